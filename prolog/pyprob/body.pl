@@ -1,0 +1,320 @@
+:- module(pyprob_body,
+          [ body_steps/3,               % +Body, +Reserved, -Steps
+            commit_steps/2,             % +Steps, -Committed
+            alternative/3,              % +Steps, -Choices, -Flat
+            nested_step/2,              % +Steps, -Step
+            solved_variables/2,         % +Steps, -Variables
+            has_dict_category/1,        % +Term
+            has_cut/1                   % +Goal
+          ]).
+:- use_module(library(apply), [exclude/3, maplist/3]).
+:- use_module(library(lists), [append/3, member/2]).
+:- use_module(errors, [refuse/2]).
+
+/** <module> Rule bodies as lists of steps
+
+| word(W)            | a terminal |
+| cat(C)             | a nonterminal |
+| bind(X, C)         | `C = X`, until resolved into unify/2 and cat/1 |
+| head               | the next step is the head daughter |
+| unify(A, B)        | `{A = B}` |
+| goal(G)            | any other goal |
+| call(X, Args, Ds)  | a nonterminal that is known only while parsing |
+| native(M, C, N, Ws)| clause N (or `all`) of an ordinary predicate, over Ws |
+| not(Steps)         | negation |
+| once(Steps, Ds)    | the first solution of a condition |
+| commit(Steps, Ds)  | a body up to its last cut |
+| or(Left, Right), if(C, Then, Else), soft(C, Then, Else), cut | control |
+
+Ds is bound while parsing to the categories of the daughters that the step
+found. An _alternative_ is one way through the disjunctions of a body, and
+is what models see as a rule.
+*/
+
+%!  body_steps(+Body, +Reserved:list, -Steps:list) is det.
+%
+%   Steps is the DCG body Body. Reserved holds those of `head`, `phrase` and
+%   `=` that are notation, because the grammar does not define them.
+
+body_steps(Body, Reserved, Steps) :-
+    phrase(steps(Body, Reserved), Steps).
+
+steps(Body, _) -->
+    { var(Body) },
+    !,
+    [call(Body, [], _)].
+steps(Body, _) -->
+    { is_dict(Body) },
+    !,
+    [cat(Body)].
+steps(Body, _) -->
+    { string(Body) },
+    !,
+    { split_string(Body, " \t\n", "", Parts),
+      exclude(==(""), Parts, Texts),
+      maplist(atom_string, Words, Texts)
+    },
+    words(Words).
+steps(Body, _) -->
+    { is_list(Body) },
+    !,
+    words(Body).
+steps([Word|Words], _) -->
+    !,
+    [call([Word|Words], [], _)].
+steps((Left, Right), Reserved) -->
+    !,
+    steps(Left, Reserved),
+    steps(Right, Reserved).
+steps(Body, Reserved) -->
+    { control(Body, Step, Parts, Branches) },
+    !,
+    { maplist(branch(Reserved), Parts, Branches) },
+    [Step].
+steps(!, _) -->
+    !,
+    [cut].
+steps({}, _) -->
+    !.
+steps({Goal}, Reserved) -->
+    !,
+    goal_steps(Goal, Reserved).
+steps(head(Body), Reserved) -->
+    { memberchk(head, Reserved) },
+    !,
+    [head],
+    steps(Body, Reserved).
+steps(phrase(Body), Reserved) -->
+    { memberchk(phrase, Reserved) },
+    !,
+    [call(Body, [], _)].
+steps(Left = Right, Reserved) -->
+    { memberchk(=, Reserved),
+      (   var(Right)
+      ->  Step = bind(Right, Left)
+      ;   var(Left),
+          Step = bind(Left, Right)
+      ),
+      arg(2, Step, Category),
+      nonvar(Category)
+    },
+    !,
+    (   { Category = head(Inner), memberchk(head, Reserved) }
+    ->  { arg(1, Step, Variable) },
+        steps(head(Inner = Variable), Reserved)
+    ;   [Step]
+    ).
+steps(Body, Reserved) -->
+    { compound(Body),
+      compound_name_arguments(Body, call, [Closure|Arguments])
+    },
+    !,
+    (   { var(Closure) }
+    ->  [call(Closure, Arguments, _)]
+    ;   { extended(Closure, Arguments, Called) },
+        steps(Called, Reserved)
+    ).
+steps(Body, _) -->
+    (   { callable(Body) }
+    ->  [cat(Body)]
+    ;   { format(string(Text), "~q", [Body]),
+          refuse(not_a_body(Text), nowhere)
+        }
+    ).
+
+branch(Reserved, Body, Steps) :-
+    body_steps(Body, Reserved, Steps).
+
+words([]) --> [].
+words([Word|Words]) --> [word(Word)], words(Words).
+
+extended(Closure, [], Closure) :-
+    !.
+extended(Module:Closure, Arguments, Module:Called) :-
+    !,
+    extended(Closure, Arguments, Called).
+extended(Closure, Arguments, Called) :-
+    Closure =.. Parts0,
+    append(Parts0, Arguments, Parts),
+    Called =.. Parts.
+
+%   control(+Body, -Step, -Parts, -Branches): Step is the control construct
+%   Body, once Branches are the steps of Parts.
+
+control('|'(Left, Right), Step, Parts, Branches) :-
+    control((Left ; Right), Step, Parts, Branches).
+control((Left ; Right), Step, Parts, Branches) :-
+    (   nonvar(Left), Left = (If -> Then)
+    ->  Step = if(C, T, E), Parts = [If, Then, Right], Branches = [C, T, E]
+    ;   nonvar(Left), Left = (If *-> Then)
+    ->  Step = soft(C, T, E), Parts = [If, Then, Right], Branches = [C, T, E]
+    ;   Step = or(L, R), Parts = [Left, Right], Branches = [L, R]
+    ).
+control((If -> Then), if(C, T, [goal(fail)]), [If, Then], [C, T]).
+control((If *-> Then), soft(C, T, [goal(fail)]), [If, Then], [C, T]).
+control(\+ Body, not(Steps), [Body], [Steps]).
+
+%   A cut inside braces cuts the rule, so control that holds one is lifted
+%   out of the braces.
+
+goal_steps(Goal, _) -->
+    { var(Goal) },
+    !,
+    [goal(call(Goal))].
+goal_steps((Left, Right), Reserved) -->
+    !,
+    goal_steps(Left, Reserved),
+    goal_steps(Right, Reserved).
+goal_steps(true, _) -->
+    !.
+goal_steps(Left = Right, _) -->
+    !,
+    [unify(Left, Right)].
+goal_steps(Goal, Reserved) -->
+    (   { has_cut(Goal) }
+    ->  { lifted(Goal, Body) },
+        steps(Body, Reserved)
+    ;   [goal(Goal)]
+    ).
+
+lifted(Goal, Body) :-
+    (   Goal == !
+    ->  Body = !
+    ;   nonvar(Goal),
+        Goal =.. [Operator, Left, Right],
+        memberchk(Operator, [(;), (->), (*->)])
+    ->  lifted(Left, LeftBody),
+        lifted(Right, RightBody),
+        Body =.. [Operator, LeftBody, RightBody]
+    ;   Body = {Goal}
+    ).
+
+%!  has_cut(+Goal) is semidet.
+%
+%   Goal holds a cut that would cut the clause whose body it is.
+
+has_cut(Goal) :-
+    nonvar(Goal),
+    (   Goal == !
+    ->  true
+    ;   ( Goal = (Left, Right) ; Goal = (Left ; Right) )
+    ->  ( has_cut(Left) -> true ; has_cut(Right) )
+    ;   ( Goal = (_ -> Then) ; Goal = (_ *-> Then) )
+    ->  has_cut(Then)
+    ).
+
+%!  commit_steps(+Steps, -Committed) is det.
+%
+%   Committed is Steps with all up to the last cut in one commit/2 step,
+%   and each condition in a once/2 step.
+
+commit_steps(Steps, Committed) :-
+    (   append(Before, [Last|After], Steps),
+        cuts([Last]),
+        \+ cuts(After)
+    ->  append(Before, [Last], Prefix),
+        Committed = [commit(Prefix, _)|Rest],
+        maplist(condition, After, Rest)
+    ;   maplist(condition, Steps, Committed)
+    ).
+
+cuts(Steps) :-
+    member(Step, Steps),
+    (   Step == cut
+    ;   (   Step = or(Left, Right)
+        ;   Step = if(_, Left, Right)
+        ;   Step = soft(_, Left, Right)
+        ),
+        ( cuts(Left) ; cuts(Right) )
+    ),
+    !.
+
+condition(if(If, Then, Else), Step) :-
+    !,
+    condition(or([once(If, _)|Then], [not(If)|Else]), Step).
+condition(soft(If, Then, Else), Step) :-
+    !,
+    (   cuts(If)
+    ->  refuse(not_a_body("a cut in the condition of *->"), nowhere)
+    ;   append(If, Then, Both)
+    ),
+    condition(or(Both, [not(If)|Else]), Step).
+condition(or(Left0, Right0), or(Left, Right)) :-
+    !,
+    maplist(condition, Left0, Left),
+    maplist(condition, Right0, Right).
+condition(Step, Step).
+
+%!  alternative(+Steps, -Choices:list, -Flat:list) is nondet.
+%
+%   Flat is Steps, a result of commit_steps/2, with each disjunction
+%   replaced by the branch (1 or 2) that Choices names. Ways that plainly
+%   fail are left out.
+
+alternative([], [], []).
+alternative([Step|Steps], Choices, Flat) :-
+    (   Step = or(Left, Right)
+    ->  Choices = [Choice|More],
+        ( Choice = 1, Branch = Left ; Choice = 2, Branch = Right ),
+        append(Branch, Steps, Rest),
+        alternative(Rest, More, Flat)
+    ;   \+ fails(Step),
+        Flat = [Step|More],
+        alternative(Steps, Choices, More)
+    ).
+
+fails(goal(_:Goal)) :-
+    ( Goal == fail ; Goal == false ).
+
+%!  nested_step(+Steps, -Step) is nondet.
+%
+%   Step is in Steps, at any depth of control.
+
+nested_step(Steps, Step) :-
+    member(Outer, Steps),
+    (   Step = Outer
+    ;   inner(Outer, Inner),
+        nested_step(Inner, Step)
+    ).
+
+inner(or(Left, Right), Steps) :- member(Steps, [Left, Right]).
+inner(if(If, Then, Else), Steps) :- member(Steps, [If, Then, Else]).
+inner(soft(If, Then, Else), Steps) :- member(Steps, [If, Then, Else]).
+inner(not(Steps), Steps).
+inner(once(Steps, _), Steps).
+inner(commit(Steps, _), Steps).
+
+%!  solved_variables(+Steps, -Variables:list) is det.
+%
+%   Variables are those that Steps may bind other than by unifying with a
+%   daughter. A forest records their values, so that unpacking runs no goal
+%   a second time.
+
+solved_variables(Steps, Variables) :-
+    phrase(solved(Steps), Solved),
+    term_variables(Solved, Variables).
+
+solved([]) --> [].
+solved([Step|Steps]) -->
+    (   { Step = or(Left, Right) }
+    ->  solved(Left),
+        solved(Right)
+    ;   { Step = cat(_) ; Step = unify(_, _) ; Step = not(_) }
+    ->  []
+    ;   [Step]
+    ),
+    solved(Steps).
+
+%!  has_dict_category(+Term) is semidet.
+%
+%   Term is a rule with a dict for its head or for a daughter.
+
+has_dict_category((Head --> Body)) :-
+    (   is_dict(Head)
+    ->  true
+    ;   catch(body_steps(Body, [head, =], Steps), error(pyprob(_, _), _), fail),
+        nested_step(Steps, Step),
+        ( Step = cat(Category) ; Step = bind(_, Category) ),
+        is_dict(Category)
+    ->  true
+    ).

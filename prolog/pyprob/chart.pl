@@ -1,0 +1,356 @@
+:- module(pyprob_chart,
+          [ chart_forest/4              % +Program, +Tokens, +Options, -Forest
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
+:- use_module(library(lists), [list_to_set/2, member/2]).
+:- use_module(library(option), [option/3]).
+:- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
+:- use_module(errors, [at_place/2, blame/2, refuse/2]).
+:- use_module(filters, [viable_needs/3]).
+:- use_module(record,
+              [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
+                new_node/2, recorded_forest/3, with_record/3
+              ]).
+:- use_module(resolve, [charted/3]).
+:- use_module(score, [fired_features/1, start_features/0]).
+:- use_module(show, [nonterminal_text/3]).
+:- use_module(words, [literal_key/2]).
+
+:- set_prolog_flag(optimise, true).
+
+/** <module> The chart parser
+
+The chart is filled from left to right, one position at a time. Free
+nonterminals are found bottom-up from their left corners, and directed ones
+top-down, once for each variant of their call. See moves.pl for the clauses
+that a program offers.
+
+Waiting items and complete constituents meet on a _channel_. A free
+nonterminal has one channel for each start position, and a directed call has
+a negative one of its own. The _origin_ of an item is its start position, or
+call(Channel, Start) in a directed rule.
+
+Each new item is followed up at once, depth first, in a failure-driven loop.
+It is stored before it looks for partners, and Prolog's logical update view
+then lets each pair meet exactly once.
+*/
+
+:- thread_local
+    waiting/6,                          % Channel, Category, State, Live, Origin, Node
+    empty/3,                            % Channel, Category, Node; at this position
+    postponed/6.                        % End, Next, Origin, Label, Left, Right
+
+%   The chart is chart(Program, Trie, Record, Kinds, Predicted, Viable,
+%   Limits), and a position is at(Chart, Index, Input).
+
+%!  chart_forest(+Program, +Tokens:list, +Options, -Forest) is det.
+%
+%   Forest has all the analyses of Tokens; see record.pl. The options are
+%   max_edges(N) and max_depth(N).
+
+chart_forest(Program, Tokens, Options, Forest) :-
+    option(max_edges(Edges), Options, 5_000_000),
+    option(max_depth(Depth), Options, 1_000),
+    suffixes(Tokens, Inputs),
+    maplist(viable_needs(Program), Inputs, Masks),
+    Viable =.. [viable|Masks],
+    findall(0, member(_, Inputs), Nothing),
+    Predicted =.. [predicted|Nothing],
+    Program:program(_, _, _, Kinds, _),
+    Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth)),
+    with_record(Tokens, Record,
+                setup_call_cleanup(trie_new(Trie),
+                                   fill(Chart, Inputs, Forest),
+                                   clear(Trie))).
+
+suffixes(Tokens, [Tokens|Suffixes]) :-
+    ( Tokens = [_|Rest] -> suffixes(Rest, Suffixes) ; Suffixes = [] ).
+
+clear(Trie) :-
+    trie_destroy(Trie),
+    retractall(waiting(_, _, _, _, _, _)),
+    retractall(empty(_, _, _)),
+    retractall(postponed(_, _, _, _, _, _)).
+
+fill(Chart, Inputs, Forest) :-
+    Chart = chart(_, Trie, Record, _, _, _, _),
+    new_node(Record, Call),
+    Channel is -Call,
+    Inputs = [Tokens|_],
+    \+ expand(at(Chart, 0, Tokens), '$start/0', Channel, 0),
+    foldl(fill_position(Chart), Inputs, 0, Past),
+    End is Past-1,
+    (   trie_lookup(Trie, done('$start/0', call(Channel, 0), End), Root)
+    ->  true
+    ;   Root = 0
+    ),
+    recorded_forest(Record, Root, Forest).
+
+fill_position(Chart, Input, Index, Next) :-
+    At = at(Chart, Index, Input),
+    \+ ( retract(postponed(Index, Item, Origin, Label, Left, Right)),
+         revived(Item, Live),
+         add(Live, At, Origin, Label, Left, Right, 0)
+       ),
+    \+ scan(At),
+    retractall(empty(_, _, _)),
+    Next is Index+1.
+
+scan(At) :-
+    At = at(Chart, Index, Input),
+    Input = [Word|_],
+    literal_key(Word, Key),
+    predicted(Chart, Index, Heads),
+    arg(1, Chart, Program),
+    Program:scan(Key, Heads, Input, Move),
+    move(Move, At, Index, 0, 0, 0).
+
+predicted(Chart, Index, Heads) :-
+    arg(5, Chart, Predicted),
+    Slot is Index+1,
+    arg(Slot, Predicted, Heads).
+
+                 /*******************************
+                 *             ITEMS            *
+                 *******************************/
+
+%   All predicates below end in failure. Left and Right are the nodes that
+%   an item is made from, or 0. Depth counts the steps since a word was read.
+
+move(move(Read, Label, Next), At, Origin, Left, Right, Depth) :-
+    At = at(Chart, Index, _),
+    End is Index+Read,
+    (   Next = want(_, Need, _, _, _)
+    ->  arg(6, Chart, Viable),
+        Slot is End+1,
+        arg(Slot, Viable, Needs),
+        getbit(Needs, Need) =:= 1
+    ;   true
+    ),
+    (   Read == 0
+    ->  add(Next, At, Origin, Label, Left, Right, Depth)
+    ;   preserved(Next, Chart, Item),
+        assertz(postponed(End, Item, Origin, Label, Left, Right)),
+        fail
+    ).
+
+add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
+    At = at(Chart, Index, Input),
+    Chart = chart(Program, _, _, Kinds, _, _, _),
+    preserved(Category, Chart, Stored),
+    new_item(Chart, done(Stored, Origin, Index), Label, Left, Right, Node),
+    deeper(Chart, Category, Depth0, Depth),
+    (   Origin = call(Channel, Start)
+    ->  true
+    ;   Start = Origin,
+        Channel is Start*Kinds+Kind,
+        predicted(Chart, Start, Heads)
+    ),
+    add_constituent(Node, Category, Start, Index),
+    ( Start == Index -> store(empty(Channel, Category, Node), Chart) ; true ),
+    (   waiting(Channel, Category, State, Live, Mother, Prefix),
+        Program:resume(State, Live, Input, Move),
+        ( ( Mother == Start ; Mother = call(_, Start) ) -> Since = Depth ; Since = 0 ),
+        move(Move, At, Mother, Prefix, Node, Since)
+    ;   Kind \== directed,
+        Program:corner(Category, Heads, Input, Move),
+        move(Move, At, Start, 0, Node, Depth)
+    ).
+add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Depth) :-
+    At = at(Chart, Index, Input),
+    Chart = chart(Program, _, _, Kinds, _, _, _),
+    (   Label == 0, Left == 0, Right == 0
+    ->  Node = 0
+    ;   preserved(Live, Chart, Stored),
+        new_item(Chart, want(State, Stored, Origin, Index), Label, Left, Right, Node)
+    ),
+    (   Kind == directed
+    ->  call_channel(Chart, Category, Index, Channel, New)
+    ;   Channel is Index*Kinds+Kind
+    ),
+    store(waiting(Channel, Category, State, Live, Origin, Node), Chart),
+    (   empty(Channel, Category, Daughter),
+        Program:resume(State, Live, Input, Move),
+        move(Move, At, Origin, Node, Daughter, Depth)
+    ;   Kind \== directed
+    ->  predict(At, Need, Depth)
+    ;   New == true,
+        deeper(Chart, Category, Depth, Deeper),
+        expand(At, Category, Channel, Deeper)
+    ).
+add(choose(Closure, Arguments, Daughters, Where, State, Live),
+    At, Origin, Label, Left, Right, Depth) :-
+    At = at(Chart, _, Input),
+    Chart = chart(Program, _, Record, _, _, _, _),
+    Program:program(Grammar, _, _, _, _),
+    at_place(Where, called_steps(Grammar, Closure, Arguments, Steps)),
+    (   Steps = [cat(Full)],
+        Program:projection(Category, Full, Kind),
+        Program:exposed_class(Category, Need)
+    ->  ( Kind == directed -> require_bindings(Origin, Where) ; true ),
+        Daughters = [Full],
+        add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Depth)
+    ;   ( maplist(is_word, Steps) -> true ; require_bindings(Origin, Where) ),
+        new_node(Record, Before),
+        add_edge(Record, Before, Label, Left, Right),
+        start_features,
+        catch(descend(Grammar, [call(Closure, Arguments, Daughters)], Input, Rest, Trees),
+              Ball, blame(Ball, Where)),
+        after_descent(At, Origin, Before, Trees, Rest, Depth, resume(State, Live))
+    ).
+
+is_word(word(_)).
+
+require_bindings(Origin, Where) :-
+    ( integer(Origin) -> refuse(needs_bindings, Where) ; true ).
+
+%   Adds an edge to the item Key, and succeeds only if the item is new.
+
+new_item(Chart, Key, Label, Left, Right, Node) :-
+    Chart = chart(_, Trie, Record, _, _, _, _),
+    (   trie_lookup(Trie, Key, Known)
+    ->  add_edge(Record, Known, Label, Left, Right),
+        fail
+    ;   new_node(Record, Node),
+        trie_insert(Trie, Key, Node),
+        add_edge(Record, Node, Label, Left, Right)
+    ).
+
+call_channel(Chart, Category, Index, Channel, New) :-
+    Chart = chart(_, Trie, Record, _, _, _, _),
+    preserved(Category, Chart, Stored),
+    (   trie_lookup(Trie, call(Stored, Index), Call)
+    ->  New = false
+    ;   new_node(Record, Call),
+        trie_insert(Trie, call(Stored, Index), Call),
+        New = true
+    ),
+    Channel is -Call.
+
+predict(At, Need, Depth) :-
+    At = at(Chart, Index, Input),
+    Chart = chart(Program, Trie, _, _, Predicted, _, _),
+    trie_insert(Trie, need(Index, Need), 0),
+    Program:predicts(Need, Heads),
+    Slot is Index+1,
+    arg(Slot, Predicted, Old),
+    All is Old \/ Heads,
+    All =\= Old,
+    nb_setarg(Slot, Predicted, All),
+    New is All xor Old,
+    (   empty(Channel, Category, Node),
+        Channel >= 0,
+        Program:corner(Category, New, Input, Move),
+        move(Move, At, Index, 0, Node, Depth)
+    ;   Program:program(_, _, _, _, Eager),
+        Classes is New /\ Eager,
+        bit(Classes, Class),
+        Program:eager(Class, Input, Move),
+        move(Move, At, Index, 0, 0, Depth)
+    ).
+
+bit(Mask, Bit) :-
+    Mask =\= 0,
+    Lowest is lsb(Mask),
+    (   Bit = Lowest
+    ;   Rest is Mask /\ (Mask-1),
+        bit(Rest, Bit)
+    ).
+
+expand(At, Category, Channel, Depth) :-
+    At = at(Chart, Index, Input),
+    arg(1, Chart, Program),
+    Origin = call(Channel, Index),
+    Program:program(Grammar, _, _, _, _),
+    Program:projection(Category, Full, _),
+    (   charted(Grammar, Full, cut)
+    ->  start_features,
+        enter_clause(Grammar, Full, Input, Clause, Solved, Rest, Trees),
+        after_descent(At, Origin, 0, Trees, Rest, Depth, proceed(Clause, Category, Solved))
+    ;   ( Input = [Word|_], literal_key(Word, Key) ; Key = [] ),
+        Program:expand(Key, Category, Input, Move),
+        move(Move, At, Origin, 0, 0, Depth)
+    ).
+
+after_descent(At, Origin, Before, Trees, Rest, Depth, Continue) :-
+    At = at(Chart, _, Input),
+    Chart = chart(Program, _, Record, _, _, _, _),
+    fired_features(Features),
+    graft(Record, Before, Trees, Features, Prefix),
+    call(Program:Continue, Rest, move(Later, Label, Next)),
+    length(Input, From),
+    length(Rest, To),
+    Read is From-To+Later,
+    move(move(Read, Label, Next), At, Origin, Prefix, 0, Depth).
+
+                 /*******************************
+                 *          CONSTRAINTS         *
+                 *******************************/
+
+%   Clauses and tries cannot hold attributed variables, so the goals of
+%   dif/2, freeze/2 and the like are stored beside the plain term.
+
+preserved(Term, Chart, Stored) :-
+    (   \+ acyclic_term(Term)
+    ->  refuse(cyclic_category, nowhere)
+    ;   term_attvars(Term, [])
+    ->  Stored = Term
+    ;   residue(Term, Chart, Plain, Goal),
+        Stored = constrained(Plain, Goal)
+    ).
+
+residue(Term, Chart, Plain, maplist(Module:call, Goals)) :-
+    arg(1, Chart, Program),
+    Program:program(Grammar, _, _, _, _),
+    Grammar:owner(_, Module),
+    copy_term(Term, Plain, Goals0),
+    list_to_set(Goals0, Goals).
+
+revived(Stored, Term) :-
+    ( Stored = constrained(Term, Goal) -> call(Goal) ; Term = Stored ).
+
+store(Fact, Chart) :-
+    (   term_attvars(Fact, [])
+    ->  assertz(Fact)
+    ;   residue(Fact, Chart, Plain, Goal),
+        assertz((Plain :- Goal))
+    ).
+
+                 /*******************************
+                 *            LIMITS            *
+                 *******************************/
+
+%   A term that doubles at each step outgrows memory long before max_depth,
+%   so its size is watched too.
+
+deeper(Chart, Category, Depth0, Depth) :-
+    Chart = chart(_, _, Record, _, _, _, limits(MaxEdges, MaxDepth)),
+    Depth is Depth0+1,
+    edge_count(Record, Edges),
+    (   (   Depth > MaxDepth
+        ;   Depth > 8,
+            Budget is 100*MaxDepth,
+            \+ fits(Category, Budget, _)
+        )
+    ->  chart_name(Chart, Category, Name),
+        refuse(growing(Name, MaxDepth), nowhere)
+    ;   Edges > MaxEdges
+    ->  chart_name(Chart, Category, Name),
+        refuse(chart_full(MaxEdges, Name), nowhere)
+    ;   true
+    ).
+
+fits(Term, Budget0, Budget) :-
+    Budget0 > 0,
+    Budget1 is Budget0-1,
+    (   compound(Term)
+    ->  compound_name_arguments(Term, _, Arguments),
+        foldl(fits, Arguments, Budget1, Budget)
+    ;   Budget = Budget1
+    ).
+
+chart_name(Chart, Category, Name) :-
+    arg(1, Chart, Program),
+    Program:program(Grammar, _, _, _, _),
+    Program:projection(Category, Full, _),
+    nonterminal_text(Grammar, Full, Name).

@@ -1,0 +1,91 @@
+:- module(pyprob_compiler,
+          [ compile_program/4           % +Grammar, +Start, +Strategy, -Program
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
+:- use_module(library(lists), [append/2, member/2]).
+:- use_module(direction, [directed_nonterminals/2]).
+:- use_module(filters, [build_filters/4, filter_tables/1]).
+:- use_module(moves, [compile_moves/3, move_tables/1]).
+:- use_module(packing, [packed_rules/5]).
+:- use_module(scope, [rules_in_scope/4]).
+:- use_module(store, [new_store/2]).
+
+/** <module> Compiling a grammar and a start category into a program
+
+A _program_ is a store with the tables of filters.pl and moves.pl, and with:
+
+  - program(Grammar, Start, Exact, Kinds, Eager)
+    Exact is false if a deferred part can fail. Kinds is the number of free
+    nonterminals, and Eager the mask of the head classes with eager/3 rules.
+  - projection(Chart, Full, Kind)
+    Chart is the part of the category Full that the chart keeps. Kind is the
+    number of a free nonterminal, or `directed`.
+  - exposed(Chart)
+    A variable in a rule's body may stand for this nonterminal.
+  - deferred_goals(Rule, Indices)
+    The steps of Rule that only unpacking runs.
+*/
+
+%!  compile_program(+Grammar, +Start, +Strategy, -Program) is det.
+%
+%   Program parses the compiled category Start. With the Strategy `mixed`
+%   as few nonterminals as possible are directed; with `top_down` all are.
+
+compile_program(Grammar, Start, Strategy, Program) :-
+    rules_in_scope(Grammar, Start, Rules0, Exposed),
+    maplist(hoisted, Rules0, Rules1),
+    packed_rules(Grammar, Rules1, Exposed, Rules, plan(Projections, Deferred, Exact)),
+    filter_tables(Filters),
+    move_tables(Moves),
+    append([[program/5, projection/3, exposed/1, deferred_goals/2], Filters, Moves],
+           Tables),
+    new_store(Tables, Program),
+    directed(Strategy, Rules, Projections, Directed),
+    foldl(add_projection(Program, Directed, Exposed), Projections, 0, Kinds),
+    forall(member(Rule-Indices, Deferred),
+           assertz(Program:deferred_goals(Rule, Indices))),
+    build_filters(Program, Rules, Directed, Classed),
+    compile_moves(Grammar, Program, Classed),
+    findall(Class, clause(Program:eager(Class, _, _), _), Classes),
+    foldl(with_bit, Classes, 0, Eager),
+    assertz(Program:program(Grammar, Start, Exact, Kinds, Eager)).
+
+with_bit(Bit, Mask0, Mask) :-
+    Mask is Mask0 \/ (1 << Bit).
+
+%   A unification that begins a rule is part of matching its head, unless
+%   a cut could tell the difference. It is blanked, so that the other steps
+%   keep their places.
+
+hoisted(rule(Id, Head, Steps0, Solved, Where), rule(Id, Head, Steps, Solved, Where)) :-
+    hoisted_steps(Steps0, Steps).
+
+hoisted_steps([Step|Steps0], [head|Steps]) :-
+    (   Step == head
+    ;   Step = unify(Left, Right),
+        unify_with_occurs_check(Left, Right)
+    ),
+    !,
+    hoisted_steps(Steps0, Steps).
+hoisted_steps(Steps, Steps).
+
+directed(Strategy, Rules, Projections, Directed) :-
+    (   Strategy == mixed
+    ->  directed_nonterminals(Rules, Names)
+    ;   findall(Name, ( member(_-Chart, Projections), functor(Chart, Name, _) ), Names)
+    ),
+    findall(Name-true, member(Name, Names), Pairs),
+    list_to_assoc(Pairs, Directed).
+
+add_projection(Program, Directed, Exposed, Full-Chart, Count0, Count) :-
+    functor(Chart, Functor, _),
+    (   get_assoc(Functor, Directed, _)
+    ->  Kind = directed,
+        Count = Count0
+    ;   Kind = Count0,
+        Count is Count0+1
+    ),
+    assertz(Program:projection(Chart, Full, Kind)),
+    functor(Full, Name, Arity),
+    ( memberchk(Name/Arity, Exposed) -> assertz(Program:exposed(Chart)) ; true ).

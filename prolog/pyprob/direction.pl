@@ -1,0 +1,118 @@
+:- module(pyprob_direction,
+          [ directed_nonterminals/2     % +Rules, -Names
+          ]).
+:- use_module(library(apply), [exclude/3, foldl/5, maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(occurs), [sub_var/2]).
+:- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
+:- use_module(resolve, [step_goal/2]).
+
+/** <module> Which nonterminals need their caller's bindings
+
+Unification gives the same solutions in any order, and so does a call to a
+table of facts. A nonterminal whose rules use nothing else is _free_: it is
+parsed once from each position, bottom-up, for all its callers.
+
+Any other goal, and any cut or negation, may act differently on what the
+caller has bound. If a head's variable can reach one, the nonterminal is
+_directed_: it is predicted with its caller's bindings, as in Earley
+deduction.
+*/
+
+%!  directed_nonterminals(+Rules, -Names:list) is det.
+%
+%   Names are the directed ones among the heads of the packed Rules.
+
+directed_nonterminals(Rules, Names) :-
+    (   member(rule(_, _, Steps, _, _), Rules),
+        member(Step, Steps),
+        \+ logical_step(Step)
+    ->  findall(Cause-Name,
+                ( member(Rule, Rules), dependency(Rule, Cause, Name) ),
+                Edges)
+    ;   Edges = []
+    ),
+    vertices_edges_to_ugraph([], [[]-'$start/0'|Edges], Graph),
+    reachable([], Graph, Reached),
+    exclude(==([]), Reached, Names).
+
+%   dependency(+Rule, -Cause, -Name): the head Name of Rule is directed if
+%   the nonterminal Cause is, or outright if Cause is [].
+
+dependency(rule(_, Head, Steps, _, _), Cause, Name) :-
+    functor(Head, Name, _),
+    (   Steps = [commit(_, _)|_]
+    ->  Cause = []
+    ;   maplist(cause(Head), Steps, Causes),
+        foldl(open_variables, Steps, Opens, [], _),
+        term_variables(Head, Variables),
+        maplist(=(Caller), Variables),
+        reached_cause(Causes, Opens, Caller, Cause)
+    ).
+
+cause(Head, Step, Cause) :-
+    (   Step = cat(Category)
+    ->  functor(Category, Cause, _)
+    ;   Step = call(Closure, _, _),
+        var(Closure),
+        \+ sub_var(Closure, Head)
+    ->  Cause = none                    % the chart checks this while parsing
+    ;   logical_step(Step)
+    ->  Cause = none
+    ;   Cause = []
+    ).
+
+%   A terminal grounds its variables, which no caller can then affect.
+
+open_variables(Step, Open, Ground0, Ground) :-
+    term_variables(Step, Variables),
+    (   Step = word(_)
+    ->  Open = [],
+        append(Variables, Ground0, Ground)
+    ;   exclude(grounded(Ground0), Variables, Open),
+        Ground = Ground0
+    ).
+
+grounded(Ground, Variable) :-
+    sub_var(Variable, Ground).
+
+%   Each step may link all its variables, so they are made one.
+
+reached_cause([Cause0|Causes], [Open|Opens], Caller, Cause) :-
+    maplist(=(Linked), Open),
+    (   Linked == Caller,
+        Cause0 \== none,
+        Cause = Cause0
+    ;   reached_cause(Causes, Opens, Caller, Cause)
+    ).
+
+logical_step(word(_)).
+logical_step(cat(_)).
+logical_step(unify(_, _)).
+logical_step(Step) :-
+    step_goal(Step, Module:Goal),
+    logical_goal(Goal, Module, []).
+
+%   A logical goal unifies and looks up facts, with no recursion.
+
+logical_goal(Goal, Module, Callers) :-
+    callable(Goal),
+    (   ( Goal = (Left, Right) ; Goal = (Left ; Right) )
+    ->  logical_goal(Left, Module, Callers),
+        logical_goal(Right, Module, Callers)
+    ;   ( Goal = (_ = _) ; Goal == true ; Goal == fail )
+    ->  true
+    ;   Goal = member(_, List),
+        predicate_property(Module:Goal, imported_from(lists))
+    ->  is_list(List)
+    ;   functor(Goal, Name, Arity),
+        \+ memberchk(Name/Arity, Callers),
+        predicate_property(Module:Goal, implementation_module(Home)),
+        \+ ( module_property(Home, class(Class)), memberchk(Class, [system, library]) ),
+        \+ predicate_property(Module:Goal, ssu),
+        \+ predicate_property(Module:Goal, tabled),
+        predicate_property(Module:Goal, number_of_rules(Count)),
+        functor(Head, Name, Arity),
+        forall(( Count > 0, clause(Home:Head, Body), Body \== true ),
+               logical_goal(Body, Home, [Name/Arity|Callers]))
+    ).

@@ -1,0 +1,173 @@
+:- module(pyprob_errors,
+          [ refuse/2,                   % +Problem, +Where
+            caution/2,                  % +Problem, +Where
+            at_place/2,                 % +Where, :Goal
+            blame/2,                    % +Ball, +Where
+            problem_text/2,             % +Problem, -Text
+            message_text/2              % +Message, -Text
+          ]).
+
+/** <module> Errors and their wording
+
+Every error of this library is error(pyprob(Problem, Where), _). Where is
+at(File, Line), at(File, Line, Column) or `nowhere`. A Problem holds only
+atomic data, so that it can be worded after its grammar is gone.
+*/
+
+%!  refuse(+Problem, +Where) is erroneous.
+%
+%   Throw the error for Problem.
+
+refuse(Problem, Where) :-
+    throw(error(pyprob(Problem, Where), _)).
+
+%!  caution(+Problem, +Where) is det.
+%
+%   Print Problem as a warning.
+
+caution(Problem, Where) :-
+    print_message(warning, error(pyprob(Problem, Where), _)).
+
+%!  at_place(+Where, :Goal) is semidet.
+%
+%   Call Goal once. An error of this library that has no place gets Where.
+
+:- meta_predicate at_place(+, 0).
+
+at_place(Where, Goal) :-
+    catch(Goal, error(pyprob(Problem, nowhere), _), refuse(Problem, Where)),
+    !.
+
+%!  blame(+Ball, +Where) is erroneous.
+%
+%   Rethrow Ball, which a goal of the rule at Where threw, as an error that
+%   names the rule. Interrupts and errors that have a place pass unchanged.
+
+blame(Ball, Where) :-
+    (   Ball = error(pyprob(Problem, nowhere), _)
+    ->  refuse(Problem, Where)
+    ;   passes(Ball)
+    ->  throw(Ball)
+    ;   Ball = error(resource_error(_), _)
+    ->  refuse(goal_overflow, Where)
+    ;   Ball = error(_, _)
+    ->  message_text(Ball, Text),
+        refuse(goal_raised(Text), Where)
+    ;   format(string(Text), "it threw ~q", [Ball]),
+        refuse(goal_raised(Text), Where)
+    ).
+
+passes(error(pyprob(_, _), _)).
+passes('$aborted').
+passes(unwind(_)).
+passes(time_limit_exceeded).
+passes(inference_limit_exceeded).
+
+%!  message_text(+Message, -Text:string) is det.
+%
+%   Text is how print_message/2 words Message, less the name of the
+%   predicate that raised it and of the grammar's private module.
+
+message_text(error(pyprob(Problem, _), _), Text) :-
+    !,
+    problem_text(Problem, Text).
+message_text(error(existence_error(procedure, _:Indicator), _), Text) :-
+    !,
+    format(string(Text), "~q is not defined", [Indicator]).
+message_text(error(resource_error(_), _), Text) :-
+    !,
+    problem_text(out_of_memory, Text).
+message_text(Message, Text) :-
+    (   Message = error(Formal, _)
+    ->  Bare = error(Formal, _)
+    ;   Bare = Message
+    ),
+    phrase(prolog:translate_message(Bare), Lines),
+    with_output_to(string(Raw), print_message_lines(current_output, '', Lines)),
+    normalize_space(string(Text), Raw).
+
+%!  problem_text(+Problem, -Text:string) is det.
+%
+%   Text is the wording of Problem, without its place.
+
+problem_text(Problem, Text) :-
+    Problem =.. [Name|Arguments],
+    wording(Name, Format),
+    format(string(Text), Format, Arguments).
+
+wording(reported, "~w").
+wording(no_rules, "the grammar has no rules (Head --> Body)").
+wording(not_recorded,
+        "module ~q has no grammar rules: load library(pyprob) before the \c
+         grammar, or use load_grammar/1").
+wording(missing_file, "cannot find the file ~w").
+wording(redefined,
+        "~w is also defined in another file; declare it multifile, or \c
+         join the files with include/1").
+wording(not_utf8, "the file is not UTF-8, and was read as Windows-1252").
+wording(halted, "the grammar called halt").
+wording(unsafe, "library(sandbox) does not accept this: ~w").
+wording(not_a_body, "~w cannot stand in the body of a rule").
+wording(not_a_head, "~w cannot be the head of a rule").
+wording(variable_category, "a category needs a name, but ~w has a variable").
+wording(two_heads, "the rule marks more than one daughter with head/1").
+wording(too_many_alternatives,
+        "the rule has more than ~D alternatives; move some of its \c
+         disjunctions into nonterminals of their own").
+wording(pushback,
+        "~w pushes back words that it did not read, which a chart cannot \c
+         represent").
+wording(rewrote_input,
+        "~w returned words that are not the rest of the sentence, which a \c
+         chart cannot represent").
+wording(undefined_nonterminal, "the nonterminal ~w is not defined~w").
+wording(undefined_goal, "the goal ~w is not defined").
+wording(side_effect,
+        "~w changes state, but a chart runs a goal once for all the \c
+         analyses that share it, and not in the order of phrase/2").
+wording(unknown_start, "the start category ~w is not defined~w").
+wording(ambiguous_start,
+        "the start category ~w has several arities; give its arguments").
+wording(two_starts, "the grammar has a second start/1 directive").
+wording(unknown_feature, "no rule gives ~w the feature ~q").
+wording(bad_defer,
+        "~w names nothing to defer; use defer(Feature) or \c
+         defer(Name//Arity, Argument)").
+wording(cannot_defer,
+        "a deferred value is needed while parsing, by a cut, condition, \c
+         negation, model feature or opaque call").
+wording(deferred_choice,
+        "the deferred goals of this analysis have several solutions, so the \c
+         forest has miscounted; make them deterministic or defer less").
+wording(goal_raised, "a goal of this rule raised an error: ~w").
+wording(goal_overflow,
+        "a goal of this rule ran out of stack, which usually means endless \c
+         recursion").
+wording(out_of_memory, "Prolog ran out of stack").
+wording(unbound_category, "a variable used as a nonterminal is unbound").
+wording(needs_bindings, "a variable used as a nonterminal needs its caller").
+wording(left_recursion,
+        "~w is left-recursive under a cut, condition or negation, where \c
+         rules run depth first").
+wording(growing,
+        "the category ~w keeps growing without reading a word; bound or \c
+         defer the argument that grows, or raise max_depth (~D)").
+wording(cyclic_category, "unification made a category a cyclic term").
+wording(chart_full,
+        "the chart has outgrown max_edges (~D) while building ~w; raise it, \c
+         or defer the arguments that differ between analyses").
+wording(unknown_word, "no rule reads the word ~q").
+wording(nested_parse, "a goal of the grammar started a second parse").
+wording(foreign_derivation,
+        "the rules of this derivation do not fit together").
+
+:- multifile prolog:error_message//1.
+
+prolog:error_message(pyprob(Problem, Where)) -->
+    { problem_text(Problem, Text) },
+    place(Where),
+    [ '~w'-[Text] ].
+
+place(nowhere) --> [].
+place(at(File, Line)) --> [ '~w:~d: '-[File, Line] ].
+place(at(File, Line, Column)) --> [ '~w:~d:~d: '-[File, Line, Column] ].

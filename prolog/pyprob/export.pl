@@ -1,0 +1,209 @@
+:- module(pyprob_export,
+          [ forest_data/4,              % +Program, +Words, +Forest, -Data
+            rule_data/3,                % +Program, +Rule, -Data
+            constituent_data/3,         % +Program, +Constituent, -Data
+            write_json/1                % +Data
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(pairs), [pairs_keys_values/3]).
+:- use_module(body, [nested_step/2]).
+:- use_module(features, [category_name/3, decode_terms/3]).
+:- use_module(parser, [unknown_words/3]).
+:- use_module(show,
+              [ category_text/3, decoded_category_text/2, name_variables/1,
+                named_text/2, rule_text/4, term_text/2
+              ]).
+
+:- set_prolog_flag(optimise, true).
+
+/** <module> Results as JSON, for Python
+
+Data is a number, a text, a list, `@(null)`, `@(true)`, `@(false)`,
+integers(List), or object(Pairs). Everything is flat, so that neither side
+recurses over a deep term.
+*/
+
+%!  forest_data(+Program, +Words, +Forest, -Data) is det.
+%
+%   Data has three integers for each node (category, start, end) and four
+%   for each edge (head, label, left, right), with nodes numbered from 1.
+%   Categories and negative labels count from 1 into two tables.
+
+forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
+    Program:program(Grammar, _, _, _, _),
+    setup_call_cleanup(
+        trie_new(Trie),
+        flat_nodes(Nodes, 1, Trie, NodeInts, EdgeInts, 0-Whats, 0-Labels),
+        trie_destroy(Trie)),
+    maplist(category_data(Grammar, Program), Whats, Categories),
+    maplist(solution_data(Grammar), Labels, Solutions),
+    ( Nodes == [] -> unknown_words(Program, Words, Unknown) ; Unknown = [] ),
+    Pairs = [ nodes-integers(NodeInts), edges-integers(EdgeInts),
+              categories-Categories, solutions-Solutions,
+              unknown-Unknown, reached-Reached
+            ].
+
+flat_nodes([], _, _, [], [], _-[], _-[]).
+flat_nodes([node(What, Edges)|Nodes], Head, Trie, [Index, Start, End|NodeInts],
+           EdgeInts0, Whats0, Labels0) :-
+    (   What =.. [Form, Category, Start, End]
+    ->  interned(Form-Category, Trie, Index, Whats0, Whats)
+    ;   Index = 0, Start = 0, End = 0, Whats = Whats0
+    ),
+    flat_edges(Edges, Head, Trie, EdgeInts0, EdgeInts, Labels0, Labels),
+    Next is Head+1,
+    flat_nodes(Nodes, Next, Trie, NodeInts, EdgeInts, Whats, Labels).
+
+flat_edges([], _, _, Ints, Ints, Labels, Labels).
+flat_edges([edge(Label, Left, Right)|Edges], Head, Trie,
+           [Head, Code, Left, Right|Ints0], Ints, Labels0, Labels) :-
+    (   integer(Label)
+    ->  Code = Label,
+        Labels1 = Labels0
+    ;   interned(Label, Trie, Index, Labels0, Labels1),
+        Code is -Index
+    ),
+    flat_edges(Edges, Head, Trie, Ints0, Ints, Labels1, Labels).
+
+%   A table is Size-Tail, where Tail is the open end of its list.
+
+interned(Term, Trie, Index, Size0-Tail0, Size-Tail) :-
+    (   trie_lookup(Trie, Term, Index)
+    ->  Size = Size0,
+        Tail = Tail0
+    ;   Size is Size0+1,
+        Index = Size,
+        trie_insert(Trie, Term, Index),
+        Tail0 = [Term|Tail]
+    ).
+
+category_data(Grammar, Program, Form-Category, [Label, Text]) :-
+    ( Form == chart -> once(Program:projection(Category, Full, _)) ; Full = Category ),
+    category_name(Grammar, Full, Name),
+    format(string(Label), "~w", [Name]),
+    category_text(Grammar, Full, Text).
+
+solution_data(Grammar, solved(Rule, Values, Fired), [Rule, Solution, Event, Features]) :-
+    format(string(Solution), "~k", [Values]),
+    (   Grammar:rule(Rule, Head, Steps, Solved, _),
+        lexical(Steps),
+        Solved = Values
+    ->  rule_text(Grammar, Head, Steps, Event)
+    ;   Event = @(null)
+    ),
+    maplist(feature_data(Grammar), Fired, Features).
+
+lexical(Steps) :-
+    (   nested_step(Steps, Step),
+        ( Step = word(Word), \+ ground(Word) ; Step = native(_, _, _, _) )
+    ;   \+ ( nested_step(Steps, Step), ( Step = cat(_) ; Step = call(_, _, _) ) )
+    ),
+    !.
+
+feature_data(Grammar, Name-Value, [Text, Number]) :-
+    decode_terms(Grammar, Name, Decoded),
+    term_text(Decoded, Text),
+    Number is float(Value).
+
+%!  rule_data(+Program, +Rule, -Data) is det.
+%
+%   Data has the text, file and line of Rule.
+
+rule_data(Program, Rule, [Text, File, Line]) :-
+    Program:program(Grammar, _, _, _, _),
+    once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
+    rule_text(Grammar, Head, Steps, Text).
+
+%!  constituent_data(+Program, +Constituent, -Data) is det.
+%
+%   Data has [Text, Code] for each category in Constituent, in pre-order.
+%   Code builds the category's value on a stack: a text or number is pushed
+%   as it is, and [Operation, ...] is `variable`, `list`, `term`
+%   or `dict`.
+
+constituent_data(Program, Constituent, Data) :-
+    Program:program(Grammar, _, _, _, _),
+    phrase(categories(Constituent), Categories),
+    decode_terms(Grammar, Categories, Decoded),
+    name_variables(Decoded),
+    maplist(instance_data, Decoded, Data).
+
+categories(constituent(Category, _, _, Daughters)) -->
+    [Category],
+    foldl(categories, Daughters).
+
+instance_data(Category, [Text, Code]) :-
+    decoded_category_text(Category, Text),
+    phrase(code(Category), Code).
+
+code(Term) -->
+    (   { Term = '$VAR'(_) }
+    ->  { named_text(Term, Name) },
+        [[variable, Name]]
+    ;   { is_list(Term) }
+    ->  { length(Term, Length) },
+        foldl(code, Term),
+        [[list, Length]]
+    ;   { is_dict(Term, Tag) }
+    ->  { dict_pairs(Term, _, Pairs), pairs_keys_values(Pairs, Keys, Values) },
+        foldl(code, [Tag|Values]),
+        [[dict, Keys]]
+    ;   { compound(Term) }
+    ->  { compound_name_arguments(Term, Name, Arguments), length(Arguments, Arity) },
+        foldl(code, Arguments),
+        [[term, Name, Arity]]
+    ;   { integer(Term) ; float(Term) }
+    ->  [Term]
+    ;   { format(string(Text), "~w", [Term]) },
+        [Text]
+    ).
+
+%!  write_json(+Data) is det.
+%
+%   Write Data to the current output. Control characters other than NUL
+%   stand unescaped, which Python's reader allows.
+
+write_json(Data) :-
+    (   is_list(Data)
+    ->  write('['),
+        foldl(write_element, Data, '', _),
+        write(']')
+    ;   Data = integers(Integers)
+    ->  write(Integers)
+    ;   Data = object(Pairs)
+    ->  write('{'),
+        foldl(write_member, Pairs, '', _),
+        write('}')
+    ;   Data = @(Constant)
+    ->  write(Constant)
+    ;   float(Data), float_class(Data, Class), memberchk(Class, [nan, infinite])
+    ->  ( Class == nan -> write('NaN') ; Data > 0 -> write('Infinity') ; write('-Infinity') )
+    ;   number(Data)
+    ->  write(Data)
+    ;   write_text(Data)
+    ).
+
+write_element(Data, Separator, ',') :-
+    write(Separator),
+    write_json(Data).
+
+write_member(Key-Data, Separator, ',') :-
+    format("~w\"~w\":", [Separator, Key]),
+    write_json(Data).
+
+write_text(Text) :-
+    write('"'),
+    (   member(Special, ["\"", "\\", "\000\"]),
+        sub_string(Text, _, _, _, Special)
+    ->  string_codes(Text, Codes),
+        forall(member(Code, Codes), write_code(Code))
+    ;   write(Text)
+    ),
+    write('"').
+
+write_code(Code) :-
+    (   memberchk(Code, [0'", 0'\\, 0])
+    ->  format("\\u~|~`0t~16r~4+", [Code])
+    ;   put_code(Code)
+    ).

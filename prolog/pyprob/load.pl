@@ -1,0 +1,299 @@
+:- module(pyprob_load,
+          [ load_source/4,              % +Name, +Text, +Options, -Owner
+            main_file/2,                % +Owner, ?Name
+            main_module/2,              % +Owner, -Module
+            loaded_part/5,              % ?Owner, ?Parent, ?Spec, ?Name, ?Text
+            sandboxed/1,                % +Owner
+            unload_source/1             % +Owner
+          ]).
+:- use_module(library(gensym), [gensym/2]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(option), [option/2, option/3]).
+:- use_module(library(terms), [mapsubterms/3]).
+:- use_module(decode, [read_grammar_text/2]).
+:- use_module(errors, [message_text/2, refuse/2]).
+:- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
+:- use_module(store, [clear_store/1, new_store/2]).
+
+/** <module> Loading a grammar apart from all others
+
+Prolog loads a file into one module only, and a module name from one file
+only. So each file of a grammar is loaded from a stream under a name of its
+own, and each module that it declares gets a private name. The texts are
+kept, so that a model can carry them.
+*/
+
+:- dynamic
+    part/5,                             % Owner, Parent, Spec, Name, Text
+    unit/3,                             % Owner, Name, SourceId
+    renamed/4,                          % Owner, Name, Module, Private
+    setting/2.                          % Owner, carried | sandboxed
+:- thread_local
+    loading/1,                          % Owner
+    first_error/1.
+
+%!  load_source(+Name, +Text, +Options, -Owner) is det.
+%
+%   Load the grammar Text, from the file Name, into the new module Owner.
+%   The first error that the loader reports is thrown. Options:
+%
+%     - parts(+Parts)
+%       Other files come from this list of part(Parent, Spec, Name, Text),
+%       never from the disk.
+%     - sandboxed(+Bool)
+%       Refuse directives that library(sandbox) does not accept.
+
+load_source(Name, Text, Options, Owner) :-
+    new_store([], Owner),
+    adopt_module(Owner, Owner),
+    (   option(parts(Parts), Options)
+    ->  assertz(setting(Owner, carried)),
+        forall(member(part(Parent, Spec, Part, PartText), Parts),
+               assertz(part(Owner, Parent, Spec, Part, PartText)))
+    ;   true
+    ),
+    (   option(sandboxed(true), Options)
+    ->  use_module(library(sandbox), []),
+        assertz(setting(Owner, sandboxed))
+    ;   true
+    ),
+    setup_call_catcher_cleanup(
+        asserta(loading(Owner), Loading),
+        ( load_unit(Owner, Owner, Name, Text, []),
+          ( first_error(Error) -> throw(Error) ; true )
+        ),
+        Catcher,
+        ( erase(Loading),
+          retractall(first_error(_)),
+          ( Catcher = exception(_) -> unload_source(Owner) ; true )
+        )),
+    !.
+
+load_unit(Owner, Module, Name, Text, Options) :-
+    open_unit(Owner, Name, Text, Id, In),
+    ( sandboxed(Owner) -> Sandboxed = true ; Sandboxed = false ),
+    call_cleanup(
+        load_files(Module:Id,
+                   [stream(In), silent(true), sandboxed(Sandboxed)|Options]),
+        close(In)).
+
+open_unit(Owner, Name, Text, Id, In) :-
+    atom_concat(Name, '#', Prefix),
+    gensym(Prefix, Id),
+    assertz(unit(Owner, Name, Id)),
+    open_string(Text, In),
+    set_stream(In, file_name(Name)).
+
+%!  main_file(+Owner, ?Name) is semidet.
+%
+%   Name is the file that load_source/4 was given for Owner.
+
+main_file(Owner, Name) :-
+    once(unit(Owner, First, _)),
+    Name = First.
+
+%!  main_module(+Owner, -Module) is det.
+%
+%   Module holds the rules of the first file of Owner.
+
+main_module(Owner, Module) :-
+    (   main_file(Owner, Name),
+        renamed(Owner, Name, _, Private)
+    ->  Module = Private
+    ;   Module = Owner
+    ).
+
+%!  loaded_part(?Owner, ?Parent, ?Spec, ?Name, ?Text) is nondet.
+%
+%   The file Parent of Owner loaded Spec, which was the file Name with Text.
+
+loaded_part(Owner, Parent, Spec, Name, Text) :-
+    part(Owner, Parent, Spec, Name, Text).
+
+%!  sandboxed(+Owner) is semidet.
+%
+%   The grammar Owner is not trusted.
+
+sandboxed(Owner) :-
+    setting(Owner, sandboxed),
+    !.
+
+%!  unload_source(+Owner) is det.
+%
+%   Remove the clauses and records of the grammar Owner.
+
+unload_source(Owner) :-
+    forall(retract(unit(Owner, _, Id)), unload_file(Id)),
+    forall(owned_module(Module, Owner),
+           ( abolish_module_tables(Module), clear_store(Module) )),
+    forget_source(Owner),
+    retractall(part(Owner, _, _, _, _)),
+    retractall(renamed(Owner, _, _, _)),
+    retractall(setting(Owner, _)).
+
+                 /*******************************
+                 *          OTHER FILES         *
+                 *******************************/
+
+loading_into(Module, Owner) :-
+    loading(Owner),
+    owned_module(Module, Owner),
+    !.
+
+find_part(Owner, Spec, Name, Text) :-
+    (   source_location(Parent, _)
+    ->  true
+    ;   main_file(Owner, Parent)
+    ),
+    format(atom(Key), "~w", [Spec]),
+    (   part(Owner, Parent, Key, Name, Text)
+    ->  true
+    ;   \+ setting(Owner, carried),
+        file_directory_name(Parent, Directory),
+        absolute_file_name(Spec, Name,
+                           [ file_type(prolog), access(read),
+                             relative_to(Directory), file_errors(fail)
+                           ])
+    ->  read_grammar_text(Name, Text),
+        assertz(part(Owner, Parent, Key, Name, Text))
+    ;   refuse(missing_file(Key), nowhere)
+    ).
+
+:- multifile user:prolog_load_file/2.
+
+user:prolog_load_file(Module:Spec, Options) :-
+    loading_into(Module, Owner),
+    Spec \= library(_),
+    \+ ( atom(Spec), system_file(Spec) ),
+    find_part(Owner, Spec, Name, Text),
+    option(imports(Imports), Options, all),
+    (   renamed(Owner, Name, _, Private)
+    ->  module_property(Private, exports(Exports)),
+        forall(member(Export, Exports), Module:import(Private:Export))
+    ;   unit(Owner, Name, _)
+    ->  true
+    ;   load_unit(Owner, Module, Name, Text, [imports(Imports)])
+    ).
+
+%   The autoloader names libraries by their full path.
+
+system_file(Path) :-
+    current_prolog_flag(home, Home),
+    sub_atom(Path, 0, _, _, Home).
+
+rewritten((:- Directive), Owner, Expanded) :-
+    nonvar(Directive),
+    rewritten_directive(Directive, Owner, Expanded),
+    !.
+rewritten(Term, Owner, Expanded) :-
+    renamed(Owner, _, _, _),
+    !,
+    mapsubterms(private_call(Owner), Term, Expanded0),
+    Expanded0 \== Term,
+    expand_term(Expanded0, Expanded).
+
+rewritten_directive(encoding(_), _, []).
+rewritten_directive(include(Spec), Owner,
+                    (:- include(stream(Id, In, [close(true)])))) :-
+    find_part(Owner, Spec, Name, Text),
+    open_unit(Owner, Name, Text, Id, In).
+rewritten_directive(module(Module, Exports), Owner,
+                    (:- module(Private, Exports))) :-
+    source_location(Name, _),
+    new_store([], Private),
+    adopt_module(Private, Owner),
+    assertz(renamed(Owner, Name, Module, Private)).
+
+private_call(Owner, Module:Goal, Private:Goal) :-
+    atom(Module),
+    renamed(Owner, _, Module, Private).
+
+:- multifile system:term_expansion/2.
+
+system:term_expansion(Term, Expanded) :-
+    loading(_),
+    nonvar(Term),
+    prolog_load_context(module, Module),
+    loading_into(Module, Owner),
+    rewritten(Term, Owner, Expanded).
+
+%   A carried grammar may load the files that it carries.
+
+:- multifile sandbox:safe_directive/1.
+
+sandbox:safe_directive(Module:Directive) :-
+    loading_into(Module, Owner),
+    setting(Owner, carried),
+    carried_load(Directive).
+
+carried_load(include(stream(_, In, _))) :-
+    blob(In, stream).
+carried_load(Directive) :-
+    (   is_list(Directive)
+    ->  Specs = Directive
+    ;   Directive =.. [Loader, Spec|Rest],
+        memberchk(Loader-Rest,
+                  [consult-[], ensure_loaded-[], use_module-[], use_module-[_]]),
+        ( is_list(Spec) -> Specs = Spec ; Specs = [Spec] )
+    ),
+    forall(member(One, Specs), carried_spec(One)).
+
+carried_spec(Spec) :-
+    ground(Spec),
+    Spec \= library(_),
+    Spec \= _:_,
+    Spec \= [_|_],
+    \+ ( atom(Spec), system_file(Spec) ).
+
+                 /*******************************
+                 *           MESSAGES           *
+                 *******************************/
+
+:- multifile user:message_hook/3.
+
+user:message_hook(Message, Kind, _) :-
+    loading(_),
+    heard(Kind, Message).
+
+heard(error, Message) :-
+    (   first_error(_)
+    ->  true
+    ;   load_problem(Message, Problem, Where),
+        assertz(first_error(error(pyprob(Problem, Where), _)))
+    ).
+heard(warning, redefine_procedure(Type, Procedure)) :-
+    Type == static,
+    strip_module(Procedure, _, Indicator),
+    format(string(Text), "~q", [Indicator]),
+    heard(error, error(pyprob(redefined(Text), nowhere), _)).
+heard(warning, discontiguous(_, _, _)).
+heard(warning, ignored_weak_import(_, _)).
+
+load_problem(error(syntax_error(What), Context), reported(Text), Where) :-
+    nonvar(Context),
+    (   Context = file(File, Line, Offset, _)
+    ;   Context = stream(In, Line, Offset, _),
+        stream_property(In, file_name(File))
+    ),
+    !,
+    Column is Offset+1,
+    Where = at(File, Line, Column),
+    message_text(error(syntax_error(What), _), Text).
+load_problem(initialization_error(_, Error, File:Line), Problem, at(File, Line)) :-
+    !,
+    load_problem(Error, Problem, _).
+load_problem(Message, Problem, Where) :-
+    (   Message = error(pyprob(Own, _), _)
+    ->  Problem = Own
+    ;   message_text(Message, Text),
+        (   refused_by_sandbox(Message)
+        ->  Problem = unsafe(Text)
+        ;   Problem = reported(Text)
+        )
+    ),
+    ( source_location(File, Line) -> Where = at(File, Line) ; Where = nowhere ).
+
+refused_by_sandbox(error(permission_error(_, Type, _), _)) :-
+    sub_atom(Type, 0, _, _, sandboxed).
+refused_by_sandbox(error(_, Context)) :-
+    subsumes_term(sandbox(_, _), Context).

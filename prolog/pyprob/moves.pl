@@ -1,0 +1,216 @@
+:- module(pyprob_moves,
+          [ move_tables/1,              % -Tables
+            compile_moves/3             % +Grammar, +Program, +Classed
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(lists), [append/2, append/3, member/2]).
+:- use_module(library(occurs), [sub_var/2]).
+:- use_module(library(prolog_code), [comma_list/2]).
+:- use_module(body, [solved_variables/2]).
+:- use_module(descent, []).
+:- use_module(score, []).
+:- use_module(words, [literal_key/2, plain_literal/1]).
+
+/** <module> Compiling rules into the moves of a chart parser
+
+A rule is cut at its daughters into _segments_ of words and goals. Each
+segment becomes one clause, which reads from the rest of the sentence and
+yields a _move_:
+
+    move(WordsRead, Label, Next)
+
+Next is what the rule does after the segment:
+
+  - done(Kind, Category): it is complete
+  - want(Kind, NeedClass, Category, State, Live): it waits for a daughter,
+    and resume/4 goes on from State with the variables Live
+  - choose(Closure, Arguments, Daughters, Where, State, Live): likewise, for
+    a daughter that a variable names.
+
+Kind is as in projection/3. Label is 0, or the number of a completed
+rule, or solved(Rule, Values, Features, Trees) where
+the segment bound variables that unpacking will need.
+
+The first segment of a rule is set off in one of these ways:
+
+  - scan(Word, Heads, Input, Move): a free rule that begins with Word
+  - corner(Category, Heads, Input, Move): one that begins with a free daughter
+  - eager(HeadClass, Input, Move): any other free rule, once it is predicted
+  - expand(Word, Category, Input, Move): a directed rule; Word may be []
+  - proceed(Clause, Category, Solved, Input, Move): what is left of a
+    rule after enter_clause/7.
+
+Heads is the mask of the head classes that are predicted where the rule starts.
+*/
+
+%!  move_tables(-Tables:list) is det.
+%
+%   Tables are the predicates that this module keeps in a program's store.
+
+move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/4]).
+
+%!  compile_moves(+Grammar, +Program, +Classed:list) is det.
+%
+%   Add the clauses for the rules Classed, a result of build_filters/4.
+
+compile_moves(Grammar, Program, Classed) :-
+    current_prolog_flag(optimise, Old),
+    setup_call_cleanup(
+        set_prolog_flag(optimise, true),
+        foldl(compile_rule(Grammar, Program), Classed, 1, _),
+        set_prolog_flag(optimise, Old)).
+
+compile_rule(Grammar, Program, Class-rule(Id, Head, Steps, Solved, Where),
+             State0, State) :-
+    kind(Program, Head, Kind),
+    Rule = rule(Grammar, Program, Id, done(Kind, Head), Solved, Where),
+    opening(Kind, Class, Rule, Steps, Rest, Opening),
+    segments(Rest, Opening, Rule, State0, State).
+
+kind(Program, Category, Kind) :-
+    functor(Category, Name, Arity),
+    functor(General, Name, Arity),
+    once(Program:projection(General, _, Kind)).
+
+%   opening(+Kind, +Class, +Rule, +Steps, -Rest, -Opening): Opening is
+%   opening(Head, Guard, Input, Move, Bound, Ran), the clause that starts the
+%   steps Rest. Bound holds the variables that may have values by then, and
+%   Ran the steps that the chart itself has just run.
+
+opening(directed, _, Rule, Steps, Rest, opening(Clause, [], Input, Move, Bound, Ran)) :-
+    !,
+    Rule = rule(Grammar, Program, Id, done(_, Head), Solved, _),
+    (   Program:projection(Head, Full, _),
+        functor(Full, Name, Arity),
+        Grammar:cuts(Name, Arity)
+    ->  once(Grammar:clause_rule(Source, _, Id)),
+        Clause = proceed(Source, Head, Solved, Input, Move),
+        (   Steps = [Commit|Rest], Commit = commit(_, _)
+        ->  Ran = [Commit]
+        ;   Rest = Steps, Ran = []
+        )
+    ;   ( first_key(Steps, Key) -> true ; Key = [] ),
+        Clause = expand(Key, Head, Input, Move),
+        Rest = Steps, Ran = []
+    ),
+    Bound = Head-Ran.
+opening(_, Class, Rule, Steps, Rest, opening(Clause, Guard, Input, Move, Bound, [])) :-
+    Predicted = [getbit(Heads, Class) =:= 1],
+    arg(2, Rule, Program),
+    (   first_key(Steps, Key)
+    ->  Clause = scan(Key, Heads, Input, Move),
+        Guard = Predicted, Rest = Steps, Bound = []
+    ;   Steps = [cat(First, _)|Rest],
+        \+ kind(Program, First, directed)
+    ->  Clause = corner(First, Heads, Input, Move),
+        Guard = Predicted, Bound = First
+    ;   Clause = eager(Class, Input, Move),
+        Guard = [], Rest = Steps, Bound = []
+    ).
+
+first_key([word(Word)|_], Key) :-
+    literal_key(Word, Key).
+
+segments(Steps, Opening, Rule, State0, State) :-
+    Rule = rule(_, _, _, Done, _, _),
+    (   append(Segment, [Daughter|Later], Steps),
+        ( Daughter = cat(_, _) -> Ran = [] ; Daughter = call(_, _, _), Ran = [Daughter] )
+    ->  arg(5, Opening, Bound),
+        live_variables(Bound-Segment, Daughter, Done-Ran-Later, Live),
+        waiting(Daughter, Rule, State0, Live, Next),
+        add_segment(Opening, Segment, Rule, Next),
+        State1 is State0+1,
+        Resume = resume(State0, Live, Input, Move),
+        segments(Later, opening(Resume, [], Input, Move, Live, Ran), Rule, State1, State)
+    ;   add_segment(Opening, Steps, Rule, Done),
+        State = State0
+    ).
+
+waiting(cat(Category, Need), Rule, State, Live, want(Kind, Need, Category, State, Live)) :-
+    arg(2, Rule, Program),
+    kind(Program, Category, Kind).
+waiting(call(Closure, Arguments, Daughters), Rule, State, Live,
+        choose(Closure, Arguments, Daughters, Where, State, Live)) :-
+    arg(6, Rule, Where).
+
+%   Live has the variables that later steps use, and those that tell two
+%   items apart that wait for Daughter.
+
+live_variables(Before, Daughter, After, Live) :-
+    shared_variables(Before-Daughter, After, Kept),
+    shared_variables(Before, Daughter, Given),
+    term_variables(Kept-Given, Variables),
+    Live =.. [v|Variables].
+
+%   term_variables/2 lists variables in order of first occurrence.
+
+shared_variables(Left, Right, Shared) :-
+    term_variables(Right, Others),
+    term_variables(Others-Left, All),
+    append(Others, Private, All),
+    term_variables(Private-Left, Reordered),
+    append(Private, Shared, Reordered).
+
+add_segment(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next) :-
+    Rule = rule(Grammar, Program, Id, _, Solved, Where),
+    leading_words(Steps0, Input, Middle, Steps),
+    phrase(step_goals(Steps, Grammar, Middle, Rest, Trees), Goals),
+    words_read(Steps0, Input, Rest, Read, Measure),
+    append(Ran, Steps0, Solving),
+    solved_variables(Solving, Variables),
+    (   Variables == [], \+ runs_goals(Steps)
+    ->  Run = Goals,
+        ( Next = done(_, _) -> Label = Id ; Label = 0 )
+    ;   comma_list(Body, [true|Goals]),
+        Run = [ pyprob_score:start_features,
+                catch(Body, Ball, pyprob_errors:blame(Ball, Where)),
+                pyprob_score:fired_features(Features)
+              ],
+        maplist(value_in(Variables), Solved, Values),
+        Label = solved(Id, Values, Features, Trees)
+    ),
+    append([Guard, Run, Measure, [Move = move(Read, Label, Next)]], All),
+    comma_list(Whole, All),
+    assertz(Program:(Head :- Whole)).
+
+runs_goals(Steps) :-
+    member(Step, Steps),
+    Step \= word(_),
+    Step \= unify(_, _),
+    !.
+
+value_in(Variables, Solved, Value) :-
+    ( member(Variable, Variables), sub_var(Variable, Solved) -> Value = Solved ; true ).
+
+leading_words([word(Word)|Steps0], [Word|Input], Rest, Steps) :-
+    ( var(Word) ; plain_literal(Word) ),
+    !,
+    leading_words(Steps0, Input, Rest, Steps).
+leading_words(Steps, Input, Input, Steps).
+
+step_goals([], _, Input, Input, []) --> [].
+step_goals([Step|Steps], Grammar, Input, Rest, Trees) -->
+    (   { simple_goal(Step, Input, Middle, Goal) }
+    ->  [Goal],
+        { Trees = More }
+    ;   [ pyprob_descent:descend(Grammar, [Step], Input, Middle, Found),
+          lists:append(Found, More, Trees)
+        ]
+    ),
+    step_goals(Steps, Grammar, Middle, Rest, More).
+
+simple_goal(word(Word), Input, Rest, Goal) :-
+    (   ( var(Word) ; plain_literal(Word) )
+    ->  Goal = (Input = [Word|Rest])
+    ;   Goal = (Input = [Token|Rest], pyprob_words:same_word(Word, Token))
+    ).
+simple_goal(unify(Left, Right), Input, Input, Left = Right).
+simple_goal(goal(Goal), Input, Input, Goal).
+
+words_read(Steps, Input, Rest, Read, Measure) :-
+    (   member(Step, Steps), ( Step = once(_, _) ; Step = native(_, _, _, _) )
+    ->  Measure = [length(Input, Before), length(Rest, After), Read is Before-After]
+    ;   findall(x, member(word(_), Steps), Words),
+        length(Words, Read),
+        Measure = []
+    ).

@@ -1,0 +1,120 @@
+:- module(pyprob_parser,
+          [ grammar_program/3,          % +Owner, +Request, -Program
+            parse_forest/4,             % +Program, +Words, +Options, -Forest
+            unknown_words/3,            % +Program, +Words, -Positions
+            release_grammar/1           % +Owner
+          ]).
+:- use_module(library(lists), [nth0/3]).
+:- use_module(chart, [chart_forest/4]).
+:- use_module(compiler, [compile_program/4]).
+:- use_module(rules, [build_grammar/2]).
+:- use_module(scope, [start_category/3]).
+:- use_module(source, [source_revision/2]).
+:- use_module(store, [clear_store/1]).
+:- use_module(words, [known_word/2, readings/3]).
+
+/** <module> Parsing with whatever a grammar's source says now
+
+Grammars and programs are compiled on first use, and again when their source
+has changed.
+*/
+
+:- dynamic
+    built/3,                            % Owner, Revision, Grammar
+    compiled/4.                         % Grammar, Key, Strategy, Program
+
+%!  grammar_program(+Owner, +Request, -Program) is det.
+%
+%   Program parses with the rules of Owner. Request names the start
+%   category, as for start_category/3.
+
+grammar_program(Owner, Request, Program) :-
+    with_mutex(pyprob_parser, current_grammar(Owner, Grammar)),
+    start_category(Grammar, Request, Start),
+    program(Grammar, Start, mixed, Program).
+
+current_grammar(Owner, Grammar) :-
+    source_revision(Owner, Revision),
+    (   built(Owner, Revision, Known)
+    ->  Grammar = Known
+    ;   release_grammar(Owner),
+        build_grammar(Owner, Grammar),
+        assertz(built(Owner, Revision, Grammar))
+    ).
+
+program(Grammar, Start, Strategy, Program) :-
+    copy_term_nat(Start, Plain),
+    variant_sha1(Plain, Key),
+    with_mutex(pyprob_parser,
+               (   compiled(Grammar, Key, Strategy, Known)
+               ->  Program = Known
+               ;   compile_program(Grammar, Plain, Strategy, Program),
+                   assertz(compiled(Grammar, Key, Strategy, Program))
+               )).
+
+%!  release_grammar(+Owner) is det.
+%
+%   Free all that was compiled for Owner.
+
+release_grammar(Owner) :-
+    forall(retract(built(Owner, _, Grammar)),
+           ( forall(retract(compiled(Grammar, _, _, Program)), clear_store(Program)),
+             clear_store(Grammar)
+           )).
+
+%!  parse_forest(+Program, +Words:list, +Options, -Forest) is det.
+%
+%   Forest has the analyses of Words, under the first of their readings/3
+%   that has any. Options are those of chart_forest/4.
+
+parse_forest(Program, Words, Options, Forest) :-
+    Program:program(Grammar, _, _, _, _),
+    readings(Grammar, Words, Readings),
+    first_forest(Readings, Program, Options, Forest).
+
+first_forest([Tokens], Program, Options, Forest) :-
+    !,
+    exact_forest(Program, Tokens, Options, Forest).
+first_forest([Tokens|Readings], Program, Options, Forest) :-
+    (   catch(exact_forest(Program, Tokens, Options, Forest),
+              error(pyprob(goal_raised(_), _), _),
+              fail),
+        Forest = forest([_|_], _)
+    ->  true
+    ;   first_forest(Readings, Program, Options, Forest)
+    ).
+
+%   A free nonterminal is parsed without its caller's bindings, so it may
+%   grow, or reach a goal, where phrase/2 would not. Parsing all top-down
+%   then settles it, for that ends whenever phrase/2 does.
+
+exact_forest(Program, Tokens, Options, Forest) :-
+    catch(chart_forest(Program, Tokens, Options, Forest), Error, true),
+    (   var(Error)
+    ->  true
+    ;   Error = error(pyprob(Problem, _), _),
+        bindings_may_help(Problem),
+        Program:program(Grammar, Start, _, Kinds, _),
+        Kinds > 0
+    ->  program(Grammar, Start, top_down, TopDown),
+        chart_forest(TopDown, Tokens, Options, Forest)
+    ;   throw(Error)
+    ).
+
+bindings_may_help(Problem) :-
+    functor(Problem, Name, _),
+    memberchk(Name,
+              [ growing, goal_raised, goal_overflow, needs_bindings,
+                unbound_category, cyclic_category, left_recursion,
+                undefined_nonterminal, not_a_body, rewrote_input
+              ]).
+
+%!  unknown_words(+Program, +Words:list, -Positions:list) is det.
+%
+%   Positions, from 0, are those of the Words that no rule can read.
+
+unknown_words(Program, Words, Positions) :-
+    Program:program(Grammar, _, _, _, _),
+    findall(Position,
+            ( nth0(Position, Words, Word), \+ known_word(Grammar, Word) ),
+            Positions).

@@ -1,0 +1,192 @@
+:- module(pyprob_resolve,
+          [ resolve_tables/1,           % -Tables
+            resolve_steps/4,            % +Grammar, +Module, +Steps, -Resolved
+            resolve_body/3,             % +Grammar, +Body, -Steps
+            charted/3,                  % +Grammar, +Category, -Kind
+            callable_nonterminal/3,     % +Module, +Category, -Home
+            step_goal/2,                % +Step, -Goal
+            check_safe/2,               % +Grammar, +Steps
+            namesakes/3                 % +Grammar, +Category, -Hint
+          ]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [append/3]).
+:- autoload(library(sandbox), [safe_goal/1]).
+:- use_module(body, [body_steps/3, nested_step/2]).
+:- use_module(errors, [message_text/2, refuse/2]).
+:- use_module(features,
+              [ category_name/3, category_value/3, encode_category/3,
+                encode_value/3
+              ]).
+:- use_module(load, [sandboxed/1]).
+:- use_module(show, [nonterminal_text/3]).
+
+/** <module> What the names in a rule body refer to
+
+Resolving a body compiles its dicts, qualifies its goals, and decides for
+each nonterminal whether the chart expands it or Prolog calls it.
+*/
+
+%!  resolve_tables(-Tables:list) is det.
+%
+%   Tables are the predicates in a grammar's store that resolving reads:
+%
+%     - owner(Owner, MainModule)
+%     - reserved(Notation)
+%     - nonterminal(Name, Arity, Module)
+%     - cuts(Name, Arity)
+
+resolve_tables([owner/2, reserved/1, nonterminal/3, cuts/2]).
+
+%!  charted(+Grammar, +Category, -Kind) is semidet.
+%
+%   Grammar has rules for Category. Kind is `cut` if one of them cuts, and
+%   else `plain`.
+
+charted(Grammar, Category, Kind) :-
+    functor(Category, Name, Arity),
+    once(Grammar:nonterminal(Name, Arity, _)),
+    ( Grammar:cuts(Name, Arity) -> Kind = cut ; Kind = plain ).
+
+%!  resolve_body(+Grammar, +Body, -Steps) is det.
+%
+%   Steps is the resolved form of a Body that is known only while parsing.
+
+resolve_body(Grammar, Body, Steps) :-
+    Grammar:owner(_, Module),
+    Grammar:reserved(Reserved),
+    body_steps(Body, Reserved, Steps0),
+    resolve_steps(Grammar, Module, Steps0, Steps),
+    check_safe(Grammar, Steps).
+
+%!  resolve_steps(+Grammar, +Module, +Steps, -Resolved) is det.
+%
+%   Resolved is Steps, which were written in Module.
+
+resolve_steps(Grammar, Module, Steps, Resolved) :-
+    phrase(resolved(Steps, Grammar, Module), Resolved).
+
+resolved([], _, _) --> [].
+resolved([Step|Steps], Grammar, Module) -->
+    step(Step, Grammar, Module),
+    resolved(Steps, Grammar, Module).
+
+step(cat(Written), Grammar, Module) -->
+    !,
+    { nonterminal_step(Written, Grammar, Module, Step) },
+    [Step].
+step(bind(Variable, Written), Grammar, Module) -->
+    !,
+    { nonterminal_step(Written, Grammar, Module, Step),
+      ( Step = cat(Category) -> true ; arg(2, Step, Category) ),
+      category_value(Grammar, Category, Value)
+    },
+    [unify(Variable, Value), Step].
+step(goal(Written), Grammar, Module) -->
+    !,
+    { encode_value(Grammar, Written, Goal) },
+    [goal(Module:Goal)].
+step(Step, Grammar, Module) -->
+    { Step =.. [Name|Branches],
+      memberchk(Name, [or, if, soft, not])
+    },
+    !,
+    { maplist(resolve_steps(Grammar, Module), Branches, Resolved),
+      Control =.. [Name|Resolved]
+    },
+    [Control].
+step(Written, Grammar, _) -->
+    { encode_value(Grammar, Written, Step) },
+    [Step].
+
+nonterminal_step(Qualified, Grammar, Context, Step) :-
+    strip_module(Context:Qualified, Module, Written),
+    (   Written = _:_
+    ->  refuse(not_a_body("a nonterminal in a variable module"), nowhere)
+    ;   encode_category(Grammar, Written, Category)
+    ),
+    functor(Category, Name, Arity),
+    (   Grammar:nonterminal(Name, Arity, Home),
+        (   Home == Module
+        ;   \+ callable_nonterminal(Module, Category, _)
+        ;   callable_nonterminal(Module, Category, Home)
+        )
+    ->  Step = cat(Category)
+    ;   callable_nonterminal(Module, Category, _)
+    ->  Step = native(Module, Category, all, _)
+    ;   nonterminal_text(Grammar, Category, Text),
+        namesakes(Grammar, Category, Hint),
+        refuse(undefined_nonterminal(Text, Hint), nowhere)
+    ).
+
+%!  callable_nonterminal(+Module, +Category, -Home) is semidet.
+%
+%   In Module, Prolog can call Category as a nonterminal. It is defined in
+%   the module Home. A library predicate such as last/2 is no nonterminal.
+
+callable_nonterminal(Module, Category, Home) :-
+    nonterminal_goal(Category, Goal),
+    predicate_property(Module:Goal, defined),
+    predicate_property(Module:Goal, implementation_module(Defining)),
+    (   module_property(Defining, class(Class)),
+        memberchk(Class, [system, library])
+    ->  predicate_property(Module:Goal, non_terminal)
+    ;   true
+    ),
+    Home = Defining.
+
+nonterminal_goal(Category, Goal) :-
+    Category =.. Parts0,
+    append(Parts0, [_, _], Parts),
+    Goal =.. Parts.
+
+%!  namesakes(+Grammar, +Category, -Hint:string) is det.
+%
+%   Hint lists the nonterminals that differ from Category only in their
+%   arguments, for an error message.
+
+namesakes(Grammar, Category, Hint) :-
+    category_name(Grammar, Category, Name),
+    findall(Text,
+            ( Grammar:nonterminal(Functor, Arity, _),
+              functor(Other, Functor, Arity),
+              category_name(Grammar, Other, Name),
+              nonterminal_text(Grammar, Other, Text)
+            ),
+            Texts),
+    (   Texts == []
+    ->  Hint = ""
+    ;   atomic_list_concat(Texts, ' and ', List),
+        format(string(Hint), " (the grammar has ~w)", [List])
+    ).
+
+%!  step_goal(+Step, -Goal) is semidet.
+%
+%   Goal is the Prolog goal that the resolved Step calls.
+
+step_goal(goal(Goal), Goal).
+step_goal(native(Module, Category, _, _), Module:Goal) :-
+    nonterminal_goal(Category, Goal).
+
+%!  check_safe(+Grammar, +Steps) is det.
+%
+%   Refuse Steps if Grammar is not trusted and library(sandbox) rejects one
+%   of their goals.
+
+check_safe(Grammar, Steps) :-
+    Grammar:owner(Owner, _),
+    (   sandboxed(Owner)
+    ->  forall(( nested_step(Steps, Step), step_goal(Step, Goal) ),
+               catch(safe_goal(Goal), error(Formal, _), unsafe(Formal)))
+    ;   true
+    ).
+
+unsafe(Formal) :-
+    (   Formal = permission_error(call, sandboxed, Goal)
+    ->  strip_module(Goal, _, Head),
+        functor(Head, Name, Arity),
+        format(string(Text), "a call to ~q/~d", [Name, Arity])
+    ;   Formal == instantiation_error
+    ->  Text = "a call to a variable goal"
+    ;   message_text(error(Formal, _), Text)
+    ),
+    refuse(unsafe(Text), nowhere).

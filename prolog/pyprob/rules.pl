@@ -1,0 +1,156 @@
+:- module(pyprob_rules,
+          [ build_grammar/2             % +Owner, -Grammar
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/2]).
+:- use_module(library(lists), [append/2, append/3, member/2]).
+:- use_module(library(solution_sequences), [limit/2]).
+:- use_module(body,
+              [alternative/3, commit_steps/2, nested_step/2, solved_variables/2]).
+:- use_module(definitions, [lay_out_features/3, opaque_clause/4, written_clauses/4]).
+:- use_module(errors, [at_place/2, caution/2, refuse/2]).
+:- use_module(features, [encode_category/3, feature_tables/1]).
+:- use_module(load, [main_module/2]).
+:- use_module(resolve,
+              [ callable_nonterminal/3, charted/3, check_safe/2, resolve_steps/4,
+                resolve_tables/1
+              ]).
+:- use_module(store, [clear_store/1, new_store/2]).
+:- use_module(words, [note_spellings/1, word_tables/1]).
+
+/** <module> From recorded source to tables of rules
+
+A _grammar_ is a store with the tables of features.pl, resolve.pl and
+words.pl, and with these:
+
+  - source_clause(Head, Clause, Solved, Steps, Where)
+    A rule as written, disjunctions and all.
+  - rule(Rule, Head, Steps, Solved, Where)
+    One alternative of a clause. Rules are numbered from 1.
+  - clause_rule(Clause, Choices, Rule)
+  - refusal(Name, Arity, Problem, Where)
+    Why a nonterminal cannot be charted. This is an error only if the start
+    category can reach it.
+
+Solved lists the variables of solved_variables/2.
+*/
+
+max_alternatives(50_000).
+
+%!  build_grammar(+Owner, -Grammar) is det.
+%
+%   Grammar is a new store with the rules that were recorded for Owner.
+
+build_grammar(Owner, Grammar) :-
+    feature_tables(Features),
+    resolve_tables(Names),
+    word_tables(Words),
+    Own = [source_clause/5, rule/5, clause_rule/3, refusal/4],
+    append([Features, Names, Words, Own], Tables),
+    new_store(Tables, Grammar),
+    catch(fill_grammar(Owner, Grammar), Error,
+          ( clear_store(Grammar), throw(Error) )).
+
+fill_grammar(Owner, Grammar) :-
+    main_module(Owner, Main),
+    assertz(Grammar:owner(Owner, Main)),
+    findall(Name, free_notation(Main, Name), Reserved),
+    assertz(Grammar:reserved(Reserved)),
+    written_clauses(Owner, Main, Reserved, Written),
+    lay_out_features(Owner, Grammar, Written),
+    maplist(declare(Grammar), Written),
+    findall(Clause, declare_opaque(Grammar, Written, Clause), Opaque),
+    append(Written, Opaque, Clauses),
+    foldl(add_clause(Grammar), Clauses, 1-1, _),
+    note_spellings(Grammar).
+
+free_notation(Module, Name) :-
+    member(Category, [head(_), phrase(_), _ = _]),
+    \+ ( callable_nonterminal(Module, Category, Home),
+         \+ memberchk(Home, [pyprob, '$dcgbasics'])
+       ),
+    functor(Category, Name, _).
+
+%   An ordinary predicate that rules use as a nonterminal gets a rule that
+%   calls it, so that it shows in trees.
+
+declare_opaque(Grammar, Clauses, Clause) :-
+    member(clause(Context, _, Steps, _, Where), Clauses),
+    nested_step(Steps, Step),
+    ( Step = cat(Qualified) ; Step = bind(_, Qualified) ),
+    strip_module(Context:Qualified, Module, Category),
+    \+ is_dict(Category),
+    \+ ( atom(Category), Grammar:category_tag(Category) ),
+    \+ charted(Grammar, Category, _),
+    callable_nonterminal(Module, Category, Home),
+    functor(Category, Name, Arity),
+    opaque_clause(Home, Name/Arity, Where, Clause),
+    declare(Grammar, Clause).
+
+declare(Grammar, clause(Module, Written, _, _, Where)) :-
+    at_place(Where, encode_category(Grammar, Written, Head)),
+    functor(Head, Name, Arity),
+    (   Grammar:nonterminal(Name, Arity, _)
+    ->  true
+    ;   assertz(Grammar:nonterminal(Name, Arity, Module))
+    ).
+
+add_clause(Grammar, clause(Module, Written, Steps0, Pushback, Where),
+           Clause-Rule0, NextClause-Rule) :-
+    encode_category(Grammar, Written, Head),
+    functor(Head, Name, Arity),
+    at_place(Where,
+             ( resolve_steps(Grammar, Module, Steps0, Steps1),
+               check_safe(Grammar, Steps1),
+               commit_steps(Steps1, Steps),
+               solved_variables(Steps, Solved),
+               alternatives(Head, Solved, Steps, Alternatives)
+             )),
+    forall(nested_step(Steps, goal(Goal)), check_goal(Goal, Where)),
+    (   Steps = [commit(_, _)|_], \+ Grammar:cuts(Name, Arity)
+    ->  assertz(Grammar:cuts(Name, Arity))
+    ;   true
+    ),
+    (   Pushback == []
+    ->  true
+    ;   format(string(Text), "~q//~d", [Name, Arity]),
+        assertz(Grammar:refusal(Name, Arity, pushback(Text), Where))
+    ),
+    assertz(Grammar:source_clause(Head, Clause, Solved, Steps, Where)),
+    foldl(add_rule(Grammar, Clause, Where), Alternatives, Rule0, Rule),
+    NextClause is Clause+1.
+
+alternatives(Head, Solved, Steps, Alternatives) :-
+    max_alternatives(Max),
+    Enough is Max+1,
+    findall(way(Choices, Head, Flat, Solved),
+            limit(Enough, alternative(Steps, Choices, Flat)),
+            Alternatives),
+    (   length(Alternatives, Enough)
+    ->  refuse(too_many_alternatives(Max), nowhere)
+    ;   true
+    ).
+
+add_rule(Grammar, Clause, Where, way(Choices, Head, Steps, Solved), Rule, Next) :-
+    (   append(_, [head|Rest], Steps),
+        memberchk(head, Rest)
+    ->  refuse(two_heads, Where)
+    ;   assertz(Grammar:rule(Rule, Head, Steps, Solved, Where)),
+        assertz(Grammar:clause_rule(Clause, Choices, Rule)),
+        Next is Rule+1
+    ).
+
+check_goal(Qualified, Where) :-
+    strip_module(Qualified, Module, Goal),
+    (   \+ callable(Goal)
+    ->  true
+    ;   functor(Goal, Name, Arity),
+        format(string(Text), "~q/~d", [Name, Arity]),
+        (   \+ predicate_property(Module:Goal, defined)
+        ->  caution(undefined_goal(Text), Where)
+        ;   memberchk(Name, [ assert, asserta, assertz, retract, retractall,
+                              b_setval, nb_setval, recorda, recordz
+                            ])
+        ->  caution(side_effect(Text), Where)
+        ;   true
+        )
+    ).

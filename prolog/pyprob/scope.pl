@@ -1,0 +1,159 @@
+:- module(pyprob_scope,
+          [ start_category/3,           % +Grammar, +Request, -Start
+            rules_in_scope/4            % +Grammar, +Start, -Rules, -Exposed
+          ]).
+:- use_module(library(apply), [foldl/4]).
+:- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(occurs), [sub_term/2]).
+:- use_module(body, [nested_step/2]).
+:- use_module(errors, [at_place/2, refuse/2]).
+:- use_module(features, [category_name/3, encode_category/3, feature_term/4]).
+:- use_module(load, [main_file/2]).
+:- use_module(resolve, [charted/3, namesakes/3]).
+:- use_module(show, [nonterminal_text/3]).
+:- use_module(source, [source_term/4]).
+
+/** <module> The start category, and the rules that it can reach
+*/
+
+%!  start_category(+Grammar, +Request, -Start) is det.
+%
+%   Start is the compiled start category. Request is given(Category), or
+%   text(Text) for a name or a category in Prolog syntax, or `default` for
+%   that of the start/1 directive, else of the first rule.
+
+start_category(Grammar, text(Text), Start) :-
+    atom_string(Name, Text),
+    Grammar:owner(_, Module),
+    (   \+ Grammar:category_tag(Name),
+        \+ Grammar:nonterminal(Name, _, _),
+        catch(term_string(Term, Text, [module(Module)]), error(syntax_error(_), _), fail),
+        nonvar(Term),
+        Term \== end_of_file
+    ->  named_start(Grammar, Term, Start)
+    ;   named_start(Grammar, Name, Start)
+    ).
+start_category(Grammar, given(Category), Start) :-
+    named_start(Grammar, Category, Start).
+start_category(Grammar, default, Start) :-
+    Grammar:owner(Owner, Main),
+    findall(Category-Where,
+            source_term(Owner, _, (:- start(Category)), Where),
+            Directives),
+    (   Directives = [Category-Where]
+    ->  at_place(Where, named_start(Grammar, Category, Start))
+    ;   Directives = [_, _-Where|_]
+    ->  refuse(two_starts, Where)
+    ;   first_head(Grammar, Owner, Main, Head)
+    ->  functor(Head, Name, Arity),
+        functor(Start, Name, Arity)
+    ;   refuse(no_rules, nowhere)
+    ).
+
+%   The rules of the grammar's own file come before those of a lexicon that
+%   it loads at the top.
+
+first_head(Grammar, Owner, Main, Head) :-
+    (   source_term(Owner, Main, (_ --> _), Where),
+        Where = at(File, _),
+        main_file(Owner, File)
+    ;   source_term(Owner, _, (_ --> _), Where)
+    ),
+    Grammar:source_clause(Head, _, _, _, Where).
+
+named_start(Grammar, Category, Start) :-
+    (   ( callable(Category) ; is_dict(Category) )
+    ->  encode_category(Grammar, Category, Encoded)
+    ;   format(string(Text), "~q", [Category]),
+        refuse(unknown_start(Text, ""), nowhere)
+    ),
+    findall(Arity, ( atom(Encoded), Grammar:nonterminal(Encoded, Arity, _) ), Arities),
+    (   charted(Grammar, Encoded, _)
+    ->  Start = Encoded
+    ;   Arities = [Arity]
+    ->  functor(Start, Encoded, Arity)
+    ;   Arities = [_, _|_]
+    ->  refuse(ambiguous_start(Encoded), nowhere)
+    ;   ( atom(Encoded) -> Text = Encoded ; nonterminal_text(Grammar, Encoded, Text) ),
+        namesakes(Grammar, Encoded, Hint),
+        refuse(unknown_start(Text, Hint), nowhere)
+    ).
+
+%!  rules_in_scope(+Grammar, +Start, -Rules:list, -Exposed:list) is det.
+%
+%   Rules are the rule/5 terms that a chart for Start can use, after rule 0,
+%   `'$start' --> Start`. Exposed are the Name/Arity of the nonterminals
+%   that a variable in a body may stand for: those that occur as data.
+
+rules_in_scope(Grammar, Start, [Top|Rules], Exposed) :-
+    Top = rule(0, '$start', [cat(Start)], [], nowhere),
+    exposed(Grammar, Start, Exposed),
+    functor(Start, Name, Arity),
+    empty_assoc(None),
+    foldl(reach(Grammar), [Name/Arity|Exposed], None, Reached),
+    findall(rule(Rule, Head, Steps, Solved, Where),
+            ( Grammar:rule(Rule, Head, Steps, Solved, Where),
+              functor(Head, HeadName, HeadArity),
+              get_assoc(HeadName/HeadArity, Reached, _)
+            ),
+            Rules).
+
+reach(Grammar, Name/Arity, Reached0, Reached) :-
+    (   get_assoc(Name/Arity, Reached0, _)
+    ->  Reached = Reached0
+    ;   Grammar:refusal(Name, Arity, Problem, Where)
+    ->  refuse(Problem, Where)
+    ;   put_assoc(Name/Arity, Reached0, true, Reached1),
+        functor(Head, Name, Arity),
+        findall(Next/NextArity,
+                ( Grammar:source_clause(Head, _, _, Steps, _),
+                  nested_step(Steps, cat(Daughter)),
+                  functor(Daughter, Next, NextArity)
+                ),
+                Daughters),
+        foldl(reach(Grammar), Daughters, Reached1, Reached)
+    ).
+
+exposed(Grammar, Start, Exposed) :-
+    (   Grammar:rule(_, _, Steps, _, _),
+        memberchk(call(_, _, _), Steps)
+    ->  findall(Name, mentioned(Grammar, Start, Name), Names0),
+        sort(Names0, Names),
+        findall(Functor/Arity,
+                ( Grammar:nonterminal(Functor, Arity, _),
+                  \+ Grammar:refusal(Functor, Arity, _, _),
+                  functor(Category, Functor, Arity),
+                  category_name(Grammar, Category, Name),
+                  memberchk(Name, Names)
+                ),
+                Exposed)
+    ;   Exposed = []
+    ).
+
+mentioned(Grammar, Start, Name) :-
+    data(Grammar, Start, Data),
+    sub_term(Term, Data),
+    (   is_dict(Term, Name)
+    ->  atom(Name)
+    ;   feature_term(Grammar, Term, Name, _)
+    ->  atom(Name)
+    ;   callable(Term),
+        functor(Term, Name, _, _)
+    ).
+
+data(Grammar, Start, Data) :-
+    (   Step = cat(Start)
+    ;   Grammar:rule(_, Head, Steps, _, _),
+        member(Step, [cat(Head)|Steps])
+    ),
+    (   Step = cat(Category)
+    ->  Category =.. [_|Data]
+    ;   Step \= word(_),
+        Step =.. [_|Data]
+    ).
+data(Grammar, _, Term) :-
+    Grammar:owner(Owner, _),
+    source_term(Owner, _, Term, _),
+    Term \= (_ --> _),
+    Term \= (:- _).

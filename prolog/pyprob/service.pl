@@ -1,0 +1,163 @@
+:- module(pyprob_service,
+          [ serve/2                     % +Request, -Reply
+          ]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(prolog_wrap), [wrap_predicate/4]).
+:- use_module('../pyprob', []).
+:- use_module(errors, [message_text/2, refuse/2]).
+:- use_module(export, [constituent_data/3, forest_data/4, rule_data/3, write_json/1]).
+:- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
+:- use_module(parser, [grammar_program/3, parse_forest/4, release_grammar/1]).
+:- use_module(show, [category_text/3]).
+:- use_module(unpack, [unpack/3]).
+
+/** <module> The one entry point that Python calls
+
+Each request is one query that returns one string of JSON: an object with
+`warnings`, and with either `result` or `error`. Python defines the foreign
+predicate user:pyprob_cancelled/0, which succeeds when it has run out of
+time or patience.
+*/
+
+:- thread_local
+    serving/0,
+    prepared/0,
+    collecting/0,
+    warning/1.
+
+%!  serve(+Request, -Reply:string) is det.
+%
+%   Reply answers Request. A cancelled request ends in the exception of
+%   abort/0, which no catch/3 in a grammar can swallow.
+
+serve(Request, Reply) :-
+    prepare_thread,
+    setup_call_cleanup(
+        assertz(serving),
+        outcome(Request, Outcome),
+        ( retractall(serving), retractall(collecting), flush_output(user_error) )),
+    findall(Warning, retract(warning(Warning)), Warnings),
+    with_output_to(string(Reply), write_json(object([Outcome, warnings-Warnings]))).
+
+%   Standard output and input belong to Python.
+
+prepare_thread :-
+    retractall(warning(_)),
+    (   prepared
+    ->  true
+    ;   set_prolog_flag(debug_on_error, false),
+        set_prolog_flag(heartbeat, 2_000),
+        open_string("", Nothing),
+        set_stream(Nothing, eof_action(eof_code)),
+        set_stream(Nothing, alias(user_input)),
+        set_input(Nothing),
+        set_stream(user_error, alias(user_output)),
+        set_output(user_error),
+        assertz(prepared)
+    ).
+
+outcome(Request, Outcome) :-
+    catch(( answer(Request, Result)
+          ->  Outcome = result-Result
+          ;   refuse(reported("an internal request failed"), nowhere)
+          ),
+          Error,
+          ( report(Error, Report), Outcome = error-Report )).
+
+report(Message, object([kind-Kind, message-Text, place-Place])) :-
+    message_text(Message, Text),
+    (   Message = error(pyprob(Problem, Where), _)
+    ->  functor(Problem, Kind, _),
+        Where =.. [_|Place]
+    ;   ( Message = error(resource_error(_), _) -> Kind = out_of_memory ; Kind = reported ),
+        ( source_location(File, Line) -> Place = [File, Line] ; Place = [] )
+    ).
+
+answer(load(Name, Text, Options, Request), object(Pairs)) :-
+    assertz(collecting),
+    load_source(Name, Text, Options, Owner),
+    catch(grammar_program(Owner, Request, Program), Error,
+          ( answer(release(Owner), _), throw(Error) )),
+    Program:program(Grammar, Start, Exact, _, _),
+    category_text(Grammar, Start, StartText),
+    findall([Parent, Spec, Part, PartText],
+            loaded_part(Owner, Parent, Spec, Part, PartText),
+            Parts),
+    Pairs = [owner-Owner, program-Program, start-StartText, exact-(@(Exact)), parts-Parts].
+answer(release(Owner), @(null)) :-
+    release_grammar(Owner),
+    unload_source(Owner).
+answer(parse(Program, Words, Options), Data) :-
+    parse_forest(Program, Words, Options, Forest),
+    forest_data(Program, Words, Forest, Data).
+answer(rules(Program, Rules), Data) :-
+    maplist(rule_data(Program), Rules, Data).
+answer(unpack(Program, Nodes), Data) :-
+    derivation(Derivation, Nodes, []),
+    (   unpack(Program, Derivation, Constituent)
+    ->  constituent_data(Program, Constituent, Data)
+    ;   Data = @(null)
+    ).
+answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
+    garbage_collect_clauses,
+    garbage_collect_atoms,
+    statistics(atoms, Atoms),
+    statistics(clauses, Clauses).
+
+%   Python sends a derivation in pre-order, as Rule-Solutions-Daughters.
+
+derivation(derivation(Rule, Solutions, 0, 0, Daughters)) -->
+    [Rule-Texts-Count],
+    { maplist(solution, Texts, Solutions), length(Daughters, Count) },
+    derivations(Daughters).
+
+derivations([]) --> [].
+derivations([Daughter|Daughters]) --> derivation(Daughter), derivations(Daughters).
+
+solution(Text, Values) :-
+    term_string(Values, Text, [module(system), double_quotes(string)]).
+
+                 /*******************************
+                 *            GUARDS            *
+                 *******************************/
+
+:- multifile user:message_hook/3.
+
+user:message_hook(Message, warning, _) :-
+    collecting,
+    report(Message, Report),
+    assertz(warning(Report)).
+
+%   Stopping in the middle of loading a library would leave it half defined.
+
+:- multifile prolog:heartbeat/0.
+
+prolog:heartbeat :-
+    (   serving,
+        \+ loading_library,
+        current_predicate(user:pyprob_cancelled/0),
+        Cancelled = user:pyprob_cancelled,
+        call(Cancelled)
+    ->  abort
+    ;   true
+    ).
+
+loading_library :-
+    prolog_load_context(source, File),
+    current_prolog_flag(home, Home),
+    sub_atom(File, 0, _, _, Home).
+
+guard_halt :-
+    wrap_predicate(system:halt(_), pyprob, Halt,
+                   (   pyprob_service:serving
+                   ->  pyprob_errors:refuse(halted, nowhere)
+                   ;   Halt
+                   )).
+
+:- initialization(guard_halt).
+
+:- multifile user:file_search_path/2.
+
+user:file_search_path(library, Directory) :-
+    module_property(pyprob, file(File)),
+    file_directory_name(File, Directory).

@@ -1,0 +1,215 @@
+:- module(pyprob_show,
+          [ term_text/2,                % +Term, -Text
+            category_text/3,            % +Grammar, +Category, -Text
+            decoded_category_text/2,    % +Category, -Text
+            nonterminal_text/3,         % +Grammar, +Category, -Text
+            rule_text/4,                % +Grammar, +Head, +Steps, -Text
+            name_variables/1,           % ?Term
+            named_text/2,               % +Term, -Text
+            print_tree/1                % +Tree
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/2]).
+:- use_module(library(lists), [member/2]).
+:- use_module(features, [category_name/3, decode_terms/3, feature_term/4]).
+
+/** <module> Categories, rules and trees as their author wrote them
+
+These texts identify rules and features in stored models. They depend on
+neither the names of variables, nor the layout of features, nor the
+operators that a grammar declares.
+*/
+
+%!  term_text(+Term, -Text:string) is det.
+%
+%   Text is Term, with the features of its dicts in alphabetical order.
+
+term_text(Term, Text) :-
+    copy_term_nat(Term, Copy),
+    name_variables(Copy),
+    named_text(Copy, Text).
+
+%!  name_variables(?Term) is det.
+%
+%   Bind the variables of Term to names: `_` for those that occur once,
+%   and A, B, ... for the others, in the order in which they are written.
+
+name_variables(Term) :-
+    term_singletons(Term, Singletons),
+    maplist(=('$VAR'('_')), Singletons),
+    ( ground(Term) -> true ; name_rest(Term, 0, _) ).
+
+name_rest(Term, N0, N) :-
+    (   var(Term)
+    ->  Term = '$VAR'(N0),
+        N is N0+1
+    ;   \+ compound(Term)
+    ->  N = N0
+    ;   is_dict(Term, Tag)
+    ->  dict_pairs(Term, _, Pairs),
+        foldl(name_rest, [Tag|Pairs], N0, N)
+    ;   compound_name_arguments(Term, _, Arguments),
+        foldl(name_rest, Arguments, N0, N)
+    ).
+
+%!  named_text(+Term, -Text:string) is det.
+%
+%   As term_text/2, for a Term that has been through name_variables/1.
+
+named_text(Term, Text) :-
+    with_output_to(string(Text), write_named(Term, 1200)).
+
+write_named(Term, Priority) :-
+    write_term(Term,
+               [ quoted(true), numbervars(true), priority(Priority),
+                 module(system), portray_goal(pyprob_show:write_dict)
+               ]).
+
+write_dict(Dict, _) :-
+    is_dict(Dict, Tag),
+    dict_pairs(Dict, _, Pairs),
+    write_named(Tag, 0),
+    write('{'),
+    foldl(write_pair, Pairs, '', _),
+    write('}').
+
+write_pair(Key-Value, Separator, ',') :-
+    (   atom(Value), current_op(_, _, system:Value)
+    ->  format("~w~q: ~q", [Separator, Key, Value])
+    ;   atomic(Value), \+ ( number(Value), Value < 0 )
+    ->  format("~w~q:~q", [Separator, Key, Value])
+    ;   format("~w~q:", [Separator, Key]),
+        write_named(Value, 199)
+    ).
+
+%!  category_text(+Grammar, +Category, -Text:string) is det.
+%
+%   Text is the compiled Category in the grammar's notation.
+
+category_text(Grammar, Category, Text) :-
+    (   atom(Category)
+    ->  category_name(Grammar, Category, Name),
+        format(string(Text), "~q", [Name])
+    ;   decode_terms(Grammar, Category, Decoded),
+        name_variables(Decoded),
+        decoded_category_text(Decoded, Text)
+    ).
+
+%!  decoded_category_text(+Category, -Text:string) is det.
+%
+%   As category_text/3, for a Category with dicts and named variables.
+
+decoded_category_text(Category, Text) :-
+    shortened(Category, Short),
+    named_text(Short, Text).
+
+shortened(Category, Short) :-
+    (   is_dict(Category, Tag),
+        dict_pairs(Category, _, [])
+    ->  Short = Tag
+    ;   Short = Category
+    ).
+
+%!  nonterminal_text(+Grammar, +Category, -Text:string) is det.
+%
+%   Text names the nonterminal of Category: `np//1`, or `np{}`.
+
+nonterminal_text(Grammar, Category, Text) :-
+    (   feature_term(Grammar, Category, Tag, _)
+    ->  format(string(Text), "~q{}", [Tag])
+    ;   functor(Category, Name, Arity),
+        format(string(Text), "~q//~d", [Name, Arity])
+    ).
+
+%!  rule_text(+Grammar, +Head, +Steps, -Text:string) is det.
+%
+%   Text is the rule with this compiled Head and these Steps.
+
+rule_text(Grammar, Head, Steps, Text) :-
+    steps_body(Steps, Body0),
+    decode_terms(Grammar, Head-Body0, Decoded-Body),
+    name_variables(Decoded-Body),
+    with_output_to(string(Text), write_rule(Decoded, Body)).
+
+write_rule(Head, Body) :-
+    write_element(Head),
+    write(' --> '),
+    write_body(Body).
+
+write_body(Body) :-
+    (   Body = (First, Rest)
+    ->  write_element(First),
+        write(', '),
+        write_body(Rest)
+    ;   write_element(Body)
+    ).
+
+write_element(Element) :-
+    shortened(Element, Short),
+    write_named(Short, 999).
+
+steps_body(Steps, Body) :-
+    phrase(elements(Steps), Elements),
+    conjunction(Elements, Body).
+
+conjunction([], []).
+conjunction([Element|Elements], Body) :-
+    (   Elements == []
+    ->  Body = Element
+    ;   Body = (Element, Rest),
+        conjunction(Elements, Rest)
+    ).
+
+elements([]) --> [].
+elements([Step|Steps]) --> element(Step), elements(Steps).
+
+element(word(Word)) --> [[Word]].
+element(cat(Category)) --> [Category].
+element(head) --> [].
+element(cut) --> [!].
+element(unify(Left, Right)) --> [{Left = Right}].
+element(goal(_:Goal)) --> [{Goal}].
+element(call(Closure, Arguments, _)) -->
+    { Call =.. [call, Closure|Arguments] },
+    [Call].
+element(native(_, Category, _, Words)) -->
+    ( { var(Words) } -> [call(Category)] ; [Words] ).
+element(not(Steps)) -->
+    { steps_body(Steps, Body) },
+    [\+ Body].
+element(once(Steps, _)) -->
+    { steps_body(Steps, Body) },
+    [(Body -> [])].
+element(commit(Steps, _)) -->
+    elements(Steps).
+element(or(Left, Right)) -->
+    { steps_body(Left, L), steps_body(Right, R) },
+    [(L ; R)].
+element(if(If, Then, Else)) -->
+    { steps_body(If, I), steps_body(Then, T), steps_body(Else, E) },
+    [(I -> T ; E)].
+element(soft(If, Then, Else)) -->
+    { steps_body(If, I), steps_body(Then, T), steps_body(Else, E) },
+    [(I *-> T ; E)].
+
+%!  print_tree(+Tree) is det.
+%
+%   Print a Tree of parse/2, a constituent to a line.
+
+print_tree(Tree) :-
+    \+ \+ ( copy_term_nat(Tree, Copy),
+            name_variables(Copy),
+            print_tree(Copy, 0)
+          ).
+
+print_tree(Tree, Indent) :-
+    tab(Indent),
+    (   Tree = node(Category, Children)
+    ->  write_element(Category),
+        (   memberchk(node(_, _), Children)
+        ->  nl,
+            Deeper is Indent+2,
+            forall(member(Child, Children), print_tree(Child, Deeper))
+        ;   format(" ~q~n", [Children])
+        )
+    ;   format("~q~n", [[Tree]])
+    ).

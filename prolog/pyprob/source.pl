@@ -1,0 +1,135 @@
+:- module(pyprob_source,
+          [ source_term/4,              % ?Owner, ?Module, ?Term, ?Where
+            source_revision/2,          % +Owner, -Revision
+            adopt_module/2,             % +Module, +Owner
+            owned_module/2,             % ?Module, ?Owner
+            imports_library/1,          % +Module
+            forget_source/1             % +Owner
+          ]).
+:- use_module(body, [has_dict_category/1]).
+
+/** <module> Recording a grammar's text as Prolog loads it
+
+Prolog's own loader reads every grammar, so operators, flags, conditional
+compilation and term expansion work as they always do. This module keeps a
+copy of each rule, clause and pyprob directive for the compiler.
+
+The terms of a grammar belong to an _owner_: the module that imported
+library(pyprob), or the one that adopt_module/2 names.
+*/
+
+:- dynamic
+    recorded_term/5,                    % Owner, Module, Term, Where, Source
+    revision/2,
+    adopted/2.
+
+%!  source_term(?Owner, ?Module, ?Term, ?Where) is nondet.
+%
+%   Term was loaded into Module from Where. Terms come in their order in
+%   the source.
+
+source_term(Owner, Module, Term, Where) :-
+    recorded_term(Owner, Module, Term, Where, _).
+
+%!  source_revision(+Owner, -Revision:integer) is det.
+%
+%   Revision changes whenever the terms of Owner have changed.
+
+source_revision(Owner, Revision) :-
+    (   revision(Owner, Known)
+    ->  Revision = Known
+    ;   flag(pyprob_revision, Revision, Revision+1),
+        assertz(revision(Owner, Revision))
+    ).
+
+%!  adopt_module(+Module, +Owner) is det.
+%
+%   From now on, record what is loaded into Module for Owner.
+
+adopt_module(Module, Owner) :-
+    assertz(adopted(Module, Owner)).
+
+%!  owned_module(?Module, ?Owner) is nondet.
+%
+%   Module was adopted for Owner.
+
+owned_module(Module, Owner) :-
+    adopted(Module, Owner).
+
+%!  imports_library(+Module) is semidet.
+%
+%   Module itself has imported library(pyprob).
+
+imports_library(Module) :-
+    module_property(pyprob, file(File)),
+    source_file_property(File, load_context(Module, _, _)),
+    !.
+
+%!  forget_source(+Owner) is det.
+%
+%   Drop all that was recorded for Owner.
+
+forget_source(Owner) :-
+    retractall(recorded_term(Owner, _, _, _, _)),
+    retractall(revision(Owner, _)),
+    retractall(adopted(_, Owner)).
+
+owner(Module, Owner) :-
+    (   adopted(Module, Adopter)
+    ->  Owner = Adopter
+    ;   imports_library(Module),
+        Owner = Module
+    ).
+
+%   True if Term is for the compiler alone, and Prolog is not to load it.
+
+intercepted(begin_of_file, Source) :-
+    !,
+    forall(retract(recorded_term(Owner, _, _, _, Source)),
+           retractall(revision(Owner, _))),
+    fail.
+intercepted(Term, Source) :-
+    prolog_load_context(module, Module),
+    owner(Module, Owner),
+    worth_recording(Term, Module),
+    source_location(File, Line),
+    assertz(recorded_term(Owner, Module, Term, at(File, Line), Source)),
+    retractall(revision(Owner, _)),
+    (   Term = (:- _)
+    ->  true
+    ;   has_dict_category(Term)
+    ->  true
+    ;   names_builtin(Term)
+    ).
+
+%   Prolog refuses `clause --> ...`, for clause/2 is built in. The chart can
+%   still use the rule.
+
+names_builtin((Head --> _)) :-
+    callable(Head),
+    functor(Head, Name, Visible),
+    Arity is Visible+2,
+    current_predicate(system:Name/Arity),
+    functor(Goal, Name, Arity),
+    predicate_property(system:Goal, iso).
+
+worth_recording((:- Directive), Module) :-
+    !,
+    nonvar(Directive),
+    directive(Directive),
+    \+ current_predicate(_, Module:Directive).
+worth_recording(Term, _) :-
+    Term \= (?- _),
+    Term \== end_of_file.
+
+directive(start(_)).
+directive(defer(_)).
+directive(defer(_, _)).
+
+:- multifile system:term_expansion/2.
+
+system:term_expansion(Term, []) :-
+    nonvar(Term),
+    \+ current_prolog_flag(xref, true),
+    prolog_load_context(source, Source),
+    intercepted(Term, Source).

@@ -1,0 +1,113 @@
+:- module(pyprob_unpack,
+          [ unpack/3,                   % +Program, +Derivation, -Constituent
+            constituent_tree/4          % +Grammar, +Words, +Constituent, -Tree
+          ]).
+:- use_module(library(apply), [exclude/3, foldl/6, maplist/2]).
+:- use_module(library(lists), [append/3, same_length/2]).
+:- use_module(library(solution_sequences), [limit/2]).
+:- use_module(errors, [blame/2, refuse/2]).
+:- use_module(features, [decode_terms/3]).
+
+/** <module> From a derivation to its fully instantiated tree
+
+Unpacking unifies the whole rules of a derivation, with the arguments that
+the chart left out, and the solutions that it recorded for their goals. The
+only goals that run are the deferred ones, after all unifications and in the
+order of phrase/2.
+*/
+
+%!  unpack(+Program, +Derivation, -Constituent) is semidet.
+%
+%   Constituent is constituent(Category, Start, End, Daughters) for a
+%   derivation as in forest.pl. Fails if a deferred part rejects it.
+
+unpack(Program, Derivation, Constituent) :-
+    Program:program(Grammar, Start, Exact, _, _),
+    Derivation = derivation(Rule, _, _, _, _),
+    Grammar:rule(Rule, Head, _, _, Where),
+    ( same_functor(Head, Start) -> Category = Start ; true ),
+    (   phrase(instance(Grammar, Program, Derivation, Category, Built), Goals)
+    ->  findall(Built, limit(2, maplist(run_deferred, Goals)), Solutions)
+    ;   Exact == true
+    ->  refuse(foreign_derivation, nowhere)
+    ;   Solutions = []
+    ),
+    (   Solutions = [_, _]
+    ->  Goals = [_-Place|_],
+        refuse(deferred_choice, Place)
+    ;   Solutions = [Constituent],
+        ( acyclic_term(Constituent) -> true ; refuse(cyclic_category, Where) )
+    ),
+    !.
+
+same_functor(Left, Right) :-
+    functor(Left, Name, Arity),
+    functor(Right, Name, Arity).
+
+run_deferred(Goal-Where) :-
+    catch(Goal, Ball, blame(Ball, Where)).
+
+instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
+         Category, constituent(Category, Start, End, Daughters)) -->
+    { Grammar:rule(Rule, Category, Steps, Solved, Where),
+      exclude(==([]), Solutions, Values),
+      maplist(=(Solved), Values),
+      ( Program:deferred_goals(Rule, Deferred) -> true ; Deferred = [] )
+    },
+    steps(Steps, 1, rule(Grammar, Program, Deferred, Where), Derivations, Daughters).
+
+steps([], _, _, [], []) --> [].
+steps([Step|Steps], Index, Rule, Derivations0, Daughters0) -->
+    { Rule = rule(Grammar, Program, Deferred, Where) },
+    (   { step_daughters(Step, Categories) }
+    ->  { same_length(Categories, Own),
+          append(Own, Derivations, Derivations0)
+        },
+        foldl(instance(Grammar, Program), Own, Categories, Found),
+        { append(Found, Daughters, Daughters0) }
+    ;   { Derivations = Derivations0, Daughters = Daughters0 },
+        (   { Step = unify(Left, Right) }
+        ->  { Left = Right }
+        ;   { Step = goal(Goal), memberchk(Index, Deferred) }
+        ->  [Goal-Where]
+        ;   []
+        )
+    ),
+    { Next is Index+1 },
+    steps(Steps, Next, Rule, Derivations, Daughters).
+
+step_daughters(cat(Category), [Category]).
+step_daughters(once(_, Categories), Categories).
+step_daughters(commit(_, Categories), Categories).
+step_daughters(call(_, _, Categories), Categories).
+
+%!  constituent_tree(+Grammar, +Words, +Constituent, -Tree) is det.
+%
+%   Tree is node(Category, Children) for Constituent, with dicts for named
+%   features, and with Words as its leaves.
+
+constituent_tree(Grammar, Words, Constituent, Tree) :-
+    decode_terms(Grammar, Constituent, Decoded),
+    Sentence =.. [words|Words],
+    tree(Sentence, Decoded, Tree).
+
+tree(Sentence, constituent(Category, Start, End, Daughters), node(Category, Children)) :-
+    phrase(children(Daughters, Sentence, Start, End), Children).
+
+children([], Sentence, From, End) -->
+    words(Sentence, From, End).
+children([Daughter|Daughters], Sentence, From, End) -->
+    { Daughter = constituent(_, Start, To, _),
+      tree(Sentence, Daughter, Tree)
+    },
+    words(Sentence, From, Start),
+    [Tree],
+    children(Daughters, Sentence, To, End).
+
+words(Sentence, From, To) -->
+    (   { From < To }
+    ->  { Next is From+1, arg(Next, Sentence, Word) },
+        [Word],
+        words(Sentence, Next, To)
+    ;   []
+    ).

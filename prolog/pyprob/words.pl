@@ -1,0 +1,173 @@
+:- module(pyprob_words,
+          [ literal_key/2,              % +Word, -Key
+            plain_literal/1,            % @Word
+            same_word/2,                % ?Terminal, +Token
+            word_tables/1,              % -Tables
+            note_spellings/1,           % +Grammar
+            readings/3,                 % +Grammar, +Words, -Readings
+            known_word/2                % +Grammar, +Word
+          ]).
+:- use_module(library(apply), [include/3, maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(occurs), [sub_term/2, sub_var/2]).
+:- use_module(body, [nested_step/2]).
+:- use_module(decode, [composed/2]).
+:- use_module(resolve, [step_goal/2]).
+:- use_module(source, [source_term/4]).
+
+/** <module> Matching the words of a sentence to those of a grammar
+
+A terminal that is written out matches by its text, so `[1]`, `['1']` and
+`["1"]` are alike. A variable terminal must hand goals one term. It gets the
+word as the grammar's own clauses spell it, and else a number for a numeral
+and an atom for anything else.
+*/
+
+%!  literal_key(+Word, -Key:atom) is semidet.
+%
+%   Key is the text of Word, which is atomic.
+
+literal_key(Word, Key) :-
+    (   atom(Word), Word \== []
+    ->  Key = Word
+    ;   atomic(Word),
+        format(atom(Key), "~w", [Word])
+    ).
+
+%!  plain_literal(@Word) is semidet.
+%
+%   Word is an atom that only the same atom can match.
+
+plain_literal(Word) :-
+    atom(Word),
+    Word \== [],
+    \+ numeral(Word, _).
+
+numeral(Atom, Number) :-
+    catch(atom_number(Atom, Number), error(_, _), fail),
+    ( integer(Number) ; float(Number), abs(Number) < inf ),
+    literal_key(Number, Atom),
+    !.
+
+%!  same_word(?Terminal, +Token) is semidet.
+%
+%   Token matches Terminal.
+
+same_word(Terminal, Token) :-
+    (   literal_key(Terminal, Key)
+    ->  literal_key(Token, Key)
+    ;   Terminal = Token
+    ).
+
+%!  word_tables(-Tables:list) is det.
+%
+%   Tables are the predicates that this module keeps in a grammar's store.
+
+word_tables([terminal/1, spelling/2, reader/2]).
+
+%!  note_spellings(+Grammar) is det.
+%
+%   Fill the tables: terminal(Key) for the terminals, spelling(Key, Term) for
+%   the constants of goals and helpers, and reader(Word, Goals) for the
+%   steps that may accept a word that is no terminal.
+
+note_spellings(Grammar) :-
+    findall(Key,
+            ( grammar_step(Grammar, word(Word)), literal_key(Word, Key) ),
+            Keys0),
+    sort(Keys0, Keys),
+    forall(member(Key, Keys), assertz(Grammar:terminal(Key))),
+    forall(reader(Grammar, Word, Goals), assertz(Grammar:reader(Word, Goals))),
+    findall(Key-Constant,
+            ( once(Grammar:reader(_, _)),
+              constant(Grammar, Constant),
+              literal_key(Constant, Key)
+            ),
+            Pairs0),
+    sort(Pairs0, Pairs),
+    forall(member(Key-Constant, Pairs), assertz(Grammar:spelling(Key, Constant))).
+
+grammar_step(Grammar, Step) :-
+    Grammar:source_clause(_, _, _, Steps, _),
+    nested_step(Steps, Step).
+
+constant(Grammar, Constant) :-
+    Grammar:owner(Owner, _),
+    source_term(Owner, _, Term, _),
+    Term \= (:- _),
+    sub_term(Constant, Term),
+    (   string(Constant)
+    ->  Term \= (_ --> _),
+        Term \= (_ :- _)
+    ;   atomic(Constant)
+    ).
+
+reader(Grammar, Word, Goals) :-
+    Grammar:rule(_, Head, Steps0, _, _),
+    ( Steps0 = [commit(Prefix, _)|Rest] -> append(Prefix, Rest, Steps) ; Steps = Steps0 ),
+    nested_step(Steps, Step),
+    (   Step = word(Word)
+    ->  var(Word),
+        include(tests(Word), Steps, Tests),
+        (   Tests == [], sub_var(Word, Head)
+        ->  Goals = untestable
+        ;   maplist(step_goal, Tests, Goals)
+        )
+    ;   Step = native(_, _, _, _)
+    ->  Goals = untestable
+    ;   Step = call(_, _, _),
+        Goals = untestable
+    ).
+
+tests(Word, goal(Goal)) :-
+    sub_var(Word, Goal).
+
+%!  readings(+Grammar, +Words:list, -Readings:list) is det.
+%
+%   Readings are the lists of tokens to try for Words, in order: as the
+%   grammar spells them, and then, if that differs, as they were given.
+
+readings(Grammar, Words, Readings) :-
+    maplist(normal_word, Words, Given),
+    maplist(spelled(Grammar), Given, Spelled),
+    ( Spelled == Given -> Readings = [Given] ; Readings = [Spelled, Given] ).
+
+normal_word(Word, Normal) :-
+    (   ( string(Word) ; atom(Word), Word \== [] )
+    ->  composed(Word, Normal)
+    ;   Normal = Word
+    ).
+
+spelled(Grammar, Word, Token) :-
+    (   \+ atom(Word)
+    ->  Token = Word
+    ;   Grammar:spelling(Word, Word)
+    ->  Token = Word
+    ;   Grammar:spelling(Word, String), string(String)
+    ->  Token = String
+    ;   numeral(Word, Number)
+    ->  Token = Number
+    ;   Token = Word
+    ).
+
+%!  known_word(+Grammar, +Word) is semidet.
+%
+%   Some rule can read Word. Where the test of a variable terminal cannot be
+%   run by itself, any word that the grammar mentions counts as known.
+
+known_word(Grammar, Word) :-
+    readings(Grammar, [Word], Readings),
+    member([Token], Readings),
+    (   literal_key(Token, Key),
+        Grammar:terminal(Key)
+    ;   Grammar:reader(Token, Goals),
+        (   Goals == untestable
+        ->  mentioned(Grammar, Token)
+        ;   catch(maplist(call, Goals), error(_, _), mentioned(Grammar, Token))
+        )
+    ),
+    !.
+
+mentioned(Grammar, Token) :-
+    literal_key(Token, Key),
+    Grammar:spelling(Key, _).
