@@ -1,0 +1,68 @@
+"""Probabilities for unification grammars."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pyprob.errors import (
+    DataError,
+    EngineError,
+    GrammarError,
+    LimitError,
+    ModelError,
+    PyprobError,
+    PyprobWarning,
+)
+
+if TYPE_CHECKING:
+    from pyprob.analysis import Analysis, Features, Term, Tree, Variable
+    from pyprob.corpus import Corpus
+    from pyprob.forest.forest import Forest
+    from pyprob.grammar import Grammar
+    from pyprob.models.loglinear.model import LogLinear
+    from pyprob.models.registry import load_model
+
+__all__ = [
+    "Analysis",
+    "Corpus",
+    "DataError",
+    "EngineError",
+    "Features",
+    "Forest",
+    "Grammar",
+    "GrammarError",
+    "LimitError",
+    "LogLinear",
+    "ModelError",
+    "PyprobError",
+    "PyprobWarning",
+    "Term",
+    "Tree",
+    "Variable",
+    "load_model",
+]
+
+# These load on first use, so that `pyprob --help` does not wait for numpy and scipy.
+_HOMES = {
+    "Analysis": "analysis",
+    "Corpus": "corpus",
+    "Features": "analysis",
+    "Forest": "forest.forest",
+    "Grammar": "grammar",
+    "LogLinear": "models.loglinear.model",
+    "Term": "analysis",
+    "Tree": "analysis",
+    "Variable": "analysis",
+    "load_model": "models.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pyprob' has no attribute {name!r}")
+    return getattr(import_module(f"pyprob.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,224 @@
+"""The bridge to SWI-Prolog, and the only module that imports pyswip.
+
+One thread owns the Prolog engine. Callers hand it a request and wait, which leaves them free
+to take Ctrl-C or give up on time; Prolog's heartbeat then sees that the request is cancelled.
+Each request is one query that returns one string of JSON (see prolog/pyprob/service.pl).
+"""
+
+from __future__ import annotations
+
+import atexit
+import json
+import os
+import queue
+import re
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pyprob.errors import (
+    DataError,
+    EngineError,
+    GrammarError,
+    LimitError,
+    Place,
+    PyprobError,
+    warn,
+)
+
+INSTALL_ADVICE = (
+    "pyprob needs SWI-Prolog 9 or later. Install it with `sudo apt install swi-prolog-nox` "
+    "(Debian, Ubuntu), `brew install swi-prolog` (macOS) or from https://www.swi-prolog.org, "
+    "and put `swipl` on the PATH"
+)
+
+_LIMITS = {"growing", "chart_full", "out_of_memory", "too_many_alternatives"}
+_C_STACK_BYTES = 256 << 20  # Prolog reads, writes and compiles deep terms by C recursion.
+_GRACE_SECONDS = 1.0
+_SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
+
+
+class UnsafeGrammarError(GrammarError):
+    """library(sandbox) does not accept a grammar that is not trusted."""
+
+
+def atom(text: str) -> str:
+    """The Prolog syntax for the atom `text`."""
+    return f"'{_SPECIAL.sub(_escape, text)}'"
+
+
+def string(text: str) -> str:
+    """The Prolog syntax for the string `text`."""
+    return f'"{_SPECIAL.sub(_escape, text)}"'
+
+
+def sequence(items: Iterable[str]) -> str:
+    """The Prolog syntax for a list, from that of its items."""
+    return f"[{','.join(items)}]"
+
+
+def _escape(match: re.Match[str]) -> str:
+    code = ord(match.group())
+    if 0xD800 <= code <= 0xDFFF:
+        context = match.string[max(match.start() - 20, 0) : match.end() + 20]
+        raise DataError(f"{context!a} is not valid Unicode: it was decoded wrongly")
+    return f"\\x{code:x}\\"
+
+
+def request(term: str, timeout: float | None = None) -> Any:
+    """Have Prolog answer the request `term`, within `timeout` seconds."""
+    reply = json.loads(_engine.run(term, timeout), strict=False)
+    for warning in reply["warnings"]:
+        warn(warning["message"], _place(warning))
+    if "error" in reply:
+        raise _error(reply["error"])
+    return reply["result"]
+
+
+def request_later(term: str) -> None:
+    """Send `term` before the next request. Finalisers can call this at any moment."""
+    _engine.chores.append(term)
+
+
+def _place(report: dict[str, Any]) -> Place | None:
+    return Place(*report["place"]) if report["place"] else None
+
+
+def _error(report: dict[str, Any]) -> PyprobError:
+    kind: type[PyprobError] = GrammarError
+    if report["kind"] in _LIMITS:
+        kind = LimitError
+    elif report["kind"] == "unsafe":
+        kind = UnsafeGrammarError
+    return kind(report["message"], _place(report))
+
+
+@dataclass
+class _Job:
+    term: str
+    started: threading.Event = field(default_factory=threading.Event)
+    done: threading.Event = field(default_factory=threading.Event)
+    stop_at: float = float("inf")
+    reply: str = ""
+    error: PyprobError | None = None
+
+
+class _Engine:
+    def __init__(self) -> None:
+        self.chores: deque[str] = deque()
+        self._prolog: Any = None
+        self._job: _Job | None = None
+        self._forget_thread()
+        if hasattr(os, "register_at_fork"):
+            # A child inherits Prolog's memory but not its thread, so fork only when idle.
+            os.register_at_fork(
+                before=lambda: self._busy.acquire(),
+                after_in_parent=lambda: self._busy.release(),
+                after_in_child=self._forget_thread,
+            )
+
+    def _forget_thread(self) -> None:
+        self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
+        self._thread: threading.Thread | None = None
+        self._starting = threading.Lock()
+        self._busy = threading.Lock()
+
+    def run(self, term: str, timeout: float | None) -> str:
+        job = _Job(term)
+        try:
+            self._submit(job)
+            if timeout is not None:
+                job.started.wait()
+            if not job.done.wait(timeout):
+                raise LimitError(f"parsing took longer than timeout ({timeout:g} seconds)")
+        except BaseException:
+            job.stop_at = 0.0
+            if job.started.is_set():
+                job.done.wait(_GRACE_SECONDS)
+            raise
+        if job.error is not None:
+            raise job.error
+        return job.reply
+
+    def _submit(self, job: _Job) -> None:
+        with self._starting:
+            if self._thread is None:
+                thread = threading.Thread(target=self._serve, name="pyprob-prolog", daemon=True)
+                usual = threading.stack_size(_C_STACK_BYTES)
+                try:
+                    thread.start()
+                finally:
+                    threading.stack_size(usual)
+                self._thread = thread
+        self._jobs.put(job)
+
+    def _serve(self) -> None:
+        while True:
+            job = self._jobs.get()
+            with self._busy:
+                try:
+                    self._work(job)
+                except PyprobError as error:
+                    job.error = error
+                except Exception as error:
+                    job.error = GrammarError(f"Prolog gave up: {str(error)[-200:]}")
+                finally:
+                    self._job = None
+                    job.started.set()
+                    job.done.set()
+
+    def _work(self, job: _Job) -> None:
+        if self._prolog is None:
+            self._prolog = self._start_prolog()
+        while self.chores:
+            self._query(self.chores.popleft())
+        if job.stop_at > 0:
+            self._job = job
+            job.started.set()
+            job.reply = self._query(job.term)
+
+    def _query(self, term: str) -> str:
+        (solution,) = self._prolog.query(f"pyprob_service:serve({term}, Reply)")
+        reply: bytes = solution["Reply"]
+        return reply.decode()
+
+    def _cancelled(self) -> bool:
+        # Prolog gets a moment to clean up before it is told again.
+        job = self._job
+        if job is None or time.monotonic() < job.stop_at:
+            return False
+        job.stop_at = time.monotonic() + _GRACE_SECONDS / 4
+        return True
+
+    def _start_prolog(self) -> Any:
+        own_exit = sys.exit
+        try:
+            import pyswip
+        except Exception as error:
+            raise EngineError(f"{INSTALL_ADVICE}. (pyswip says: {error})") from error
+        finally:
+            sys.exit = own_exit
+        # pyswip would halt Prolog from the main thread, which has no engine.
+        atexit.unregister(pyswip.core.cleanupProlog)
+        prolog = pyswip.Prolog
+        if not list(prolog.query("current_prolog_flag(version, V), V >= 90000")):
+            raise EngineError(INSTALL_ADVICE)
+        pyswip.registerForeign(lambda: self._cancelled(), name="pyprob_cancelled", arity=0)
+        service = atom(str(_prolog_directory() / "pyprob" / "service.pl"))
+        list(prolog.query(f"set_prolog_gc_thread(false), use_module({service}, [])"))
+        return prolog
+
+
+def _prolog_directory() -> Path:
+    """prolog/ is inside the installed package, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    inside = package / "prolog"
+    return inside if inside.is_dir() else package.parent / "prolog"
+
+
+_engine = _Engine()

@@ -1,0 +1,70 @@
+"""Every error and warning that pyprob raises."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Place:
+    """A place in a file. Lines and columns count from 1."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        parts = (self.file, self.line, self.column)
+        return ":".join(str(part) for part in parts if part is not None)
+
+
+class PyprobError(Exception):
+    """The base of all errors. `place` says where the fault is, if it is in a file."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message, place)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        return _placed(self.message, self.place)
+
+
+class EngineError(PyprobError):
+    """SWI-Prolog is missing or cannot start."""
+
+
+class GrammarError(PyprobError):
+    """A grammar does not load, or one of its rules goes wrong while parsing."""
+
+
+class LimitError(PyprobError):
+    """Work has outgrown a limit on time or size. The message names the setting."""
+
+
+class DataError(PyprobError):
+    """A file, sentence, tree or graph is not what it should be."""
+
+
+class ModelError(PyprobError):
+    """A model cannot be trained, applied, saved or loaded."""
+
+
+class PyprobWarning(UserWarning):
+    """Something that the user should know of, but that does not stop the work."""
+
+
+def warn(message: str, place: Place | None = None) -> None:
+    """Issue a `PyprobWarning`."""
+    warnings.warn(_placed(message, place), PyprobWarning, stacklevel=3)
+
+
+def os_problem(error: OSError) -> str:
+    """The cause of `error` in a few words, without the path."""
+    return os.strerror(error.errno).lower() if error.errno else str(error)
+
+
+def _placed(message: str, place: Place | None) -> str:
+    return message if place is None else f"{place}: {message}"

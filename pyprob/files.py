@@ -1,0 +1,113 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from pyprob.errors import DataError, Place, os_problem, warn
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first, for its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_COMMENT = re.compile(rb"\s*[#%]")
+_LINE_END = re.compile(r"\r\n?")
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """The text of the file `path`; see `decode`."""
+    return decode(read_bytes(path), os.fspath(path), encoding)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of the file `path`."""
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise DataError(f"cannot read: {os_problem(error)}", Place(os.fspath(path))) from None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """The text of the file `name`, with "\\n" for every line end.
+
+    Without an `encoding`, a byte-order mark or a pattern of zero bytes shows UTF-16. Anything
+    else is UTF-8 if it is valid as such, and else Windows-1252, of which Latin-1 is a part.
+    That is a guess, so it draws a warning if it affects more than comments.
+    """
+    encoding = encoding or _evident_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise DataError(f"there is no text encoding called {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise DataError(f"this is not valid {encoding}", Place(name, line)) from None
+        text = _guess(data, name)
+    text = _LINE_END.sub("\n", text).replace("\n\ufeff", "\n").removeprefix("\ufeff")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise DataError("this is not a text file: it holds a zero byte", Place(name, line))
+    return text
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    if len(data) % 2 == 0 and abs(even - odd) > len(data[:200]) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _guess(data: bytes, name: str) -> str:
+    """Decode line by line, so that one stray byte does not garble a file of UTF-8."""
+    lines, doubts = [], []
+    for number, line in enumerate(data.splitlines(keepends=True), 1):
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            lines.append("".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in line))
+            if not _COMMENT.match(line):
+                doubts.append(number)
+    if doubts:
+        warn(
+            "this is not UTF-8, and was read as Windows-1252; give the encoding if it is another",
+            Place(name, doubts[0]),
+        )
+    return "".join(lines)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Write a file that takes the place of `path` only once it is complete."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise DataError(f"cannot write: {os_problem(error)}", Place(os.fspath(path))) from None
+    finally:
+        if draft.exists():
+            draft.unlink()

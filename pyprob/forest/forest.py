@@ -1,0 +1,142 @@
+"""The forest that users hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyprob.analysis import Analysis, Features, Tree
+from pyprob.forest.labels import Unpacker, Use
+from pyprob.forest.packed import Packed
+from pyprob.forest.search import Derivation, best_first
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Forest:
+    """All analyses of one sentence, packed. It is false if there is none.
+
+    Iterating unpacks the analyses one at a time, those with the fewest constituents first.
+    """
+
+    def __init__(
+        self,
+        tokens: Sequence[str],
+        packed: Packed,
+        unpacker: Unpacker | None = None,
+        unknown_words: Sequence[str] = (),
+        failure: str | None = None,
+    ) -> None:
+        self.tokens = list(tokens)
+        self.unknown_words = list(unknown_words)
+        """The tokens that no rule can read, each once."""
+        self.failure = None if packed else failure or "the forest has no analysis"
+        """Why there is no analysis, or None if there is one."""
+        self._packed = packed
+        self._unpacker = unpacker
+        self._checked = unpacker is None or unpacker.exact
+
+    def count(self) -> int | float:
+        """The number of analyses: an exact integer, or `math.inf` if the forest has a cycle."""
+        return self._count
+
+    @cached_property
+    def _count(self) -> int | float:
+        return self._packed.graph.count()
+
+    @property
+    def count_is_upper_bound(self) -> bool:
+        """Whether the grammar defers something that may reject analyses as they are unpacked."""
+        return bool(self._packed) and not self._checked
+
+    @cached_property
+    def graph(self) -> nx.DiGraph[int]:
+        """The forest as an AND/OR graph; docs/forests.md lists its attributes.
+
+        Changing it does not change this forest. Give it to `from_graph` for that.
+        """
+        from pyprob.forest.graph import to_graph
+
+        return to_graph(self.tokens, self._packed, self._unpacker)
+
+    @classmethod
+    def from_graph(cls, graph: nx.DiGraph[int]) -> Forest:
+        """The forest of an AND/OR graph that was built, or pruned, with networkx."""
+        from pyprob.forest.graph import from_graph
+
+        return cls(*from_graph(graph))
+
+    def __bool__(self) -> bool:
+        return bool(self._packed)
+
+    def __iter__(self) -> Iterator[Analysis]:
+        for derivation in self._derivations():
+            analysis = self._analysis(derivation)
+            if analysis is not None:
+                yield analysis
+
+    def __repr__(self) -> str:
+        bound = "at most " if self.count_is_upper_bound else ""
+        noun = "analysis" if self.count() == 1 else "analyses"
+        return f"<Forest of {' '.join(self.tokens)!r}: {bound}{self.count()} {noun}>"
+
+    def _derivations(self) -> Iterator[Derivation]:
+        packed = self._packed
+        if packed:
+            is_constituent = np.array([node is not None for node in packed.nodes])
+            sizes = -1.0 * is_constituent[packed.graph.head]
+            for _, derivation in best_first(packed.sweeper, sizes):
+                yield derivation
+
+    def _analysis(self, derivation: Derivation) -> Analysis | None:
+        """The analysis of `derivation`, or None if a deferred part rejects it."""
+        uses = self._packed.uses(derivation)
+        skeleton = _tree(self.tokens, uses, [(u.constituent.category, Features()) for u in uses])
+        unpacker, tokens = self._unpacker, self.tokens
+        if unpacker is None:
+            return Analysis(skeleton, lambda: skeleton)
+        if self._checked:
+            return Analysis(skeleton, lambda: _tree(tokens, uses, unpacker.unpack(uses) or []))
+        categories = unpacker.unpack(uses)
+        if categories is None:
+            return None
+        return Analysis(skeleton, lambda: _tree(tokens, uses, categories))
+
+    def _with(self, packed: Packed) -> Forest:
+        """A forest for the same sentence, with some or all of these derivations."""
+        forest = Forest(self.tokens, packed, self._unpacker, self.unknown_words, self.failure)
+        forest._checked = self._checked
+        return forest
+
+    def _filtered(self, keep: Callable[[Analysis], bool]) -> Forest:
+        """The analyses that unpack and pass `keep`. This lists all, so they must be few."""
+        kept = []
+        for derivation in self._derivations():
+            analysis = self._analysis(derivation)
+            if analysis is not None and keep(analysis):
+                kept.append(derivation)
+        forest = self._with(self._packed.only(kept))
+        forest._checked = True
+        return forest
+
+
+def _tree(
+    tokens: list[str], uses: Sequence[Use], categories: Sequence[tuple[str, Features]]
+) -> Tree:
+    """Build the tree from its last constituent back. The words are what daughters leave over."""
+    built: list[Tree] = []
+    for use, (category, features) in zip(reversed(uses), reversed(categories), strict=True):
+        label, _, start, end = use.constituent
+        children: list[Tree | str] = []
+        position = start
+        for _ in range(use.daughters):
+            daughter = built.pop()
+            children += [*tokens[position : daughter.start], daughter]
+            position = daughter.end
+        children += tokens[position:end]
+        built.append(Tree(label, children, start, end, category, features))
+    return built.pop()

@@ -1,0 +1,157 @@
+"""A hypergraph with its labels, and a way to build one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyprob.forest.hypergraph import NOTHING, Hypergraph, Ints
+from pyprob.forest.labels import NO_STEP, Constituent, Step, Use
+from pyprob.forest.search import Derivation
+from pyprob.forest.sweep import Sweeper
+
+
+@dataclass(eq=False)
+class Packed:
+    """The derivations of one sentence.
+
+    Node v is the constituent `nodes[v]`, or a helper if that is None. A helper stands for the
+    first daughters of a rule, or for the root. Edge e is `steps[edge_step[e]]`.
+    """
+
+    graph: Hypergraph
+    nodes: Sequence[Constituent | None]
+    steps: Sequence[Step]
+    edge_step: Ints
+
+    @cached_property
+    def sweeper(self) -> Sweeper:
+        return Sweeper(self.graph)
+
+    def __bool__(self) -> bool:
+        return len(self.graph.roots) > 0
+
+    def edges_of(self, node: int) -> list[tuple[Step, int, int]]:
+        """The edges that make `node`, each as (step, left, right)."""
+        graph = self.graph
+        part = slice(graph.first_edge[node], graph.first_edge[node + 1])
+        steps = [self.steps[index] for index in self.edge_step[part].tolist()]
+        return list(zip(steps, graph.left[part].tolist(), graph.right[part].tolist(), strict=True))
+
+    def uses(self, derivation: Derivation) -> list[Use]:
+        """The constituents of `derivation` in pre-order, with the helpers dissolved."""
+        graph = self.graph
+        columns = (graph.head, graph.left, graph.right, self.edge_step)
+        found: list[tuple[Constituent, list[Step]]] = []
+        daughters: list[int] = []
+        mothers = [-1]
+        for head, left, right, step in zip(*(c[derivation].tolist() for c in columns), strict=True):
+            owner = mothers.pop()
+            constituent = self.nodes[head]
+            if constituent is not None:
+                if owner >= 0:
+                    daughters[owner] += 1
+                owner = len(found)
+                found.append((constituent, []))
+                daughters.append(0)
+            if owner >= 0:
+                found[owner][1].append(self.steps[step])
+            mothers += [owner] * ((left != NOTHING) + (right != NOTHING))
+        return [Use(*use, count) for use, count in zip(found, daughters, strict=True)]
+
+    def only(self, derivations: Iterable[Derivation]) -> Packed:
+        """A forest with just these distinct `derivations`, sharing their equal parts."""
+        graph, builder = self.graph, Builder()
+        root = builder.node(None)
+        made: dict[tuple[int, int, int], int] = {}
+        for derivation in derivations:
+            built: list[int] = []
+            for edge in reversed(derivation):
+                left = built.pop() if graph.left[edge] != NOTHING else NOTHING
+                right = built.pop() if graph.right[edge] != NOTHING else NOTHING
+                if (edge, left, right) not in made:
+                    node = made[edge, left, right] = builder.node(self.nodes[graph.head[edge]])
+                    builder.edge(node, self.steps[self.edge_step[edge]], [left, right])
+                built.append(made[edge, left, right])
+            builder.edge(root, NO_STEP, built)
+        return builder.finish(root)
+
+
+class Builder:
+    """Collects nodes and edges in any order and of any arity."""
+
+    def __init__(self) -> None:
+        self._nodes: list[Constituent | None] = [None]
+        self._edges: list[list[tuple[int, int, int]]] = [[]]
+        self._steps = {NO_STEP: 0}
+
+    def node(self, constituent: Constituent | None) -> int:
+        """Add a constituent, or a helper."""
+        self._nodes.append(constituent)
+        self._edges.append([])
+        return len(self._nodes) - 1
+
+    def edge(self, head: int, step: Step, tails: Sequence[int]) -> None:
+        """Add a way to make `head`. More than two tails are chained through helpers."""
+        left = right = NOTHING
+        for tail in tails:
+            if tail == NOTHING:
+                continue
+            if right != NOTHING and left != NOTHING:
+                prefix = self.node(None)
+                self._edges[prefix].append((0, left, right))
+                right = prefix
+            left, right = right, tail
+        self._edges[head].append((self._steps.setdefault(step, len(self._steps)), left, right))
+
+    def finish(self, root: int) -> Packed:
+        """The forest of `root`, without what takes part in none of its derivations."""
+        productive = self._productive()
+        edges = [
+            [edge for edge in own if productive[edge[1]] and productive[edge[2]]]
+            for own in self._edges
+        ]
+        order = _post_order(root, edges) if productive[root] else []
+        number = {old: new for new, old in enumerate([NOTHING, *order])}
+        rows = [
+            (number[node], number[left], number[right], step)
+            for node in order
+            for step, left, right in edges[node]
+        ]
+        head, left, right, step = np.array(rows, dtype=np.intp).reshape(-1, 4).T
+        roots = np.array([number[root]] if order else [], dtype=np.intp)
+        nodes = [None, *(self._nodes[node] for node in order)]
+        return Packed(Hypergraph(head, left, right, roots), nodes, list(self._steps), step)
+
+    def _productive(self) -> list[bool]:
+        users: list[list[tuple[int, int]]] = [[] for _ in self._nodes]
+        for head, own in enumerate(self._edges):
+            for _, left, right in own:
+                users[left].append((head, right))
+                users[right].append((head, left))
+        productive = [True] + [False] * (len(self._nodes) - 1)
+        agenda = [NOTHING]
+        while agenda:
+            for head, sister in users[agenda.pop()]:
+                if productive[sister] and not productive[head]:
+                    productive[head] = True
+                    agenda.append(head)
+        return productive
+
+
+def _post_order(root: int, edges: list[list[tuple[int, int, int]]]) -> list[int]:
+    order = []
+    entered = {NOTHING}
+    stack = [(root, False)]
+    while stack:
+        node, leaving = stack.pop()
+        if leaving:
+            order.append(node)
+        elif node not in entered:
+            entered.add(node)
+            stack.append((node, True))
+            stack += [(tail, False) for edge in reversed(edges[node]) for tail in edge[:0:-1]]
+    return order

@@ -1,0 +1,210 @@
+"""NLTK's .cfg and .fcfg grammars, translated into pyprob's notation.
+
+Each rule stays on the line of its production, so errors and rule places need no mapping.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from nltk.featstruct import SLASH, TYPE, FeatDict, FeatList, FeatStructReader
+from nltk.grammar import FeatStructNonterminal, Nonterminal, read_grammar, standard_nonterm_parser
+from nltk.sem.logic import Expression, Variable
+
+from pyprob.errors import GrammarError, Place
+
+_BARE = re.compile(r"[a-z][A-Za-z0-9_]*")
+_SIGNS = {True: "(+)", False: "(-)"}
+_ReadCategory = Callable[[str, int], tuple[Any, int]]
+
+
+def to_prolog(text: str, name: str, *, features: bool) -> str:
+    """The Prolog text of the NLTK grammar `text`, from the file `name`."""
+    read: _ReadCategory = standard_nonterm_parser
+    if features:
+        read = FeatStructReader((SLASH, TYPE), FeatStructNonterminal).read_partial
+    start = None
+    productions = []
+    for number, line in _logical_lines(text):
+        try:
+            if line.startswith("%"):
+                start = number, _start(line, read)
+            else:
+                productions += [(number, each) for each in read_grammar(line, read)[1]]
+        except ValueError as error:
+            cause = str(error.__cause__ or error.__context__ or error).strip().splitlines()[-1]
+            raise GrammarError(f"not a production: {cause.strip(' ^')}", Place(name, number)) from None
+
+    writer = _Writer(name, slashes=features and _has_slash(productions))
+    lines: list[list[str]] = [[] for _ in range(text.count("\n") + 1)]
+    if start is None and productions:
+        start = productions[0][0], productions[0][1].lhs()
+    if start is not None:
+        lines[start[0] - 1].append(writer.start(*start))
+    seen = set()
+    for number, production in productions:
+        rule = writer.rule(number, production.lhs(), production.rhs())
+        # NLTK's chart holds a repeated production once.
+        if rule not in seen:
+            seen.add(rule)
+            lines[number - 1].append(rule)
+    # NLTK allows a category that has no production.
+    for tag, number in writer.used.items():
+        if tag not in writer.defined:
+            lines[number - 1].append(f"{tag}{{}} --> {{fail}}.")
+    return "\n".join(" ".join(line) for line in lines) + "\n"
+
+
+def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
+    pending, first = "", 0
+    for number, physical in enumerate(text.split("\n"), 1):
+        first = first if pending else number
+        line = pending + physical.strip()
+        pending = ""
+        if line.endswith("\\") and not line.startswith("#"):
+            pending = line[:-1].rstrip() + " "
+        elif line and not line.startswith("#"):
+            yield first, line
+    if pending:
+        yield first, pending
+
+
+def _start(line: str, read: _ReadCategory) -> Any:
+    match = re.fullmatch(r"%\s*start\s+(.+)", line)
+    if match is None:
+        raise ValueError("the only directive is `% start CATEGORY`")
+    category, end = read(match[1], 0)
+    if end != len(match[1]):
+        raise ValueError("`% start` takes one category")
+    return category
+
+
+def _has_slash(productions: list[tuple[int, Any]]) -> bool:
+    return any(
+        isinstance(part, FeatDict) and SLASH in part
+        for _, production in productions
+        for category in (production.lhs(), *production.rhs())
+        if isinstance(category, FeatDict)
+        for part in category.walk()
+    )
+
+
+def _quoted(text: str) -> str:
+    if _BARE.fullmatch(text):
+        return text
+    escaped = text.replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n")
+    return f"'{escaped}'"
+
+
+class _Writer:
+    """Writes categories as dicts. NLTK's slash is the feature `/`, which is `-` by default."""
+
+    def __init__(self, name: str, *, slashes: bool) -> None:
+        self.defined: set[str] = set()
+        self.used: dict[str, int] = {}
+        self._name = name
+        self._slashes = slashes
+        self._number = 0
+        self._variables: dict[object, str] = {}
+        self._structures: Counter[int] = Counter()
+        self._equations: list[str] = []
+
+    def start(self, number: int, category: Any) -> str:
+        self._begin(number, [category])
+        text = self._category(category, head=False)
+        if self._equations:
+            raise self._refusal("shared structure in the start category")
+        return self._anonymised(f":- start({text}).")
+
+    def rule(self, number: int, head: Any, body: tuple[Any, ...]) -> str:
+        self._begin(number, [head, *body])
+        left = self._category(head, head=True)
+        right = [
+            f"[{_quoted(item)}]" if isinstance(item, str) else self._category(item, head=False)
+            for item in body
+        ]
+        return self._anonymised(f"{left} --> {', '.join(self._equations + right) or '[]'}.")
+
+    def _begin(self, number: int, items: list[Any]) -> None:
+        self._number = number
+        self._variables, self._equations, self._structures = {}, [], Counter()
+        for item in items:
+            if isinstance(item, FeatDict):
+                if item.cyclic():
+                    raise self._refusal("a cyclic feature structure")
+                self._count(item)
+
+    def _count(self, structure: Any) -> None:
+        for value in structure.values() if isinstance(structure, FeatDict) else structure:
+            if isinstance(value, FeatDict | FeatList):
+                self._structures[id(value)] += 1
+                if self._structures[id(value)] == 1:
+                    self._count(value)
+
+    def _anonymised(self, clause: str) -> str:
+        """Variables are marked with zero bytes, which no grammar holds, until all are seen."""
+        if not self._variables:
+            return clause
+        parts = clause.split("\0")
+        uses = Counter(parts[1::2])
+        parts[1::2] = [name if uses[name] > 1 else "_" for name in parts[1::2]]
+        return "".join(parts)
+
+    def _category(self, category: Any, *, head: bool) -> str:
+        if isinstance(category, FeatDict):
+            if not isinstance(category.get(TYPE), str):
+                raise self._refusal("a category without a fixed name")
+            tag, text = _quoted(category[TYPE]), self._dict(category)
+        elif isinstance(category, Nonterminal):
+            tag = _quoted(category.symbol())
+            text = f"{tag}{{}}"
+        else:
+            raise self._refusal("a category without a fixed name")
+        if head:
+            self.defined.add(tag)
+        else:
+            self.used.setdefault(tag, self._number)
+        return text
+
+    def _dict(self, structure: Any) -> str:
+        pairs = {key: value for key, value in structure.items() if isinstance(key, str)}
+        if self._slashes:
+            pairs["/"] = structure.get(SLASH, False)
+        tag = self._value(structure[TYPE]) if TYPE in structure else "_"
+        inner = ", ".join(f"{_quoted(key)}: {self._value(pairs[key])}" for key in sorted(pairs))
+        return f"{tag}{{{inner}}}"
+
+    def _value(self, value: Any) -> str:
+        if isinstance(value, bool):
+            return _SIGNS[value]
+        if isinstance(value, int):
+            return str(value)
+        if isinstance(value, str):
+            return _quoted(value) if value not in ("+", "-") else f'"{value}"'
+        if value is None:
+            return "none()"
+        if isinstance(value, Variable):
+            return self._variable(value)
+        if isinstance(value, Expression):
+            raise self._refusal(f"the logical expression <{value}>")
+        if not isinstance(value, FeatDict | FeatList):
+            raise self._refusal(f"the set, tuple or concatenation {value}")
+        if self._structures[id(value)] < 2:
+            return self._structure(value)
+        if id(value) not in self._variables:
+            self._equations.append(f"{{{self._variable(id(value))} = {self._structure(value)}}}")
+        return self._variable(id(value))
+
+    def _structure(self, value: Any) -> str:
+        if isinstance(value, FeatDict):
+            return self._dict(value)
+        return f"[{', '.join(map(self._value, value))}]"
+
+    def _variable(self, key: object) -> str:
+        return self._variables.setdefault(key, f"\0V{len(self._variables)}\0")
+
+    def _refusal(self, what: str) -> GrammarError:
+        return GrammarError(f"pyprob cannot import {what}", Place(self._name, self._number))

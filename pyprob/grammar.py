@@ -1,0 +1,197 @@
+"""Grammars: loading them into Prolog, and parsing with them."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import threading
+import unicodedata
+import weakref
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pyprob import engine, wire
+from pyprob.analysis import Features
+from pyprob.engine import atom, sequence, string
+from pyprob.errors import DataError, GrammarError, Place
+from pyprob.files import PathLike, read_text
+from pyprob.forest.forest import Forest
+from pyprob.forest.labels import Step, Use
+
+MAX_EDGES = 5_000_000
+MAX_DEPTH = 1_000
+
+
+class Part(NamedTuple):
+    """A further file of a grammar: `parent` loaded `spec`, which was `name`."""
+
+    parent: str
+    spec: str
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that it takes to load a grammar. With `parts`, no file is read from the disk."""
+
+    name: str
+    text: str
+    start: str | None = None
+    parts: tuple[Part, ...] | None = None
+    trusted: bool = True
+
+
+class Grammar:
+    """A grammar, compiled for one start category and loaded apart from all others.
+
+    A grammar is a Prolog program: load only those that you would run.
+    """
+
+    def __init__(self, source: Source) -> None:
+        if source.start is not None and not isinstance(source.start, str):
+            raise GrammarError(f"start must be a str, not {source.start!r}")
+        options = [f"sandboxed({str(not source.trusted).lower()})"]
+        if source.parts is not None:
+            parts = (
+                f"part({atom(part.parent)},{atom(part.spec)},{atom(part.name)},{string(part.text)})"
+                for part in source.parts
+            )
+            options.append(f"parts({sequence(parts)})")
+        start = "default" if source.start is None else f"text({string(_composed(source.start))})"
+        try:
+            reply = engine.request(
+                f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
+            )
+        except GrammarError as error:
+            raise type(error)(error.message, error.place or Place(source.name)) from None
+        self._source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
+        self._program = _Program(reply)
+        self.start: str = reply["start"]
+        """The start category, in the grammar's notation."""
+
+    @classmethod
+    def load(
+        cls, path: PathLike, start: str | None = None, *, encoding: str | None = None
+    ) -> Grammar:
+        """Load a Prolog grammar, or an NLTK one if the name ends in .cfg or .fcfg."""
+        name = os.fspath(path)
+        text = _composed(read_text(path, encoding))
+        suffix = Path(name).suffix.lower()
+        if suffix in (".cfg", ".fcfg"):
+            from pyprob.formats.nltk_grammar import to_prolog
+
+            text = to_prolog(text, name, features=suffix == ".fcfg")
+        return cls(Source(name, text, start))
+
+    @classmethod
+    def from_string(cls, text: str, start: str | None = None) -> Grammar:
+        """Load a Prolog grammar from its text. Files that it loads are found from here."""
+        return cls(Source("<string>", _composed(text.removeprefix("\ufeff")), start))
+
+    def parse(
+        self,
+        sentence: str | Iterable[str],
+        *,
+        timeout: float | None = None,
+        max_edges: int = MAX_EDGES,
+        max_depth: int = MAX_DEPTH,
+    ) -> Forest:
+        """All analyses of `sentence`: a string to split at white space, or its tokens.
+
+        Raises `LimitError` after `timeout` seconds, if the chart outgrows `max_edges`, or if a
+        category grows for more than `max_depth` steps without reading a word.
+        """
+        tokens = tokenize(sentence)
+        if timeout is not None:
+            timeout = min(_positive("timeout", timeout), threading.TIMEOUT_MAX)
+        options = (
+            f"[max_edges({_positive('max_edges', max_edges):.0f}),"
+            f"max_depth({_positive('max_depth', max_depth):.0f})]"
+        )
+        program = self._program
+        words = sequence(map(atom, tokens))
+        reply = engine.request(f"parse({program.name},{words},{options})", timeout)
+        packed = wire.read_forest(reply, program.rules(wire.rule_numbers(reply)))
+        unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
+        failure = None if packed else self._failure(tokens, unknown, reply["reached"])
+        return Forest(tokens, packed, program, unknown, failure)
+
+    def _failure(self, tokens: list[str], unknown: list[str], reached: int) -> str:
+        if unknown:
+            plural = "s" if len(unknown) > 1 else ""
+            return f"unknown word{plural}: {', '.join(map(repr, unknown))}"
+        if not tokens:
+            return f"the sentence is empty, and {self.start} cannot be"
+        known = f"all words are known, but they form no {self.start}"
+        if reached >= len(tokens):
+            return known
+        return f"{known}: no constituent ends at or after word {reached + 1}, {tokens[reached]!r}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._source,)
+
+    def __repr__(self) -> str:
+        return f"<Grammar {self._source.name} for {self.start}>"
+
+
+class _Program:
+    """A compiled grammar in Prolog. It lives as long as a grammar or forest refers to it."""
+
+    def __init__(self, reply: dict[str, Any]) -> None:
+        self.name = atom(reply["program"])
+        self.exact: bool = reply["exact"]
+        self._rules: dict[int, Step] = {}
+        weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
+
+    def rules(self, numbers: set[int]) -> dict[int, Step]:
+        """A table that has the step for each of the rules `numbers`."""
+        new = sorted(numbers.difference(self._rules))
+        if new:
+            found = engine.request(f"rules({self.name},{new})")
+            for number, (text, file, line) in zip(new, found, strict=True):
+                self._rules[number] = Step(text, number=number, place=Place(file, line))
+        return self._rules
+
+    def unpack(self, uses: Sequence[Use]) -> list[tuple[str, Features]] | None:
+        nodes = sequence(
+            f"{use.steps[0].number}-"
+            f"{sequence(string(step.solution) for step in use.steps if step.solution)}-"
+            f"{use.daughters}"
+            for use in uses
+        )
+        reply = engine.request(f"unpack({self.name},{nodes})")
+        if reply is None:
+            return None
+        return [(text, wire.read_features(code)) for text, code in reply]
+
+    def __deepcopy__(self, memo: object) -> _Program:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise DataError("a forest cannot be pickled; send the grammar and the sentence instead")
+
+
+def tokenize(sentence: str | Iterable[str]) -> list[str]:
+    """The tokens of a sentence that is given as text, or as tokens."""
+    if isinstance(sentence, str):
+        return sentence.split()
+    if isinstance(sentence, bytes) or not isinstance(sentence, Iterable):
+        raise DataError(f"a sentence is a str or a list of them, not {sentence!r}")
+    tokens = list(sentence)
+    for token in tokens:
+        if not isinstance(token, str):
+            raise DataError(f"a token must be a str, not {token!r}")
+    return tokens
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _positive(name: str, value: float) -> float:
+    if not isinstance(value, numbers.Real) or not value > 0:
+        raise DataError(f"{name} must be a positive number, not {value!r}")
+    return min(float(value), 2.0**53)
