@@ -30,12 +30,13 @@ class Term:
     args: tuple[Any, ...]
 
     def __repr__(self) -> str:
-        return f"{self.name}({','.join(map(_plain, self.args))})"
+        return f"{self.name}({','.join(map(plain_text, self.args))})"
 
 
-def _plain(value: Any) -> str:
+def plain_text(value: Any) -> str:
+    """A feature's value, written without quotes or spaces."""
     if isinstance(value, list):
-        return f"[{','.join(map(_plain, value))}]"
+        return f"[{','.join(map(plain_text, value))}]"
     return str(value)
 
 

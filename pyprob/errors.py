@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -30,6 +32,15 @@ class PyprobError(Exception):
 
     def __str__(self) -> str:
         return _placed(self.message, self.place)
+
+
+@contextmanager
+def blaming(place: Place) -> Iterator[None]:
+    """Add `place` to an error from this block, before any place that it has of its own."""
+    try:
+        yield
+    except PyprobError as error:
+        raise type(error)(str(error), place) from error.__cause__
 
 
 class EngineError(PyprobError):

@@ -35,13 +35,33 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
 
 def read_bytes(path: PathLike) -> bytes:
     """The content of the file `path`."""
+    with opened(path) as stream:
+        return stream.read()
+
+
+def opened(path: PathLike) -> BinaryIO:
+    """The file `path`, open for reading."""
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"expected the path of a file, not {path!r}")
     try:
-        return Path(path).read_bytes()
+        return Path(path).open("rb")
     except OSError as error:
         raise DataError(f"cannot read: {os_problem(error)}", Place(os.fspath(path))) from None
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+def stream_lines(stream: BinaryIO, name: str, encoding: str | None = None) -> Iterator[str]:
+    """The lines of `stream` as `decode` reads them, each as soon as it has arrived."""
+    number = 1
+    for data in stream:
+        if number == 1 and (b"\0" in data or _evident_encoding(data) not in (None, "utf-8")):
+            # A wide encoding cannot be split at the byte for "\n".
+            data += stream.read()
+        lines = decode(data, name, encoding, number).removesuffix("\n").split("\n")
+        yield from lines
+        number += len(lines)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None, first_line: int = 1) -> str:
     """The text of the file `name`, with "\\n" for every line end.
 
     Without an `encoding`, a byte-order mark or a pattern of zero bytes shows UTF-16. Anything
@@ -55,12 +75,12 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         raise DataError(f"there is no text encoding called {encoding!r}") from None
     except UnicodeDecodeError as error:
         if encoding is not None:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            line = data[: error.start].decode(encoding, "replace").count("\n") + first_line
             raise DataError(f"this is not valid {encoding}", Place(name, line)) from None
-        text = _guess(data, name)
+        text = _guess(data, name, first_line)
     text = _LINE_END.sub("\n", text).replace("\n\ufeff", "\n").removeprefix("\ufeff")
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+        line = text.count("\n", 0, text.index("\0")) + first_line
         raise DataError("this is not a text file: it holds a zero byte", Place(name, line))
     return text
 
@@ -75,10 +95,10 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _guess(data: bytes, name: str) -> str:
+def _guess(data: bytes, name: str, first_line: int) -> str:
     """Decode line by line, so that one stray byte does not garble a file of UTF-8."""
     lines, doubts = [], []
-    for number, line in enumerate(data.splitlines(keepends=True), 1):
+    for number, line in enumerate(data.splitlines(keepends=True), first_line):
         try:
             lines.append(line.decode())
         except UnicodeDecodeError:

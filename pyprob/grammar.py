@@ -77,8 +77,8 @@ class Grammar:
         cls, path: PathLike, start: str | None = None, *, encoding: str | None = None
     ) -> Grammar:
         """Load a Prolog grammar, or an NLTK one if the name ends in .cfg or .fcfg."""
-        name = os.fspath(path)
         text = _composed(read_text(path, encoding))
+        name = os.fspath(path)
         suffix = Path(name).suffix.lower()
         if suffix in (".cfg", ".fcfg"):
             from pyprob.formats.nltk_grammar import to_prolog

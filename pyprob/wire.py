@@ -31,7 +31,7 @@ def read_forest(reply: Mapping[str, Any], rules: Mapping[int, Step]) -> Packed:
     head, label, left, right = np.array(reply["edges"], dtype=np.intp).reshape(-1, 4).T
     completes = np.array([0, *flat[0::3]], dtype=bool)[head]
     codes, edge_step = np.unique(2 * label + completes, return_inverse=True)
-    steps = [_step(*divmod(code, 2), reply["solutions"], rules) for code in codes.tolist()]
+    steps = [_step(code >> 1, code & 1, reply["solutions"], rules) for code in codes.tolist()]
     graph = Hypergraph(head.copy(), left.copy(), right.copy(), head[-1:].copy())
     return Packed(graph, nodes, steps, edge_step)
 

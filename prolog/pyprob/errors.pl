@@ -6,6 +6,7 @@
             problem_text/2,             % +Problem, -Text
             message_text/2              % +Message, -Text
           ]).
+:- use_module(library(dcg/basics), [digits//1]).
 
 /** <module> Errors and their wording
 
@@ -84,7 +85,19 @@ message_text(Message, Text) :-
     ),
     phrase(prolog:translate_message(Bare), Lines),
     with_output_to(string(Raw), print_message_lines(current_output, '', Lines)),
-    normalize_space(string(Text), Raw).
+    normalize_space(string(Spaced), Raw),
+    string_codes(Spaced, Codes),
+    phrase(without_private_modules(Plain), Codes),
+    string_codes(Text, Plain).
+
+without_private_modules(Codes) -->
+    (   "'pyprob#", digits(_), "':"
+    ->  without_private_modules(Codes)
+    ;   [Code]
+    ->  { Codes = [Code|Rest] },
+        without_private_modules(Rest)
+    ;   { Codes = [] }
+    ).
 
 %!  problem_text(+Problem, -Text:string) is det.
 %

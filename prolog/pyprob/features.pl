@@ -42,30 +42,31 @@ lay_out(Grammar, Categories, Values) :-
     phrase(foldl(category_uses, Categories), Uses0, Uses1),
     phrase(value_uses(Values), Uses1),
     sort(Uses0, Uses),
-    forall(setof(Keys, member(use(category, tag(Tag), Keys), Uses), _),
-           assertz(Grammar:category_tag(Tag))),
+    findall(Tag, member(use(category, tag(Tag), _), Uses), Tags0),
+    sort(Tags0, Tags),
+    forall(member(Tag, Tags), assertz(Grammar:category_tag(Tag))),
+    (   memberchk(use(value, any, _), Uses)
+    ->  setof(Owner, Keys^member(use(value, Owner, Keys), Uses), Sharers)
+    ;   Sharers = []
+    ),
     findall(Owner-Keys,
-            ( member(use(_, Tag, Keys), Uses), layout_owner(Tag, Uses, Owner) ),
+            ( member(use(_, Tag, Keys), Uses),
+              ( memberchk(Tag, Sharers) -> Owner = Sharers ; Owner = [Tag] )
+            ),
             Pairs0),
     keysort(Pairs0, Pairs),
     group_pairs_by_key(Pairs, Groups),
-    forall(member(Owner-KeySets, Groups),
-           ( ord_union(KeySets, Keys), add_layout(Owner, Keys, Uses, Grammar) )).
+    forall(( member(Owners-KeySets, Groups),
+             ord_union(KeySets, Keys),
+             member(Owner, Owners)
+           ),
+           add_layout(Owner, Keys, Grammar)).
 
-layout_owner(Tag, Uses, Owner) :-
-    (   memberchk(use(value, any, _), Uses),
-        memberchk(use(value, Tag, _), Uses)
-    ->  Owner = any
-    ;   Owner = Tag
-    ).
-
-add_layout(tag(Tag), Keys, _, Grammar) :-
+add_layout(tag(Tag), Keys, Grammar) :-
     atom_concat(Tag, '{}', Functor),
     assertz(Grammar:layout(Tag, Functor, Keys)).
-add_layout(any, Keys, Uses, Grammar) :-
-    assertz(Grammar:shared_layout(Keys)),
-    forall(setof(Own, member(use(value, tag(Tag), Own), Uses), _),
-           add_layout(tag(Tag), Keys, Uses, Grammar)).
+add_layout(any, Keys, Grammar) :-
+    assertz(Grammar:shared_layout(Keys)).
 
 category_uses(Category) -->
     (   { is_dict(Category) }

@@ -266,7 +266,8 @@ heard(warning, redefine_procedure(Type, Procedure)) :-
     strip_module(Procedure, _, Indicator),
     format(string(Text), "~q", [Indicator]),
     heard(error, error(pyprob(redefined(Text), nowhere), _)).
-heard(warning, discontiguous(_, _, _)).
+heard(warning, Message) :-
+    functor(Message, discontiguous, _).
 heard(warning, ignored_weak_import(_, _)).
 
 load_problem(error(syntax_error(What), Context), reported(Text), Where) :-

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pyprob.analysis import Analysis, Features, Tree
+from pyprob.errors import warn
 from pyprob.forest.labels import Unpacker, Use
 from pyprob.forest.packed import Packed
 from pyprob.forest.search import Derivation, best_first
 
 if TYPE_CHECKING:
     import networkx as nx
+
+MAX_LISTED = 10_000
+"""The most analyses that are unpacked one by one to check what the packed forest cannot."""
 
 
 class Forest:
@@ -80,16 +83,18 @@ class Forest:
                 yield analysis
 
     def __repr__(self) -> str:
+        return f"<Forest of {' '.join(self.tokens)!r}: {self._count_text()}>"
+
+    def _count_text(self) -> str:
+        count = self.count()
         bound = "at most " if self.count_is_upper_bound else ""
-        noun = "analysis" if self.count() == 1 else "analyses"
-        return f"<Forest of {' '.join(self.tokens)!r}: {bound}{self.count()} {noun}>"
+        number = "infinitely many" if count == math.inf else count
+        return f"{bound}{number} {'analysis' if count == 1 else 'analyses'}"
 
     def _derivations(self) -> Iterator[Derivation]:
         packed = self._packed
         if packed:
-            is_constituent = np.array([node is not None for node in packed.nodes])
-            sizes = -1.0 * is_constituent[packed.graph.head]
-            for _, derivation in best_first(packed.sweeper, sizes):
+            for _, derivation in best_first(packed.sweeper, -packed.sizes()):
                 yield derivation
 
     def _analysis(self, derivation: Derivation) -> Analysis | None:
@@ -106,6 +111,19 @@ class Forest:
             return None
         return Analysis(skeleton, lambda: _tree(tokens, uses, categories))
 
+    @cached_property
+    def _verified(self) -> Forest:
+        """This forest without the analyses that deferred parts reject, if it is small enough."""
+        if not self.count_is_upper_bound:
+            return self
+        if self.count() <= MAX_LISTED:
+            return self._filtered(lambda _: True)
+        warn(
+            f"{' '.join(self.tokens)!r} has more than {MAX_LISTED:,} analyses, so those that "
+            "deferred parts reject are still counted, and share in the probability"
+        )
+        return self
+
     def _with(self, packed: Packed) -> Forest:
         """A forest for the same sentence, with some or all of these derivations."""
         forest = Forest(self.tokens, packed, self._unpacker, self.unknown_words, self.failure)
@@ -121,6 +139,8 @@ class Forest:
                 kept.append(derivation)
         forest = self._with(self._packed.only(kept))
         forest._checked = True
+        if self and not forest:
+            forest.failure = "the grammar's deferred parts reject every analysis"
         return forest
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyprob.forest.hypergraph import NOTHING, Hypergraph, Ints
+from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph, Ints
 from pyprob.forest.labels import NO_STEP, Constituent, Step, Use
 from pyprob.forest.search import Derivation
 from pyprob.forest.sweep import Sweeper
@@ -33,6 +33,10 @@ class Packed:
 
     def __bool__(self) -> bool:
         return len(self.graph.roots) > 0
+
+    def sizes(self) -> Floats:
+        """Edge scores that add up to the number of constituents in a derivation."""
+        return np.array([float(node is not None) for node in self.nodes])[self.graph.head]
 
     def edges_of(self, node: int) -> list[tuple[Step, int, int]]:
         """The edges that make `node`, each as (step, left, right)."""

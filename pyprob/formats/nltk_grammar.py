@@ -36,7 +36,9 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
                 productions += [(number, each) for each in read_grammar(line, read)[1]]
         except ValueError as error:
             cause = str(error.__cause__ or error.__context__ or error).strip().splitlines()[-1]
-            raise GrammarError(f"not a production: {cause.strip(' ^')}", Place(name, number)) from None
+            raise GrammarError(
+                f"not a production: {cause.strip(' ^')}", Place(name, number)
+            ) from None
 
     writer = _Writer(name, slashes=features and _has_slash(productions))
     lines: list[list[str]] = [[] for _ in range(text.count("\n") + 1)]

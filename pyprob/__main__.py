@@ -1,0 +1,5 @@
+"""`python -m pyprob` is the `pyprob` command."""
+
+from pyprob.cli import main
+
+main()

@@ -1,0 +1,5 @@
+"""The `pyprob` command."""
+
+from pyprob.cli.app import main
+
+__all__ = ["main"]

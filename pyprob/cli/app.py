@@ -1,0 +1,142 @@
+"""The commands and their options. What they do is imported only when one runs."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from pyprob import progress
+from pyprob.errors import PyprobError, PyprobWarning
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Probabilities for unification grammars.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Corpora = Annotated[
+    list[str], typer.Argument(metavar="CORPUS...", help="Files of bracketed trees or sentences.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Write JSON Lines.")]
+Start = Annotated[str | None, typer.Option(metavar="CAT", help="The start category.")]
+Trust = Annotated[bool, typer.Option("--trust", help="Run a model's grammar outside the sandbox.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of the sentences or trees.")
+]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The time limit for each sentence.")
+]
+MaxEdges = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The limit on the size of a chart.")
+]
+MaxDepth = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="How far a category may grow without reading a word."),
+]
+
+
+@app.command()
+def parse(
+    source: Annotated[str, typer.Argument(metavar="GRAMMAR|MODEL")],
+    file: Annotated[
+        str, typer.Argument(metavar="[FILE]", help="Sentences, one a line; - is standard input.")
+    ] = "-",
+    nbest: Annotated[int, typer.Option(metavar="K", min=0, help="Show K analyses.")] = 1,
+    start: Start = None,
+    json: Json = False,
+    trust: Trust = False,
+    encoding: Encoding = None,
+    timeout: Timeout = None,
+    max_edges: MaxEdges = None,
+    max_depth: MaxDepth = None,
+) -> None:
+    """Count and show the analyses of sentences, ranked if a model is given."""
+    from pyprob.cli import parsing
+
+    limits = parsing.limits(timeout, max_edges, max_depth)
+    parsing.parse(source, file, nbest, start, trust, encoding, limits, json)
+
+
+@app.command("test")
+def check_suite(
+    grammar: Annotated[str, typer.Argument(metavar="GRAMMAR")],
+    suite: Annotated[str, typer.Argument(metavar="SUITE", help='Lines "N: sentence".')],
+    start: Start = None,
+    json: Json = False,
+    trust: Trust = False,
+    encoding: Encoding = None,
+    timeout: Timeout = None,
+    max_edges: MaxEdges = None,
+    max_depth: MaxDepth = None,
+) -> None:
+    """Check the number of analyses of each sentence; exit with 1 if one is wrong."""
+    from pyprob.cli import parsing
+
+    limits = parsing.limits(timeout, max_edges, max_depth)
+    if not parsing.test(grammar, suite, start, trust, encoding, limits, json):
+        raise typer.Exit(1)
+
+
+@app.command()
+def train(
+    corpora: Corpora,
+    output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="Where to save.")],
+    method: Annotated[str, typer.Option(metavar="M", help="The model: loglinear.")] = "loglinear",
+    grammar: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The grammar to parse the corpus with.")
+    ] = None,
+    sigma: Annotated[
+        float | None, typer.Option(help="The prior's deviation; by default 7 x each maximum.")
+    ] = None,
+    max_iterations: Annotated[int, typer.Option(metavar="N", min=1)] = 1000,
+    start: Start = None,
+    json: Json = False,
+    encoding: Encoding = None,
+    timeout: Timeout = None,
+) -> None:
+    """Train a model and save it with its grammar."""
+    from pyprob.cli import training
+
+    model = training.new_model(method, sigma, max_iterations)
+    training.train(model, corpora, output, grammar, start, encoding, timeout, json)
+
+
+@app.command("eval")
+def evaluate(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    corpora: Corpora,
+    json: Json = False,
+    trust: Trust = False,
+    encoding: Encoding = None,
+    timeout: Timeout = None,
+) -> None:
+    """Score a model against gold trees."""
+    from pyprob.cli import training
+
+    training.evaluate(model, corpora, trust, encoding, timeout, json)
+
+
+def main() -> None:
+    """Run the command line. Bad input ends with a message and status 2."""
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
+    with warnings.catch_warnings(), progress.shown():
+        warnings.simplefilter("default", PyprobWarning)
+        warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+        try:
+            app(prog_name="pyprob")
+        except PyprobError as error:
+            _complain("error", error)
+            sys.exit(BAD_INPUT)
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"pyprob: {kind}: {message}", file=sys.stderr)

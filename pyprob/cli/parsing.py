@@ -1,0 +1,127 @@
+"""`pyprob parse` and `pyprob test`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from pyprob.cli.output import write_json
+from pyprob.errors import ModelError, Place, blaming
+from pyprob.files import opened, read_text, stream_lines
+from pyprob.forest.forest import Forest
+from pyprob.formats.sentences import read_sentences
+from pyprob.formats.suite import read_suite
+from pyprob.grammar import Grammar
+from pyprob.models.base import Model
+from pyprob.models.registry import load_model
+from pyprob.progress import task, track
+
+Limits = dict[str, Any]
+
+
+def limits(timeout: float | None, max_edges: int | None, max_depth: int | None) -> Limits:
+    """The options for `Grammar.parse` that were given."""
+    given = {"timeout": timeout, "max_edges": max_edges, "max_depth": max_depth}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def parse(
+    source: str,
+    file: str,
+    nbest: int,
+    start: str | None,
+    trust: bool,
+    encoding: str | None,
+    limits: Limits,
+    as_json: bool,
+) -> None:
+    """Print each sentence's analyses as soon as it is parsed."""
+    grammar, model = _grammar_or_model(source, start, trust)
+    name = "<stdin>" if file == "-" else file
+    # On a terminal the analyses themselves show the progress.
+    bar = task("parsing", visible=not sys.stdout.isatty())
+    with nullcontext(sys.stdin.buffer) if file == "-" else opened(file) as stream, bar as advance:
+        for tokens, place in read_sentences(stream_lines(stream, name, encoding), name):
+            with blaming(place):
+                forest = grammar.parse(tokens, **limits)._verified
+                analyses = list(_analyses(forest, model, nbest))
+            if as_json:
+                write_json({**_summary(forest), "analyses": analyses})
+            else:
+                _print_analyses(forest, analyses)
+            advance()
+
+
+def test(
+    source: str,
+    suite: str,
+    start: str | None,
+    trust: bool,
+    encoding: str | None,
+    limits: Limits,
+    as_json: bool,
+) -> bool:
+    """Print the sentences whose count is wrong, and return whether there was none."""
+    cases = read_suite(read_text(suite, encoding), suite)
+    grammar, _ = _grammar_or_model(source, start, trust)
+    results = []
+    for case in track(cases, "parsing"):
+        with blaming(case.place):
+            summary = _summary(grammar.parse(case.tokens, **limits)._verified)
+        passed = summary["count"] == case.expected and "count_is_upper_bound" not in summary
+        results.append({**summary, "expected": case.expected, "passed": passed})
+    for case, result in zip(cases, results, strict=True):
+        if as_json:
+            write_json(result)
+        elif not result["passed"]:
+            found = f"{'at most ' * ('count_is_upper_bound' in result)}{result['count']}"
+            why = f" ({result['failure']})" if "failure" in result else ""
+            print(f"{case.place}: expected {case.expected}, found {found}{why}")
+            print(f"  {result['sentence']}")
+    right = sum(result["passed"] for result in results)
+    if not as_json:
+        print(f"{right} of {len(cases)} sentences have the expected count")
+    return right == len(cases)
+
+
+def _grammar_or_model(path: str, start: str | None, trust: bool) -> tuple[Grammar, Model | None]:
+    with opened(path) as stream:
+        is_model = path.endswith(".model") or (stream.seekable() and stream.read(4) == b"PK\3\4")
+    if not is_model:
+        return Grammar.load(path, start), None
+    model = load_model(path, trust=trust)
+    if model.grammar is None:
+        raise ModelError("the model has no grammar to parse with", Place(path))
+    if start is None:
+        return model.grammar, model
+    return Grammar(replace(model.grammar._source, start=start)), model
+
+
+def _summary(forest: Forest) -> dict[str, Any]:
+    summary: dict[str, Any] = {"sentence": " ".join(forest.tokens), "count": forest.count()}
+    if forest.count_is_upper_bound:
+        summary["count_is_upper_bound"] = True
+    if not forest:
+        summary.update(failure=forest.failure, unknown_words=forest.unknown_words)
+    return summary
+
+
+def _analyses(forest: Forest, model: Model | None, n: int) -> Iterator[dict[str, Any]]:
+    if model is None:
+        for analysis in islice(forest, min(n, sys.maxsize)):
+            yield {"tree": analysis.brackets()}
+    else:
+        for ranked in model.nbest(forest, n):
+            yield {"tree": ranked.brackets(), "probability": ranked.probability}
+
+
+def _print_analyses(forest: Forest, analyses: list[dict[str, Any]]) -> None:
+    print(" ".join(forest.tokens))
+    print(f"  {forest._count_text()}" + (f": {forest.failure}" if forest.failure else ""))
+    for analysis in analyses:
+        probability = f"{analysis['probability']:.4g}" if "probability" in analysis else ""
+        print(f"  {probability:<9} {analysis['tree']}" if probability else f"  {analysis['tree']}")

@@ -1,0 +1,74 @@
+"""`pyprob train` and `pyprob eval`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from pyprob.cli.output import write_json
+from pyprob.corpus import Corpus
+from pyprob.errors import DataError, ModelError, Place, warn
+from pyprob.grammar import Grammar
+from pyprob.models.base import Model
+from pyprob.models.registry import METHODS, load_model
+
+
+def new_model(method: str, sigma: float | None, max_iterations: int) -> Model:
+    """An untrained model of the kind `method`."""
+    if method not in METHODS:
+        raise ModelError(f"there is no method {method!r}; choose from: {', '.join(METHODS)}")
+    return METHODS[method](sigma=sigma, max_iterations=max_iterations)
+
+
+def train(
+    model: Model,
+    corpora: list[str],
+    output: str,
+    grammar_file: str | None,
+    start: str | None,
+    encoding: str | None,
+    timeout: float | None,
+    as_json: bool,
+) -> None:
+    """Fit `model` and save it as `output`."""
+    _check_output(output, [*corpora, *filter(None, [grammar_file])])
+    grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
+    corpus = Corpus.load(corpora, grammar=grammar, encoding=encoding, timeout=timeout)
+    model.fit(corpus).save(output)
+    used = sum(bool(item.gold) for item in corpus)
+    if as_json:
+        write_json({"model": output, "sentences": len(corpus), "used": used})
+    else:
+        print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
+
+
+def _check_output(output: str, inputs: list[str]) -> None:
+    """Find out before the training, and not after it."""
+    target = Path(output)
+    if target.is_dir():
+        raise DataError("cannot write: is a directory", Place(output))
+    if not target.parent.is_dir():
+        raise DataError("cannot write: no such directory", Place(output))
+    if os.path.realpath(output) in map(os.path.realpath, inputs):
+        raise DataError("the model would overwrite one of its inputs", Place(output))
+
+
+def evaluate(
+    model_file: str,
+    corpora: list[str],
+    trust: bool,
+    encoding: str | None,
+    timeout: float | None,
+    as_json: bool,
+) -> None:
+    """Print the figures of `Model.evaluate`."""
+    model = load_model(model_file, trust=trust)
+    corpus = Corpus.load(corpora, grammar=model.grammar, encoding=encoding, timeout=timeout)
+    if report := corpus._coverage_report():
+        warn(report)
+    evaluation = model.evaluate(corpus)
+    if as_json:
+        write_json(evaluation)
+        return
+    for name, value in evaluation.items():
+        print(f"{name:<12} {value}" if isinstance(value, int) else f"{name:<12} {value:.4f}")

@@ -1,0 +1,135 @@
+"""How well a model picks the gold analyses of a corpus."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from statistics import fmean
+
+import numpy as np
+
+from pyprob.analysis import Tree
+from pyprob.corpus import Corpus
+from pyprob.errors import blaming
+from pyprob.forest.forest import Forest
+from pyprob.forest.weighted import WeightedForest
+from pyprob.progress import track
+
+_TIE = 1e-9
+_SIZE_PENALTY = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(Mapping[str, float]):
+    """Counts, and rates as fractions. docs/loglinear.md defines each.
+
+    A figure that does not apply is None. As a mapping, this has the figures that do.
+    """
+
+    sentences: int
+    ambiguous: int
+    coverage: float
+    baseline: float | None = None
+    exact_match: float | None = None
+    neg_log_pl: float | None = None
+    precision: float | None = None
+    recall: float | None = None
+    f1: float | None = None
+
+    def _figures(self) -> dict[str, float]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+    def __getitem__(self, name: str) -> float:
+        return self._figures()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._figures())
+
+    def __len__(self) -> int:
+        return len(self._figures())
+
+
+def evaluate(corpus: Corpus, weigh: Callable[[Forest], WeightedForest]) -> Evaluation:
+    """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL."""
+    ambiguous = 0
+    chances, hits, losses = [], [], []
+    matched = proposed = wanted = 0
+    for item in track(corpus, "evaluating"):
+        is_ambiguous = item.forest is not None and not item.problem and item.forest.count() > 1
+        ambiguous += is_ambiguous
+        if item.tree is None or item.forest is None:
+            continue
+        with blaming(item.place):
+            everything, reference = weigh(item.forest), _brackets(item.tree)
+            found = _best_brackets(everything)
+            if item.gold:
+                gold = weigh(item.gold)
+                reference = _best_brackets(gold)
+                losses.append(_loss(everything, gold))
+                if is_ambiguous:
+                    chances.append(_share(item.gold.count(), item.forest.count()))
+                    hits.append(_credit(everything, gold))
+        matched += (found & reference).total()
+        proposed += found.total()
+        wanted += reference.total()
+    return Evaluation(
+        sentences=len(corpus),
+        ambiguous=ambiguous,
+        coverage=1 - len(corpus.uncovered) / len(corpus),
+        baseline=fmean(chances) if chances else None,
+        exact_match=fmean(hits) if hits else None,
+        neg_log_pl=math.fsum(losses) if losses else None,
+        precision=matched / proposed if proposed else None,
+        recall=matched / wanted if wanted else None,
+        f1=2 * matched / (proposed + wanted) if proposed + wanted else None,
+    )
+
+
+def _share(part: float, whole: float) -> float:
+    return 0.0 if whole == math.inf else part / whole
+
+
+def _loss(everything: WeightedForest, gold: WeightedForest) -> float:
+    if everything.log_total == math.inf:
+        return math.inf
+    return max(everything.log_total - gold.log_total, 0.0)
+
+
+def _credit(everything: WeightedForest, gold: WeightedForest) -> float:
+    """The share of the best analyses that are gold: 1/l for one gold analysis among l ties."""
+    for penalty in (0.0, _SIZE_PENALTY):
+        best, ties = _best_ties(everything, penalty)
+        # Among endlessly many ties, a model returns the smallest.
+        if ties < math.inf:
+            break
+    gold_best, gold_ties = _best_ties(gold, penalty)
+    return min(math.exp(gold_ties - ties), 1.0) if gold_best >= best - _TIE else 0.0
+
+
+def _best_ties(weighted: WeightedForest, size_penalty: float) -> tuple[float, float]:
+    """The best score, and the log of the number of derivations that reach it."""
+    packed = weighted.forest._packed
+    graph, scores = packed.graph, weighted.scores - size_penalty * packed.sizes()
+    best, _ = packed.sweeper.viterbi(scores)
+    is_best = scores + best[graph.left] + best[graph.right] >= best[graph.head] - _TIE
+    ties = packed.sweeper.inside(np.where(is_best, 0.0, -np.inf))
+    return float(best[graph.roots[0]]), float(ties[graph.roots[0]])
+
+
+def _best_brackets(weighted: WeightedForest) -> Counter[tuple[str, int, int]]:
+    for _, analysis in weighted.best_first():
+        return _brackets(analysis._skeleton)
+    return Counter()
+
+
+def _brackets(tree: Tree) -> Counter[tuple[str, int, int]]:
+    """The labelled brackets, without preterminals, empty constituents or a root called ROOT."""
+    return Counter(
+        (node.label, node.start, node.end)
+        for node in tree.subtrees()
+        if node.start < node.end
+        and not (len(node.children) == 1 and isinstance(node.children[0], str))
+        and not (node is tree and node.label == "ROOT")
+    )

@@ -1,0 +1,1 @@
+"""The models. Each says which score an edge gets; pyprob.forest does the rest."""

@@ -1,0 +1,136 @@
+"""The contract that all models keep."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Integral
+from typing import ClassVar, Self
+
+import numpy as np
+
+from pyprob.analysis import Analysis
+from pyprob.corpus import Corpus
+from pyprob.errors import DataError, ModelError, warn
+from pyprob.evaluation import Evaluation, evaluate
+from pyprob.files import PathLike
+from pyprob.forest.forest import Forest
+from pyprob.forest.weighted import WeightedForest
+from pyprob.grammar import MAX_DEPTH, MAX_EDGES, Grammar
+from pyprob.models.storage import Stored, write_model
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """An analysis, its `probability` given the sentence, and its unnormalised log `score`."""
+
+    analysis: Analysis
+    probability: float
+    score: float
+
+    def brackets(self) -> str:
+        """The brackets of the analysis."""
+        return self.analysis.brackets()
+
+
+class Model(ABC):
+    """A distribution over the analyses of each sentence."""
+
+    method: ClassVar[str]
+    """The model's name on the command line and in model files."""
+
+    grammar: Grammar | None = None
+    """The grammar that the model was trained with."""
+
+    @abstractmethod
+    def fit(self, corpus: Corpus) -> Self:
+        """Train on `corpus`. If that fails, the model stays as it was."""
+
+    @abstractmethod
+    def _weigh(self, forest: Forest) -> WeightedForest:
+        """Score the edges of `forest`, or of a finer forest with the same analyses."""
+
+    @abstractmethod
+    def _stored(self) -> Stored:
+        """All that a model file must hold."""
+
+    def parse(
+        self,
+        sentence: str | Iterable[str],
+        *,
+        timeout: float | None = None,
+        max_edges: int = MAX_EDGES,
+        max_depth: int = MAX_DEPTH,
+    ) -> Forest:
+        """The forest of `sentence` under the model's own grammar; see `Grammar.parse`."""
+        if self.grammar is None:
+            raise ModelError("the model has no grammar: fit it to a corpus that has one")
+        return self.grammar.parse(
+            sentence, timeout=timeout, max_edges=max_edges, max_depth=max_depth
+        )
+
+    def best(self, forest: Forest) -> Ranked | None:
+        """The most probable analysis, or None if the forest is empty."""
+        return next(iter(self.nbest(forest, 1)), None)
+
+    def nbest(self, forest: Forest, n: int) -> list[Ranked]:
+        """The `n` most probable analyses in order, or all if there are fewer."""
+        weighted = self._weigh(_usable(forest))
+        if weighted.log_total == math.inf:
+            warn(
+                f"the weights of the endless analyses of {' '.join(forest.tokens)!r} have no "
+                "finite sum, so each has probability 0; they are ranked by score"
+            )
+        return _ranked(weighted, weighted.best_first(), n)
+
+    def sample(self, forest: Forest, n: int, seed: int | None = None) -> list[Ranked]:
+        """`n` analyses, drawn independently and exactly by their probability."""
+        if seed is not None:
+            _require_count("seed", seed)
+        weighted = self._weigh(_usable(forest))
+        return _ranked(weighted, weighted.samples(np.random.default_rng(seed)), n)
+
+    def evaluate(self, corpus: Corpus) -> Evaluation:
+        """Score the model on `corpus`, which it parses if the corpus has no forests."""
+        require_corpus(corpus)
+        if any(item.forest is None for item in corpus):
+            if self.grammar is None:
+                raise ModelError("neither the corpus nor the model has a grammar")
+            corpus = corpus._parsed(self.grammar)
+        return evaluate(corpus, self._weigh)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model and its grammar to one file, which is replaced only when complete."""
+        write_model(path, self._stored())
+
+
+def require_corpus(corpus: Corpus) -> None:
+    """Refuse anything but a corpus with sentences."""
+    if not isinstance(corpus, Corpus):
+        raise DataError(f"expected a Corpus, not {type(corpus).__name__}; see Corpus.load")
+    if not len(corpus):
+        raise DataError("the corpus has no sentences")
+
+
+def _usable(forest: Forest) -> Forest:
+    if not isinstance(forest, Forest):
+        raise DataError(f"expected a Forest, not {type(forest).__name__}; see model.parse")
+    return forest._verified
+
+
+def _require_count(name: str, value: int) -> None:
+    if not isinstance(value, Integral) or value < 0:
+        raise DataError(f"{name} must be a whole number, 0 or more, not {value!r}")
+
+
+def _ranked(
+    weighted: WeightedForest, found: Iterator[tuple[float, Analysis]], n: int
+) -> list[Ranked]:
+    _require_count("n", n)
+    return [
+        Ranked(analysis, math.exp(min(score - weighted.log_total, 0.0)), score)
+        for score, analysis in islice(found, min(n, 2**62))
+    ]

@@ -1,0 +1,1 @@
+"""Log-linear models of parse selection (Johnson et al. 1999)."""

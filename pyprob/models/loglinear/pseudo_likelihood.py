@@ -1,0 +1,98 @@
+"""The regularised pseudo-likelihood estimator of Johnson et al. 1999, equations 6 to 9."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import optimize
+
+from pyprob.errors import ModelError, warn
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.packed import Packed
+from pyprob.models.loglinear.design import Design
+from pyprob.models.loglinear.features import FeatureSet
+from pyprob.progress import task
+
+PRIOR_WIDTH = 7.0
+"""The paper sets each sigma to this many times the feature's largest value in a parse."""
+
+
+class PseudoLikelihood:
+    """The product over sentences of P(gold analyses | sentence), times a Gaussian prior."""
+
+    def __init__(
+        self,
+        forests: Sequence[Packed],
+        golds: Sequence[Packed],
+        features: FeatureSet,
+        sigma: float | None,
+    ) -> None:
+        self.design = design = Design([*forests, *golds], features)
+        self._root_sign = np.repeat([1.0, -1.0], len(forests))
+        self._edge_sign = self._root_sign[design.edge_forest]
+        if sigma is None:
+            maxima = design.maxima(len(forests))
+            self.sigmas = PRIOR_WIDTH * np.where(maxima > 0, maxima, 1.0)
+        else:
+            self.sigmas = np.full(len(design.names), sigma)
+
+    def loss(self, weights: Floats) -> tuple[float, Floats]:
+        """Minus the logarithm of equation 9, and its gradient. It is +inf if a sum diverges.
+
+        The gradient is the expected value of each feature in the forests, less that in the gold
+        analyses (equation 6).
+        """
+        design = self.design
+        scores = design.scores(weights)
+        inside = design.sweeper.inside(scores)
+        if not np.all(np.isfinite(inside)):
+            return math.inf, np.zeros_like(weights)
+        counts = design.sweeper.expected_counts(scores, inside)
+        scaled = weights / self.sigmas
+        value = self._root_sign @ inside[design.sweeper.graph.roots] + scaled @ scaled / 2
+        return float(value), design.totals(self._edge_sign * counts) + scaled / self.sigmas
+
+    def maximise(self, max_iterations: int) -> Floats:
+        """The best weights, by L-BFGS."""
+        start = self._convergent_start()
+        if not len(start):
+            return start
+        # The line search cannot take +inf, but backs away from a value above all that it accepts.
+        wall = 2 * abs(self.loss(start)[0]) + 1
+
+        def finite_loss(weights: Floats) -> tuple[float, Floats]:
+            value, gradient = self.loss(weights)
+            return (wall if value == math.inf else value), gradient
+
+        with task("training") as advance:
+            result = optimize.minimize(
+                finite_loss,
+                start,
+                jac=True,
+                method="L-BFGS-B",
+                callback=lambda _: advance(),
+                options={"maxiter": max_iterations, "maxfun": 25 * max_iterations, "maxls": 50},
+            )
+        if not result.success:
+            reason = "raise max_iterations" if result.nit >= max_iterations else result.message
+            warn(f"training stopped before converging, after {result.nit} iterations: {reason}")
+        return np.asarray(result.x, dtype=np.float64)
+
+    def _convergent_start(self) -> Floats:
+        """Zero weights give the endless analyses of a cycle an endless sum, so penalise cycles."""
+        graph = self.design.sweeper.graph
+        on_cycle = np.zeros(graph.size, dtype=bool)
+        for nodes in graph.ordering.cycles:
+            on_cycle[nodes] = True
+        turning = on_cycle[graph.head] & (on_cycle[graph.left] | on_cycle[graph.right])
+        direction = -np.sign(self.design.totals(turning.astype(np.float64)))
+        for doubling in range(8):
+            start: Floats = direction * 2.0**doubling
+            if self.loss(start)[0] < math.inf:
+                return start
+        raise ModelError(
+            "the grammar has a cycle that no feature can penalise, so the analyses have no "
+            "finite total weight; use rule features, or remove the cycle"
+        )

@@ -1,0 +1,43 @@
+"""The models by name, and loading whichever a file holds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pyprob.engine import UnsafeGrammarError
+from pyprob.errors import ModelError, Place, blaming
+from pyprob.files import PathLike
+from pyprob.grammar import Grammar
+from pyprob.models.base import Model
+from pyprob.models.loglinear.features import FeatureFunction
+from pyprob.models.loglinear.model import LogLinear
+from pyprob.models.storage import damage_reported, read_model
+
+METHODS = {model.method: model for model in (LogLinear,)}
+
+
+def load_model(
+    path: PathLike, *, trust: bool = False, features: Iterable[FeatureFunction] = ()
+) -> Model:
+    """Load a model and the grammar that it carries.
+
+    The grammar must pass SWI-Prolog's library(sandbox), unless you `trust` the file. A file
+    holds no Python code, so give the model's feature functions again as `features`.
+    """
+    place, stored = Place(os.fspath(path)), read_model(path)
+    if stored.method not in METHODS:
+        raise ModelError(f"this pyprob has no method {stored.method!r}; upgrade pyprob", place)
+    with damage_reported(place), blaming(place):
+        model = METHODS[stored.method]._restore(stored, list(features))
+    if stored.source is not None:
+        try:
+            with blaming(place):
+                model.grammar = Grammar(replace(stored.source, trusted=bool(trust)))
+        except UnsafeGrammarError as error:
+            raise ModelError(
+                f"{error.message}. If you trust this model, load it with trust=True or --trust",
+                place,
+            ) from None
+    return model

@@ -1,0 +1,124 @@
+"""Model files: a zip archive of model.json and .npy arrays. docs/model-files.md has the format."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyprob.errors import ModelError, Place
+from pyprob.files import PathLike, read_bytes, replacing
+from pyprob.grammar import Part, Source
+
+FORMAT = "pyprob-model"
+VERSION = 1
+
+_MANIFEST = "model.json"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The content of a model file. `state` is JSON."""
+
+    method: str
+    source: Source | None
+    state: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+
+def write_model(path: PathLike, stored: Stored) -> None:
+    """Write `stored`. Equal models give equal bytes."""
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "method": stored.method,
+        "grammar": None if stored.source is None else _source_json(stored.source),
+        "state": stored.state,
+    }
+    members = {_MANIFEST: json.dumps(manifest, indent=1).encode()}
+    for name, array in stored.arrays.items():
+        buffer = io.BytesIO()
+        np.save(buffer, array, allow_pickle=False)
+        members[f"{name}.npy"] = buffer.getvalue()
+    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+
+
+def read_model(path: PathLike) -> Stored:
+    """Read a model file, running nothing that is in it."""
+    data, place = read_bytes(path), Place(os.fspath(path))
+    if not data.startswith(b"PK"):
+        raise ModelError("this is not a pyprob model file, or it is damaged", place)
+    with damage_reported(place), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        manifest = json.loads(archive.read(_MANIFEST))
+        if manifest["format"] != FORMAT:
+            raise ModelError("this is not a pyprob model file", place)
+        if manifest["version"] != VERSION:
+            raise ModelError(
+                f"the model has format version {manifest['version']}, and this pyprob reads "
+                f"version {VERSION}; upgrade pyprob",
+                place,
+            )
+        arrays = {
+            name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+            for name in archive.namelist()
+            if name.endswith(".npy")
+        }
+        source = None if manifest["grammar"] is None else _json_source(manifest["grammar"])
+        return Stored(_text(manifest["method"]), source, dict(manifest["state"]), arrays)
+
+
+@contextmanager
+def damage_reported(place: Place) -> Iterator[None]:
+    """Report what goes wrong on reading unchecked data as damage to the model file."""
+    try:
+        yield
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        OSError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ModelError(f"the model file is damaged: {cause}", place) from None
+
+
+def _source_json(source: Source) -> dict[str, Any]:
+    """Names are made relative to the grammar's folder, for the model may travel."""
+    folder = os.path.dirname(os.path.abspath(source.name))
+
+    def relative(name: str) -> str:
+        return os.path.relpath(os.path.abspath(name), folder)
+
+    parts = [
+        part._replace(parent=relative(part.parent), name=relative(part.name))._asdict()
+        for part in source.parts or ()
+    ]
+    name = relative(source.name)
+    return {"name": name, "text": source.text, "start": source.start, "parts": parts}
+
+
+def _json_source(grammar: dict[str, Any]) -> Source:
+    parts = tuple(Part(*(_text(part[key]) for key in Part._fields)) for part in grammar["parts"])
+    start = None if grammar["start"] is None else _text(grammar["start"])
+    return Source(_text(grammar["name"]), _text(grammar["text"]), start, parts, trusted=False)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{value!r} should be text")
+    return value

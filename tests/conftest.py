@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pyprob import Corpus, Grammar
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("PYPROB_DATA")
+    if not folder:
+        pytest.skip("needs outside data: set PYPROB_DATA (see docs/results.md)")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def english():
+    return Grammar.load(ROOT / "grammars" / "english.pl")
+
+
+@pytest.fixture(scope="session")
+def treebank(english):
+    return Corpus.load(ROOT / "grammars" / "english.mrg", grammar=english)
+
+
+@pytest.fixture(scope="session")
+def catalan():
+    return Grammar.from_string("s --> s, s. s --> [a].")
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Run Python with these arguments in a new process, in a folder of its own."""
+
+    def run(*arguments, stdin="", env=None):
+        return subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            input=stdin,
+            capture_output=True,
+            encoding="utf-8" if isinstance(stdin, str) else None,
+            cwd=tmp_path,
+            env={**os.environ, **(env or {})},
+            timeout=300,
+        )
+
+    return run
