@@ -1,7 +1,6 @@
 """On random DCGs, a forest holds exactly the solutions of Prolog's own phrase/2."""
 
 import itertools
-import os
 import random
 import re
 import subprocess
@@ -11,7 +10,7 @@ import pytest
 
 from pyprob import Grammar
 
-GRAMMARS = int(os.environ.get("PYPROB_RANDOM_GRAMMARS", "120"))
+GRAMMARS = 170
 SENTENCES = [list(words) for n in range(5) for words in itertools.product("ab", repeat=n)]
 HELPERS = "lex(a, x). lex(a, f(_)). lex(b, y). lex(b, x). lex(b, x).\n"
 ORACLE = """
@@ -40,7 +39,7 @@ class RandomGrammar:
             for index in range(4)
             for number in range(self.random.randint(2, 3))
         ]
-        self.text = "\n".join([":- style_check(-singleton).", *rules, HELPERS])
+        self.text = "\n".join([":- style_check([-singleton, -no_effect]).", *rules, HELPERS])
 
     def rule(self, index, number):
         self.index, self.parts, self.has_read = index, [], False

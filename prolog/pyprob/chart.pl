@@ -60,7 +60,9 @@ chart_forest(Program, Tokens, Options, Forest) :-
     Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth)),
     with_record(Tokens, Record,
                 setup_call_cleanup(trie_new(Trie),
-                                   fill(Chart, Inputs, Forest),
+                                   catch(fill(Chart, Inputs, Forest),
+                                         error(representation_error(cyclic_term), _),
+                                         refuse(cyclic_category, nowhere)),
                                    clear(Trie))).
 
 suffixes(Tokens, [Tokens|Suffixes]) :-
@@ -310,11 +312,8 @@ revived(Stored, Term) :-
     ( Stored = constrained(Term, Goal) -> call(Goal) ; Term = Stored ).
 
 store(Fact, Chart) :-
-    (   term_attvars(Fact, [])
-    ->  assertz(Fact)
-    ;   residue(Fact, Chart, Plain, Goal),
-        assertz((Plain :- Goal))
-    ).
+    preserved(Fact, Chart, Stored),
+    ( Stored = constrained(Plain, Goal) -> assertz((Plain :- Goal)) ; assertz(Fact) ).
 
                  /*******************************
                  *            LIMITS            *

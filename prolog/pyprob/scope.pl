@@ -87,7 +87,8 @@ named_start(Grammar, Category, Start) :-
 %   that a variable in a body may stand for: those that occur as data.
 
 rules_in_scope(Grammar, Start, [Top|Rules], Exposed) :-
-    Top = rule(0, '$start', [cat(Start)], [], nowhere),
+    copy_term(Start, Called),
+    Top = rule(0, '$start', [cat(Called)], [], nowhere),
     exposed(Grammar, Start, Exposed),
     functor(Start, Name, Arity),
     empty_assoc(None),
