@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, overload
+from typing import Literal, Unpack, overload
 
 from pyprob.analysis import Tree
 from pyprob.errors import DataError, Place, blaming
@@ -15,7 +15,7 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.formats.brackets import looks_like_trees, read_trees
 from pyprob.formats.sentences import read_sentences
-from pyprob.grammar import Grammar, tokenize
+from pyprob.grammar import Grammar, Limits, tokenize
 from pyprob.progress import track
 
 Format = Literal["trees", "sentences"]
@@ -62,12 +62,12 @@ class Corpus(Sequence[Item]):
         grammar: Grammar | None = None,
         format: Format | None = None,
         encoding: str | None = None,
-        timeout: float | None = None,
+        **limits: Unpack[Limits],
     ) -> Corpus:
         """Read files of bracketed trees or of plain sentences, and parse them with `grammar`.
 
-        The `format` of each file is recognised unless it is given. `timeout` is in seconds for
-        each sentence.
+        The `format` of each file is recognised unless it is given. `limits` are those of
+        `Grammar.parse`, for each sentence.
         """
         if format not in (None, "trees", "sentences"):
             raise DataError(f"format must be 'trees' or 'sentences', not {format!r}")
@@ -79,15 +79,14 @@ class Corpus(Sequence[Item]):
                 items += [Item(tree.words(), place, tree) for tree, place in read_trees(text, name)]
             else:
                 items += [Item(*found) for found in read_sentences(text.split("\n"), name)]
-        return cls(items)._parsed(grammar, timeout)
+        return cls(items)._parsed(grammar, **limits)
 
     @classmethod
     def from_trees(
         cls,
         trees: Iterable[str | Tree],
         grammar: Grammar | None = None,
-        *,
-        timeout: float | None = None,
+        **limits: Unpack[Limits],
     ) -> Corpus:
         """A corpus of bracketed trees, full or partial."""
         items = []
@@ -99,15 +98,14 @@ class Corpus(Sequence[Item]):
             if not found:
                 raise DataError("there is no tree in this text", Place(name))
             items += [Item(tree.words(), Place(name), tree) for tree, _ in found]
-        return cls(items)._parsed(grammar, timeout)
+        return cls(items)._parsed(grammar, **limits)
 
     @classmethod
     def from_sentences(
         cls,
         sentences: Iterable[str | Iterable[str]],
         grammar: Grammar | None = None,
-        *,
-        timeout: float | None = None,
+        **limits: Unpack[Limits],
     ) -> Corpus:
         """A corpus without gold trees. Each sentence is a string or a list of tokens."""
         if isinstance(sentences, str):
@@ -116,9 +114,9 @@ class Corpus(Sequence[Item]):
             Item(tokenize(sentence), Place(f"<sentence {number}>"))
             for number, sentence in enumerate(sentences, 1)
         ]
-        return cls(items)._parsed(grammar, timeout)
+        return cls(items)._parsed(grammar, **limits)
 
-    def _parsed(self, grammar: Grammar | None, timeout: float | None = None) -> Corpus:
+    def _parsed(self, grammar: Grammar | None, **limits: Unpack[Limits]) -> Corpus:
         if grammar is None:
             return self
         if not isinstance(grammar, Grammar):
@@ -126,7 +124,7 @@ class Corpus(Sequence[Item]):
         items = []
         for item in track(self._items, "parsing"):
             with blaming(item.place):
-                forest = grammar.parse(item.tokens, timeout=timeout)._verified
+                forest = grammar.parse(item.tokens, **limits)._verified
                 gold = None if item.tree is None else select(forest, item.tree)
             items.append(replace(item, forest=forest, gold=gold))
         return type(self)(items, grammar)

@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from pyprob import engine, wire
 from pyprob.analysis import Features
@@ -20,8 +20,13 @@ from pyprob.files import PathLike, read_text
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step, Use
 
-MAX_EDGES = 5_000_000
-MAX_DEPTH = 1_000
+
+class Limits(TypedDict, total=False):
+    """The limits of `Grammar.parse`, for functions that pass them on."""
+
+    timeout: float | None
+    max_edges: int | None
+    max_depth: int | None
 
 
 class Part(NamedTuple):
@@ -96,20 +101,22 @@ class Grammar:
         sentence: str | Iterable[str],
         *,
         timeout: float | None = None,
-        max_edges: int = MAX_EDGES,
-        max_depth: int = MAX_DEPTH,
+        max_edges: int | None = None,
+        max_depth: int | None = None,
     ) -> Forest:
         """All analyses of `sentence`: a string to split at white space, or its tokens.
 
-        Raises `LimitError` after `timeout` seconds, if the chart outgrows `max_edges`, or if a
-        category grows for more than `max_depth` steps without reading a word.
+        Raises `LimitError` after `timeout` seconds, if the chart outgrows `max_edges` (by
+        default 5,000,000), or if a category grows for more than `max_depth` steps (1,000) without
+        reading a word.
         """
         tokens = tokenize(sentence)
         if timeout is not None:
             timeout = min(_positive("timeout", timeout), threading.TIMEOUT_MAX)
-        options = (
-            f"[max_edges({_positive('max_edges', max_edges):.0f}),"
-            f"max_depth({_positive('max_depth', max_depth):.0f})]"
+        options = sequence(
+            f"{name}({_positive(name, limit):.0f})"
+            for name, limit in (("max_edges", max_edges), ("max_depth", max_depth))
+            if limit is not None
         )
         program = self._program
         words = sequence(map(atom, tokens))

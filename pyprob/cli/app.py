@@ -3,12 +3,15 @@
 import io
 import sys
 import warnings
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pyprob import progress
 from pyprob.errors import PyprobError, PyprobWarning
+
+if TYPE_CHECKING:
+    from pyprob.grammar import Limits
 
 BAD_INPUT = 2
 
@@ -59,7 +62,7 @@ def parse(
     """Count and show the analyses of sentences, ranked if a model is given."""
     from pyprob.cli import parsing
 
-    limits = parsing.limits(timeout, max_edges, max_depth)
+    limits = _limits(timeout, max_edges, max_depth)
     parsing.parse(source, file, nbest, start, trust, encoding, limits, json)
 
 
@@ -78,7 +81,7 @@ def check_suite(
     """Check the number of analyses of each sentence; exit with 1 if one is wrong."""
     from pyprob.cli import parsing
 
-    limits = parsing.limits(timeout, max_edges, max_depth)
+    limits = _limits(timeout, max_edges, max_depth)
     if not parsing.test(grammar, suite, start, trust, encoding, limits, json):
         raise typer.Exit(1)
 
@@ -99,12 +102,15 @@ def train(
     json: Json = False,
     encoding: Encoding = None,
     timeout: Timeout = None,
+    max_edges: MaxEdges = None,
+    max_depth: MaxDepth = None,
 ) -> None:
     """Train a model and save it with its grammar."""
     from pyprob.cli import training
 
     model = training.new_model(method, sigma, max_iterations)
-    training.train(model, corpora, output, grammar, start, encoding, timeout, json)
+    limits = _limits(timeout, max_edges, max_depth)
+    training.train(model, corpora, output, grammar, start, encoding, limits, json)
 
 
 @app.command("eval")
@@ -115,11 +121,13 @@ def evaluate(
     trust: Trust = False,
     encoding: Encoding = None,
     timeout: Timeout = None,
+    max_edges: MaxEdges = None,
+    max_depth: MaxDepth = None,
 ) -> None:
     """Score a model against gold trees."""
     from pyprob.cli import training
 
-    training.evaluate(model, corpora, trust, encoding, timeout, json)
+    training.evaluate(model, corpora, trust, encoding, _limits(timeout, max_edges, max_depth), json)
 
 
 def main() -> None:
@@ -136,6 +144,10 @@ def main() -> None:
         except PyprobError as error:
             _complain("error", error)
             sys.exit(BAD_INPUT)
+
+
+def _limits(timeout: float | None, max_edges: int | None, max_depth: int | None) -> "Limits":
+    return {"timeout": timeout, "max_edges": max_edges, "max_depth": max_depth}
 
 
 def _complain(kind: str, message: object) -> None:

@@ -15,18 +15,10 @@ from pyprob.files import opened, read_text, stream_lines
 from pyprob.forest.forest import Forest
 from pyprob.formats.sentences import read_sentences
 from pyprob.formats.suite import read_suite
-from pyprob.grammar import Grammar
+from pyprob.grammar import Grammar, Limits
 from pyprob.models.base import Model
 from pyprob.models.registry import load_model
 from pyprob.progress import task, track
-
-Limits = dict[str, Any]
-
-
-def limits(timeout: float | None, max_edges: int | None, max_depth: int | None) -> Limits:
-    """The options for `Grammar.parse` that were given."""
-    given = {"timeout": timeout, "max_edges": max_edges, "max_depth": max_depth}
-    return {name: value for name, value in given.items() if value is not None}
 
 
 def parse(

@@ -8,7 +8,7 @@ from pathlib import Path
 from pyprob.cli.output import write_json
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, ModelError, Place, warn
-from pyprob.grammar import Grammar
+from pyprob.grammar import Grammar, Limits
 from pyprob.models.base import Model
 from pyprob.models.registry import METHODS, load_model
 
@@ -27,13 +27,13 @@ def train(
     grammar_file: str | None,
     start: str | None,
     encoding: str | None,
-    timeout: float | None,
+    limits: Limits,
     as_json: bool,
 ) -> None:
     """Fit `model` and save it as `output`."""
     _check_output(output, [*corpora, *filter(None, [grammar_file])])
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
-    corpus = Corpus.load(corpora, grammar=grammar, encoding=encoding, timeout=timeout)
+    corpus = Corpus.load(corpora, grammar=grammar, encoding=encoding, **limits)
     model.fit(corpus).save(output)
     used = sum(bool(item.gold) for item in corpus)
     if as_json:
@@ -58,12 +58,12 @@ def evaluate(
     corpora: list[str],
     trust: bool,
     encoding: str | None,
-    timeout: float | None,
+    limits: Limits,
     as_json: bool,
 ) -> None:
     """Print the figures of `Model.evaluate`."""
     model = load_model(model_file, trust=trust)
-    corpus = Corpus.load(corpora, grammar=model.grammar, encoding=encoding, timeout=timeout)
+    corpus = Corpus.load(corpora, grammar=model.grammar, encoding=encoding, **limits)
     if report := corpus._coverage_report():
         warn(report)
     evaluation = model.evaluate(corpus)

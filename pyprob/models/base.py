@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral
-from typing import ClassVar, Self
+from typing import ClassVar, Self, Unpack
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from pyprob.evaluation import Evaluation, evaluate
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import MAX_DEPTH, MAX_EDGES, Grammar
+from pyprob.grammar import Grammar, Limits
 from pyprob.models.storage import Stored, write_model
 
 
@@ -57,20 +57,11 @@ class Model(ABC):
     def _stored(self) -> Stored:
         """All that a model file must hold."""
 
-    def parse(
-        self,
-        sentence: str | Iterable[str],
-        *,
-        timeout: float | None = None,
-        max_edges: int = MAX_EDGES,
-        max_depth: int = MAX_DEPTH,
-    ) -> Forest:
+    def parse(self, sentence: str | Iterable[str], **limits: Unpack[Limits]) -> Forest:
         """The forest of `sentence` under the model's own grammar; see `Grammar.parse`."""
         if self.grammar is None:
             raise ModelError("the model has no grammar: fit it to a corpus that has one")
-        return self.grammar.parse(
-            sentence, timeout=timeout, max_edges=max_edges, max_depth=max_depth
-        )
+        return self.grammar.parse(sentence, **limits)
 
     def best(self, forest: Forest) -> Ranked | None:
         """The most probable analysis, or None if the forest is empty."""

@@ -43,7 +43,7 @@ class Design:
 
     def scores(self, weights: Floats) -> Floats:
         """The score of each edge."""
-        return np.asarray((self.matrix @ weights)[self.edge_row], dtype=np.float64)
+        return np.take(np.asarray(self.matrix @ weights, dtype=np.float64), self.edge_row)
 
     def totals(self, edge_counts: Floats) -> Floats:
         """The value of each feature, when each edge counts as much as `edge_counts` says."""
