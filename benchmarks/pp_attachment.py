@@ -52,7 +52,9 @@ def choose_sigma(train: Corpus) -> float:
     split = len(train) - max(len(train) // 10, 1)
     losses = {}
     for sigma in SIGMAS:
-        losses[sigma] = LogLinear(sigma=sigma).fit(train[:split]).evaluate(train[split:])["neg_log_pl"]
+        losses[sigma] = (
+            LogLinear(sigma=sigma).fit(train[:split]).evaluate(train[split:])["neg_log_pl"]
+        )
         print(f"sigma {sigma}: held-out -log PL {losses[sigma]:.1f}", flush=True)
     return min(losses, key=losses.__getitem__)
 

@@ -1,0 +1,71 @@
+"""The examples in the README and the manual run, and print what the pages say.
+
+A `prolog` block with a title is a file. The `python` blocks of a page are one script, and its
+`output` blocks are what that prints. A `console` block has commands after `$`, and their output.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="(.*)")?\n((?:.*\n)*?)```$', re.MULTILINE)
+
+
+def blocks(page, kind):
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [(title, text) for language, title, text in found if language == kind]
+
+
+def pages_with(kind):
+    chosen = [page for page in PAGES if blocks(page, kind)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+def lines(text):
+    return [line.rstrip() for line in text.splitlines()]
+
+
+@pytest.fixture
+def folder(page, tmp_path):
+    for name in ("grammars", "prolog"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    for title, text in blocks(page, "prolog"):
+        if title:
+            (tmp_path / title).write_text(text, encoding="utf-8")
+    return tmp_path
+
+
+@pages_with("python")
+def test_python_examples(page, folder, python):
+    result = python("-c", "\n".join(text for _, text in blocks(page, "python")))
+    assert result.stderr == ""
+    assert lines(result.stdout) == lines("".join(text for _, text in blocks(page, "output")))
+
+
+@pages_with("console")
+def test_console_examples(page, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for _, text in blocks(page, "console"):
+        for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+            command, _, expected = example.partition("\n")
+            result = subprocess.run(
+                command, shell=True, cwd=folder, env={**os.environ, "PATH": path},
+                stdin=subprocess.DEVNULL, capture_output=True, text=True,
+            )  # fmt: skip
+            assert (result.stderr, lines(result.stdout)) == ("", lines(expected))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
