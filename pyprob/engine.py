@@ -73,10 +73,10 @@ def _escape(match: re.Match[str]) -> str:
 def request(term: str, timeout: float | None = None) -> Any:
     """Have Prolog answer the request `term`, within `timeout` seconds."""
     reply = json.loads(_engine.run(term, timeout), strict=False)
-    for warning in reply["warnings"]:
-        warn(warning["message"], _place(warning))
     if "error" in reply:
         raise _error(reply["error"])
+    for warning in reply["warnings"]:
+        warn(warning["message"], _place(warning))
     return reply["result"]
 
 

@@ -251,20 +251,26 @@ condition(Step, Step).
 %   replaced by the branch (1 or 2) that Choices names. Ways that plainly
 %   fail are left out.
 
-alternative([], [], []).
-alternative([Step|Steps], Choices, Flat) :-
+alternative(Steps, Choices, Flat) :-
+    way(Steps, silent, Choices, Flat).
+
+%   A goal before {fail} may print or throw, so it still has to run.
+
+way([], _, [], []).
+way([Step|Steps], Before, Choices, Flat) :-
     (   Step = or(Left, Right)
     ->  Choices = [Choice|More],
         ( Choice = 1, Branch = Left ; Choice = 2, Branch = Right ),
         append(Branch, Steps, Rest),
-        alternative(Rest, More, Flat)
-    ;   \+ fails(Step),
+        way(Rest, Before, More, Flat)
+    ;   (   Step = goal(_:Goal)
+        ->  \+ ( Before == silent, ( Goal == fail ; Goal == false ) ),
+            After = ran
+        ;   After = Before
+        ),
         Flat = [Step|More],
-        alternative(Steps, Choices, More)
+        way(Steps, After, Choices, More)
     ).
-
-fails(goal(_:Goal)) :-
-    ( Goal == fail ; Goal == false ).
 
 %!  nested_step(+Steps, -Step) is nondet.
 %

@@ -176,6 +176,7 @@ first([Step|Steps], Nullable, First) :-
 %   the first word.
 
 viable_needs(Program, [], Mask) :-
+    !,
     Program:no_word(Mask).
 viable_needs(Program, [Word|_], Mask) :-
     Program:any_word(Any),

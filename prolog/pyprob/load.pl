@@ -3,15 +3,16 @@
             main_file/2,                % +Owner, ?Name
             main_module/2,              % +Owner, -Module
             loaded_part/5,              % ?Owner, ?Parent, ?Spec, ?Name, ?Text
-            sandboxed/1,                % +Owner
+            check_goal_safe/2,          % +Owner, +Goal
             unload_source/1             % +Owner
           ]).
 :- use_module(library(gensym), [gensym/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2, option/3]).
+:- autoload(library(sandbox), [safe_goal/1]).
 :- use_module(library(terms), [mapsubterms/3]).
 :- use_module(decode, [read_grammar_text/2]).
-:- use_module(errors, [message_text/2, refuse/2]).
+:- use_module(errors, [caution/2, message_text/2, refuse/2]).
 :- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
 :- use_module(store, [clear_store/1, new_store/2]).
 
@@ -30,6 +31,7 @@ kept, so that a model can carry them.
     setting/2.                          % Owner, carried | sandboxed
 :- thread_local
     loading/1,                          % Owner
+    after_load/3,                       % Name, Goal, Where
     first_error/1.
 
 %!  load_source(+Name, +Text, +Options, -Owner) is det.
@@ -65,6 +67,7 @@ load_source(Name, Text, Options, Owner) :-
         Catcher,
         ( erase(Loading),
           retractall(first_error(_)),
+          retractall(after_load(_, _, _)),
           ( Catcher = exception(_) -> unload_source(Owner) ; true )
         )),
     !.
@@ -75,7 +78,19 @@ load_unit(Owner, Module, Name, Text, Options) :-
     call_cleanup(
         load_files(Module:Id,
                    [stream(In), silent(true), sandboxed(Sandboxed)|Options]),
-        close(In)).
+        close(In)),
+    forall(retract(after_load(Name, Goal, Where)), initialise(Owner, Goal, Where)).
+
+%   Prolog runs no initialization/1 goals for a file that comes from a stream.
+
+initialise(Owner, Goal, Where) :-
+    (   first_error(_)
+    ->  true
+    ;   catch(( check_goal_safe(Owner, Goal), Goal ), error(Formal, _),
+              ( load_problem(error(Formal, _), Problem, _), refuse(Problem, Where) ))
+    ->  true
+    ;   caution(reported("the initialization goal failed"), Where)
+    ).
 
 open_unit(Owner, Name, Text, Id, In) :-
     atom_concat(Name, '#', Prefix),
@@ -110,9 +125,27 @@ main_module(Owner, Module) :-
 loaded_part(Owner, Parent, Spec, Name, Text) :-
     part(Owner, Parent, Spec, Name, Text).
 
-%!  sandboxed(+Owner) is semidet.
+%!  check_goal_safe(+Owner, +Goal) is det.
 %
-%   The grammar Owner is not trusted.
+%   Refuse Goal if the grammar Owner is not trusted and library(sandbox)
+%   rejects it.
+
+check_goal_safe(Owner, Goal) :-
+    (   sandboxed(Owner)
+    ->  catch(safe_goal(Goal), error(Formal, _), unsafe(Formal))
+    ;   true
+    ).
+
+unsafe(Formal) :-
+    (   Formal = permission_error(call, sandboxed, Goal)
+    ->  strip_module(Goal, _, Head),
+        functor(Head, Name, Arity),
+        format(string(Text), "a call to ~q/~d", [Name, Arity])
+    ;   Formal == instantiation_error
+    ->  Text = "a call to a variable goal"
+    ;   message_text(error(Formal, _), Text)
+    ),
+    refuse(unsafe(Text), nowhere).
 
 sandboxed(Owner) :-
     setting(Owner, sandboxed),
@@ -188,11 +221,20 @@ rewritten((:- Directive), Owner, Expanded) :-
 rewritten(Term, Owner, Expanded) :-
     renamed(Owner, _, _, _),
     !,
-    mapsubterms(private_call(Owner), Term, Expanded0),
-    Expanded0 \== Term,
-    expand_term(Expanded0, Expanded).
+    with_private_modules(Owner, Term, Expanded).
 
 rewritten_directive(encoding(_), _, []).
+rewritten_directive(initialization(Goal), Owner, []) :-
+    rewritten_directive(initialization(Goal, after_load), Owner, []).
+rewritten_directive(initialization(Written, When), Owner, []) :-
+    (   When == after_load
+    ->  with_private_modules(Owner, Written, Goal),
+        prolog_load_context(source, Name),
+        prolog_load_context(module, Module),
+        source_location(File, Line),
+        assertz(after_load(Name, Module:Goal, at(File, Line)))
+    ;   When \== now                    % The others are for scripts and saved states.
+    ).
 rewritten_directive(include(Spec), Owner,
                     (:- include(stream(Id, In, [close(true)])))) :-
     find_part(Owner, Spec, Name, Text),
@@ -204,15 +246,18 @@ rewritten_directive(module(Module, Exports), Owner,
     adopt_module(Private, Owner),
     assertz(renamed(Owner, Name, Module, Private)).
 
-private_call(Owner, Module:Goal, Private:Goal) :-
+with_private_modules(Owner, Term, Renamed) :-
+    mapsubterms(private_call(Owner), Term, Renamed).
+
+private_call(Owner, Module:Goal, Private:Renamed) :-
     atom(Module),
-    renamed(Owner, _, Module, Private).
+    renamed(Owner, _, Module, Private),
+    with_private_modules(Owner, Goal, Renamed).
 
-:- multifile system:term_expansion/2.
+:- multifile pyprob_source:rewrite/2.
 
-system:term_expansion(Term, Expanded) :-
+pyprob_source:rewrite(Term, Expanded) :-
     loading(_),
-    nonvar(Term),
     prolog_load_context(module, Module),
     loading_into(Module, Owner),
     rewritten(Term, Owner, Expanded).
@@ -280,9 +325,9 @@ load_problem(error(syntax_error(What), Context), reported(Text), Where) :-
     Column is Offset+1,
     Where = at(File, Line, Column),
     message_text(error(syntax_error(What), _), Text).
-load_problem(initialization_error(_, Error, File:Line), Problem, at(File, Line)) :-
+load_problem(initialization_error(_, Error, _), Problem, Where) :-
     !,
-    load_problem(Error, Problem, _).
+    load_problem(Error, Problem, Where).
 load_problem(Message, Problem, Where) :-
     (   Message = error(pyprob(Own, _), _)
     ->  Problem = Own

@@ -10,14 +10,13 @@
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3]).
-:- autoload(library(sandbox), [safe_goal/1]).
 :- use_module(body, [body_steps/3, nested_step/2]).
-:- use_module(errors, [message_text/2, refuse/2]).
+:- use_module(errors, [refuse/2]).
 :- use_module(features,
               [ category_name/3, category_value/3, encode_category/3,
                 encode_value/3
               ]).
-:- use_module(load, [sandboxed/1]).
+:- use_module(load, [check_goal_safe/2]).
 :- use_module(show, [nonterminal_text/3]).
 
 /** <module> What the names in a rule body refer to
@@ -174,19 +173,5 @@ step_goal(native(Module, Category, _, _), Module:Goal) :-
 
 check_safe(Grammar, Steps) :-
     Grammar:owner(Owner, _),
-    (   sandboxed(Owner)
-    ->  forall(( nested_step(Steps, Step), step_goal(Step, Goal) ),
-               catch(safe_goal(Goal), error(Formal, _), unsafe(Formal)))
-    ;   true
-    ).
-
-unsafe(Formal) :-
-    (   Formal = permission_error(call, sandboxed, Goal)
-    ->  strip_module(Goal, _, Head),
-        functor(Head, Name, Arity),
-        format(string(Text), "a call to ~q/~d", [Name, Arity])
-    ;   Formal == instantiation_error
-    ->  Text = "a call to a variable goal"
-    ;   message_text(error(Formal, _), Text)
-    ),
-    refuse(unsafe(Text), nowhere).
+    forall(( nested_step(Steps, Step), step_goal(Step, Goal) ),
+           check_goal_safe(Owner, Goal)).

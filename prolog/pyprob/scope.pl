@@ -24,6 +24,7 @@
 %   that of the start/1 directive, else of the first rule.
 
 start_category(Grammar, text(Text), Start) :-
+    !,
     atom_string(Name, Text),
     Grammar:owner(_, Module),
     (   \+ Grammar:category_tag(Name),
@@ -35,6 +36,7 @@ start_category(Grammar, text(Text), Start) :-
     ;   named_start(Grammar, Name, Start)
     ).
 start_category(Grammar, given(Category), Start) :-
+    !,
     named_start(Grammar, Category, Start).
 start_category(Grammar, default, Start) :-
     Grammar:owner(Owner, Main),

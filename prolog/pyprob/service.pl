@@ -135,9 +135,8 @@ user:message_hook(Message, warning, _) :-
 prolog:heartbeat :-
     (   serving,
         \+ loading_library,
-        current_predicate(user:pyprob_cancelled/0),
-        Cancelled = user:pyprob_cancelled,
-        call(Cancelled)
+        current_predicate(pyprob_cancelled, user:Cancelled),
+        call(user:Cancelled)
     ->  abort
     ;   true
     ).

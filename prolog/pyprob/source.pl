@@ -85,8 +85,12 @@ owner(Module, Owner) :-
 
 intercepted(begin_of_file, Source) :-
     !,
-    forall(retract(recorded_term(Owner, _, _, _, Source)),
-           retractall(revision(Owner, _))),
+    prolog_load_context(module, Module),
+    \+ adopted(Module, _),
+    forall(( clause(recorded_term(Owner, _, _, _, Source), true, Record),
+             \+ adopted(_, Owner)
+           ),
+           ( erase(Record), retractall(revision(Owner, _)) )),
     fail.
 intercepted(Term, Source) :-
     prolog_load_context(module, Module),
@@ -126,10 +130,20 @@ directive(start(_)).
 directive(defer(_)).
 directive(defer(_, _)).
 
-:- multifile system:term_expansion/2.
+%   rewrite(+Term, -Rewritten) lets load.pl change a term before it is
+%   recorded and loaded.
 
-system:term_expansion(Term, []) :-
-    nonvar(Term),
+:- multifile
+    rewrite/2,
+    system:term_expansion/2.
+
+system:term_expansion(Read, Expanded) :-
+    nonvar(Read),
     \+ current_prolog_flag(xref, true),
     prolog_load_context(source, Source),
-    intercepted(Term, Source).
+    ( rewrite(Read, Term) -> true ; Term = Read ),
+    (   Term \== [], intercepted(Term, Source)
+    ->  Expanded = []
+    ;   Term \== Read,
+        Expanded = Term
+    ).

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from nltk.featstruct import SLASH, TYPE, FeatDict, FeatList, FeatStructReader
@@ -18,6 +18,8 @@ from pyprob.errors import GrammarError, Place
 
 _BARE = re.compile(r"[a-z][A-Za-z0-9_]*")
 _SIGNS = {True: "(+)", False: "(-)"}
+# Marks around each variable, and around each simple value, while a rule is being written.
+_NAME, _VALUE = "\0", "\1"
 _ReadCategory = Callable[[str, int], tuple[Any, int]]
 
 
@@ -46,18 +48,70 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
         start = productions[0][0], productions[0][1].lhs()
     if start is not None:
         lines[start[0] - 1].append(writer.start(*start))
-    seen = set()
+    earlier: dict[tuple[str, ...], list[list[str]]] = {}
     for number, production in productions:
-        rule = writer.rule(number, production.lhs(), production.rhs())
-        # NLTK's chart holds a repeated production once.
-        if rule not in seen:
-            seen.add(rule)
-            lines[number - 1].append(rule)
+        head, body = writer.rule(number, production.lhs(), production.rhs())
+        if (rule := _without_overlap(head, body, earlier)) is not None:
+            lines[number - 1].append(_anonymised(rule))
     # NLTK allows a category that has no production.
     for tag, number in writer.used.items():
         if tag not in writer.defined:
             lines[number - 1].append(f"{tag}{{}} --> {{fail}}.")
     return "\n".join(" ".join(line) for line in lines) + "\n"
+
+
+def _without_overlap(
+    head: str, body: str, earlier: dict[tuple[str, ...], list[list[str]]]
+) -> str | None:
+    """The rule, made not to apply where it would be the same as an earlier one.
+
+    NLTK's chart holds each instance of a production once. With both NP[NUM=?n] -> N[NUM=?n] and
+    NP[NUM=pl] -> N[NUM=pl], a plural noun is an NP in one way only. `earlier` has the values of
+    the rules so far, by the text around them.
+    """
+    parts = f"{head} --> {body}".split(_VALUE)
+    values, first = parts[1::2], head.count(_VALUE) // 2
+    alike = earlier.setdefault(tuple(parts[0::2]), [])
+    if values in alike:
+        return None
+    rivals = [
+        other
+        for other in alike
+        if all(a == b or _NAME in a + b for a, b in zip(other, values, strict=True))
+    ]
+    alike.append(values)
+    differing = [
+        index
+        for index in range(first, len(values))
+        if any(_NAME in other[index] + values[index] for other in rivals)
+    ]
+    if not differing:
+        return "".join(parts) + "."
+
+    def listed(items: list[str], indices: Iterable[int], prefix: str = "") -> str:
+        renamed = (items[index].replace(f"{_NAME}V", f"{_NAME}{prefix}V") for index in indices)
+        return f"[{', '.join(renamed)}]"
+
+    # The daughters are parsed with open values, which are then tried in both rules.
+    given = [f"{_NAME}G{index}{_NAME}" for index in range(len(values))]
+    found, everything = listed(given, differing), range(len(values))
+    for index in differing:
+        parts[2 * index + 1] = given[index]
+    guards = [
+        f"{{\\+ (copy_term({found}, {listed(other, differing, f'A{n}')}), "
+        f"copy_term({found}, {listed(values, differing, f'B{n}')}), "
+        f"{listed(other, everything, f'A{n}')} =@= {listed(values, everything, f'B{n}')})}}"
+        for n, other in enumerate(rivals)
+    ]
+    return f"{''.join(parts)}, {', '.join(guards)}, {{{found} = {listed(values, differing)}}}."
+
+
+def _anonymised(clause: str) -> str:
+    """`clause` without marks, and with `_` for each variable that it uses once."""
+    parts = clause.replace(_VALUE, "").split(_NAME)
+    uses = Counter(parts[1::2])
+    parts[1::2] = [name if uses[name] > 1 else "_" for name in parts[1::2]]
+    return "".join(parts)
 
 
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -98,6 +152,7 @@ def _quoted(text: str) -> str:
     if _BARE.fullmatch(text):
         return text
     escaped = text.replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n")
+    escaped = escaped.replace(_NAME, "\\0\\").replace(_VALUE, "\\1\\")
     return f"'{escaped}'"
 
 
@@ -119,16 +174,16 @@ class _Writer:
         text = self._category(category, head=False)
         if self._equations:
             raise self._refusal("shared structure in the start category")
-        return self._anonymised(f":- start({text}).")
+        return _anonymised(f":- start({text}).")
 
-    def rule(self, number: int, head: Any, body: tuple[Any, ...]) -> str:
+    def rule(self, number: int, head: Any, body: tuple[Any, ...]) -> tuple[str, str]:
         self._begin(number, [head, *body])
         left = self._category(head, head=True)
         right = [
             f"[{_quoted(item)}]" if isinstance(item, str) else self._category(item, head=False)
             for item in body
         ]
-        return self._anonymised(f"{left} --> {', '.join(self._equations + right) or '[]'}.")
+        return left, ", ".join(self._equations + right) or "[]"
 
     def _begin(self, number: int, items: list[Any]) -> None:
         self._number = number
@@ -145,15 +200,6 @@ class _Writer:
                 self._structures[id(value)] += 1
                 if self._structures[id(value)] == 1:
                     self._count(value)
-
-    def _anonymised(self, clause: str) -> str:
-        """Variables are marked with zero bytes, which no grammar holds, until all are seen."""
-        if not self._variables:
-            return clause
-        parts = clause.split("\0")
-        uses = Counter(parts[1::2])
-        parts[1::2] = [name if uses[name] > 1 else "_" for name in parts[1::2]]
-        return "".join(parts)
 
     def _category(self, category: Any, *, head: bool) -> str:
         if isinstance(category, FeatDict):
@@ -176,8 +222,12 @@ class _Writer:
         if self._slashes:
             pairs["/"] = structure.get(SLASH, False)
         tag = self._value(structure[TYPE]) if TYPE in structure else "_"
-        inner = ", ".join(f"{_quoted(key)}: {self._value(pairs[key])}" for key in sorted(pairs))
+        inner = ", ".join(f"{_quoted(key)}: {self._feature(pairs[key])}" for key in sorted(pairs))
         return f"{tag}{{{inner}}}"
+
+    def _feature(self, value: Any) -> str:
+        text = self._value(value)
+        return text if isinstance(value, FeatDict | FeatList) else f"{_VALUE}{text}{_VALUE}"
 
     def _value(self, value: Any) -> str:
         if isinstance(value, bool):
@@ -206,7 +256,7 @@ class _Writer:
         return f"[{', '.join(map(self._value, value))}]"
 
     def _variable(self, key: object) -> str:
-        return self._variables.setdefault(key, f"\0V{len(self._variables)}\0")
+        return self._variables.setdefault(key, f"{_NAME}V{len(self._variables)}{_NAME}")
 
     def _refusal(self, what: str) -> GrammarError:
         return GrammarError(f"pyprob cannot import {what}", Place(self._name, self._number))

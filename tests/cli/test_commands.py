@@ -1,0 +1,82 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+TRAIN = ("train", "t.mrg", "--method", "loglinear", "--grammar", "g.pl", "-o", "m.model")
+
+
+@pytest.fixture
+def pyprob(python, tmp_path):
+    (tmp_path / "g.pl").write_text("s --> x ; y ; c. x --> [a]. y --> [a]. c --> c ; [c].")
+    (tmp_path / "t.mrg").write_text("(s (y a))\n(s (y a))\n(s (x a))\n")
+    return lambda *arguments, **options: python("-m", "pyprob", *arguments, **options)
+
+
+def records(result):
+    assert result.returncode == 0, result.stderr
+    return [json.loads(line, parse_constant=pytest.fail) for line in result.stdout.splitlines()]
+
+
+def test_parse_with_a_grammar(pyprob):
+    found = records(pyprob("parse", "g.pl", "--json", stdin="a\n\n猫\nc\n"))
+    assert [(r["sentence"], r["count"], len(r["analyses"])) for r in found] == [
+        ("a", 2, 1), ("猫", 0, 0), ("c", "inf", 1),
+    ]  # fmt: skip
+    assert found[1]["unknown_words"] == ["猫"]
+    assert pyprob("parse", "g.pl", "--start", "x", stdin="a").stdout == "a\n  1 analysis\n  (x a)\n"
+
+
+def test_train_parse_and_eval(pyprob):
+    assert records(pyprob(*TRAIN, "--sigma", "1e4", "--json"))[0]["used"] == 3
+    (parsed,) = records(pyprob("parse", "m.model", "--nbest", "5", "--json", stdin="a"))
+    assert parsed["analyses"] == [
+        {"tree": "(s (y a))", "probability": pytest.approx(2 / 3, abs=1e-4)},
+        {"tree": "(s (x a))", "probability": pytest.approx(1 / 3, abs=1e-4)},
+    ]
+    (figures,) = records(pyprob("eval", "m.model", "t.mrg", "t.mrg", "--json"))
+    assert (figures["sentences"], figures["baseline"]) == (6, 0.5)
+    assert figures["exact_match"] == pytest.approx(2 / 3)
+
+
+def test_a_wrong_count_exits_with_1(pyprob, tmp_path):
+    (tmp_path / "suite").write_text("# note\n2 : a\ninf: c\n1: b\n")
+    result = pyprob("test", "g.pl", "suite")
+    assert result.returncode == 1
+    assert result.stdout.startswith("suite:4: expected 1, found 0 (unknown word: 'b')")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "content", "message"),
+    [
+        (("parse", "bad"), "s --> [a]\nt.", "bad:1:11: Syntax error"),
+        (("parse", "g.pl", "missing"), "", "missing: cannot read"),
+        (("test", "g.pl", "bad"), "1: a\na", "bad:2: a line of a suite"),
+        (("eval", "bad", "t.mrg"), "PK\3\4", "bad: the model file is damaged"),
+        ((*TRAIN, "bad"), "(s a)\n(s (x a)", "bad:2:1: unbalanced tree"),
+        ((*TRAIN, "--method", "magic"), "", "there is no method 'magic'"),
+        ((*TRAIN, "-o", "t.mrg"), "", "t.mrg: the model would overwrite"),
+    ],
+)
+def test_bad_input_exits_with_2_and_spoils_nothing(pyprob, tmp_path, arguments, content, message):
+    (tmp_path / "bad").write_text(content)
+    (tmp_path / "m.model").write_text("old")
+    result = pyprob(*arguments)
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert result.stderr.startswith(f"pyprob: error: {message}")
+    assert (tmp_path / "m.model").read_text() == "old"
+
+
+def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):
+    assert pyprob(*TRAIN).stderr == ""
+    screen, terminal = pty.openpty()
+    subprocess.run(
+        [sys.executable, "-m", "pyprob", *TRAIN], cwd=tmp_path, env={**os.environ, "TERM": "xterm"},
+        stdout=subprocess.DEVNULL, stderr=terminal, check=True,
+    )  # fmt: skip
+    assert b"parsing" in os.read(screen, 4096)
+    os.close(screen)
+    os.close(terminal)

@@ -1,0 +1,150 @@
+"""Sums, rankings and samples equal those of plain enumeration, on random grammars."""
+
+import itertools
+import math
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pyprob import Grammar
+from pyprob.forest.hypergraph import Hypergraph
+from pyprob.forest.search import best_first, samples
+from pyprob.forest.sweep import Sweeper
+
+
+def random_graph(seed, cyclic=False):
+    """The hypergraph of an ambiguous sentence under a random grammar."""
+    chance = random.Random(seed)
+    symbols = ["s", "t", "u", "[a]", "[a]"]
+    while True:
+        rules = [
+            f"{head} --> {', '.join(chance.choices(symbols, k=chance.randint(0, 3))) or '[]'}."
+            for head in "sssttuu"
+        ]
+        forest = Grammar.from_string(" ".join(rules)).parse(["a"] * chance.randint(1, 5))
+        if forest.count() == math.inf if cyclic else 3 < forest.count() < 2000:
+            return forest._packed.graph
+
+
+def enumerate_derivations(graph, node):
+    if node == 0:
+        return [()]
+    return [
+        (edge, *left, *right)
+        for edge in np.flatnonzero(graph.head == node).tolist()
+        for left in enumerate_derivations(graph, graph.left[edge])
+        for right in enumerate_derivations(graph, graph.right[edge])
+    ]
+
+
+@pytest.fixture(scope="module", params=range(15))
+def case(request):
+    graph = random_graph(request.param)
+    scores = np.random.default_rng(request.param).normal(size=len(graph.head))
+    derivations = enumerate_derivations(graph, graph.roots[0])
+    return Sweeper(graph), scores, {d: scores[list(d)].sum() for d in derivations}
+
+
+def test_count(case):
+    sweeper, _, scored = case
+    assert sweeper.graph.count() == len(scored)
+
+
+@pytest.mark.parametrize("scale", [1, 2000])
+def test_inside_and_expected_counts(case, scale):
+    sweeper, scores, scored = case
+    total = np.logaddexp.reduce([scale * score for score in scored.values()])
+    expected = np.zeros(len(scores))
+    for derivation, score in scored.items():
+        np.add.at(expected, list(derivation), math.exp(scale * score - total))
+    inside = sweeper.inside(scale * scores)
+    assert inside[sweeper.graph.roots[0]] == pytest.approx(total)
+    assert sweeper.expected_counts(scale * scores, inside) == pytest.approx(expected, abs=1e-8)
+
+
+def test_best_first(case):
+    sweeper, scores, scored = case
+    found = list(best_first(sweeper, scores))
+    assert [score for score, _ in found] == pytest.approx(sorted(scored.values(), reverse=True))
+    assert {tuple(derivation): score for score, derivation in found} == pytest.approx(scored)
+
+
+def test_impossible_edges_are_left_out(case):
+    sweeper, scores, scored = case
+    scores = scores.copy()
+    banned = int(np.argmin(scores))
+    scores[banned] = -np.inf
+    allowed = {d: score for d, score in scored.items() if banned not in d}
+    assert {tuple(d) for _, d in best_first(sweeper, scores)} == set(allowed)
+    total = np.logaddexp.reduce([-np.inf, *allowed.values()])
+    assert sweeper.inside(scores)[sweeper.graph.roots[0]] == pytest.approx(total)
+
+
+def test_samples_fit(case):
+    sweeper, scores, scored = case
+    draws = samples(sweeper, scores, sweeper.inside(scores), np.random.default_rng(0))
+    seen = Counter(map(tuple, itertools.islice(draws, 3000)))
+    total = np.logaddexp.reduce(list(scored.values()))
+    assert set(seen) <= set(scored)
+    for derivation in sorted(scored, key=scored.get)[-5:]:
+        chance = math.exp(scored[derivation] - total)
+        assert stats.binomtest(seen[derivation], 3000, chance).pvalue > 1e-4
+
+
+def test_a_joined_corpus_equals_its_parts():
+    graphs = [random_graph(seed, cyclic=seed % 2) for seed in range(6)]
+    scores = [np.random.default_rng(0).uniform(-4, -2, len(graph.head)) for graph in graphs]
+    insides = [Sweeper(graph).inside(own) for graph, own in zip(graphs, scores, strict=True)]
+    counts = [
+        Sweeper(g).expected_counts(*rest) for g, *rest in zip(graphs, scores, insides, strict=True)
+    ]
+    joined = Sweeper(Hypergraph.join(graphs))
+    inside = joined.inside(np.concatenate(scores))
+    assert inside[1:] == pytest.approx(np.concatenate([own[1:] for own in insides]))
+    assert joined.expected_counts(np.concatenate(scores), inside) == pytest.approx(
+        np.concatenate(counts)
+    )
+
+
+@pytest.fixture(scope="module", params=range(12))
+def cyclic(request):
+    graph = random_graph(request.param, cyclic=True)
+    return Sweeper(graph), np.random.default_rng(request.param).uniform(-3, -1.5, len(graph.head))
+
+
+def iterated_inside(graph, scores):
+    values = np.zeros(graph.size)
+    for _ in range(500):
+        values[0] = 1
+        values = np.bincount(graph.head, np.exp(scores) * values[graph.left] * values[graph.right])
+    return math.log(values[graph.roots[0]])
+
+
+def test_sums_over_cycles(cyclic):
+    sweeper, scores = cyclic
+    graph, inside = sweeper.graph, sweeper.inside(scores)
+    assert inside[graph.roots[0]] == pytest.approx(iterated_inside(graph, scores))
+    direction = 1e-6 * np.random.default_rng(0).normal(size=len(scores))
+    change = iterated_inside(graph, scores + direction) - iterated_inside(graph, scores - direction)
+    assert sweeper.expected_counts(scores, inside) @ direction == pytest.approx(
+        change / 2, rel=1e-4
+    )
+    assert sweeper.inside(0 * scores)[graph.roots[0]] == math.inf
+
+
+def test_best_first_over_cycles(cyclic):
+    sweeper, scores = cyclic
+    graph, size = sweeper.graph, 30
+    best = [[0.0]] + [[] for _ in range(graph.size - 1)]
+    previous = None
+    while best != previous:
+        previous, best = best, [[0.0]] + [[] for _ in range(graph.size - 1)]
+        for edge, (head, left, right) in enumerate(graph.edges()):
+            sums = [scores[edge] + a + b for a in previous[left] for b in previous[right]]
+            best[head] = sorted(best[head] + sums, reverse=True)[:size]
+    found = list(itertools.islice(best_first(sweeper, scores), size))
+    assert [score for score, _ in found] == pytest.approx(best[graph.roots[0]])
+    assert len({tuple(derivation) for _, derivation in found}) == size

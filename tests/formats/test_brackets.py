@@ -1,0 +1,60 @@
+import random
+import re
+
+import pytest
+
+from pyprob import DataError, Tree
+from pyprob.formats.brackets import looks_like_trees, read_trees
+
+
+def read(text):
+    return [tree for tree, _ in read_trees(text, "t.mrg")]
+
+
+def test_layout_comments_and_outer_brackets():
+    found = read_trees("# one\n( (S (NP a)\n   (# #)) )\n\n% two\n(S b) ('' '')", "t.mrg")
+    assert [(tree.brackets(), place.line) for tree, place in found] == [
+        ("(S (NP a) (# #))", 2), ("(S b)", 6), ("('' '')", 6),
+    ]  # fmt: skip
+
+
+def test_awkward_words_go_out_and_come_back():
+    words = ["(", ":-)", "new york", "1\\/2", "{", "don't"]
+    assert read(Tree("s", list(words), 0, 6, "s").brackets())[0].words() == words
+
+
+def test_features_on_a_label():
+    (tree,) = read("(np{agr:agr{num: sg}, 2:f(a,[b]), name:'New, York', open:_} it)")
+    assert tree.label == "np"
+    assert tree.features == {"agr": {"num": "sg"}, 2: "f(a,[b])", "name": "New, York"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(s a)\n(s (t a)\n(s b)", "t.mrg:2:1: unbalanced tree: this `(` is never closed"),
+        ("(s a)\n(s a))", "t.mrg:2:6: unbalanced tree: this `)` closes nothing"),
+        ("(s a) b)", "t.mrg:1:7: this text is outside any tree"),
+        ("(s ())", "t.mrg:1:4: these brackets are empty"),
+        ("(s{num sg} a)", "features are written as"),
+        ("(s{num:sg a)", "never closed"),
+    ],
+)
+def test_faults_are_placed(text, message):
+    with pytest.raises(DataError, match=re.escape(message)):
+        read(text)
+
+
+def test_any_text_gives_trees_or_a_data_error():
+    chance, outcomes = random.Random(0), set()
+    for _ in range(3000):
+        try:
+            outcomes.add(bool(read("(" + "".join(chance.choices("(())s {}:,'\n", k=7)) + ")")))
+        except DataError:
+            outcomes.add(None)
+    assert outcomes == {True, None}
+
+
+def test_sentences_with_brackets_are_not_trees():
+    assert looks_like_trees("# note\n\n( (S a))")
+    assert not looks_like_trees("( n + n ) * n")

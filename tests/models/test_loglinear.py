@@ -1,0 +1,219 @@
+import itertools
+import math
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+from pyprob import Corpus, DataError, Grammar, LogLinear, ModelError, PyprobWarning, Tree
+from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
+
+CHOICE = "s --> x ; y. x --> [a]. y --> [a]."
+TWO_TO_ONE = ["(s (x a))", "(s (x a))", "(s (y a))"]
+
+
+def fit(rules, trees, *features, **settings):
+    return LogLinear(*features, **settings).fit(
+        Corpus.from_trees(trees, Grammar.from_string(rules))
+    )
+
+
+def random_corpus(seed, cyclic=False):
+    chance = random.Random(seed)
+    while True:
+        rules = {
+            f"{head} --> {', '.join(chance.choices(['s', 't', '[a]'], k=chance.randint(0, 3))) or '[]'}."
+            for head in "sssttt"
+        }
+        grammar = Grammar.from_string(" ".join(sorted(rules)))
+        forests = [forest for n in (2, 3, 4) if (forest := grammar.parse(["a"] * n))]
+        largest = max([forest.count() for forest in forests], default=0)
+        if largest == math.inf if cyclic else 3 < largest < 300:
+            golds = [chance.choice(list(itertools.islice(forest, 9))) for forest in forests * 2]
+            return Corpus.from_trees([gold.brackets() for gold in golds], grammar)
+
+
+def objective_of(corpus, features=("rules",)):
+    features = FeatureSet(features)
+    forests = [features.refine(item.forest)._packed for item in corpus]
+    golds = [features.refine(item.gold)._packed for item in corpus]
+    return PseudoLikelihood(forests, golds, features, None)
+
+
+def lean(application):
+    return {"lean": sum(2 - application.mother.end + d.start for d in application.daughters)}
+
+
+def slow_features(tree):
+    counts = Counter()
+    for node in tree.subtrees():
+        body = [child.label if isinstance(child, Tree) else "[a]" for child in node.children]
+        counts[f"{node.label} --> {', '.join(body) or '[]'}"] += 1
+        counts["lean"] += sum(2 - node.end + d.start for d in node.children if isinstance(d, Tree))
+    return counts
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_training_equals_the_papers_equations_on_listed_parses(seed):
+    corpus = random_corpus(seed)
+    objective = objective_of(corpus, ["rules", lean])
+    names = objective.design.names
+
+    def table(trees):
+        return np.array([[slow_features(tree)[name] for name in names] for tree in trees])
+
+    parses = [table([analysis.tree for analysis in item.forest]) for item in corpus]
+    golds = table([item.tree for item in corpus])
+    sigmas = 7 * np.maximum(np.abs(np.vstack(parses)).max(axis=0), 1)
+
+    def equation_9(weights):
+        log_pl = (golds @ weights).sum() - sum(special.logsumexp(f @ weights) for f in parses)
+        return log_pl - np.sum(weights**2 / (2 * sigmas**2))
+
+    assert objective.sigmas == pytest.approx(sigmas)
+    weights = np.random.default_rng(seed).normal(size=len(names))
+    assert objective.loss(weights)[0] == pytest.approx(-equation_9(weights))
+    best = optimize.minimize(lambda w: -equation_9(w), np.zeros(len(names))).fun
+    model = LogLinear(["rules", lean]).fit(corpus)
+    assert equation_9(np.array([model.weights[n] for n in names])) == pytest.approx(-best, abs=1e-4)
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_gradient_equals_finite_differences(seed, cyclic):
+    objective = objective_of(random_corpus(seed, cyclic))
+    weights = np.random.default_rng(seed).uniform(-4, -2, len(objective.sigmas))
+    differences = [
+        (objective.loss(weights + step)[0] - objective.loss(weights - step)[0]) / 2e-5
+        for step in 1e-5 * np.eye(len(weights))
+    ]
+    assert objective.loss(weights)[1] == pytest.approx(differences, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_training_converges_on_cyclic_forests(seed):
+    corpus = random_corpus(seed, cyclic=True)
+    objective, model = objective_of(corpus), LogLinear().fit(corpus)
+    value, gradient = objective.loss(np.array([model.weights[n] for n in objective.design.names]))
+    assert value < math.inf
+    assert np.abs(gradient).max() < 0.01
+
+
+def test_a_wide_prior_gives_relative_frequencies():
+    model = fit(CHOICE, TWO_TO_ONE, sigma=1e4)
+    forest = model.parse("a")
+    assert [r.probability for r in model.nbest(forest, 5)] == pytest.approx(
+        [2 / 3, 1 / 3], abs=1e-4
+    )
+    draws = [ranked.brackets() for ranked in model.sample(forest, 2000, seed=0)]
+    assert draws.count("(s (x a))") == pytest.approx(2000 * 2 / 3, abs=70)
+    assert draws == [ranked.brackets() for ranked in model.sample(forest, 2000, seed=0)]
+
+
+def test_training_sums_over_a_partial_tree():
+    rules = "s --> x ; y. x --> p ; q. y --> [a]. p --> [a]. q --> [a]."
+    model = fit(rules, TWO_TO_ONE, sigma=1e4)
+    assert [r.probability for r in model.nbest(model.parse("a"), 3)] == pytest.approx(
+        [1 / 3] * 3, abs=1e-4
+    )
+
+
+def test_a_model_survives_an_edited_grammar():
+    rules = "s --> x{k:K}, x{k:K} ; y. x{k:1} --> [a]. y --> [a, a]."
+    edited = "y --> [b] ; [a, a]. x{k:1} --> [a]. x{new:1} --> [c]. s --> y ; head(x{k:J}), x{k:J}."
+    model = fit(rules, ["(s (x a) (x a))"])
+    forest = Grammar.from_string(edited, start="s").parse("a a")
+    assert model.best(forest).probability == pytest.approx(
+        model.best(model.parse("a a")).probability
+    )
+    assert model.best(forest).probability > 0.9
+
+
+def test_each_solution_of_a_lexical_goal_has_a_weight():
+    rules = "n(N) --> [W], {noun(W, N)}. noun(fish, sg). noun(fish, pl). noun(deer, sg). noun(deer, pl)."
+    model = fit(rules, ["(n{1:pl} fish)", "(n{1:sg} deer)"])
+    assert [model.best(model.parse(w)).analysis.features[1] for w in ("fish", "deer")] == [
+        "pl",
+        "sg",
+    ]
+
+
+def test_features_declared_in_the_grammar():
+    rules = """:- use_module(library(pyprob)).
+        s --> x(W), {atom_length(W, N), feature(length, N)} ; y(_), {feature(plain(1))}.
+        x(W) --> [W]. y(W) --> [W]."""
+    model = fit(rules, ["(s (y a))", "(s (x bbbbb))"], [])
+    assert set(model.weights) == {"length", "plain(1)"}
+    assert [model.best(model.parse(w)).brackets() for w in ("c", "dddddd")] == [
+        "(s (y c))",
+        "(s (x dddddd))",
+    ]
+
+
+def test_python_features_see_whole_rules_and_keep_the_analyses():
+    seen = set()
+
+    def daughters(application):
+        seen.add(tuple(" ".join(application.words(d)) for d in application.daughters))
+
+    rules = "s(W) --> t, [W], t, t. t --> [a] ; [a, a]."
+    model = fit(rules, ["(s (t a) b (t a a) (t a))"], [daughters])
+    assert seen == {(), ("a", "a a", "a"), ("a", "a", "a a")}
+    forest = model.parse("a b a a a")
+    assert {ranked.analysis for ranked in model.nbest(forest, 9)} == set(forest)
+
+
+def test_rejected_analyses_get_no_probability():
+    rules = ":- defer(e//1, 1). e(V) --> e(A), [-], e(B), {V is A-B, V >= 0}. e(N) --> [N], {number(N)}."
+    model = fit(rules, ["(e (e 8 - 2) - 1)"])
+    assert [r.probability for r in model.nbest(model.parse("8 - 1 - 2"), 2)] == [pytest.approx(1)]
+
+
+def test_an_empty_forest_has_no_ranking():
+    model = fit(CHOICE, TWO_TO_ONE)
+    forest = model.parse("b")
+    assert (model.best(forest), model.nbest(forest, 2), model.sample(forest, 2)) == (None, [], [])
+
+
+def test_uncovered_sentences_are_reported():
+    with pytest.warns(PyprobWarning, match=r"2 of 5 .*no parse: 1; gold tree not in the forest: 1"):
+        fit(CHOICE, [*TWO_TO_ONE, "(s b)", "(s (z a))"])
+
+
+def test_stopping_early_is_reported(treebank):
+    with pytest.warns(PyprobWarning, match="before converging.*max_iterations"):
+        LogLinear(max_iterations=1).fit(treebank)
+
+
+@pytest.mark.parametrize(
+    ("trees", "settings", "message"),
+    [
+        (["(s a)"], {}, "nothing to learn"),
+        (["(s b)"], {}, "nothing to train on"),
+        (TWO_TO_ONE, {"sigma": 0}, "sigma must be a positive number"),
+        (TWO_TO_ONE, {"features": ["rule"]}, "a feature set is 'rules' or a function"),
+        (TWO_TO_ONE, {"features": [lambda _: {"f": math.nan}]}, "not a finite number"),
+        (
+            TWO_TO_ONE,
+            {"features": [lambda _: 1 / 0]},
+            "failed on `x --> .a.` over 'a': ZeroDivision",
+        ),
+    ],
+)
+def test_what_cannot_be_trained(trees, settings, message):
+    with pytest.raises(ModelError, match=message):
+        fit(CHOICE, trees, **settings)
+
+
+def test_misuse_is_explained(catalan):
+    with pytest.raises(ModelError, match="not trained"):
+        LogLinear().best(catalan.parse("a"))
+    with pytest.raises(ModelError, match="grammar="):
+        LogLinear().fit(Corpus.from_trees(TWO_TO_ONE))
+    with pytest.raises(ModelError, match="needs gold trees"):
+        LogLinear().fit(Corpus.from_sentences(["a"], catalan))
+    with pytest.raises(DataError, match="expected a Forest"):
+        fit(CHOICE, TWO_TO_ONE).best("a")

@@ -1,0 +1,34 @@
+import pytest
+
+from pyprob import Corpus, DataError, LimitError
+
+
+def test_files_of_both_kinds(tmp_path, catalan):
+    (tmp_path / "trees").write_text("(s (s a a) a)\n\n(s a b)\n(t a)\n")
+    (tmp_path / "sentences").write_text("a a a\n\n b\n")
+    paths = [tmp_path / "trees", tmp_path / "sentences"]
+    for corpus in (Corpus.load(paths, grammar=catalan), Corpus.load(*paths, grammar=catalan)):
+        assert [item.forest.count() for item in corpus] == [2, 0, 1, 2, 0]
+        assert [(item.place.line, item.problem) for item in corpus.uncovered] == [
+            (3, "unknown word: 'b'"),
+            (4, "no analysis agrees with the gold tree"),
+            (3, "unknown word: 'b'"),
+        ]
+
+
+def test_the_format_can_be_stated(tmp_path):
+    (tmp_path / "sums").write_text("( ( n ) )")
+    assert Corpus.load(tmp_path / "sums", format="sentences")[0].tokens == ["(", "(", "n", ")", ")"]
+
+
+def test_slices_and_sums(catalan):
+    corpus = Corpus.from_sentences(["a", ["a", "a"], "a a a"], grammar=catalan)
+    joined = corpus[2:] + corpus[:1]
+    assert ([len(item.tokens) for item in joined], joined.grammar) == ([3, 1], catalan)
+
+
+def test_errors_name_the_item(catalan):
+    with pytest.raises(DataError, match="<tree 2>:1:1: unbalanced"):
+        Corpus.from_trees(["(s a)", "(s a"])
+    with pytest.raises(LimitError, match=r"<sentence 2>: .*max_edges"):
+        Corpus.from_sentences(["a", "a " * 20], grammar=catalan, max_edges=100)
