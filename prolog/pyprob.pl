@@ -116,6 +116,8 @@ parse_count(Sentence, Count, Options) :-
     ).
 
 sentence_forest(Module:Sentence, Options, Program, Words, Forest) :-
+    must_be(list, Options),
+    forall(member(Option, Options), check_option(Option)),
     sentence_words(Sentence, Words),
     module_grammar(Module, Owner),
     ( option(start(Start), Options) -> Request = given(Start) ; Request = default ),
@@ -126,6 +128,15 @@ sentence_forest(Module:Sentence, Options, Program, Words, Forest) :-
         forall(( member(Position, Positions), nth0(Position, Words, Word) ),
                caution(unknown_word(Word), nowhere))
     ;   true
+    ).
+
+check_option(Option) :-
+    (   Option = start(_)
+    ->  true
+    ;   ( Option = max_edges(Limit) ; Option = max_depth(Limit) )
+    ->  must_be(positive_integer, Limit)
+    ;   term_string(Option, Text),
+        refuse(unknown_option(Text), nowhere)
     ).
 
 sentence_words(Sentence, Words) :-

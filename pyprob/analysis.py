@@ -12,6 +12,11 @@ ESCAPES = {"(": "-LRB-", ")": "-RRB-", " ": "-SPC-"}
 _ESCAPE = str.maketrans(ESCAPES)
 
 
+def escaped(text: str) -> str:
+    """A word or label as it stands in a bracketed tree."""
+    return text.translate(_ESCAPE)
+
+
 @dataclass(frozen=True)
 class Variable:
     """A value that unification left open. In one analysis, equal names are one variable."""
@@ -30,13 +35,12 @@ class Term:
     args: tuple[Any, ...]
 
     def __repr__(self) -> str:
-        return f"{self.name}({','.join(map(plain_text, self.args))})"
+        return f"{self.name}({','.join(map(_plain, self.args))})"
 
 
-def plain_text(value: Any) -> str:
-    """A feature's value, written without quotes or spaces."""
+def _plain(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{','.join(map(plain_text, value))}]"
+        return f"[{','.join(map(_plain, value))}]"
     return str(value)
 
 
@@ -85,7 +89,7 @@ class Tree:
 
     def brackets(self) -> str:
         """The tree in brackets, with the names of its categories only."""
-        return self._bracketed(lambda tree: tree.label.translate(_ESCAPE))
+        return self._bracketed(lambda tree: escaped(tree.label))
 
     def _bracketed(self, show: Callable[[Tree], str]) -> str:
         parts = []
@@ -93,7 +97,7 @@ class Tree:
             if isinstance(item, Tree):
                 parts.append(f" ({show(item)}")
             else:
-                parts.append(")" if item is None else f" {item.translate(_ESCAPE)}")
+                parts.append(")" if item is None else f" {escaped(item)}")
         return "".join(parts)[1:]
 
     def _content(self) -> list[tuple[str] | str | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Unpack, overload
 
@@ -12,8 +12,8 @@ from pyprob.analysis import Tree
 from pyprob.errors import DataError, Place, blaming
 from pyprob.files import PathLike, read_text
 from pyprob.forest.forest import Forest
-from pyprob.forest.select import select
-from pyprob.formats.brackets import looks_like_trees, read_trees
+from pyprob.forest.select import disagreement, select
+from pyprob.formats.brackets import as_gold, looks_like_trees, read_trees
 from pyprob.formats.sentences import read_sentences
 from pyprob.grammar import Grammar, Limits, tokenize
 from pyprob.progress import track
@@ -37,23 +37,41 @@ class Item:
     tree: Tree | None = None
     forest: Forest | None = None
     gold: Forest | None = None
+    grammar: Grammar | None = field(default=None, repr=False)
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether there is a choice to make: among several analyses, not all of them gold."""
+        if self.forest is None:
+            return False
+        if self.gold is None:
+            return self.forest.count() > 1
+        return 0 < self.gold.count() < self.forest.count()
 
     @property
     def problem(self) -> str | None:
         """Why the grammar does not cover this sentence, or None if it does."""
         if self.forest is not None and not self.forest:
             return self.forest.failure
-        if self.gold is not None and not self.gold:
-            return "no analysis agrees with the gold tree"
+        if self.forest and self.tree and not self.gold:
+            return disagreement(self.forest, self.tree)
         return None
 
 
 class Corpus(Sequence[Item]):
-    """A sequence of items. Slices and sums of corpora are corpora."""
+    """A sequence of items. Slices and sums of corpora are corpora.
 
-    def __init__(self, items: Iterable[Item], grammar: Grammar | None = None) -> None:
+    `Corpus(items)` makes one from the items of others, to shuffle or filter them.
+    """
+
+    def __init__(self, items: Iterable[Item]) -> None:
         self._items = list(items)
-        self.grammar = grammar
+        if not all(isinstance(item, Item) for item in self._items):
+            raise DataError("Corpus() takes the items of a corpus; see Corpus.load and from_trees")
+        grammars = {item.grammar for item in self._items}
+        if len(grammars) > 1:
+            raise DataError("the items of one corpus must be parsed with the same Grammar")
+        self.grammar = grammars.pop() if grammars else None
 
     @classmethod
     def load(
@@ -94,7 +112,10 @@ class Corpus(Sequence[Item]):
             name = f"<tree {number}>"
             if not isinstance(given, str | Tree):
                 raise DataError(f"a tree is a str in brackets, not {given!r}", Place(name))
-            found = read_trees(given if isinstance(given, str) else given.brackets(), name)
+            if isinstance(given, Tree):
+                items.append(Item(given.words(), Place(name), as_gold(given)))
+                continue
+            found = read_trees(given, name)
             if not found:
                 raise DataError("there is no tree in this text", Place(name))
             items += [Item(tree.words(), Place(name), tree) for tree, _ in found]
@@ -117,6 +138,8 @@ class Corpus(Sequence[Item]):
         return cls(items)._parsed(grammar, **limits)
 
     def _parsed(self, grammar: Grammar | None, **limits: Unpack[Limits]) -> Corpus:
+        for name in limits.keys() - Limits.__annotations__.keys():
+            raise DataError(f"a corpus has no option {name!r}")
         if grammar is None:
             return self
         if not isinstance(grammar, Grammar):
@@ -126,8 +149,8 @@ class Corpus(Sequence[Item]):
             with blaming(item.place):
                 forest = grammar.parse(item.tokens, **limits)._verified
                 gold = None if item.tree is None else select(forest, item.tree)
-            items.append(replace(item, forest=forest, gold=gold))
-        return type(self)(items, grammar)
+            items.append(replace(item, forest=forest, gold=gold, grammar=grammar))
+        return type(self)(items)
 
     @property
     def uncovered(self) -> list[Item]:
@@ -157,15 +180,13 @@ class Corpus(Sequence[Item]):
     def __getitem__(self, index: slice) -> Corpus: ...
     def __getitem__(self, index: int | slice) -> Item | Corpus:
         if isinstance(index, slice):
-            return type(self)(self._items[index], self.grammar)
+            return type(self)(self._items[index])
         return self._items[index]
 
     def __add__(self, other: Corpus) -> Corpus:
         if not isinstance(other, Corpus):
             return NotImplemented
-        if other.grammar is not self.grammar:
-            raise DataError("only corpora that were parsed with the same Grammar can be joined")
-        return type(self)([*self, *other], self.grammar)
+        return type(self)([*self, *other])
 
     def __repr__(self) -> str:
         trees = sum(item.tree is not None for item in self._items)

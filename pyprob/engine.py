@@ -135,7 +135,10 @@ class _Engine:
             if timeout is not None:
                 job.started.wait()
             if not job.done.wait(timeout):
-                raise LimitError(f"parsing took longer than timeout ({timeout:g} seconds)")
+                raise LimitError(
+                    f"parsing took longer than timeout ({timeout:g} seconds); raise it, or see if "
+                    "a goal loops, or if an argument that differs between analyses can be deferred"
+                )
         except BaseException:
             job.stop_at = 0.0
             if job.started.is_set():

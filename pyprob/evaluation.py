@@ -53,12 +53,9 @@ class Evaluation(Mapping[str, float]):
 
 def evaluate(corpus: Corpus, weigh: Callable[[Forest], WeightedForest]) -> Evaluation:
     """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL."""
-    ambiguous = 0
     chances, hits, losses = [], [], []
     matched = proposed = wanted = 0
     for item in track(corpus, "evaluating"):
-        is_ambiguous = item.forest is not None and not item.problem and item.forest.count() > 1
-        ambiguous += is_ambiguous
         if item.tree is None or item.forest is None:
             continue
         with blaming(item.place):
@@ -68,7 +65,7 @@ def evaluate(corpus: Corpus, weigh: Callable[[Forest], WeightedForest]) -> Evalu
                 gold = weigh(item.gold)
                 reference = _best_brackets(gold)
                 losses.append(_loss(everything, gold))
-                if is_ambiguous:
+                if item.ambiguous:
                     chances.append(_share(item.gold.count(), item.forest.count()))
                     hits.append(_credit(everything, gold))
         matched += (found & reference).total()
@@ -76,7 +73,7 @@ def evaluate(corpus: Corpus, weigh: Callable[[Forest], WeightedForest]) -> Evalu
         wanted += reference.total()
     return Evaluation(
         sentences=len(corpus),
-        ambiguous=ambiguous,
+        ambiguous=sum(item.ambiguous for item in corpus),
         coverage=1 - len(corpus.uncovered) / len(corpus),
         baseline=fmean(chances) if chances else None,
         exact_match=fmean(hits) if hits else None,

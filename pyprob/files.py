@@ -41,12 +41,16 @@ def read_bytes(path: PathLike) -> bytes:
 
 def opened(path: PathLike) -> BinaryIO:
     """The file `path`, open for reading."""
-    if not isinstance(path, str | os.PathLike):
-        raise DataError(f"expected the path of a file, not {path!r}")
     try:
-        return Path(path).open("rb")
+        return Path(_checked(path)).open("rb")
     except OSError as error:
         raise DataError(f"cannot read: {os_problem(error)}", Place(os.fspath(path))) from None
+
+
+def _checked(path: PathLike) -> PathLike:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise DataError(f"expected the path of a file, not {path!r}")
+    return path
 
 
 def stream_lines(stream: BinaryIO, name: str, encoding: str | None = None) -> Iterator[str]:
@@ -116,7 +120,9 @@ def _guess(data: bytes, name: str, first_line: int) -> str:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """Write a file that takes the place of `path` only once it is complete."""
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(_checked(path)))
+    if target.is_dir():
+        raise DataError("cannot write: is a directory", Place(os.fspath(path)))
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
     try:
         with draft.open("xb") as stream:

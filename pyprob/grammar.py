@@ -48,6 +48,10 @@ class Source:
     parts: tuple[Part, ...] | None = None
     trusted: bool = True
 
+    def files(self) -> list[str]:
+        """The names of all the grammar's files."""
+        return [self.name, *(part.name for part in self.parts or ())]
+
 
 class Grammar:
     """A grammar, compiled for one start category and loaded apart from all others.
@@ -94,6 +98,8 @@ class Grammar:
     @classmethod
     def from_string(cls, text: str, start: str | None = None) -> Grammar:
         """Load a Prolog grammar from its text. Files that it loads are found from here."""
+        if not isinstance(text, str):
+            raise GrammarError(f"expected the text of a grammar, not {text!r}")
         return cls(Source("<string>", _composed(text.removeprefix("\ufeff")), start))
 
     def parse(

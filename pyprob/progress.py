@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -26,7 +27,7 @@ def task(
     description: str, total: int | None = None, *, visible: bool = True
 ) -> Iterator[Callable[[], None]]:
     """Give a function to call after each step of the work."""
-    if not (visible and _showing.get()):
+    if not (visible and _showing.get() and sys.stderr.isatty()):
         yield lambda: None
         return
     from rich import progress
@@ -41,7 +42,6 @@ def task(
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not console.is_terminal,
     ) as bar:
         identifier = bar.add_task(description, total=total)
         yield lambda: bar.advance(identifier)

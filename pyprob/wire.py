@@ -61,6 +61,8 @@ def read_features(code: Sequence[Any]) -> Features:
         match item:
             case ["variable", name]:
                 stack.append(Variable(name))
+            case ["integer", digits]:
+                stack.append(int(digits, 16))
             case ["list", length]:
                 stack.append(take(length))
             case ["term", name, arity]:

@@ -12,7 +12,7 @@ from pyprob import Grammar
 
 GRAMMARS = 170
 SENTENCES = [list(words) for n in range(5) for words in itertools.product("ab", repeat=n)]
-HELPERS = "lex(a, x). lex(a, f(_)). lex(b, y). lex(b, x). lex(b, x).\n"
+HELPERS = "lex(a, x). lex(a, f(_)). lex(b, y). lex(b, x). lex(b, x). sem(X^p(X)). sem(x^q).\n"
 ORACLE = """
 solutions(Module, Words) :-
     Goal = findall(n0(A, B), phrase(Module:n0(A, B), Words), All),
@@ -84,6 +84,9 @@ class RandomGrammar:
         if kind == "cut":
             return choice(["!", "{!}"])
         self.has_read = self.has_read or not nested
+        if kind == "lexicon" and self.random.random() < 0.3:
+            self.parts.append(f"T{len(self.parts)}")
+            return f"[a], {{sem({choice(['', 'X^', '_^'])}{self.parts[-1]})}}"
         if kind == "lexicon":
             self.parts.append(f"T{len(self.parts)}")
             return f"[{self.parts[-1]}], {{lex({self.parts[-1]}, {choice('XY')})}}"

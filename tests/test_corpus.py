@@ -11,7 +11,7 @@ def test_files_of_both_kinds(tmp_path, catalan):
         assert [item.forest.count() for item in corpus] == [2, 0, 1, 2, 0]
         assert [(item.place.line, item.problem) for item in corpus.uncovered] == [
             (3, "unknown word: 'b'"),
-            (4, "no analysis agrees with the gold tree"),
+            (4, "no analysis has the gold tree's (t a)"),
             (3, "unknown word: 'b'"),
         ]
 
@@ -23,8 +23,13 @@ def test_the_format_can_be_stated(tmp_path):
 
 def test_slices_and_sums(catalan):
     corpus = Corpus.from_sentences(["a", ["a", "a"], "a a a"], grammar=catalan)
-    joined = corpus[2:] + corpus[:1]
+    joined = corpus[2:] + Corpus([corpus[0]])
     assert ([len(item.tokens) for item in joined], joined.grammar) == ([3, 1], catalan)
+
+
+def test_a_mistyped_option(catalan):
+    with pytest.raises(DataError, match="no option 'gramar'"):
+        Corpus.from_trees(["(s a)"], gramar=catalan)
 
 
 def test_errors_name_the_item(catalan):

@@ -143,8 +143,8 @@ def test_a_forest_outlives_its_grammar():
 
 
 def test_large_numbers_and_deep_terms_cross_the_bridge():
-    (analysis,) = Grammar.from_string("s(N, 'café'(a)) --> [], {N is 2**70}.").parse("")
-    assert analysis.features[1] == 2**70
+    (analysis,) = Grammar.from_string("s(N, 'café'(a)) --> [], {N is 2**70000}.").parse("")
+    assert analysis.features[1] == 2**70000
     assert (analysis.features[2].name, analysis.features[2].args) == ("café", ("a",))
     deep = Grammar.from_string(
         "s(T) --> [a], {numlist(1, 5000, L), foldl([_,X,f(X)]>>true, L, z, T)}."

@@ -30,6 +30,10 @@ def test_brackets_count_over_all_sentences(model):
     assert (result.precision, result.recall, result.f1) == pytest.approx((3 / 4, 3 / 6, 6 / 10))
 
 
+def test_a_tree_that_rules_nothing_out_is_no_success(model):
+    assert model.evaluate(Corpus.from_trees(["(s a a)", "(s (y a a))"])).exact_match == 0
+
+
 def test_plain_sentences_have_only_coverage(model):
     result = model.evaluate(Corpus.from_sentences(["a a", "d"]))
     assert dict(result) == {"sentences": 2, "ambiguous": 1, "coverage": 0.5}

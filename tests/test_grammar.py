@@ -42,6 +42,27 @@ def trees(text, sentence, start=None):
         ('s --> [W], {atom_codes(W, Cs), phrase(pl, Cs)}. pl --> "ca", "ts".', "cats", ["(s cats)"]),
         (":- initialization(assertz(w(a))). :- dynamic w/1. s --> [W], {w(W)}.", "a", ["(s a)"]),
         (":- module(g, []). s --> g:t, {g:ok}. t --> [a]. ok.", "a", ["(s (t a))"]),
+        (":- use_module(library(dcg/high_order)). s --> sequence(n, _). n(a) --> [a].", "a a",
+         ["(s (sequence(n,[a,a]) a a))"]),
+        (":- use_module(library(clpfd)). s(N) --> {N #= M+1}, n(M). n(1) --> [b].", "b",
+         ["(s(2) (n(1) b))"]),
+        (":- module(np, []). s(np:X) --> [X].", "a", ["(s(np:a) a)"]),
+        ("s(Y) --> [X], {D = _{a:X}, Y = D.a}.", "a", ["(s(a) a)"]),
+        ("user:term_expansion(lex(W), (s --> [W])). s --> [b]. lex(a).", "a", ["(s a)"]),
+        ("goal_expansion(ok(W), W == a). s --> [X], {ok(X)}.", "a", ["(s a)"]),
+        (":- op(200, xfy, user:(&)). s(a&b) --> [a].", "a", ["(s(&(a,b)) a)"]),
+        ("s --> call_dcg(n). n --> [a].", "a", ["(s (n a))"]),
+        ("s(X) --> call([Y,S0,S]>>(S0=[Y|S]), X).", "a", ["(s(a) a)"]),
+        ("s(Y) --> {freeze(X, Y = f(X))}, m(X). m(a) --> [w].", "w", ["(s(f(a)) (m(a) w))"]),
+        ("s --> length. length --> [a].", "a", ["(s (length a))"]),
+        ("s --> v([]). v(R) --> v([X|R]), [X]. v(F) --> [W], {verb(W, Fs), member(F, Fs)}. verb(v, [[k]]).",
+         "v k", ["(s (v([]) (v([k]) v) k))"]),
+        ("s --> [X], {number(X)}. label('1').", "1", ["(s 1)"]),
+        ('s --> [W], {member(W, ["dog"])}.', "dog", ["(s dog)"]),
+        ('s --> [W], {lex(W, _)}. lex("dog", dog).', "dog", ["(s dog)"]),
+        (':- set_prolog_flag(double_quotes, codes). s --> "dog".', "dog", ["(s dog)"]),
+        ("s --> ['-LRB-'].", "(", ["(s -LRB-)"]),
+        (":- start(s). s(S0, S) :- np(S0, S). np --> [a].", "a", ["(s a)"]),
         ("term_expansion(w(X), (s --> [X])). w(a).", "a", ["(s a)"]),
         ("s --> a(X), b(X). a(X) --> [a], {dif(X, 1)}. b(1) --> [b]. b(2) --> [b].", "a b",
          ["(s (a(2) a) (b(2) b))"]),
@@ -95,6 +116,10 @@ def test_feature_values():
         "t(A, [o|C]) --> t(A, B), t(B, C). t(A, [w|A]) --> [a].",
         "t(X^and(P,Q)) --> t(X^P), t(X^Q). t(X^w(X)) --> [a].",
         "t(n(L,R), K) --> t(L, K), t(R, _), {nonvar(K)}. t(S, K) --> [W], {w(W, S, K)}. w(a, f(a), k).",
+        "t(X^and(P,Q)) --> t(X^P), t(X^Q). t(S) --> [W], {w(W, S)}. w(a, X^w(X)). w(b, X^v(X)).",
+        "t(T) --> t(L), t(R), {pair(L, R, T)}. t(w) --> [a]. pair(L, R, n(L,R)).",
+        "t(t(L,R)) --> t(L), t(R). t(t(w)) --> opt(d), [a]. opt(G) --> [] ; G. d --> [the]. lab(t).",
+        ":- defer(v). t{h:h{v:V}} --> t{h:h{v:L}}, t{h:h{v:R}}, {V is 2*L+R}. t{h:h{v:1}} --> [a].",
         ":- defer(t//1, 1). t(T) --> t(L), t(R), {append([o|L], R, T)}. t([w]) --> [a].",
         ":- defer(v). t{v:V} --> t{v:L}, t{v:R}, {V is 2*L+R}. t{v:1} --> [a].",
     ],
@@ -128,7 +153,7 @@ def test_a_deferred_goal_with_several_solutions_is_an_error():
     grammar = Grammar.from_string(
         ":- defer(e//1, 1).\ne(V) --> e(A), [x], {member(V, [A, A])}.\ne(1) --> []."
     )
-    with pytest.raises(GrammarError, match=":2: the deferred goals"):
+    with pytest.raises(GrammarError, match=":2: the deferred or delayed goals"):
         list(grammar.parse("x"))
 
 
@@ -163,6 +188,7 @@ def test_other_files_are_loaded_afresh_for_each_grammar(tmp_path, directive, hea
         ("s --> [a].\n:- include(nowhere).", "g.pl:2: cannot find the file nowhere"),
         ("s --> [a].\n:- X is foo + 1, print(X).", "g.pl:2: Arithmetic"),
         ("X{a:1} --> X{}.", "g.pl:1: a category needs a name"),
+        ("s{a:Y} --> [X], {D = d{a:X}, Y = D.a}.", "g.pl:1: Dict.key works only"),
         ("fact.", "g.pl: the grammar has no rules"),
     ],
 )  # fmt: skip
@@ -198,6 +224,27 @@ def test_a_rule_that_goes_wrong_names_its_place(text, message):
 def test_doubtful_goals_draw_a_warning(text, message):
     with pytest.warns(PyprobWarning, match=f"<string>:1: .*{message}"):
         Grammar.from_string(text)
+
+
+def test_modules_work_as_in_prolog(tmp_path):
+    files = {
+        "main": ":- use_module(a). :- use_module(b). s(X) --> one(ok, X), {two(X)}. ok(x). shared.",
+        "a": """:- module(a, [one//2, op(200, xfy, &)]). :- meta_predicate one(1, ?, ?, ?).
+                one(G, X) --> [X], {call(G, X), shared}.""",
+        "b": ":- module(b, []). :- use_module(a). :- reexport(c). unused(a & b).",
+        "c": ":- module(c, [two/1]). two(x).",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.pl").write_text(text)
+    assert [str(a) for a in Grammar.load(tmp_path / "main.pl").parse("x")] == [
+        "(s(x) (one(ok,x) x))"
+    ]
+
+
+def test_a_flag_does_not_reach_other_grammars():
+    with pytest.warns(PyprobWarning, match="occurs_check would affect all grammars"):
+        Grammar.from_string(":- set_prolog_flag(occurs_check, error). s --> [].")
+    assert trees("s(V) --> {current_prolog_flag(occurs_check, V)}.", "") == ["(s(false))"]
 
 
 def test_a_missing_file():

@@ -152,7 +152,7 @@ def test_accents_match_however_they_are_composed(ours, theirs):
 
 @pytest.mark.parametrize(
     "token",
-    ["don't", "John", "[]", 'a","b', "1\\/2", "猫", "😀", "a\0b", "'),halt,('", "%p", "\\", "_"],
+    ["don't", "John", "[]", 'a","b', "1\\/2", "猫", "😀", "a\0b", "'],halt,['", "%p", "\\", "_"],
 )
 def test_a_token_stays_one_token_and_comes_back_unchanged(token):
     (analysis,) = Grammar.from_string("w(W) --> [W].").parse(token)

@@ -88,6 +88,9 @@ steps(phrase(Body), Reserved) -->
     { memberchk(phrase, Reserved) },
     !,
     [call(Body, [], _)].
+steps(call_dcg(Body), _) -->
+    !,
+    [call(Body, [], _)].
 steps(Left = Right, Reserved) -->
     { memberchk(=, Reserved),
       (   var(Right)

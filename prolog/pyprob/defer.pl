@@ -1,13 +1,14 @@
 :- module(pyprob_defer,
-          [ declared_position/3,        % +Grammar, -Name/Arity, -Index
+          [ declared_positions/3,       % +Grammar, +Table, -Positions
             postpone_goals/4            % +Declared, +Rules, -Kept, -Postponed
           ]).
-:- use_module(library(apply), [convlist/3, exclude/3, foldl/4, maplist/4]).
-:- use_module(library(lists), [member/2, nth1/3]).
+:- use_module(library(apply), [convlist/3, exclude/3, foldl/4, maplist/3, maplist/4]).
+:- use_module(library(assoc), [assoc_to_list/2]).
+:- use_module(library(lists), [member/2]).
 :- use_module(library(occurs), [sub_var/2]).
-:- use_module(library(pairs), [pairs_keys_values/3]).
 :- use_module(errors, [refuse/2]).
 :- use_module(features, [feature_term/4]).
+:- use_module(positions, [category_uses//2]).
 :- use_module(source, [source_term/4]).
 
 /** <module> The defer directives
@@ -20,30 +21,71 @@ something up for a word stays in the chart, whatever it returns.
 This works on the placed rules of packing.pl.
 */
 
-%!  declared_position(+Grammar, -Indicator, -Index) is nondet.
+%!  declared_positions(+Grammar, +Table, -Positions:list) is det.
 %
-%   A directive defers argument Index of the compiled nonterminal Indicator.
+%   Positions are the whole positions that directives defer. Table is an
+%   assoc from Name/Arity to the positions of that nonterminal.
 
-declared_position(Grammar, Indicator, Index) :-
+declared_positions(Grammar, Table, Positions) :-
     Grammar:owner(Owner, _),
-    source_term(Owner, _, (:- Directive), Where),
-    functor(Directive, defer, _),
+    findall(Directive,
+            ( source_term(Owner, _, (:- Directive), Where),
+              functor(Directive, defer, _),
+              check_directive(Grammar, Directive, Where)
+            ),
+            Directives),
+    assoc_to_list(Table, Nonterminals),
+    (   Directives == []
+    ->  Positions = []
+    ;   phrase(foldl(declared(Grammar, Directives), Nonterminals), Positions)
+    ).
+
+check_directive(Grammar, Directive, Where) :-
     (   ground(Directive),
-        named_position(Directive, Grammar, Indicator, Index)
-    *-> true
+        (   Directive = defer(Feature),
+            ( Grammar:layout(_, _, Keys) ; Grammar:shared_layout(Keys) ),
+            memberchk(Feature, Keys)
+        ;   Directive = defer(Name//Arity, Index),
+            Grammar:nonterminal(Name, Arity, _),
+            integer(Index),
+            between(1, Arity, Index)
+        )
+    ->  true
     ;   format(string(Text), "~q", [Directive]),
         refuse(bad_defer(Text), Where)
     ).
 
-named_position(defer(Feature), Grammar, Name/Arity, Index) :-
-    Grammar:nonterminal(Name, Arity, _),
-    functor(Category, Name, Arity),
-    feature_term(Grammar, Category, _, Pairs),
-    nth1(Index, Pairs, Feature-_).
-named_position(defer(Name//Arity, Index), Grammar, Name/Arity, Index) :-
-    Grammar:nonterminal(Name, Arity, _),
-    integer(Index),
-    between(1, Arity, Index).
+declared(Grammar, Directives, Name/Arity-Positions) -->
+    { findall(Index, member(defer(Name//Arity, Index), Directives), Indices) },
+    declared_parts(Grammar-Directives, Indices, Name, Positions).
+
+declared_parts(Grammar-Directives, Given, Name, Positions) -->
+    { length(Positions, Arity),
+      functor(Term, Name, Arity),
+      findall(Index,
+              ( feature_term(Grammar, Term, _, Pairs),
+                member(Feature-Value, Pairs),
+                memberchk(defer(Feature), Directives),
+                arg(Index, Term, Slot),
+                Slot == Value
+              ),
+              Indices, Given)
+    },
+    declared_among(Positions, 1, Grammar-Directives, Indices).
+
+declared_among([], _, _, _) --> [].
+declared_among([Position|Positions], Index, Context, Indices) -->
+    (   { memberchk(Index, Indices) }
+    ->  { arguments(at(is(_), [Position]), Leaves) },
+        foldl(leaf_position, Leaves)
+    ;   { arg(5, Position, parts(Name, Parts)) }
+    ->  declared_parts(Context, [], Name, Parts)
+    ;   []
+    ),
+    { Next is Index+1 },
+    declared_among(Positions, Next, Context, Indices).
+
+leaf_position(Position-_) --> [Position].
 
 %!  postpone_goals(+Declared, +Rules, -Kept, -Postponed) is det.
 %
@@ -125,7 +167,8 @@ late_step(late(Positions, _), Where, Step,
     ;   \+ mentions(Step, Late0)
     ->  Terms = [],
         Indices0 = Indices
-    ;   Step = goal(_:Goal), \+ functor(Goal, feature, _)
+    ;   ( Step = goal(_:Goal) ; Step = lookup(goal(_:Goal), _) ),
+        \+ functor(Goal, feature, _)
     ->  Terms = Goal,
         Indices0 = [Index|Indices]
     ;   refuse(cannot_defer, Where)
@@ -149,9 +192,11 @@ drop_indices([Step|Steps], Index, Indices, Kept) :-
     Next is Index+1,
     drop_indices(Steps, Next, Indices, More).
 
-arguments(at(Category, Positions), Arguments) :-
-    Category =.. [_|Terms],
-    pairs_keys_values(Arguments, Positions, Terms).
+arguments(At, Arguments) :-
+    phrase(category_uses(call, At), Uses),
+    maplist(use_argument, Uses, Arguments).
+
+use_argument(use(_, Position, Term), Position-Term).
 
 terms_at(Positions, At, Terms) :-
     arguments(At, Arguments),

@@ -113,6 +113,7 @@ opaque(Module, Name/Arity, Terms) :-
     Full is Arity+2,
     current_predicate(Module:Name/Full),
     functor(Goal, Name, Full),
+    predicate_property(Module:Goal, implementation_module(Module)),
     (   member(term(_, (_ :- Body), _), Terms),
         has_cut(Body)
     ;   member(term(_, Rule, _), Terms),

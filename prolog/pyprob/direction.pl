@@ -1,7 +1,7 @@
 :- module(pyprob_direction,
           [ directed_nonterminals/2     % +Rules, -Names
           ]).
-:- use_module(library(apply), [exclude/3, foldl/5, maplist/2, maplist/3]).
+:- use_module(library(apply), [exclude/3, foldl/4, foldl/5, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(occurs), [sub_var/2]).
 :- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
@@ -43,11 +43,24 @@ dependency(rule(_, Head, Steps, _, _), Cause, Name) :-
     functor(Head, Name, _),
     (   Steps = [commit(_, _)|_]
     ->  Cause = []
-    ;   maplist(cause(Head), Steps, Causes),
-        foldl(open_variables, Steps, Opens, [], _),
+    ;   phrase(foldl(split_member, Steps), Parts),
+        maplist(cause(Head), Parts, Causes),
+        foldl(open_variables, Parts, Opens, [], _),
         term_variables(Head, Variables),
         maplist(=(Caller), Variables),
         reached_cause(Causes, Opens, Caller, Cause)
+    ).
+
+%   member/2 is logical in its element, once its list is complete.
+
+split_member(Step) -->
+    (   { Step = goal(Module:Goal),
+          Goal = member(Element, List),
+          \+ is_list(List),
+          predicate_property(Module:Goal, imported_from(lists))
+        }
+    ->  [goal(system:is_list(List)), unify(Element, List)]
+    ;   [Step]
     ).
 
 cause(Head, Step, Cause) :-

@@ -20,7 +20,7 @@ atomic data, so that it can be worded after its grammar is gone.
 %   Throw the error for Problem.
 
 refuse(Problem, Where) :-
-    throw(error(pyprob(Problem, Where), _)).
+    throw(error(pyprob(Problem, Where), no_backtrace)).
 
 %!  caution(+Problem, +Where) is det.
 %
@@ -118,6 +118,12 @@ wording(redefined,
         "~w is also defined in another file; declare it multifile, or \c
          join the files with include/1").
 wording(not_utf8, "the file is not UTF-8, and was read as Windows-1252").
+wording(global_flag,
+        "the flag ~q would affect all grammars, so it holds only while \c
+         this one loads").
+wording(function,
+        "Dict.key works only in the goals of a grammar without named features").
+wording(unknown_option, "~w is not an option").
 wording(halted, "the grammar called halt").
 wording(unsafe, "library(sandbox) does not accept this: ~w").
 wording(not_a_body, "~w cannot stand in the body of a rule").
@@ -150,8 +156,8 @@ wording(cannot_defer,
         "a deferred value is needed while parsing, by a cut, condition, \c
          negation, model feature or opaque call").
 wording(deferred_choice,
-        "the deferred goals of this analysis have several solutions, so the \c
-         forest has miscounted; make them deterministic or defer less").
+        "the deferred or delayed goals of this analysis have several \c
+         solutions; make them deterministic, or run them while parsing").
 wording(goal_raised, "a goal of this rule raised an error: ~w").
 wording(goal_overflow,
         "a goal of this rule ran out of stack, which usually means endless \c
@@ -163,8 +169,10 @@ wording(left_recursion,
         "~w is left-recursive under a cut, condition or negation, where \c
          rules run depth first").
 wording(growing,
-        "the category ~w keeps growing without reading a word; bound or \c
-         defer the argument that grows, or raise max_depth (~D)").
+        "the category ~w keeps growing without reading a word. Bound or \c
+         defer the argument that grows; if the rule is left-recursive, move \c
+         cuts and tests to a nonterminal without that argument; or raise \c
+         max_depth (~D)").
 wording(cyclic_category, "unification made a category a cyclic term").
 wording(chart_full,
         "the chart has outgrown max_edges (~D) while building ~w; raise it, \c

@@ -84,8 +84,9 @@ category_data(Grammar, Program, Form-Category, [Label, Text]) :-
     format(string(Label), "~w", [Name]),
     category_text(Grammar, Full, Text).
 
-solution_data(Grammar, solved(Rule, Values, Fired), [Rule, Solution, Event, Features]) :-
-    format(string(Solution), "~k", [Values]),
+solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
+              [Rule, Solution, Event, Features]) :-
+    format(string(Solution), "~k", [Values-Delayed]),
     (   Grammar:rule(Rule, Head, Steps, Solved, _),
         lexical(Steps),
         Solved = Values
@@ -119,8 +120,8 @@ rule_data(Program, Rule, [Text, File, Line]) :-
 %
 %   Data has [Text, Code] for each category in Constituent, in pre-order.
 %   Code builds the category's value on a stack: a text or number is pushed
-%   as it is, and [Operation, ...] is `variable`, `list`, `term`
-%   or `dict`.
+%   as it is, and [Operation, ...] is `variable`, `list`, `term`, `dict`,
+%   or `integer` for the hexadecimal digits of a large one.
 
 constituent_data(Program, Constituent, Data) :-
     Program:program(Grammar, _, _, _, _),
@@ -153,6 +154,9 @@ code(Term) -->
     ->  { compound_name_arguments(Term, Name, Arguments), length(Arguments, Arity) },
         foldl(code, Arguments),
         [[term, Name, Arity]]
+    ;   { integer(Term), abs(Term) > 1 << 64 }
+    ->  { format(string(Digits), "~16r", [Term]) },
+        [[integer, Digits]]
     ;   { integer(Term) ; float(Term) }
     ->  [Term]
     ;   { format(string(Text), "~w", [Term]) },

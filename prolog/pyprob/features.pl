@@ -15,6 +15,7 @@
 :- use_module(library(pairs),
               [group_pairs_by_key/2, pairs_keys_values/3]).
 :- use_module(errors, [refuse/2]).
+:- use_module(store, [is_store/1]).
 
 /** <module> Named features as terms of fixed arity
 
@@ -208,7 +209,7 @@ feature_term(Grammar, Term, Tag, Pairs) :-
 %
 %   Decoded is a copy of Terms with dicts in place of their compiled forms.
 %   A feature is left out if its value is a variable that occurs nowhere
-%   else in Terms.
+%   else in Terms, and so are the names of private modules.
 
 decode_terms(Grammar, Terms, Decoded) :-
     copy_term_nat(Terms, Copy),
@@ -228,6 +229,8 @@ decoded(Grammar, Term, Decoded) :-
     ->  exclude(unused, Pairs0, Pairs1),
         maplist(decoded_pair(Grammar), Pairs1, Pairs),
         dict_pairs(Decoded, Tag, Pairs)
+    ;   compound(Term), Term = Module:Inner, is_store(Module)
+    ->  decoded(Grammar, Inner, Decoded)
     ;   compound(Term)
     ->  compound_name_arguments(Term, Name, Terms),
         maplist(decoded(Grammar), Terms, Values),

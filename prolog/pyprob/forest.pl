@@ -8,7 +8,7 @@
 /** <module> Counting and listing a forest at the Prolog prompt
 
 A derivation is derivation(Rule, Solutions, Start, End, Daughters), where
-Solutions has the Values of each solved/3 label along the rule.
+Solutions has the Values-Delayed pair of each solved/3 label along the rule.
 */
 
 %!  forest_count(+Forest, -Count) is det.

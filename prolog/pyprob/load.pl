@@ -3,18 +3,18 @@
             main_file/2,                % +Owner, ?Name
             main_module/2,              % +Owner, -Module
             loaded_part/5,              % ?Owner, ?Parent, ?Spec, ?Name, ?Text
-            check_goal_safe/2,          % +Owner, +Goal
             unload_source/1             % +Owner
           ]).
+:- use_module(library(apply), [include/3, maplist/2]).
 :- use_module(library(gensym), [gensym/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2, option/3]).
-:- autoload(library(sandbox), [safe_goal/1]).
-:- use_module(library(terms), [mapsubterms/3]).
 :- use_module(decode, [read_grammar_text/2]).
 :- use_module(errors, [caution/2, message_text/2, refuse/2]).
+:- use_module(rewrite, [rename_modules/4]).
 :- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
 :- use_module(store, [clear_store/1, new_store/2]).
+:- use_module(trust, [check_goal_safe/2, distrust/1, distrusted/1, forget_trust/1]).
 
 /** <module> Loading a grammar apart from all others
 
@@ -28,7 +28,7 @@ kept, so that a model can carry them.
     part/5,                             % Owner, Parent, Spec, Name, Text
     unit/3,                             % Owner, Name, SourceId
     renamed/4,                          % Owner, Name, Module, Private
-    setting/2.                          % Owner, carried | sandboxed
+    carried/1.                          % Owner
 :- thread_local
     loading/1,                          % Owner
     after_load/3,                       % Name, Goal, Where
@@ -49,16 +49,13 @@ load_source(Name, Text, Options, Owner) :-
     new_store([], Owner),
     adopt_module(Owner, Owner),
     (   option(parts(Parts), Options)
-    ->  assertz(setting(Owner, carried)),
+    ->  assertz(carried(Owner)),
         forall(member(part(Parent, Spec, Part, PartText), Parts),
                assertz(part(Owner, Parent, Spec, Part, PartText)))
     ;   true
     ),
-    (   option(sandboxed(true), Options)
-    ->  use_module(library(sandbox), []),
-        assertz(setting(Owner, sandboxed))
-    ;   true
-    ),
+    ( option(sandboxed(true), Options) -> distrust(Owner) ; true ),
+    findall(Flag-Value, ( global_flag(Flag), current_prolog_flag(Flag, Value) ), Flags),
     setup_call_catcher_cleanup(
         asserta(loading(Owner), Loading),
         ( load_unit(Owner, Owner, Name, Text, []),
@@ -66,15 +63,29 @@ load_source(Name, Text, Options, Owner) :-
         ),
         Catcher,
         ( erase(Loading),
+          maplist(restore_flag(Name), Flags),
           retractall(first_error(_)),
           retractall(after_load(_, _, _)),
           ( Catcher = exception(_) -> unload_source(Owner) ; true )
         )),
     !.
 
+%   These would change how all other grammars run.
+
+global_flag(occurs_check).
+global_flag(prefer_rationals).
+global_flag(iso).
+
+restore_flag(File, Flag-Value) :-
+    (   current_prolog_flag(Flag, Value)
+    ->  true
+    ;   set_prolog_flag(Flag, Value),
+        caution(global_flag(Flag), at(File, 1))
+    ).
+
 load_unit(Owner, Module, Name, Text, Options) :-
     open_unit(Owner, Name, Text, Id, In),
-    ( sandboxed(Owner) -> Sandboxed = true ; Sandboxed = false ),
+    ( distrusted(Owner) -> Sandboxed = true ; Sandboxed = false ),
     call_cleanup(
         load_files(Module:Id,
                    [stream(In), silent(true), sandboxed(Sandboxed)|Options]),
@@ -125,32 +136,6 @@ main_module(Owner, Module) :-
 loaded_part(Owner, Parent, Spec, Name, Text) :-
     part(Owner, Parent, Spec, Name, Text).
 
-%!  check_goal_safe(+Owner, +Goal) is det.
-%
-%   Refuse Goal if the grammar Owner is not trusted and library(sandbox)
-%   rejects it.
-
-check_goal_safe(Owner, Goal) :-
-    (   sandboxed(Owner)
-    ->  catch(safe_goal(Goal), error(Formal, _), unsafe(Formal))
-    ;   true
-    ).
-
-unsafe(Formal) :-
-    (   Formal = permission_error(call, sandboxed, Goal)
-    ->  strip_module(Goal, _, Head),
-        functor(Head, Name, Arity),
-        format(string(Text), "a call to ~q/~d", [Name, Arity])
-    ;   Formal == instantiation_error
-    ->  Text = "a call to a variable goal"
-    ;   message_text(error(Formal, _), Text)
-    ),
-    refuse(unsafe(Text), nowhere).
-
-sandboxed(Owner) :-
-    setting(Owner, sandboxed),
-    !.
-
 %!  unload_source(+Owner) is det.
 %
 %   Remove the clauses and records of the grammar Owner.
@@ -162,7 +147,8 @@ unload_source(Owner) :-
     forget_source(Owner),
     retractall(part(Owner, _, _, _, _)),
     retractall(renamed(Owner, _, _, _)),
-    retractall(setting(Owner, _)).
+    retractall(carried(Owner)),
+    forget_trust(Owner).
 
                  /*******************************
                  *          OTHER FILES         *
@@ -181,7 +167,7 @@ find_part(Owner, Spec, Name, Text) :-
     format(atom(Key), "~w", [Spec]),
     (   part(Owner, Parent, Key, Name, Text)
     ->  true
-    ;   \+ setting(Owner, carried),
+    ;   \+ carried(Owner),
         file_directory_name(Parent, Directory),
         absolute_file_name(Spec, Name,
                            [ file_type(prolog), access(read),
@@ -199,14 +185,18 @@ user:prolog_load_file(Module:Spec, Options) :-
     Spec \= library(_),
     \+ ( atom(Spec), system_file(Spec) ),
     find_part(Owner, Spec, Name, Text),
-    option(imports(Imports), Options, all),
     (   renamed(Owner, Name, _, Private)
-    ->  module_property(Private, exports(Exports)),
-        forall(member(Export, Exports), Module:import(Private:Export))
+    ->  option(imports(Imports), Options, all),
+        option(reexport(Reexport), Options, false),
+        '$import_list'(Module, Private, Imports, Reexport)
     ;   unit(Owner, Name, _)
     ->  true
-    ;   load_unit(Owner, Module, Name, Text, [imports(Imports)])
+    ;   include(import_option, Options, ImportOptions),
+        load_unit(Owner, Module, Name, Text, ImportOptions)
     ).
+
+import_option(imports(_)).
+import_option(reexport(_)).
 
 %   The autoloader names libraries by their full path.
 
@@ -214,22 +204,40 @@ system_file(Path) :-
     current_prolog_flag(home, Home),
     sub_atom(Path, 0, _, _, Home).
 
-rewritten((:- Directive), Owner, Expanded) :-
-    nonvar(Directive),
-    rewritten_directive(Directive, Owner, Expanded),
-    !.
-rewritten(Term, Owner, Expanded) :-
-    renamed(Owner, _, _, _),
-    !,
-    with_private_modules(Owner, Term, Expanded).
+rewritten(Term, Owner, Module, Expanded) :-
+    rename_modules(private_module(Owner), Module, Term, Renamed),
+    (   Renamed = (:- Directive),
+        nonvar(Directive),
+        rewritten_directive(Directive, Owner, Rewritten)
+    ->  Expanded = Rewritten
+    ;   Expanded = Renamed
+    ).
+
+%   To its grammar, Owner plays the part of module `user`, except for the
+%   hooks that Prolog looks for there.
+
+private_module(Owner, Module, Code, Private) :-
+    (   Module == user
+    ->  \+ user_hook(Code),
+        Private = Owner
+    ;   renamed(Owner, _, Module, Private)
+    ).
+
+user_hook(Code) :-
+    callable(Code),
+    ( Code = Name/Arity -> true ; functor(Code, Name, Arity) ),
+    ground(Name/Arity),
+    \+ memberchk(Name, [term_expansion, goal_expansion]),
+    current_predicate(user:Name/Arity),
+    functor(Head, Name, Arity),
+    predicate_property(user:Head, multifile).
 
 rewritten_directive(encoding(_), _, []).
 rewritten_directive(initialization(Goal), Owner, []) :-
     rewritten_directive(initialization(Goal, after_load), Owner, []).
-rewritten_directive(initialization(Written, When), Owner, []) :-
+rewritten_directive(initialization(Goal, When), _, []) :-
     (   When == after_load
-    ->  with_private_modules(Owner, Written, Goal),
-        prolog_load_context(source, Name),
+    ->  prolog_load_context(source, Name),
         prolog_load_context(module, Module),
         source_location(File, Line),
         assertz(after_load(Name, Module:Goal, at(File, Line)))
@@ -239,28 +247,26 @@ rewritten_directive(include(Spec), Owner,
                     (:- include(stream(Id, In, [close(true)])))) :-
     find_part(Owner, Spec, Name, Text),
     open_unit(Owner, Name, Text, Id, In).
+rewritten_directive(module(Module, Exports, _), Owner, Expanded) :-
+    rewritten_directive(module(Module, Exports), Owner, Expanded).
 rewritten_directive(module(Module, Exports), Owner,
-                    (:- module(Private, Exports))) :-
+                    [(:- module(Private, Exports)), (:- set_module(base(Owner)))]) :-
     source_location(Name, _),
     new_store([], Private),
     adopt_module(Private, Owner),
     assertz(renamed(Owner, Name, Module, Private)).
 
-with_private_modules(Owner, Term, Renamed) :-
-    mapsubterms(private_call(Owner), Term, Renamed).
-
-private_call(Owner, Module:Goal, Private:Renamed) :-
-    atom(Module),
-    renamed(Owner, _, Module, Private),
-    with_private_modules(Owner, Goal, Renamed).
-
 :- multifile pyprob_source:rewrite/2.
+
+%   The first term of a library is read in the module that imports it.
 
 pyprob_source:rewrite(Term, Expanded) :-
     loading(_),
     prolog_load_context(module, Module),
     loading_into(Module, Owner),
-    rewritten(Term, Owner, Expanded).
+    prolog_load_context(source, Name),
+    once(unit(Owner, Name, _)),
+    rewritten(Term, Owner, Module, Expanded).
 
 %   A carried grammar may load the files that it carries.
 
@@ -268,8 +274,8 @@ pyprob_source:rewrite(Term, Expanded) :-
 
 sandbox:safe_directive(Module:Directive) :-
     loading_into(Module, Owner),
-    setting(Owner, carried),
-    carried_load(Directive).
+    carried(Owner),
+    ( Directive == set_module(base(Owner)) -> true ; carried_load(Directive) ).
 
 carried_load(include(stream(_, In, _))) :-
     blob(In, stream).
@@ -278,7 +284,9 @@ carried_load(Directive) :-
     ->  Specs = Directive
     ;   Directive =.. [Loader, Spec|Rest],
         memberchk(Loader-Rest,
-                  [consult-[], ensure_loaded-[], use_module-[], use_module-[_]]),
+                  [ consult-[], ensure_loaded-[], load_files-[[]], reexport-[],
+                    reexport-[_], use_module-[], use_module-[_]
+                  ]),
         ( is_list(Spec) -> Specs = Spec ; Specs = [Spec] )
     ),
     forall(member(One, Specs), carried_spec(One)).

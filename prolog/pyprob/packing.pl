@@ -1,11 +1,12 @@
 :- module(pyprob_packing,
           [ packed_rules/5              % +Grammar, +Rules, +Exposed, -Packed, -Plan
           ]).
-:- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
+:- use_module(library(apply), [foldl/4, foldl/5, include/3, maplist/2, maplist/3]).
 :- use_module(library(assoc), [assoc_to_list/2, get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
-:- use_module(defer, [declared_position/3, postpone_goals/4]).
+:- use_module(defer, [declared_positions/3, postpone_goals/4]).
+:- use_module(positions, [category_uses//2, fixed_position/1, new_position/1]).
 
 /** <module> Finding the parts of categories that cannot make a parse fail
 
@@ -23,11 +24,8 @@ terminal, or a position that stays in the chart, whose mode is `kept`.
 Where all the terms that can meet at a position have one functor, as `X^S`
 has in Montague-style semantics, the position is first split into that
 functor's arguments. A goal `{A = B}` is one more position, with A as its
-caller and B as its head.
-
-A position is pos(Shape, Heads, Calls, Mode, Parts), updated in place. Shape
-is `any`, Name/Arity or `mixed`. Heads and Calls are `free` while all terms
-on that side are variables. Parts is `whole`, or parts(Name, Positions).
+caller and B as its head. A goal that looks up facts is treated as a call to
+a nonterminal, whose heads are the facts.
 */
 
 %   Recursive types such as s(s(...)) would split for ever.
@@ -45,15 +43,17 @@ max_splits(6).
 
 packed_rules(Grammar, Rules0, Exposed, Packed, plan(Projections, Deferred, Exact)) :-
     nonterminal_positions(Rules0, Exposed, Table),
-    maplist(placed_rule(Table), Rules0, Rules1),
-    declared_positions(Grammar, Table, Declared),
-    postpone_goals(Declared, Rules1, Rules, Postponed),
+    fact_tables(Rules0, Tables, Facts),
+    maplist(placed_rule(Table, Tables), Rules0, Rules1),
     max_splits(Max),
-    split_positions(Max, Rules, Uses, Groups),
+    split_positions(Max, Facts-Rules1),
+    declared_positions(Grammar, Table, Declared),
+    postpone_goals(Declared, Rules1, Rules, postponed(Forced, Deferred)),
+    all_uses(Facts-Rules, Uses),
+    variable_groups(Uses, Groups),
     maplist(first_mode, Uses),
     settle(resolve_conflict, Groups),
-    Postponed = postponed(Forced, Deferred),
-    (   Deferred == [], \+ ( member(Position, Forced), has_kept(Position) )
+    (   Deferred == [], \+ ( member(Position, Forced), arg(4, Position, kept) )
     ->  Exact = true
     ;   Exact = false
     ),
@@ -81,42 +81,64 @@ positions(Exposed, Name/Arity, Name/Arity-Positions) :-
     ;   maplist(new_position, Positions)
     ).
 
-new_position(Position) :-
-    duplicate_term(pos(any, free, free, kept, whole), Position).
+%   Tables has the positions of each predicate that a goal calls and that
+%   has only facts. Facts are those facts, placed.
 
-fixed_position(Position) :-
-    duplicate_term(pos(mixed, bound, bound, kept, whole), Position).
+fact_tables(Rules, Tables, Facts) :-
+    findall(Module:Name/Arity,
+            ( member(rule(_, _, Steps, _, _), Rules),
+              member(goal(Module:Goal), Steps),
+              compound(Goal),
+              functor(Goal, Name, Arity)
+            ),
+            Called0),
+    sort(Called0, Called),
+    include(only_facts, Called, Keys),
+    foldl(fact_table, Keys, Pairs, Facts, []),
+    list_to_assoc(Pairs, Tables).
 
-declared_positions(Grammar, Table, Positions) :-
-    findall(Key-Index, declared_position(Grammar, Key, Index), Declared),
-    foldl(declared(Table), Declared, Positions, []).
+only_facts(Module:Name/Arity) :-
+    functor(Goal, Name, Arity),
+    predicate_property(Module:Goal, number_of_rules(0)),
+    \+ predicate_property(Module:Goal, built_in),
+    \+ predicate_property(Module:Goal, dynamic),
+    \+ predicate_property(Module:Goal, tabled).
 
-declared(Table, Key-Index) -->
-    (   { get_assoc(Key, Table, Positions) }
-    ->  { Term =.. [all|Positions], arg(Index, Term, Position) },
-        [Position]
-    ;   []
-    ).
+fact_table(Key, Key-Positions) -->
+    { Key = Module:Name/Arity,
+      length(Positions, Arity),
+      maplist(new_position, Positions),
+      functor(Fact, Name, Arity),
+      findall(Fact, clause(Module:Fact, true), Facts)
+    },
+    foldl(placed_fact(Positions), Facts).
 
-%   In a placed rule each category is at(Category, Positions), and each
-%   unification has its position.
+placed_fact(Positions, Fact) --> [at(Fact, Positions)].
 
-placed_rule(Table, rule(Rule, Head, Steps, Solved, Where),
+%   In a placed rule each category is at(Category, Positions), and so is each
+%   side of a unification, and the call in lookup(Step, Call).
+
+placed_rule(Table, Tables, rule(Rule, Head, Steps, Solved, Where),
             rule(Rule, At, Placed, Solved, Where)) :-
     placed(Table, Head, At),
-    maplist(placed_step(Table), Steps, Placed).
+    maplist(placed_step(Table, Tables), Steps, Placed).
 
 placed(Table, Category, at(Category, Positions)) :-
     functor(Category, Name, Arity),
     get_assoc(Name/Arity, Table, Positions).
 
-placed_step(Table, Step, Placed) :-
+placed_step(Table, Tables, Step, Placed) :-
     (   Step = cat(Category)
     ->  placed(Table, Category, At),
         Placed = cat(At)
     ;   Step = unify(Left, Right)
     ->  new_position(Position),
         Placed = unify(at(is(Left), [Position]), at(is(Right), [Position]))
+    ;   Step = goal(Module:Goal),
+        compound(Goal),
+        functor(Goal, Name, Arity),
+        get_assoc(Module:Name/Arity, Tables, Positions)
+    ->  Placed = lookup(Step, at(Goal, Positions))
     ;   Placed = Step
     ).
 
@@ -124,37 +146,23 @@ placed_step(Table, Step, Placed) :-
                  *             USES             *
                  *******************************/
 
-%   A use is use(Side, Position, Term) or seen(Term). Walking down a split
-%   position binds a variable to the functor that it must have.
+%   A use is one of category_uses//2, or seen(Step).
+
+all_uses(Facts-Rules, Uses) :-
+    phrase(( foldl(category_uses(fact), Facts), foldl(rule_uses, Rules) ), Uses).
 
 rule_uses(rule(_, Head, Steps, _, _)) -->
     category_uses(head, Head),
     foldl(step_uses, Steps).
 
 step_uses(Step) -->
-    (   { Step = cat(At) }
+    (   { Step = cat(At) ; Step = lookup(_, At) }
     ->  category_uses(call, At)
     ;   { Step = unify(Left, Right) }
     ->  category_uses(call, Left),
         category_uses(head, Right)
     ;   [seen(Step)]
     ).
-
-category_uses(Side, at(Category, Positions)) -->
-    { Category =.. [_|Terms] },
-    leaf_uses(Positions, Terms, Side).
-
-leaf_uses([], [], _) --> [].
-leaf_uses([Position|Positions], [Term|Terms], Side) -->
-    (   { arg(5, Position, parts(Name, Parts)) }
-    ->  { length(Parts, Arity),
-          compound_name_arity(Term, Name, Arity),
-          compound_name_arguments(Term, _, Arguments)
-        },
-        leaf_uses(Parts, Arguments, Side)
-    ;   [use(Side, Position, Term)]
-    ),
-    leaf_uses(Positions, Terms, Side).
 
 %   A group lists the places of a variable that has several: is(Side,
 %   Position), inside(Position) or `seen`.
@@ -172,13 +180,23 @@ places([]) --> [].
 places([Use|Uses]) -->
     (   { Use = use(Side, Position, Term) }
     ->  (   { var(Term) }
-        ->  [Term-is(Side, Position)]
+        ->  variable_use(Side, Position, Term)
         ;   { note_term(Side, Position, Term) },
             ( { atomic(Term) } -> [] ; variable_places(Term, inside(Position)) )
         )
     ;   variable_places(Use, seen)
     ),
     places(Uses).
+
+%   The solution of a lookup is recorded, so splitting a variable of a fact
+%   would show in the tree.
+
+variable_use(Side, Position, Variable) -->
+    (   { Side == fact }
+    ->  { setarg(1, Position, mixed) },
+        [Variable-is(head, Position)]
+    ;   [Variable-is(Side, Position)]
+    ).
 
 variable_places(Term, Place) -->
     { term_variables(Term, Variables) },
@@ -187,7 +205,7 @@ variable_places(Term, Place) -->
 variable_place(Place, Variable) --> [Variable-Place].
 
 note_term(Side, Position, Term) :-
-    ( Side == head -> Flag = 2 ; Flag = 3 ),
+    ( Side == call -> Flag = 3 ; Flag = 2 ),
     ( arg(Flag, Position, bound) -> true ; setarg(Flag, Position, bound) ),
     (   arg(1, Position, mixed)
     ->  true
@@ -207,22 +225,21 @@ settle(Repair, Groups) :-
                  *           SPLITTING          *
                  *******************************/
 
-split_positions(Rounds, Rules, Uses, Groups) :-
-    phrase(foldl(rule_uses, Rules), Uses0),
-    maplist(forget_shape, Uses0),
-    variable_groups(Uses0, Groups0),
+split_positions(Rounds, Placed) :-
     (   Rounds > 0,
-        settle(share_shape, Groups0),
-        foldl(split, Uses0, false, true)
+        all_uses(Placed, Uses),
+        maplist(forget_shape, Uses),
+        variable_groups(Uses, Groups),
+        settle(share_shape, Groups),
+        foldl(split, Uses, false, true)
     ->  Left is Rounds-1,
-        split_positions(Left, Rules, Uses, Groups)
-    ;   Uses = Uses0,
-        Groups = Groups0
+        split_positions(Left, Placed)
+    ;   true
     ).
 
 %   A position that was mixed only because its variable stood inside a
-%   larger term may be split once that term is. Failing out of the last
-%   round undoes such marks, and `nested` ones are cleared between rounds.
+%   larger term may be split once that term is. Its shape is `nested`, which
+%   lasts for one round.
 
 forget_shape(Use) :-
     (   Use = use(_, Position, _), arg(1, Position, nested)
@@ -329,16 +346,8 @@ last_reversible([Place|Places], Last) :-
         Last = Place
     ).
 
-has_kept(pos(_, _, _, Mode, Parts)) :-
-    (   Parts = parts(_, Positions)
-    ->  member(Position, Positions),
-        has_kept(Position)
-    ;   Mode == kept
-    ).
-
 force(Position) :-
-    setarg(4, Position, out),
-    setarg(5, Position, whole).
+    setarg(4, Position, out).
 
                  /*******************************
                  *          PROJECTION          *
@@ -356,6 +365,8 @@ packed_step(Step) -->
     ;   { Step = unify(LeftAt, RightAt) }
     ->  { projected(LeftAt, Left), projected(RightAt, Right) },
         ( { Left == Right } -> [] ; [unify(Left, Right)] )
+    ;   { Step = lookup(Goal, _) }
+    ->  [Goal]
     ;   { Step == head }
     ->  []
     ;   [Step]

@@ -70,18 +70,21 @@ release_grammar(Owner) :-
 parse_forest(Program, Words, Options, Forest) :-
     Program:program(Grammar, _, _, _, _),
     readings(Grammar, Words, Readings),
-    first_forest(Readings, Program, Options, Forest).
+    first_forest(Readings, Program, Options, none, Forest).
 
-first_forest([Tokens], Program, Options, Forest) :-
-    !,
-    exact_forest(Program, Tokens, Options, Forest).
-first_forest([Tokens|Readings], Program, Options, Forest) :-
-    (   catch(exact_forest(Program, Tokens, Options, Forest),
-              error(pyprob(goal_raised(_), _), _),
-              fail),
-        Forest = forest([_|_], _)
-    ->  true
-    ;   first_forest(Readings, Program, Options, Forest)
+%   A goal may raise an error on a word of the wrong type. That is reported
+%   only if it happens under every reading.
+
+first_forest([], _, _, Outcome, Forest) :-
+    ( Outcome = error(_, _) -> throw(Outcome) ; Forest = Outcome ).
+first_forest([Tokens|Readings], Program, Options, Earlier, Forest) :-
+    Error = error(pyprob(goal_raised(_), _), _),
+    catch(exact_forest(Program, Tokens, Options, Outcome), Error, Outcome = Error),
+    (   Outcome = forest([_|_], _)
+    ->  Forest = Outcome
+    ;   Earlier = forest(_, _)
+    ->  first_forest(Readings, Program, Options, Earlier, Forest)
+    ;   first_forest(Readings, Program, Options, Outcome, Forest)
     ).
 
 %   A free nonterminal is parsed without its caller's bindings, so it may

@@ -25,7 +25,8 @@ it lies on a cycle. A sentence without an analysis has no nodes.
     constituent with its packed or its whole category.
   - An edge is edge(Label, Left, Right), with the numbers of at most two
     nodes, and 0 for none. Label is 0, a rule's number, or
-    solved(Rule, Values, Features).
+    solved(Rule, Values-Delayed, Features), where Delayed are the goals of
+    any constraints on Values.
   - Reached is the number of words that the chart got past.
 */
 
@@ -87,7 +88,8 @@ add_edge(Record, Node, Label, Left, Right) :-
     (   Label = solved(Rule, Values, Features, Trees)
     ->  ( acyclic_term(Values) -> true ; refuse(cyclic_category, nowhere) ),
         foldl(graft_tree(Record), Trees, Left-Right, First-Second),
-        assertz(edge(Node, solved(Rule, Values, Features), First, Second))
+        copy_term(Values, Plain, Delayed),
+        assertz(edge(Node, solved(Rule, Plain-Delayed, Features), First, Second))
     ;   assertz(edge(Node, Label, Left, Right))
     ).
 

@@ -8,7 +8,7 @@
             check_safe/2,               % +Grammar, +Steps
             namesakes/3                 % +Grammar, +Category, -Hint
           ]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3]).
 :- use_module(body, [body_steps/3, nested_step/2]).
 :- use_module(errors, [refuse/2]).
@@ -16,8 +16,8 @@
               [ category_name/3, category_value/3, encode_category/3,
                 encode_value/3
               ]).
-:- use_module(load, [check_goal_safe/2]).
 :- use_module(show, [nonterminal_text/3]).
+:- use_module(trust, [check_goal_safe/2]).
 
 /** <module> What the names in a rule body refer to
 
@@ -82,7 +82,9 @@ step(bind(Variable, Written), Grammar, Module) -->
     [unify(Variable, Value), Step].
 step(goal(Written), Grammar, Module) -->
     !,
-    { encode_value(Grammar, Written, Goal) },
+    { encode_value(Grammar, Written, Goal),
+      ( uses_dict_function(Grammar, Goal) -> refuse(function, nowhere) ; true )
+    },
     [goal(Module:Goal)].
 step(Step, Grammar, Module) -->
     { Step =.. [Name|Branches],
@@ -97,6 +99,10 @@ step(Written, Grammar, _) -->
     { encode_value(Grammar, Written, Step) },
     [Step].
 
+uses_dict_function(Grammar, Goal) :-
+    functor(Goal, '.', 3),
+    Grammar:layout(_, _, _).
+
 nonterminal_step(Qualified, Grammar, Context, Step) :-
     strip_module(Context:Qualified, Module, Written),
     (   Written = _:_
@@ -109,12 +115,38 @@ nonterminal_step(Qualified, Grammar, Context, Step) :-
         ;   \+ callable_nonterminal(Module, Category, _)
         ;   callable_nonterminal(Module, Category, Home)
         )
-    ->  Step = cat(Category)
-    ;   callable_nonterminal(Module, Category, _)
+    ->  (   Home == Module
+        ->  Step = cat(Category)
+        ;   with_context(Module, Home, Category, Passed),
+            Step = cat(Passed)
+        )
+    ;   ( callable_nonterminal(Module, Category, _) ; Name == (>>), Arity >= 2 )
     ->  Step = native(Module, Category, all, _)
     ;   nonterminal_text(Grammar, Category, Text),
         namesakes(Grammar, Category, Hint),
         refuse(undefined_nonterminal(Text, Hint), nowhere)
+    ).
+
+%   A meta-predicate of another module gets its caller's module with each
+%   argument that it calls.
+
+with_context(Module, Home, Category, Passed) :-
+    nonterminal_goal(Category, Goal),
+    (   current_predicate(_, Home:Goal),
+        predicate_property(Home:Goal, meta_predicate(Spec))
+    ->  Category =.. [Name|Arguments],
+        Spec =.. [_|All],
+        append(Kinds, [_, _], All),
+        maplist(in_context(Module), Kinds, Arguments, Qualified),
+        Passed =.. [Name|Qualified]
+    ;   Passed = Category
+    ),
+    !.
+
+in_context(Module, Kind, Argument, Qualified) :-
+    (   ( integer(Kind) ; memberchk(Kind, [:, ^, //]) )
+    ->  Qualified = Module:Argument
+    ;   Qualified = Argument
     ).
 
 %!  callable_nonterminal(+Module, +Category, -Home) is semidet.

@@ -1,7 +1,8 @@
 :- module(pyprob_rules,
-          [ build_grammar/2             % +Owner, -Grammar
+          [ build_grammar/2,            % +Owner, -Grammar
+            add_opaque_start/2          % +Grammar, +Category
           ]).
-:- use_module(library(apply), [foldl/4, maplist/2]).
+:- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module(body,
@@ -14,6 +15,8 @@
               [ callable_nonterminal/3, charted/3, check_safe/2, resolve_steps/4,
                 resolve_tables/1
               ]).
+:- use_module(rewrite, [has_function/1]).
+:- use_module(source, [source_term/4]).
 :- use_module(store, [clear_store/1, new_store/2]).
 :- use_module(words, [note_spellings/1, word_tables/1]).
 
@@ -63,6 +66,31 @@ fill_grammar(Owner, Grammar) :-
     foldl(add_clause(Grammar), Clauses, 1-1, _),
     note_spellings(Grammar).
 
+%!  add_opaque_start(+Grammar, +Category) is semidet.
+%
+%   Give Grammar a rule for Category, or for the bare name Category, which
+%   ordinary clauses define and no rule calls.
+
+add_opaque_start(Grammar, Category) :-
+    Grammar:owner(Owner, Main),
+    functor(Category, Name, Given),
+    source_term(Owner, Main, Term, Where),
+    ( Term = (Head :- _) -> true ; Head = Term ),
+    functor(Head, Name, Full),
+    Arity is Full-2,
+    ( atom(Category) -> Arity >= 0 ; Arity == Given ),
+    !,
+    opaque_clause(Main, Name/Arity, Where, Clause),
+    declare(Grammar, Clause),
+    maplist(next_number(Grammar), [source_clause(_, _, _, _, _), rule(_, _, _, _, _)],
+            [Source, Rule]),
+    add_clause(Grammar, Clause, Source-Rule, _),
+    note_spellings(Grammar).
+
+next_number(Grammar, Table, Number) :-
+    predicate_property(Grammar:Table, number_of_clauses(Count)),
+    Number is Count+1.
+
 free_notation(Module, Name) :-
     member(Category, [head(_), phrase(_), _ = _]),
     \+ ( callable_nonterminal(Module, Category, Home),
@@ -99,7 +127,8 @@ add_clause(Grammar, clause(Module, Written, Steps0, Pushback, Where),
     encode_category(Grammar, Written, Head),
     functor(Head, Name, Arity),
     at_place(Where,
-             ( resolve_steps(Grammar, Module, Steps0, Steps1),
+             ( ( has_function(Written-Steps0) -> refuse(function, nowhere) ; true ),
+               resolve_steps(Grammar, Module, Steps0, Steps1),
                check_safe(Grammar, Steps1),
                commit_steps(Steps1, Steps),
                solved_variables(Steps, Solved),

@@ -4,15 +4,15 @@
           ]).
 :- use_module(library(apply), [foldl/4]).
 :- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
-:- use_module(library(lists), [member/2]).
-:- use_module(library(occurs), [sub_term/2]).
 :- use_module(body, [nested_step/2]).
 :- use_module(errors, [at_place/2, refuse/2]).
-:- use_module(features, [category_name/3, encode_category/3, feature_term/4]).
+:- use_module(exposure, [exposed_nonterminals/3]).
+:- use_module(features, [encode_category/3]).
 :- use_module(load, [main_file/2]).
 :- use_module(resolve, [charted/3, namesakes/3]).
+:- use_module(rules, [add_opaque_start/2]).
 :- use_module(show, [nonterminal_text/3]).
-:- use_module(source, [source_term/4]).
+:- use_module(source, [importing_file/2, source_term/4]).
 
 /** <module> The start category, and the rules that it can reach
 */
@@ -59,7 +59,7 @@ start_category(Grammar, default, Start) :-
 first_head(Grammar, Owner, Main, Head) :-
     (   source_term(Owner, Main, (_ --> _), Where),
         Where = at(File, _),
-        main_file(Owner, File)
+        ( main_file(Owner, File) ; importing_file(Owner, File) )
     ;   source_term(Owner, _, (_ --> _), Where)
     ),
     Grammar:source_clause(Head, _, _, _, Where).
@@ -77,6 +77,8 @@ named_start(Grammar, Category, Start) :-
     ->  functor(Start, Encoded, Arity)
     ;   Arities = [_, _|_]
     ->  refuse(ambiguous_start(Encoded), nowhere)
+    ;   add_opaque_start(Grammar, Encoded)
+    ->  named_start(Grammar, Category, Start)
     ;   ( atom(Encoded) -> Text = Encoded ; nonterminal_text(Grammar, Encoded, Text) ),
         namesakes(Grammar, Encoded, Hint),
         refuse(unknown_start(Text, Hint), nowhere)
@@ -86,12 +88,12 @@ named_start(Grammar, Category, Start) :-
 %
 %   Rules are the rule/5 terms that a chart for Start can use, after rule 0,
 %   `'$start' --> Start`. Exposed are the Name/Arity of the nonterminals
-%   that a variable in a body may stand for: those that occur as data.
+%   that a variable in a body may stand for.
 
 rules_in_scope(Grammar, Start, [Top|Rules], Exposed) :-
     copy_term(Start, Called),
     Top = rule(0, '$start', [cat(Called)], [], nowhere),
-    exposed(Grammar, Start, Exposed),
+    exposed_nonterminals(Grammar, Start, Exposed),
     functor(Start, Name, Arity),
     empty_assoc(None),
     foldl(reach(Grammar), [Name/Arity|Exposed], None, Reached),
@@ -117,46 +119,3 @@ reach(Grammar, Name/Arity, Reached0, Reached) :-
                 Daughters),
         foldl(reach(Grammar), Daughters, Reached1, Reached)
     ).
-
-exposed(Grammar, Start, Exposed) :-
-    (   Grammar:rule(_, _, Steps, _, _),
-        memberchk(call(_, _, _), Steps)
-    ->  findall(Name, mentioned(Grammar, Start, Name), Names0),
-        sort(Names0, Names),
-        findall(Functor/Arity,
-                ( Grammar:nonterminal(Functor, Arity, _),
-                  \+ Grammar:refusal(Functor, Arity, _, _),
-                  functor(Category, Functor, Arity),
-                  category_name(Grammar, Category, Name),
-                  memberchk(Name, Names)
-                ),
-                Exposed)
-    ;   Exposed = []
-    ).
-
-mentioned(Grammar, Start, Name) :-
-    data(Grammar, Start, Data),
-    sub_term(Term, Data),
-    (   is_dict(Term, Name)
-    ->  atom(Name)
-    ;   feature_term(Grammar, Term, Name, _)
-    ->  atom(Name)
-    ;   callable(Term),
-        functor(Term, Name, _, _)
-    ).
-
-data(Grammar, Start, Data) :-
-    (   Step = cat(Start)
-    ;   Grammar:rule(_, Head, Steps, _, _),
-        member(Step, [cat(Head)|Steps])
-    ),
-    (   Step = cat(Category)
-    ->  Category =.. [_|Data]
-    ;   Step \= word(_),
-        Step =.. [_|Data]
-    ).
-data(Grammar, _, Term) :-
-    Grammar:owner(Owner, _),
-    source_term(Owner, _, Term, _),
-    Term \= (_ --> _),
-    Term \= (:- _).

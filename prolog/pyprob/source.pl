@@ -4,9 +4,11 @@
             adopt_module/2,             % +Module, +Owner
             owned_module/2,             % ?Module, ?Owner
             imports_library/1,          % +Module
+            importing_file/2,           % +Module, ?File
             forget_source/1             % +Owner
           ]).
 :- use_module(body, [has_dict_category/1]).
+:- use_module(rewrite, [as_prolog_reads/2]).
 
 /** <module> Recording a grammar's text as Prolog loads it
 
@@ -61,9 +63,18 @@ owned_module(Module, Owner) :-
 %   Module itself has imported library(pyprob).
 
 imports_library(Module) :-
-    module_property(pyprob, file(File)),
-    source_file_property(File, load_context(Module, _, _)),
-    !.
+    once(library_import(Module, _)).
+
+%!  importing_file(+Module, ?File) is nondet.
+%
+%   File imported library(pyprob) into Module.
+
+importing_file(Module, File) :-
+    library_import(Module, File:_).
+
+library_import(Module, Location) :-
+    module_property(pyprob, file(Library)),
+    source_file_property(Library, load_context(Module, Location, _)).
 
 %!  forget_source(+Owner) is det.
 %
@@ -97,25 +108,26 @@ intercepted(Term, Source) :-
     owner(Module, Owner),
     worth_recording(Term, Module),
     source_location(File, Line),
-    assertz(recorded_term(Owner, Module, Term, at(File, Line), Source)),
+    as_prolog_reads(Term, Read),
+    assertz(recorded_term(Owner, Module, Read, at(File, Line), Source)),
     retractall(revision(Owner, _)),
     (   Term = (:- _)
     ->  true
     ;   has_dict_category(Term)
     ->  true
-    ;   names_builtin(Term)
+    ;   names_builtin(Term, Module)
     ).
 
 %   Prolog refuses `clause --> ...`, for clause/2 is built in. The chart can
 %   still use the rule.
 
-names_builtin((Head --> _)) :-
+names_builtin((Head --> _), Module) :-
     callable(Head),
     functor(Head, Name, Visible),
     Arity is Visible+2,
     current_predicate(system:Name/Arity),
     functor(Goal, Name, Arity),
-    predicate_property(system:Goal, iso).
+    ( Module == user -> true ; predicate_property(system:Goal, iso) ).
 
 worth_recording((:- Directive), Module) :-
     !,
@@ -142,7 +154,7 @@ system:term_expansion(Read, Expanded) :-
     \+ current_prolog_flag(xref, true),
     prolog_load_context(source, Source),
     ( rewrite(Read, Term) -> true ; Term = Read ),
-    (   Term \== [], intercepted(Term, Source)
+    (   \+ is_list(Term), intercepted(Term, Source)
     ->  Expanded = []
     ;   Term \== Read,
         Expanded = Term

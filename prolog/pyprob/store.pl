@@ -1,5 +1,6 @@
 :- module(pyprob_store,
           [ new_store/2,                % +Tables, -Store
+            is_store/1,                 % @Term
             clear_store/1               % +Store
           ]).
 :- use_module(library(gensym), [gensym/2]).
@@ -20,6 +21,14 @@ new_store(Tables, Store) :-
     gensym('pyprob#', Store),
     set_module(Store:base(system)),
     forall(member(Table, Tables), dynamic(Store:Table)).
+
+%!  is_store(@Term) is semidet.
+%
+%   Term is the name of a store.
+
+is_store(Term) :-
+    atom(Term),
+    sub_atom(Term, 0, _, _, 'pyprob#').
 
 %!  clear_store(+Store:atom) is det.
 %

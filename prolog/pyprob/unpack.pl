@@ -2,18 +2,18 @@
           [ unpack/3,                   % +Program, +Derivation, -Constituent
             constituent_tree/4          % +Grammar, +Words, +Constituent, -Tree
           ]).
-:- use_module(library(apply), [exclude/3, foldl/6, maplist/2]).
+:- use_module(library(apply), [foldl/6, maplist/2]).
 :- use_module(library(lists), [append/3, same_length/2]).
 :- use_module(library(solution_sequences), [limit/2]).
-:- use_module(errors, [blame/2, refuse/2]).
+:- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(features, [decode_terms/3]).
 
 /** <module> From a derivation to its fully instantiated tree
 
 Unpacking unifies the whole rules of a derivation, with the arguments that
 the chart left out, and the solutions that it recorded for their goals. The
-only goals that run are the deferred ones, after all unifications and in the
-order of phrase/2.
+only goals that run are those that constraints delayed, and then the deferred
+ones, in the order of phrase/2.
 */
 
 %!  unpack(+Program, +Derivation, -Constituent) is semidet.
@@ -26,19 +26,21 @@ unpack(Program, Derivation, Constituent) :-
     Derivation = derivation(Rule, _, _, _, _),
     Grammar:rule(Rule, Head, _, _, Where),
     ( same_functor(Head, Start) -> Category = Start ; true ),
-    (   phrase(instance(Grammar, Program, Derivation, Category, Built), Goals)
-    ->  findall(Built, limit(2, maplist(run_deferred, Goals)), Solutions)
-    ;   Exact == true
-    ->  refuse(foreign_derivation, nowhere)
-    ;   Solutions = []
-    ),
-    (   Solutions = [_, _]
-    ->  Goals = [_-Place|_],
-        refuse(deferred_choice, Place)
-    ;   Solutions = [Constituent],
-        ( acyclic_term(Constituent) -> true ; refuse(cyclic_category, Where) )
-    ),
-    !.
+    findall(Built-Place,
+            limit(2, solved_instance(Grammar, Program, Derivation, Category, Built, Place)),
+            Solutions),
+    (   Solutions = [Constituent-_]
+    ->  ( acyclic_term(Constituent) -> true ; refuse(cyclic_category, Where) )
+    ;   Solutions = [_-Place, _]
+    ->  at_place(Where, refuse(deferred_choice, Place))
+    ;   Exact == true,
+        refuse(foreign_derivation, nowhere)
+    ).
+
+solved_instance(Grammar, Program, Derivation, Category, Constituent, Place) :-
+    phrase(instance(Grammar, Program, Derivation, Category, Constituent), Goals),
+    maplist(run_deferred, Goals),
+    ( Goals = [_-Place|_] -> true ; Place = nowhere ).
 
 same_functor(Left, Right) :-
     functor(Left, Name, Arity),
@@ -50,11 +52,15 @@ run_deferred(Goal-Where) :-
 instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
          Category, constituent(Category, Start, End, Daughters)) -->
     { Grammar:rule(Rule, Category, Steps, Solved, Where),
-      exclude(==([]), Solutions, Values),
-      maplist(=(Solved), Values),
+      maplist(recall(Grammar, Solved), Solutions),
       ( Program:deferred_goals(Rule, Deferred) -> true ; Deferred = [] )
     },
     steps(Steps, 1, rule(Grammar, Program, Deferred, Where), Derivations, Daughters).
+
+recall(Grammar, Solved, Values-Delayed) :-
+    Grammar:owner(_, Module),
+    maplist(Module:call, Delayed),
+    ( Values == [] -> true ; Solved = Values ).
 
 steps([], _, _, [], []) --> [].
 steps([Step|Steps], Index, Rule, Derivations0, Daughters0) -->

@@ -8,7 +8,7 @@
             known_word/2                % +Grammar, +Word
           ]).
 :- use_module(library(apply), [include/3, maplist/2, maplist/3]).
-:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
 :- use_module(body, [nested_step/2]).
 :- use_module(decode, [composed/2]).
@@ -20,7 +20,8 @@
 A terminal that is written out matches by its text, so `[1]`, `['1']` and
 `["1"]` are alike. A variable terminal must hand goals one term. It gets the
 word as the grammar's own clauses spell it, and else a number for a numeral
-and an atom for anything else.
+and an atom for anything else. Should that give no analysis, the other
+spellings are tried, each for the whole sentence.
 */
 
 %!  literal_key(+Word, -Key:atom) is semidet.
@@ -72,6 +73,8 @@ word_tables([terminal/1, spelling/2, reader/2]).
 %   steps that may accept a word that is no terminal.
 
 note_spellings(Grammar) :-
+    forall(member(Table, [terminal(_), spelling(_, _), reader(_, _)]),
+           retractall(Grammar:Table)),
     findall(Key,
             ( grammar_step(Grammar, word(Word)), literal_key(Word, Key) ),
             Keys0),
@@ -95,12 +98,19 @@ constant(Grammar, Constant) :-
     Grammar:owner(Owner, _),
     source_term(Owner, _, Term, _),
     Term \= (:- _),
+    (   Term = (Head --> _)
+    ->  Data = Head
+    ;   Data = Term
+    ),
+    atomic_part(Data, Constant).
+constant(Grammar, Constant) :-
+    grammar_step(Grammar, Step),
+    ( Step = goal(_:Data) ; Step = cat(Data) ; Step = unify(_, _), Data = Step ),
+    atomic_part(Data, Constant).
+
+atomic_part(Term, Constant) :-
     sub_term(Constant, Term),
-    (   string(Constant)
-    ->  Term \= (_ --> _),
-        Term \= (_ :- _)
-    ;   atomic(Constant)
-    ).
+    atomic(Constant).
 
 reader(Grammar, Word, Goals) :-
     Grammar:rule(_, Head, Steps0, _, _),
@@ -113,8 +123,8 @@ reader(Grammar, Word, Goals) :-
         ->  Goals = untestable
         ;   maplist(step_goal, Tests, Goals)
         )
-    ;   Step = native(_, _, _, _)
-    ->  Goals = untestable
+    ;   Step = native(Module, Category, _, _)
+    ->  ( Goals = untestable ; Goals = [call(Module:Category, [Word], [])] )
     ;   Step = call(_, _, _),
         Goals = untestable
     ).
@@ -124,13 +134,33 @@ tests(Word, goal(Goal)) :-
 
 %!  readings(+Grammar, +Words:list, -Readings:list) is det.
 %
-%   Readings are the lists of tokens to try for Words, in order: as the
-%   grammar spells them, and then, if that differs, as they were given.
+%   Readings are the distinct lists of tokens to try for Words, in order.
 
 readings(Grammar, Words, Readings) :-
-    maplist(normal_word, Words, Given),
-    maplist(spelled(Grammar), Given, Spelled),
-    ( Spelled == Given -> Readings = [Given] ; Readings = [Spelled, Given] ).
+    maplist(normal_word, Words, Normal),
+    maplist(unescaped(Grammar), Normal, Given),
+    (   Grammar:reader(_, _)
+    ->  findall(Tokens,
+                ( member(Forms, [[atom, string, number], [], [number], [string]]),
+                  maplist(spelled(Grammar, Forms), Given, Tokens)
+                ),
+                All),
+        list_to_set(All, Readings)
+    ;   Readings = [Given]
+    ).
+
+%   A grammar from the Penn Treebank has that treebank's names for brackets.
+
+unescaped(Grammar, Word, Known) :-
+    (   memberchk(Word-Name, ['('-'-LRB-', ')'-'-RRB-']),
+        \+ written(Grammar, Word),
+        written(Grammar, Name)
+    ->  Known = Name
+    ;   Known = Word
+    ).
+
+written(Grammar, Key) :-
+    ( Grammar:terminal(Key) -> true ; once(Grammar:spelling(Key, _)) ).
 
 normal_word(Word, Normal) :-
     (   ( string(Word) ; atom(Word), Word \== [] )
@@ -138,17 +168,21 @@ normal_word(Word, Normal) :-
     ;   Normal = Word
     ).
 
-spelled(Grammar, Word, Token) :-
-    (   \+ atom(Word)
-    ->  Token = Word
-    ;   Grammar:spelling(Word, Word)
-    ->  Token = Word
-    ;   Grammar:spelling(Word, String), string(String)
-    ->  Token = String
-    ;   numeral(Word, Number)
-    ->  Token = Number
+spelled(Grammar, Forms, Word, Token) :-
+    (   atom(Word),
+        member(Form, Forms),
+        form(Form, Grammar, Word, Spelled)
+    ->  Token = Spelled
     ;   Token = Word
     ).
+
+form(atom, Grammar, Word, Word) :-
+    Grammar:spelling(Word, Word).
+form(string, Grammar, Word, String) :-
+    Grammar:spelling(Word, String),
+    string(String).
+form(number, _, Word, Number) :-
+    numeral(Word, Number).
 
 %!  known_word(+Grammar, +Word) is semidet.
 %

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 BAD_INPUT = 2
 
 app = typer.Typer(
-    help="Probabilities for unification grammars.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -42,6 +41,23 @@ MaxDepth = Annotated[
     int | None,
     typer.Option(metavar="N", min=1, help="How far a category may grow without reading a word."),
 ]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("pyprob-grammar"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Probabilities for unification grammars."""
 
 
 @app.command()
@@ -141,7 +157,7 @@ def main() -> None:
         warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
         try:
             app(prog_name="pyprob")
-        except PyprobError as error:
+        except (PyprobError, OSError) as error:
             _complain("error", error)
             sys.exit(BAD_INPUT)
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from pyprob.cli.output import write_json
 from pyprob.corpus import Corpus
-from pyprob.errors import DataError, ModelError, Place, warn
+from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
 from pyprob.grammar import Grammar, Limits
 from pyprob.models.base import Model
 from pyprob.models.registry import METHODS, load_model
@@ -31,15 +33,25 @@ def train(
     as_json: bool,
 ) -> None:
     """Fit `model` and save it as `output`."""
-    _check_output(output, [*corpora, *filter(None, [grammar_file])])
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
+    _check_output(output, [*corpora, *(grammar._source.files() if grammar else ())])
     corpus = Corpus.load(corpora, grammar=grammar, encoding=encoding, **limits)
     model.fit(corpus).save(output)
+    if grammar is not None:
+        _check_sandbox(grammar)
     used = sum(bool(item.gold) for item in corpus)
     if as_json:
         write_json({"model": output, "sentences": len(corpus), "used": used})
     else:
         print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
+
+
+def _check_sandbox(grammar: Grammar) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            Grammar(replace(grammar._source, trusted=False))
+    except GrammarError as error:
+        warn(f"the model will need --trust to load: {error}")
 
 
 def _check_output(output: str, inputs: list[str]) -> None:

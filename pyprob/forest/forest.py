@@ -71,7 +71,7 @@ class Forest:
         """The forest of an AND/OR graph that was built, or pruned, with networkx."""
         from pyprob.forest.graph import from_graph
 
-        return cls(*from_graph(graph))
+        return cls(*from_graph(graph), failure="the graph has no complete analysis below its root")
 
     def __bool__(self) -> bool:
         return bool(self._packed)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import networkx as nx
 
-from pyprob.errors import DataError
+from pyprob.errors import DataError, warn
 from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import NO_STEP, Constituent, Step, Unpacker
 from pyprob.forest.packed import Builder, Packed
@@ -41,10 +42,14 @@ def from_graph(graph: nx.DiGraph[Any]) -> tuple[list[str], Packed, Unpacker | No
     """An application that has lost a daughter is dropped, and so is all that depended on it."""
     if not isinstance(graph, nx.DiGraph) or not {"tokens", "root"} <= graph.graph.keys():
         raise DataError("a forest's graph is a DiGraph with the attributes `tokens` and `root`")
-    tokens, root = list(graph.graph["tokens"]), graph.graph["root"]
+    tokens, root = graph.graph["tokens"], graph.graph["root"]
+    if not isinstance(tokens, list | tuple) or not all(isinstance(t, str) for t in tokens):
+        raise DataError(f"the graph's `tokens` must be a list of str, not {tokens!r}")
     builder = Builder()
     if root not in graph:
-        return tokens, builder.finish(builder.node(None)), None
+        if root is not None and "unpacker" not in graph.graph:
+            raise DataError(f"the root {root!r} is not a node of the graph")
+        return list(tokens), builder.finish(builder.node(None)), None
     reachable = nx.descendants(graph, root) | {root}
     kinds = {node: _attribute(graph, node, "kind") for node in graph if node in reachable}
     numbers = {
@@ -60,19 +65,23 @@ def from_graph(graph: nx.DiGraph[Any]) -> tuple[list[str], Packed, Unpacker | No
             if kinds[node] != "application":
                 raise DataError(f"node {node!r}, below {head!r}, must be of kind 'application'")
             daughters = _attribute(graph, node, "daughters")
-            if not all(graph.has_edge(node, daughter) for daughter in daughters):
+            if not isinstance(daughters, list | tuple):
+                raise DataError(f"the `daughters` of {node!r} must be a tuple of nodes")
+            if lost := [daughter for daughter in daughters if not graph.has_edge(node, daughter)]:
+                # In an application built by hand, this is more likely a slip than pruning.
                 if "step" not in graph.nodes[node]:
-                    _require_edges(graph, node, daughters)
+                    raise DataError(f"the graph has no edge from {node!r} to {lost[0]!r}")
                 continue
             if not all(daughter in numbers for daughter in daughters):
                 raise DataError(f"the daughters of {node!r} must be constituents or helpers")
             _check_spans(graph, head, daughters)
-            if "step" not in graph.nodes[node]:
+            if "step" not in graph.nodes[node] and unpacker is not None:
+                warn(f"application {node!r} is not the grammar's, so no analysis has features")
                 unpacker = None
             builder.edge(number, _step(graph, head, node), [numbers[d] for d in daughters])
     packed = builder.finish(numbers[root])
-    _check_helpers(packed)
-    return tokens, packed, unpacker
+    _check_top(packed, len(tokens))
+    return list(tokens), packed, unpacker
 
 
 def _attribute(graph: nx.DiGraph[Any], node: Hashable, name: str) -> Any:
@@ -81,20 +90,15 @@ def _attribute(graph: nx.DiGraph[Any], node: Hashable, name: str) -> Any:
     return graph.nodes[node][name]
 
 
-def _require_edges(graph: nx.DiGraph[Any], node: Hashable, daughters: Sequence[Hashable]) -> None:
-    """In a graph built by hand, a missing edge is more likely a slip than pruning."""
-    for daughter in daughters:
-        if daughter in graph and not graph.has_edge(node, daughter):
-            raise DataError(f"the graph has no edge from {node!r} to its daughter {daughter!r}")
-
-
 def _constituent(graph: nx.DiGraph[Any], node: Hashable, length: int) -> Constituent | None:
     if graph.nodes[node]["kind"] == "helper":
         return None
     label, start, end = (_attribute(graph, node, name) for name in ("label", "start", "end"))
-    if not (isinstance(start, int) and isinstance(end, int) and 0 <= start <= end <= length):
+    if not (all(isinstance(n, Integral) for n in (start, end)) and 0 <= start <= end <= length):
         raise DataError(f"node {node!r} spans {start!r} to {end!r}, but there are {length} tokens")
-    return Constituent(str(label), str(graph.nodes[node].get("category", label)), start, end)
+    return Constituent(
+        str(label), str(graph.nodes[node].get("category", label)), int(start), int(end)
+    )
 
 
 def _check_spans(graph: nx.DiGraph[Any], head: Hashable, daughters: Sequence[Hashable]) -> None:
@@ -115,8 +119,8 @@ def _step(graph: nx.DiGraph[Any], head: Hashable, node: Hashable) -> Step:
     return step
 
 
-def _check_helpers(packed: Packed) -> None:
-    """Each analysis must be one tree, and a cycle must add constituents to it."""
+def _check_top(packed: Packed, length: int) -> None:
+    """Each analysis must be one tree over all tokens, and a cycle must add constituents to it."""
     helpers: nx.DiGraph[int] = nx.DiGraph()
     for head, *tails in packed.graph.edges():
         if packed.nodes[head] is None:
@@ -126,7 +130,9 @@ def _check_helpers(packed: Packed) -> None:
     for root in packed.graph.roots.tolist():
         above = {root} | nx.descendants(helpers, root) if root in helpers else {root}
         for node in above:
-            if packed.nodes[node] is None and any(
+            if (top := packed.nodes[node]) and (top.start, top.end) != (0, length):
+                raise DataError(f"the root {top.label} does not span all {length} tokens")
+            if top is None and any(
                 (left == NOTHING) == (right == NOTHING) for _, left, right in packed.edges_of(node)
             ):
                 raise DataError("each application of a helper at the root needs one daughter")

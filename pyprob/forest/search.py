@@ -14,11 +14,13 @@ from itertools import accumulate, count
 
 import numpy as np
 
-from pyprob.errors import ModelError
+from pyprob.errors import LimitError, ModelError
 from pyprob.forest.hypergraph import NOTHING, Floats
 from pyprob.forest.sweep import Sweeper
 
 Derivation = list[int]
+
+_MAX_SAMPLE_EDGES = 1_000_000
 
 # A way to derive a node: minus its score, its edge, and the ranks of its two tails.
 _Way = tuple[float, int, int, int]
@@ -148,4 +150,8 @@ def samples(
                 edge += bisect_right(bounds, random.random() * bounds[-1], hi=len(bounds) - 1)
             edges.append(edge)
             stack += right[edge], left[edge]
+            if len(edges) > _MAX_SAMPLE_EDGES:
+                raise LimitError(
+                    f"a sample went round a cycle for more than {_MAX_SAMPLE_EDGES:,} steps"
+                )
         yield edges

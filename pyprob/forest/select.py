@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
-from pyprob.analysis import Tree, plain_text
+import numpy as np
+
+from pyprob.analysis import Tree, escaped
+from pyprob.category import category_features, subsumes
 from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.hypergraph import NOTHING
@@ -23,13 +25,14 @@ def select(forest: Forest, gold: Tree) -> Forest:
     """The analyses that are `gold`, or if there are none, those that contain it.
 
     A complete tree is also part of any analysis that adds a node to it, such as (np (np ..) pp)
-    for a flat np. Trying equality first keeps those out.
+    for a flat np. Trying equality first keeps those out. Of endlessly many analyses, those that
+    go round a cycle needlessly are left out too, or training would reward the cycle.
     """
     if not forest:
         return forest
     brackets = _post_order(gold)
     for automaton in (_equal_to(gold), _containing(brackets)):
-        selected = forest._with(_intersect(forest._packed, *automaton))
+        selected = forest._with(_without_cycles(_intersect(forest._packed, *automaton)))
         if selected and any(bracket.features for bracket in brackets):
             if selected.count() > MAX_LISTED:
                 raise LimitError(
@@ -61,7 +64,7 @@ def _fits(bracket: Tree, node: Constituent | Tree) -> bool:
 
 
 def _same_text(written: str, known: str) -> bool:
-    return written == known or unicodedata.normalize("NFC", written) == known
+    return written == known or known in (unicodedata.normalize("NFC", written), escaped(written))
 
 
 def _equal_to(gold: Tree) -> tuple[_Transition, _Transition, int]:
@@ -149,14 +152,38 @@ def _intersect(packed: Packed, enter: _Transition, leave: _Transition, final: in
 def _has_all(tree: Tree, brackets: list[Tree]) -> bool:
     nodes = iter(_post_order(tree))
     return all(
-        any(_fits(bracket, node) and _subsumes(bracket.features, node.features) for node in nodes)
+        any(
+            _fits(bracket, node) and subsumes(bracket.features, category_features(node.category))
+            for node in nodes
+        )
         for bracket in brackets
     )
 
 
-def _subsumes(given: Any, value: Any) -> bool:
-    if isinstance(given, Mapping):
-        return isinstance(value, Mapping) and all(
-            key in value and _subsumes(inner, value[key]) for key, inner in given.items()
-        )
-    return _same_text(given, plain_text(value))
+def _without_cycles(packed: Packed) -> Packed:
+    """Within a cycle, keep only the edges that lead towards the shortest way out of it."""
+    graph = packed.graph
+    if not graph.ordering.cycles:
+        return packed
+    length = -packed.sweeper.viterbi(np.full(len(graph.head), -1.0))[0]
+    cycle = {node: index for index, nodes in enumerate(graph.ordering.cycles) for node in nodes}
+    builder = Builder()
+    for constituent in packed.nodes[1:]:
+        builder.node(constituent)
+    for head in range(1, graph.size):
+        for step, *tails in packed.edges_of(head):
+            turning = [t for t in tails if head in cycle and cycle.get(t) == cycle[head]]
+            if all(length[tail] < length[head] for tail in turning):
+                builder.edge(head, step, tails)
+    return builder.finish(int(graph.roots[0]))
+
+
+def disagreement(forest: Forest, gold: Tree) -> str:
+    """Why `select` finds nothing, as far as one bracket shows it."""
+    nodes = [node for node in forest._packed.nodes if node is not None]
+    for bracket in _post_order(gold):
+        if not any(_fits(bracket, node) for node in nodes):
+            return (
+                f"no analysis has the gold tree's ({' '.join([bracket.label, *bracket.words()])})"
+            )
+    return "no analysis agrees with the gold tree"

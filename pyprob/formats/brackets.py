@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice
 
 from pyprob.analysis import ESCAPES, Features, Tree
+from pyprob.category import QUOTED, Given, category_features, read_features, unquoted
 from pyprob.errors import DataError, Place
 from pyprob.forest.select import ANY_LABEL
 
 _SPACE = re.compile(r"\s*")
 _WORD = re.compile(r"[^\s()]+")
-_QUOTED = r"'(?:[^'\\\n]|\\.|'')*'"
-_LABEL_WITH_FEATURES = re.compile(rf"({_QUOTED}|[^\s(){{}}]+)\{{")
-_FEATURE_TOKEN = re.compile(rf"\s*({_QUOTED}|[(){{}}\[\],:]|[^\s(){{}}\[\],:]+)")
+_NAME = re.compile(rf"({QUOTED}|\w[\w$-]*)(?=[({{])")
+_DAUGHTER = re.compile(r"(?<![,:])\s")
 _COMMENT = re.compile(r"[#%].*")
 _LOOKS_LIKE_TREES = re.compile(r"(?:\s*[#%].*\n)*\s*\((?:\S|\s*\(|\s+\S+\s+\()")
 _UNESCAPE = re.compile("|".join(ESCAPES.values()))
@@ -25,6 +25,24 @@ _CHARACTERS = {escape: character for character, escape in ESCAPES.items()}
 def looks_like_trees(text: str) -> bool:
     """Whether `text` begins like a tree, and not like a sentence such as `( n + n )`."""
     return _LOOKS_LIKE_TREES.match(text) is not None
+
+
+def as_gold(tree: Tree) -> Tree:
+    """A copy of `tree` as the reader would give it, spans counted from its first word."""
+    top = Tree("", [], 0, 0, "")
+    stack, words = [top], 0
+    for item in tree.walk():
+        if isinstance(item, Tree):
+            features = Features(category_features(item.category))
+            copy = Tree(item.label, [], words, words, item.category, features)
+            stack[-1].children.append(copy)
+            stack.append(copy)
+        elif item is None:
+            stack.pop().end = words
+        else:
+            stack[-1].children.append(item)
+            words += 1
+    return next(islice(top.subtrees(), 1, None))
 
 
 def read_trees(text: str, name: str) -> list[tuple[Tree, Place]]:
@@ -84,16 +102,27 @@ class _Reader:
         self._offset += 1
         self._skip_space()
         begin, features = self._offset, Features()
-        if with_features := _LABEL_WITH_FEATURES.match(self._text, begin):
-            label, self._offset = with_features[1], with_features.end()
-            try:
-                features = self._features()
-            except RecursionError:
-                raise self._error("these features are nested too deeply", begin) from None
+        name = _NAME.match(self._text, begin)
+        if name and (found := self._features(name.end())):
+            label, self._offset = name[1], found[1]
+            features.update(found[0])
         else:
             label = self._take(_WORD)
         category = self._text[begin : self._offset]
-        return _Open(offset, start, _unescaped(_unquoted(label)), category, features)
+        return _Open(offset, start, _unescaped(unquoted(label)), category, features)
+
+    def _features(self, offset: int) -> tuple[Given, int] | None:
+        """`np(sg)` has arguments, but in `(NP(DT the))` the white space shows a daughter."""
+        is_dict = self._text[offset] == "{"
+        try:
+            given, end = read_features(self._text, offset)
+        except (ValueError, RecursionError) as error:
+            if is_dict:
+                raise self._error(str(error), offset) from None
+            return None
+        if not is_dict and _DAUGHTER.search(re.sub(QUOTED, "q", self._text[offset:end])):
+            return None
+        return given, end
 
     def _close(self, bracket: _Open, end: int, *, outermost: bool) -> Tree:
         children = bracket.children
@@ -104,47 +133,6 @@ class _Reader:
                 return children[0]
         label, category = bracket.label or ANY_LABEL, bracket.category or ANY_LABEL
         return Tree(label, children, bracket.start, end, category, bracket.features)
-
-    def _features(self) -> Features:
-        """Read up to the `}` that closes the braces which are open."""
-        features = Features()
-        key = self._feature_token()
-        while key != "}":
-            if self._feature_token() != ":":
-                raise self._error("features are written as {name:value, name:value}")
-            value, closer = self._value()
-            if value is not None:
-                features[int(key) if key.isdecimal() else _unquoted(key)] = value
-            key = closer if closer == "}" else self._feature_token()
-        return features
-
-    def _value(self) -> tuple[Any, str]:
-        """A value, or None for a variable, and the `,` or `}` after it."""
-        parts: list[str] = []
-        depth = 0
-        while (token := self._feature_token()) not in (",", "}") or depth:
-            if token == "{" and not depth:
-                return self._features(), self._separator()
-            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
-            if depth < 0:
-                raise self._error("the `{` of these features is never closed")
-            parts.append(token)
-        if not parts:
-            raise self._error("a feature lacks its value")
-        return None if parts == ["_"] else "".join(map(_unquoted, parts)), token
-
-    def _separator(self) -> str:
-        token = self._feature_token()
-        if token not in (",", "}"):
-            raise self._error("features are written as {name:value, name:value}")
-        return token
-
-    def _feature_token(self) -> str:
-        match = _FEATURE_TOKEN.match(self._text, self._offset)
-        if match is None:
-            raise self._error("the `{` of these features is never closed")
-        self._offset = match.end()
-        return match[1]
 
     def _skip_space(self) -> bool:
         self._take(_SPACE)
@@ -161,13 +149,6 @@ class _Reader:
         before = self._text[: self._offset if offset is None else offset]
         column = len(before) - before.rfind("\n")
         return DataError(message, Place(self._name, before.count("\n") + 1, column))
-
-
-def _unquoted(text: str) -> str:
-    """The Penn Treebank's tag '' is no quotation."""
-    if len(text) > 2 and re.fullmatch(_QUOTED, text):
-        return re.sub(r"\\(.)|'(')", lambda match: match[1] or match[2], text[1:-1])
-    return text
 
 
 def _unescaped(word: str) -> str:

@@ -19,18 +19,22 @@ METHODS = {model.method: model for model in (LogLinear,)}
 
 
 def load_model(
-    path: PathLike, *, trust: bool = False, features: Iterable[FeatureFunction] = ()
+    path: PathLike,
+    *,
+    trust: bool = False,
+    features: Iterable[FeatureFunction] | FeatureFunction = (),
 ) -> Model:
     """Load a model and the grammar that it carries.
 
     The grammar must pass SWI-Prolog's library(sandbox), unless you `trust` the file. A file
     holds no Python code, so give the model's feature functions again as `features`.
     """
-    place, stored = Place(os.fspath(path)), read_model(path)
+    stored, place = read_model(path), Place(os.fspath(path))
+    functions = [features] if callable(features) else list(features)
     if stored.method not in METHODS:
         raise ModelError(f"this pyprob has no method {stored.method!r}; upgrade pyprob", place)
     with damage_reported(place), blaming(place):
-        model = METHODS[stored.method]._restore(stored, list(features))
+        model = METHODS[stored.method]._restore(stored, functions)
     if stored.source is not None:
         try:
             with blaming(place):

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def read_model(path: PathLike) -> Stored:
             raise ModelError("this is not a pyprob model file", place)
         if manifest["version"] != VERSION:
             raise ModelError(
-                f"the model has format version {manifest['version']}, and this pyprob reads "
+                f"the model has format version {manifest['version']!r}, and this pyprob reads "
                 f"version {VERSION}; upgrade pyprob",
                 place,
             )
@@ -88,8 +89,11 @@ def damage_reported(place: Place) -> Iterator[None]:
         zlib.error,
         EOFError,
         LookupError,
+        MemoryError,
         OSError,
         RuntimeError,
+        SyntaxError,
+        TokenError,
         TypeError,
         ValueError,
     ) as error:

@@ -70,6 +70,12 @@ def test_bad_input_exits_with_2_and_spoils_nothing(pyprob, tmp_path, arguments, 
     assert (tmp_path / "m.model").read_text() == "old"
 
 
+def test_training_guards_all_files_of_the_grammar_and_tells_of_the_sandbox(pyprob, tmp_path):
+    (tmp_path / "main.pl").write_text(":- include(g). :- getenv('PATH', _).")
+    assert "would overwrite" in pyprob(*TRAIN, "--grammar", "main.pl", "-o", "g.pl").stderr
+    assert "will need --trust" in pyprob(*TRAIN, "--grammar", "main.pl").stderr
+
+
 def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):
     assert pyprob(*TRAIN).stderr == ""
     screen, terminal = pty.openpty()

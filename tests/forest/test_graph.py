@@ -64,7 +64,10 @@ def test_a_graph_built_by_hand(built):
         ),
         (lambda graph: graph.nodes[1].update(end=9), "there are 4 tokens"),
         (lambda graph: graph.nodes["use top"].update(daughters=(1, 0, 2)), "do not lie in order"),
-        (lambda graph: graph.remove_edge("use top", 1), "no edge from 'use top' to its daughter 1"),
+        (lambda graph: graph.remove_edge("use top", 1), "no edge from 'use top' to 1"),
+        (lambda graph: graph.graph.update(root="tpo"), "the root 'tpo' is not a node"),
+        (lambda graph: graph.graph.update(tokens="x y z !"), "must be a list of str"),
+        (lambda graph: graph.nodes["top"].update(end=3), "does not span all 4 tokens"),
         (lambda graph: graph.add_edge("top", 1), "must be of kind 'application'"),
     ],
 )

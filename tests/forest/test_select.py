@@ -52,7 +52,22 @@ def test_an_empty_constituent_belongs_to_its_mother():
 def test_selection_in_a_cyclic_forest():
     grammar = Grammar.from_string("s --> t ; [a]. t --> s.")
     assert selected(grammar, "(s (t (s a)))").count() == 1
-    assert selected(grammar, "(s (t a))").count() == math.inf
+    assert selected(grammar, "(s (t a))").count() == 1
+    assert [analysis.brackets() for analysis in selected(grammar, "(t a)")] == ["(s (t (s a)))"]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "s --> d(N, _), n(N). d(_, 'A b'+X-X) --> [the]. n(sg) --> [fish]. n(f(pl, [_])) --> [fish].",
+        "s --> d{a:N}, n{a:N}. d{b:(-)} --> [the]. n{a:x{n:(-)}} --> [fish]. n{a:x{n:'Pl'}} --> [fish].",
+    ],
+)
+def test_a_tree_selects_its_own_analysis_as_an_object_and_as_text(rules):
+    grammar = Grammar.from_string(rules)
+    for analysis in grammar.parse("the fish"):
+        for gold in (analysis.tree, str(analysis.tree)):
+            assert list(selected(grammar, gold)) == [analysis]
 
 
 def test_selection_does_not_list_the_forest(catalan):

@@ -23,6 +23,10 @@ def test_awkward_words_go_out_and_come_back():
     assert read(Tree("s", list(words), 0, 6, "s").brackets())[0].words() == words
 
 
+def test_a_daughter_right_after_a_label_is_no_argument():
+    assert read("(S(NP(DT the))(V runs))")[0].brackets() == "(S (NP (DT the)) (V runs))"
+
+
 def test_features_on_a_label():
     (tree,) = read("(np{agr:agr{num: sg}, 2:f(a,[b]), name:'New, York', open:_} it)")
     assert tree.label == "np"
@@ -37,7 +41,7 @@ def test_features_on_a_label():
         ("(s a) b)", "t.mrg:1:7: this text is outside any tree"),
         ("(s ())", "t.mrg:1:4: these brackets are empty"),
         ("(s{num sg} a)", "features are written as"),
-        ("(s{num:sg a)", "never closed"),
+        ("(s{num:sg a)", "lack their `}`"),
     ],
 )
 def test_faults_are_placed(text, message):

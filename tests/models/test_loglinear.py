@@ -113,6 +113,30 @@ def test_a_wide_prior_gives_relative_frequencies():
     assert draws == [ranked.brackets() for ranked in model.sample(forest, 2000, seed=0)]
 
 
+def test_very_large_and_very_small_feature_values(treebank):
+    def loss(unit):
+        def length(application):
+            return {"length": unit * len(application.words()) * (application.mother.label == "nom")}
+
+        return LogLinear(["rules", length]).fit(treebank).evaluate(treebank).neg_log_pl
+
+    assert loss(1e5) == pytest.approx(loss(1), abs=0.01)
+    assert loss(1e-5) == pytest.approx(loss(0), abs=0.01)
+
+
+def test_the_prior_uses_the_total_of_a_feature_in_a_parse():
+    rules = """:- use_module(library(pyprob)).
+        s --> x, {feature(f, 10)} ; y.  x --> [a], {feature(f, -9)}.  y --> [a]."""
+    corpus = Corpus.from_trees(TWO_TO_ONE, Grammar.from_string(rules))
+    assert objective_of(corpus, []).sigmas.tolist() == [7]
+
+
+def test_a_partial_tree_does_not_reward_a_cycle():
+    model = fit("s --> t. t --> s. s --> [a].", ["(t a)"], sigma=1e3)
+    # One turn in the corpus makes the number of turns geometric with the mean 1.
+    assert model.best(model.parse("a")).probability == pytest.approx(0.5, abs=1e-3)
+
+
 def test_training_sums_over_a_partial_tree():
     rules = "s --> x ; y. x --> p ; q. y --> [a]. p --> [a]. q --> [a]."
     model = fit(rules, TWO_TO_ONE, sigma=1e4)

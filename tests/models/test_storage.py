@@ -56,7 +56,8 @@ def test_a_file_of_format_version_1(root):
 
 @pytest.mark.parametrize(
     "code",
-    [":- {goal}.", ":- initialization(({goal})).", "x --> [b], {{{goal}}}.",
+    [":- {goal}.", ":- initialization(({goal})).", ":- if(({goal})). :- endif.",
+     ":- if(fail). :- elif(({goal})). :- endif.", "goal_expansion(t, t2) :- {goal}. x --> [c], {{t}}. t2.", "x --> [b], {{{goal}}}.",
      "x --> [b], z. z(S, S) :- {goal}.", "term_expansion(t, u) :- {goal}. t."],
 )  # fmt: skip
 def test_a_carried_grammar_runs_only_if_safe_or_trusted(tmp_path, code):

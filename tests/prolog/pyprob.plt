@@ -41,6 +41,9 @@ test(cycle, Trees == [node(loop, [a]), node(loop, [node(loop, [a])])]) :-
 test(limit, error(pyprob(chart_full(3, _), _))) :-
     parse(test_pyprob:[n, +, n, +, n], _, [max_edges(3)]).
 
+test(bad_option, error(pyprob(unknown_option(_), _))) :-
+    parse(test_pyprob:[n], _, [strat(e)]).
+
 test(not_a_sentence, error(instantiation_error)) :-
     parse(test_pyprob:[n, _], _).
 
@@ -87,6 +90,14 @@ test(consulting_again, Counts == [1, 2]) :-
                         parse_count(edited:[a], Count)
                       ),
                       Counts)).
+
+test(consulted_start_is_in_the_main_file, Count == 1) :-
+    with_file("v --> [runs].", Lexicon,
+              ( format(string(Text), ":- use_module(library(pyprob)). :- ensure_loaded(~q). s --> [it], v.",
+                       [Lexicon]),
+                with_file(Text, File, consult(two_files:File))
+              )),
+    parse_count(two_files:"it runs", Count).
 
 :- end_tests(load_grammar).
 

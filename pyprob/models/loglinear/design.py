@@ -50,6 +50,12 @@ class Design:
         row_counts = np.bincount(self.edge_row, edge_counts, self.matrix.shape[0])
         return np.asarray(self.matrix.T @ row_counts, dtype=np.float64)
 
+    def largest_values(self) -> Floats:
+        """For each feature, its largest absolute value on one edge."""
+        largest = np.zeros(len(self.names))
+        np.maximum.at(largest, self.matrix.indices, np.abs(self.matrix.data))
+        return largest
+
     def maxima(self, forests: int) -> Floats:
         """For each feature, its largest absolute value in an analysis of the first `forests`.
 
@@ -60,7 +66,6 @@ class Design:
         entries = self.matrix[self.edge_row[:edges]].tocoo()
         edge, feature, value = entries.row, entries.col, entries.data
         maxima = np.zeros(len(self.names))
-        np.maximum.at(maxima, feature, np.abs(value))
         forest = self.edge_forest[edge]
         keys, pair = np.unique(forest * len(self.names) + feature, return_inverse=True)
         turn = pair - np.searchsorted(keys, forest * len(self.names))
@@ -82,5 +87,6 @@ class Design:
                 scores = np.zeros(len(sweeper.graph.head))
                 scores[edge[batch] + shift[member]] = sign * value[batch]
                 best = sweeper.viterbi(scores)[0][sweeper.graph.roots[member]]
-                np.maximum.at(maxima, feature[batch], np.where(np.isfinite(best), best, 0.0))
+                bounded = np.isfinite(best)
+                np.maximum.at(maxima, feature[batch], np.where(bounded, best, abs(value[batch])))
         return maxima

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from pyprob.errors import ModelError
 from pyprob.forest.applications import Application, with_features
 from pyprob.forest.forest import Forest
@@ -53,7 +55,7 @@ class FeatureSet:
                     f"`{application.rule}` over {' '.join(application.words())!r}: {error!r}"
                 ) from error
             for name, value in found:
-                if not isinstance(value, Real) or not math.isfinite(value):
+                if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
                     raise ModelError(
                         f"the feature function {function_name(function)} gave {name!r} the value "
                         f"{value!r}, which is not a finite number"

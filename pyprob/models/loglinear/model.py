@@ -107,6 +107,8 @@ class LogLinear(Model):
             )
         if weights.ndim != 1 or not np.all(np.isfinite(weights)):
             raise ValueError("its weights are not a list of finite numbers")
+        if not all(isinstance(name, str) for name in state["names"]):
+            raise ValueError("the names of its features are not text")
         model = cls(
             [*state["feature_sets"], *functions],
             sigma=state["sigma"],
@@ -136,7 +138,7 @@ def _examples(corpus: Corpus) -> list[tuple[Place, Forest, Forest]]:
         warn(report)
     if plain:
         warn(f"{plain} of {len(corpus)} sentences have no gold tree, and are not used")
-    if all(gold.count() == forest.count() < math.inf for _, forest, gold in examples):
+    if not any(item.gold and item.ambiguous for item in corpus):
         raise ModelError(
             "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
             "another one"

@@ -18,6 +18,8 @@ from pyprob.progress import task
 PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""
 
+_FLAT = 0.01
+
 
 class PseudoLikelihood:
     """The product over sentences of P(gold analyses | sentence), times a Gaussian prior."""
@@ -37,6 +39,7 @@ class PseudoLikelihood:
             self.sigmas = PRIOR_WIDTH * np.where(maxima > 0, maxima, 1.0)
         else:
             self.sigmas = np.full(len(design.names), sigma)
+        self._units = np.hypot(design.largest_values(), 1 / self.sigmas)
 
     def loss(self, weights: Floats) -> tuple[float, Floats]:
         """Minus the logarithm of equation 9, and its gradient. It is +inf if a sum diverges.
@@ -62,23 +65,28 @@ class PseudoLikelihood:
         # The line search cannot take +inf, but backs away from a value above all that it accepts.
         wall = 2 * abs(self.loss(start)[0]) + 1
 
-        def finite_loss(weights: Floats) -> tuple[float, Floats]:
-            value, gradient = self.loss(weights)
-            return (wall if value == math.inf else value), gradient
+        # The search runs in units that give all weights about the same curvature.
+        def scaled_loss(point: Floats) -> tuple[float, Floats]:
+            value, gradient = self.loss(point / self._units)
+            return (wall if value == math.inf else value), gradient / self._units
 
         with task("training") as advance:
             result = optimize.minimize(
-                finite_loss,
-                start,
+                scaled_loss,
+                start * self._units,
                 jac=True,
                 method="L-BFGS-B",
                 callback=lambda _: advance(),
                 options={"maxiter": max_iterations, "maxfun": 25 * max_iterations, "maxls": 50},
             )
-        if not result.success:
-            reason = "raise max_iterations" if result.nit >= max_iterations else result.message
-            warn(f"training stopped before converging, after {result.nit} iterations: {reason}")
-        return np.asarray(result.x, dtype=np.float64)
+        slope = float(np.abs(result.jac).max())
+        if not math.isfinite(result.fun + slope):
+            raise ModelError("training overflowed: the values of a feature are too large")
+        if result.nit >= max_iterations and not result.success:
+            warn(f"training stopped before converging: raise max_iterations ({max_iterations})")
+        elif slope > _FLAT * math.sqrt(len(self._root_sign)):
+            warn(f"training stopped before converging, with a gradient of {slope:.2g}")
+        return np.asarray(result.x / self._units, dtype=np.float64)
 
     def _convergent_start(self) -> Floats:
         """Zero weights give the endless analyses of a cycle an endless sum, so penalise cycles."""
@@ -89,7 +97,7 @@ class PseudoLikelihood:
         turning = on_cycle[graph.head] & (on_cycle[graph.left] | on_cycle[graph.right])
         direction = -np.sign(self.design.totals(turning.astype(np.float64)))
         for doubling in range(8):
-            start: Floats = direction * 2.0**doubling
+            start: Floats = direction * 2.0**doubling / self._units
             if self.loss(start)[0] < math.inf:
                 return start
         raise ModelError(

@@ -1,0 +1,94 @@
+"""Reading the text of a category, such as `np{num:sg}` or `np(sg)`, to compare it with another."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Any
+
+QUOTED = r"'(?:[^'\\\n]|\\.|'')*'"
+
+_TOKEN = re.compile(rf"\s*({QUOTED}|[(){{}}\[\],:|]|\w+|\S)")
+_VARIABLE = re.compile(r"_\w*|[A-Z]\d*")
+_CLOSERS = {"(": ")", "{": "}", "[": "]"}
+
+Given = dict[str | int, Any]
+"""Features by name, or arguments by number. A value is text, or is `Given` in turn."""
+
+
+def unquoted(text: str) -> str:
+    """`text` without Prolog's quotes. The Penn Treebank's tag '' is no quotation."""
+    if len(text) > 2 and re.fullmatch(QUOTED, text):
+        return re.sub(r"\\(.)|'(')", lambda match: match[1] or match[2], text[1:-1])
+    return text
+
+
+def read_features(text: str, offset: int) -> tuple[Given, int]:
+    """Read the `{...}` or `(...)` at `offset`, and return where it ends.
+
+    A feature whose value is a variable is left out. Raises ValueError on bad syntax.
+    """
+    reader = _Reader(text, offset + 1)
+    return reader.features(text[offset]), reader.offset
+
+
+def category_features(category: str) -> Given:
+    """The features in the text of a whole category. One written with an operator has none."""
+    match = re.match(rf"(?:{QUOTED}|\w+)(?=[({{])", category)
+    return read_features(category, match.end())[0] if match else {}
+
+
+def subsumes(given: Any, known: Any) -> bool:
+    """Whether `known` has all the values that `given` has."""
+    if isinstance(given, dict):
+        return isinstance(known, dict) and all(
+            key in known and subsumes(value, known[key]) for key, value in given.items()
+        )
+    return isinstance(known, str) and unicodedata.normalize("NFC", given) == known
+
+
+class _Reader:
+    def __init__(self, text: str, offset: int) -> None:
+        self._text, self.offset = text, offset
+
+    def features(self, opener: str) -> Given:
+        features: Given = {}
+        closer, separator = _CLOSERS[opener], ","
+        number = 0
+        while separator != closer:
+            number += 1
+            key: str | int = number
+            if opener == "{":
+                name = self._token()
+                if name == "}":
+                    break
+                if self._token() != ":":
+                    raise ValueError("features are written as {name:value, name:value}")
+                key = int(name) if name.isdecimal() else unquoted(name)
+            value, separator = self._value(closer)
+            if value != "_":
+                features[key] = value
+        return features
+
+    def _value(self, closer: str) -> tuple[Any, str]:
+        """A value, and the comma or closer after it."""
+        parts: list[str] = []
+        inner, depth = None, 0
+        while (token := self._token()) not in (",", closer) or depth:
+            if token == "{" and len(parts) <= 1 and not depth and inner is None:
+                inner, parts = self.features(token), []
+                continue
+            depth += (token in _CLOSERS) - (token in _CLOSERS.values())
+            if depth < 0:
+                raise ValueError(f"these features lack their `{closer}`")
+            parts.append("_" if _VARIABLE.fullmatch(token) else unquoted(token))
+        if not parts and inner is None:
+            raise ValueError("a feature lacks its value")
+        return "".join(parts) or inner, token
+
+    def _token(self) -> str:
+        match = _TOKEN.match(self._text, self.offset)
+        if match is None:
+            raise ValueError("these features are never closed")
+        self.offset = match.end()
+        return match[1]
