@@ -54,6 +54,7 @@ def trees(text, sentence, start=None):
         ("s --> call_dcg(n). n --> [a].", "a", ["(s (n a))"]),
         ("s(X) --> call([Y,S0,S]>>(S0=[Y|S]), X).", "a", ["(s(a) a)"]),
         ("s(Y) --> {freeze(X, Y = f(X))}, m(X). m(a) --> [w].", "w", ["(s(f(a)) (m(a) w))"]),
+        ("s --> (a *-> [y] ; []), !. a --> [x] ; [x], !, [x].", "x x y", ["(s (a x x) y)"]),
         ("s --> length. length --> [a].", "a", ["(s (length a))"]),
         ("s --> v([]). v(R) --> v([X|R]), [X]. v(F) --> [W], {verb(W, Fs), member(F, Fs)}. verb(v, [[k]]).",
          "v k", ["(s (v([]) (v([k]) v) k))"]),

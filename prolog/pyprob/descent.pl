@@ -86,7 +86,8 @@ step(if(If, Then, Else), Frame, Input, Rest, Choices, Choices) -->
     ;   steps(Else, Frame, Input, Rest, _, [])
     ).
 step(soft(If, Then, Else), Frame, Input, Rest, Choices, Choices) -->
-    (   local_steps(If, Frame, Input, Middle)
+    % The extra choice point outlives that of *->, for cuts in If to return to.
+    (   ( local_steps(If, Frame, Input, Middle) ; { fail } )
     *-> steps(Then, Frame, Middle, Rest, _, [])
     ;   steps(Else, Frame, Input, Rest, _, [])
     ).
