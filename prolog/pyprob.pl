@@ -16,9 +16,13 @@
 :- use_module(pyprob/decode, [read_grammar_text/2]).
 :- use_module(pyprob/errors, [caution/2, refuse/2]).
 :- use_module(pyprob/forest, [forest_count/2, forest_derivation/2]).
+:- use_module(pyprob/lfg/analysis, [analysis_units/5, constituents//1, unit_dict/3]).
+:- use_module(pyprob/lfg/solve, [rejection/3]).
 :- use_module(pyprob/load, [load_source/4, unload_source/1]).
 :- use_module(pyprob/parser,
-              [grammar_program/3, parse_forest/4, release_grammar/1, unknown_words/3]).
+              [ backbone_program/2, grammar_program/3, parse_forest/4,
+                release_grammar/1, unknown_words/3
+              ]).
 :- use_module(pyprob/score, [feature/1, feature/2]).
 :- use_module(pyprob/show, [print_tree/1]).
 :- use_module(pyprob/source, [source_term/4]).
@@ -38,8 +42,8 @@ into it can be parsed with a chart, left recursion and all:
 
     ?- parse("this man", Tree), print_tree(Tree).
 
-The library reads three directives: start(Category), defer(Feature) and
-defer(Name//Arity, Argument).
+The library reads these directives: start(Category), hidden(Names),
+defer(Feature) and defer(Name//Arity, Argument).
 */
 
 :- meta_predicate
@@ -79,6 +83,11 @@ drop(Owner) :-
 %
 %     - start(+Category)
 %       Parse Category, in place of the grammar's start category.
+%     - fstructure(-Dict)
+%       In an LFG, Dict is the f-structure of the analysis.
+%     - rejected(-Why)
+%       In an LFG, give the c-structures that have no valid f-structure
+%       instead. Why is broke(Condition, Text, Subtree, at(File, Line)).
 %     - max_edges(+Count)
 %       Give up on a larger chart. The default is 5,000,000.
 %     - max_depth(+Count)
@@ -95,6 +104,17 @@ parse(Sentence, Tree, Options) :-
     Program:program(Grammar, _, _, _, _),
     forest_derivation(Forest, Derivation),
     unpack(Program, Derivation, Constituent),
+    (   option(rejected(Why), Options)
+    ->  rejection(Grammar, Constituent, violation(Condition, Text, place(Index, Where))),
+        phrase(constituents(Constituent), Constituents),
+        nth0(Index, Constituents, Culprit),
+        constituent_tree(Grammar, Words, Culprit, Subtree),
+        Why = broke(Condition, Text, Subtree, Where)
+    ;   option(fstructure(FStructure), Options)
+    ->  analysis_units(Grammar, Derivation, Constituent, [Root|_], Table),
+        unit_dict(Table, Root, FStructure)
+    ;   true
+    ),
     constituent_tree(Grammar, Words, Constituent, Tree).
 
 %!  parse_count(:Sentence, -Count) is det.
@@ -121,7 +141,8 @@ sentence_forest(Module:Sentence, Options, Program, Words, Forest) :-
     sentence_words(Sentence, Words),
     module_grammar(Module, Owner),
     ( option(start(Start), Options) -> Request = given(Start) ; Request = default ),
-    grammar_program(Owner, Request, Program),
+    grammar_program(Owner, Request, Full),
+    ( option(rejected(_), Options) -> backbone_program(Full, Program) ; Program = Full ),
     parse_forest(Program, Words, Options, Forest),
     (   Forest = forest([], _)
     ->  unknown_words(Program, Words, Positions),
@@ -131,7 +152,7 @@ sentence_forest(Module:Sentence, Options, Program, Words, Forest) :-
     ).
 
 check_option(Option) :-
-    (   Option = start(_)
+    (   ( Option = start(_) ; Option = fstructure(_) ; Option = rejected(_) )
     ->  true
     ;   ( Option = max_edges(Limit) ; Option = max_depth(Limit) )
     ->  must_be(positive_integer, Limit)

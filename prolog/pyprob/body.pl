@@ -5,6 +5,7 @@
             nested_step/2,              % +Steps, -Step
             solved_variables/2,         % +Steps, -Variables
             has_dict_category/1,        % +Term
+            has_annotation/1,           % +Term
             has_cut/1                   % +Goal
           ]).
 :- use_module(library(apply), [exclude/3, maplist/3]).
@@ -21,6 +22,7 @@
 | goal(G)            | any other goal |
 | call(X, Args, Ds)  | a nonterminal that is known only while parsing |
 | native(M, C, N, Ws)| clause N (or `all`) of an ordinary predicate, over Ws |
+| annotation(A, Choice), plus(Steps) | see lfg/notation.pl |
 | not(Steps)         | negation |
 | once(Steps, Ds)    | the first solution of a condition |
 | commit(Steps, Ds)  | a body up to its last cut |
@@ -34,7 +36,8 @@ is what models see as a rule.
 %!  body_steps(+Body, +Reserved:list, -Steps:list) is det.
 %
 %   Steps is the DCG body Body. Reserved holds those of `head`, `phrase` and
-%   `=` that are notation, because the grammar does not define them.
+%   `=` that are notation, because the grammar does not define them. With
+%   `lfg` in it, annotations and repetitions are notation too.
 
 body_steps(Body, Reserved, Steps) :-
     phrase(steps(Body, Reserved), Steps).
@@ -84,6 +87,32 @@ steps(head(Body), Reserved) -->
     !,
     [head],
     steps(Body, Reserved).
+steps(Body:Annotation, Reserved) -->
+    { memberchk(lfg, Reserved) },
+    !,
+    (   { nonvar(Body), Body =.. [Name, Inner], memberchk(Name, [head, opt, star, plus]) }
+    ->  { Wrapped =.. [Name, Inner:Annotation] },
+        steps(Wrapped, Reserved)
+    ;   { nonvar(Body), Body = (Left ; Right) }
+    ->  steps((Left:Annotation ; Right:Annotation), Reserved)
+    ;   { body_steps(Body, Reserved, Steps),
+          ( is_list(Body) ; string(Body) ; Steps = [cat(_)] ; Steps = [bind(_, _)] )
+        }
+    ->  steps(Body, Reserved),
+        [annotation(Annotation, _)]
+    ;   { format(string(Text), "an annotation on ~q", [Body]),
+          refuse(not_a_body(Text), nowhere)
+        }
+    ).
+steps(Body, Reserved) -->
+    { memberchk(lfg, Reserved),
+      compound(Body),
+      compound_name_arguments(Body, Name, [Inner]),
+      memberchk(Name-Step, [opt-or(Steps, []), plus-plus(Steps), star-or([plus(Steps)], [])])
+    },
+    !,
+    { body_steps(Inner, Reserved, Steps) },
+    [Step].
 steps(phrase(Body), Reserved) -->
     { memberchk(phrase, Reserved) },
     !,
@@ -290,6 +319,7 @@ inner(or(Left, Right), Steps) :- member(Steps, [Left, Right]).
 inner(if(If, Then, Else), Steps) :- member(Steps, [If, Then, Else]).
 inner(soft(If, Then, Else), Steps) :- member(Steps, [If, Then, Else]).
 inner(not(Steps), Steps).
+inner(plus(Steps), Steps).
 inner(once(Steps, _), Steps).
 inner(commit(Steps, _), Steps).
 
@@ -310,9 +340,24 @@ solved([Step|Steps]) -->
         solved(Right)
     ;   { Step = cat(_) ; Step = unify(_, _) ; Step = not(_) }
     ->  []
+    ;   { Step = residue(_, Input, Choice) }
+    ->  [Input-Choice]
     ;   [Step]
     ),
     solved(Steps).
+
+possible_steps(Body, Steps) :-
+    catch(body_steps(Body, [head, =, lfg], Steps), error(pyprob(_, _), _), fail).
+
+%!  has_annotation(+Term) is semidet.
+%
+%   Term is a rule that, in an LFG, has more than DCG notation.
+
+has_annotation((_ --> Body)) :-
+    \+ ( possible_steps(Body, Steps),
+         catch(body_steps(Body, [head, =], Plain), error(pyprob(_, _), _), fail),
+         Plain =@= Steps
+       ).
 
 %!  has_dict_category(+Term) is semidet.
 %
@@ -321,7 +366,7 @@ solved([Step|Steps]) -->
 has_dict_category((Head --> Body)) :-
     (   is_dict(Head)
     ->  true
-    ;   catch(body_steps(Body, [head, =], Steps), error(pyprob(_, _), _), fail),
+    ;   possible_steps(Body, Steps),
         nested_step(Steps, Step),
         ( Step = cat(Category) ; Step = bind(_, Category) ),
         is_dict(Category)

@@ -1,11 +1,12 @@
 :- module(pyprob_compiler,
           [ compile_program/4           % +Grammar, +Start, +Strategy, -Program
           ]).
-:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [append/2, member/2]).
 :- use_module(direction, [directed_nonterminals/2]).
 :- use_module(filters, [build_filters/4, filter_tables/1]).
+:- use_module(lfg/notation, [thread_residues/5]).
 :- use_module(moves, [compile_moves/3, move_tables/1]).
 :- use_module(packing, [packed_rules/5]).
 :- use_module(scope, [rules_in_scope/4]).
@@ -18,6 +19,7 @@ A _program_ is a store with the tables of filters.pl and moves.pl, and with:
   - program(Grammar, Start, Exact, Kinds, Eager)
     Exact is false if a deferred part can fail. Kinds is the number of free
     nonterminals, and Eager the mask of the head classes with eager/3 rules.
+  - mode(Mode)
   - projection(Chart, Full, Kind)
     Chart is the part of the category Full that the chart keeps. Kind is the
     number of a free nonterminal, or `directed`.
@@ -27,18 +29,27 @@ A _program_ is a store with the tables of filters.pl and moves.pl, and with:
     The steps of Rule that only unpacking runs.
 */
 
-%!  compile_program(+Grammar, +Start, +Strategy, -Program) is det.
+%!  compile_program(+Grammar, +Start, +Mode-Strategy, -Program) is det.
 %
 %   Program parses the compiled category Start. With the Strategy `mixed`
 %   as few nonterminals as possible are directed; with `top_down` all are.
+%   Mode is `full`, or `backbone` to parse an LFG without its annotations.
 
-compile_program(Grammar, Start, Strategy, Program) :-
+compile_program(Grammar, Start, Mode-Strategy, Program) :-
     rules_in_scope(Grammar, Start, Rules0, Exposed),
     maplist(hoisted, Rules0, Rules1),
-    packed_rules(Grammar, Rules1, Exposed, Rules, plan(Projections, Deferred, Exact)),
+    packed_rules(Grammar, Rules1, Exposed, Packed, plan(Plain, Deferred, Exact)),
+    (   \+ Grammar:lfg
+    ->  Rules = Packed,
+        Projections = Plain
+    ;   Mode == backbone
+    ->  maplist(without_annotations, Packed, Rules),
+        Projections = Plain
+    ;   thread_residues(Grammar, Packed, Plain, Rules, Projections)
+    ),
     filter_tables(Filters),
     move_tables(Moves),
-    append([[program/5, projection/3, exposed/1, deferred_goals/2], Filters, Moves],
+    append([[program/5, mode/1, projection/3, exposed/1, deferred_goals/2], Filters, Moves],
            Tables),
     new_store(Tables, Program),
     directed(Strategy, Rules, Projections, Directed),
@@ -49,7 +60,11 @@ compile_program(Grammar, Start, Strategy, Program) :-
     compile_moves(Grammar, Program, Classed),
     findall(Class, clause(Program:eager(Class, _, _), _), Classes),
     foldl(with_bit, Classes, 0, Eager),
-    assertz(Program:program(Grammar, Start, Exact, Kinds, Eager)).
+    assertz(Program:program(Grammar, Start, Exact, Kinds, Eager)),
+    assertz(Program:mode(Mode)).
+
+without_annotations(rule(Id, Head, Steps0, Solved, Where), rule(Id, Head, Steps, Solved, Where)) :-
+    exclude(subsumes_term(annotation(_, _)), Steps0, Steps).
 
 with_bit(Bit, Mask0, Mask) :-
     Mask is Mask0 \/ (1 << Bit).

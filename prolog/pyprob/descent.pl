@@ -66,6 +66,8 @@ step(word(Word), _, [Token|Rest], Rest, Choices, Choices) -->
     { same_word(Word, Token) }.
 step(head, _, Input, Input, Choices, Choices) -->
     [].
+step(annotation(_, _), _, Input, Input, Choices, Choices) -->
+    [].
 step(unify(Term, Term), _, Input, Input, Choices, Choices) -->
     [].
 step(goal(Goal), _, Input, Input, Choices, Choices) -->

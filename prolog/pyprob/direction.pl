@@ -43,7 +43,7 @@ dependency(rule(_, Head, Steps, _, _), Cause, Name) :-
     functor(Head, Name, _),
     (   Steps = [commit(_, _)|_]
     ->  Cause = []
-    ;   phrase(foldl(split_member, Steps), Parts),
+    ;   phrase(foldl(sensitive_part, Steps), Parts),
         maplist(cause(Head), Parts, Causes),
         foldl(open_variables, Parts, Opens, [], _),
         term_variables(Head, Variables),
@@ -51,15 +51,18 @@ dependency(rule(_, Head, Steps, _, _), Cause, Name) :-
         reached_cause(Causes, Opens, Caller, Cause)
     ).
 
-%   member/2 is logical in its element, once its list is complete.
+%   member/2 is logical in its element, once its list is complete. A residue
+%   depends on the daughters, and on the caller only through its annotation.
 
-split_member(Step) -->
+sensitive_part(Step) -->
     (   { Step = goal(Module:Goal),
           Goal = member(Element, List),
           \+ is_list(List),
           predicate_property(Module:Goal, imported_from(lists))
         }
     ->  [goal(system:is_list(List)), unify(Element, List)]
+    ;   { Step = residue(_, Input, _) }
+    ->  [goal(system:ground(Input))]
     ;   [Step]
     ).
 

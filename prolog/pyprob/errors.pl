@@ -178,6 +178,18 @@ wording(chart_full,
         "the chart has outgrown max_edges (~D) while building ~w; raise it, \c
          or defer the arguments that differ between analyses").
 wording(unknown_word, "no rule reads the word ~q").
+wording(bad_equation, "~w is not a functional equation").
+wording(unbound_annotation, "an annotation has an unbound variable").
+wording(undefined_template, "no template matches @~w").
+wording(recursive_template, "the template @~w calls itself without end").
+wording(not_attributes, "~w/1 takes a list of attributes").
+wording(unnamed_attribute,
+        "~w names an attribute, but has no atomic value yet").
+wording(closed_set,
+        "a variable leads a path into the set ~w; write one such path out").
+wording(lfg_depth_first,
+        "in an LFG, no daughter or annotation may come before a cut or in a \c
+         condition, no repetition be negated, and no variable name a daughter").
 wording(nested_parse, "a goal of the grammar started a second parse").
 wording(foreign_derivation,
         "the rules of this derivation do not fit together").

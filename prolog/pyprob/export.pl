@@ -1,17 +1,19 @@
 :- module(pyprob_export,
           [ forest_data/4,              % +Program, +Words, +Forest, -Data
             rule_data/3,                % +Program, +Rule, -Data
-            constituent_data/3,         % +Program, +Constituent, -Data
+            constituent_data/4,         % +Program, +Derivation, +Constituent, -Data
             write_json/1                % +Data
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
 :- use_module(body, [nested_step/2]).
-:- use_module(features, [category_name/3, decode_terms/3]).
+:- use_module(features, [category_name/3, decode_terms/3, hidden_category/2]).
+:- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
+:- use_module(lfg/solve, [rejection/3]).
 :- use_module(parser, [unknown_words/3]).
 :- use_module(show,
-              [ category_text/3, decoded_category_text/2, name_variables/1,
+              [ category_text/3, chosen/1, decoded_category_text/2, name_variables/1,
                 named_text/2, rule_text/4, term_text/2
               ]).
 
@@ -28,7 +30,8 @@ recurses over a deep term.
 %
 %   Data has three integers for each node (category, start, end) and four
 %   for each edge (head, label, left, right), with nodes numbered from 1.
-%   Categories and negative labels count from 1 into two tables.
+%   Categories and negative labels count from 1 into two tables. A hidden
+%   category has the empty label.
 
 forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
     Program:program(Grammar, _, _, _, _),
@@ -81,15 +84,16 @@ interned(Term, Trie, Index, Size0-Tail0, Size-Tail) :-
 category_data(Grammar, Program, Form-Category, [Label, Text]) :-
     ( Form == chart -> once(Program:projection(Category, Full, _)) ; Full = Category ),
     category_name(Grammar, Full, Name),
-    format(string(Label), "~w", [Name]),
+    ( hidden_category(Grammar, Full) -> Label = "" ; format(string(Label), "~w", [Name]) ),
     category_text(Grammar, Full, Text).
 
 solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
               [Rule, Solution, Event, Features]) :-
     format(string(Solution), "~k", [Values-Delayed]),
     (   Grammar:rule(Rule, Head, Steps, Solved, _),
-        lexical(Steps),
-        Solved = Values
+        ( lexical(Steps) -> Lexical = true ; Lexical = false ),
+        Solved = Values,
+        ( Lexical == true ; member(annotation(_, Choice), Steps), chosen(Choice) )
     ->  rule_text(Grammar, Head, Steps, Event)
     ;   Event = @(null)
     ),
@@ -116,23 +120,52 @@ rule_data(Program, Rule, [Text, File, Line]) :-
     once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
     rule_text(Grammar, Head, Steps, Text).
 
-%!  constituent_data(+Program, +Constituent, -Data) is det.
+%!  constituent_data(+Program, +Derivation, +Constituent, -Data) is det.
 %
-%   Data has [Text, Code] for each category in Constituent, in pre-order.
-%   Code builds the category's value on a stack: a text or number is pushed
-%   as it is, and [Operation, ...] is `variable`, `list`, `term`, `dict`,
-%   or `integer` for the hexadecimal digits of a large one.
+%   Data has `categories`, with [Text, Code] for each one in Constituent, in
+%   pre-order. Code builds the category's value on a stack: a text or number
+%   is pushed as it is, and [Operation, ...] is `variable`, `list`, `term`,
+%   `dict`, or `integer` for the hexadecimal digits of a large one.
+%
+%   For an LFG, Data also has `units` and `phi`, as numbered_units/4 gives
+%   them. For its backbone, it has the `violation` of rejection/3 instead.
 
-constituent_data(Program, Constituent, Data) :-
+constituent_data(Program, Derivation, Constituent, object([categories-Data|More])) :-
     Program:program(Grammar, _, _, _, _),
-    phrase(categories(Constituent), Categories),
+    phrase(constituents(Constituent), Constituents),
+    maplist(arg(1), Constituents, Categories),
     decode_terms(Grammar, Categories, Decoded),
     name_variables(Decoded),
-    maplist(instance_data, Decoded, Data).
+    maplist(instance_data, Decoded, Data),
+    (   \+ Grammar:lfg
+    ->  More = []
+    ;   Program:mode(full)
+    ->  analysis_units(Grammar, Derivation, Constituent, Numbers, Table),
+        maplist(unit_data, Table, Units),
+        More = [phi-Numbers, units-Units]
+    ;   rejection(Grammar, Constituent, violation(Condition, Text, place(Index, at(File, Line))))
+    ->  More = [violation-[Condition, Text, Index, File, Line]]
+    ;   More = []
+    ).
 
-categories(constituent(Category, _, _, Daughters)) -->
-    [Category],
-    foldl(categories, Daughters).
+unit_data(unit(Pairs, Members), object([attributes-Attributes, members-Values])) :-
+    findall([Name, Data],
+            ( member(Attribute-Value, Pairs),
+              upcase_atom(Attribute, Name),
+              value_data(Value, Data)
+            ),
+            Attributes),
+    maplist(value_data, Members, Values).
+
+value_data(Value, Data) :-
+    (   Value = ref(Number)
+    ->  Data = object([unit-Number])
+    ;   Value = sem(Name, Arguments0, Others0)
+    ->  format(string(Text), "~w", [Name]),
+        maplist(maplist(upcase_atom), [Arguments0, Others0], [Arguments, Others]),
+        Data = object([form-Text, arguments-Arguments, nonthematic-Others])
+    ;   phrase(code(Value), [Data])
+    ).
 
 instance_data(Category, [Text, Code]) :-
     decoded_category_text(Category, Text),

@@ -5,6 +5,7 @@
             encode_category/3,          % +Grammar, +Category, -Term
             category_value/3,           % +Grammar, +Category, -Value
             category_name/3,            % +Grammar, +Category, -Name
+            hidden_category/2,          % +Grammar, +Category
             feature_term/4,             % +Grammar, +Term, -Tag, -Pairs
             decode_terms/3,             % +Grammar, +Terms, -Decoded
             contains_dict/1             % +Term
@@ -32,7 +33,7 @@ an argument: `'_{}'(np, _, sg)`.
 %
 %   Tables are the predicates that this module keeps in a grammar's store.
 
-feature_tables([layout/3, shared_layout/1, category_tag/1]).
+feature_tables([layout/3, shared_layout/1, category_tag/1, hidden/1]).
 
 %!  lay_out(+Grammar, +Categories:list, +Values:list) is det.
 %
@@ -189,6 +190,14 @@ category_name(Grammar, Category, Name) :-
     ->  Name = Tag
     ;   Name = Functor
     ).
+
+%!  hidden_category(+Grammar, +Category) is semidet.
+%
+%   The constituents of the compiled Category do not show in trees.
+
+hidden_category(Grammar, Category) :-
+    category_name(Grammar, Category, Name),
+    once(Grammar:hidden(Name)).
 
 %!  feature_term(+Grammar, +Term, -Tag, -Pairs) is semidet.
 %

@@ -165,7 +165,7 @@ first([Step|Steps], Nullable, First) :-
         ;   getbit(Nullable, Need) =:= 1,
             first(Steps, Nullable, First)
         )
-    ;   ( Step = goal(_) ; Step = unify(_, _) ; Step = not(_) )
+    ;   ( Step = goal(_) ; Step = unify(_, _) ; Step = not(_) ; Step = residue(_, _, _) )
     ->  first(Steps, Nullable, First)
     ;   First = any
     ).

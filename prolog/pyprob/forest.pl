@@ -3,7 +3,7 @@
             forest_derivation/2         % +Forest, -Derivation
           ]).
 :- use_module(library(apply), [foldl/4]).
-:- use_module(library(lists), [member/2, nth1/3]).
+:- use_module(library(lists), [append/3, member/2, nth1/3]).
 
 /** <module> Counting and listing a forest at the Prolog prompt
 
@@ -49,7 +49,10 @@ forest_derivation(forest(Nodes, _), Derivation) :-
     length(Nodes, Root),
     Root > 0,
     ( cyclic(Nodes) -> between(0, inf, Turns) ; Turns = 0 ),
-    expansion(Root, Table, _, _, [], [Derivation], [], Turns, 0).
+    expansion(Root, Table, _, Last, [], [Top], [], Turns, 0),
+    Top = derivation(Rule, Own, Start, End, Daughters),
+    append(Own, Last, Solutions),
+    Derivation = derivation(Rule, Solutions, Start, End, Daughters).
 
 %   Every cycle has an edge to a node that does not come earlier. Taking
 %   such an edge uses up one turn.

@@ -206,6 +206,7 @@ simple_goal(word(Word), Input, Rest, Goal) :-
     ).
 simple_goal(unify(Left, Right), Input, Input, Left = Right).
 simple_goal(goal(Goal), Input, Input, Goal).
+simple_goal(residue(Goal, _, _), Input, Input, Goal).
 
 words_read(Steps, Input, Rest, Read, Measure) :-
     (   member(Step, Steps), ( Step = once(_, _) ; Step = native(_, _, _, _) )

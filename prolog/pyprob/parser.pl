@@ -1,5 +1,6 @@
 :- module(pyprob_parser,
           [ grammar_program/3,          % +Owner, +Request, -Program
+            backbone_program/2,         % +Program, -Backbone
             parse_forest/4,             % +Program, +Words, +Options, -Forest
             unknown_words/3,            % +Program, +Words, -Positions
             release_grammar/1           % +Owner
@@ -31,7 +32,15 @@ has changed.
 grammar_program(Owner, Request, Program) :-
     with_mutex(pyprob_parser, current_grammar(Owner, Grammar)),
     start_category(Grammar, Request, Start),
-    program(Grammar, Start, mixed, Program).
+    program(Grammar, Start, full-mixed, Program).
+
+%!  backbone_program(+Program, -Backbone) is det.
+%
+%   Backbone parses as Program does, but ignores the annotations of an LFG.
+
+backbone_program(Program, Backbone) :-
+    Program:program(Grammar, Start, _, _, _),
+    program(Grammar, Start, backbone-mixed, Backbone).
 
 current_grammar(Owner, Grammar) :-
     source_revision(Owner, Revision),
@@ -99,7 +108,8 @@ exact_forest(Program, Tokens, Options, Forest) :-
         bindings_may_help(Problem),
         Program:program(Grammar, Start, _, Kinds, _),
         Kinds > 0
-    ->  program(Grammar, Start, top_down, TopDown),
+    ->  Program:mode(Mode),
+        program(Grammar, Start, Mode-top_down, TopDown),
         chart_forest(TopDown, Tokens, Options, Forest)
     ;   throw(Error)
     ).
@@ -109,7 +119,8 @@ bindings_may_help(Problem) :-
     memberchk(Name,
               [ growing, goal_raised, goal_overflow, needs_bindings,
                 unbound_category, cyclic_category, left_recursion,
-                undefined_nonterminal, not_a_body, rewrote_input
+                undefined_nonterminal, not_a_body, rewrote_input,
+                unbound_annotation
               ]).
 
 %!  unknown_words(+Program, +Words:list, -Positions:list) is det.

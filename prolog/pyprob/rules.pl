@@ -10,13 +10,16 @@
 :- use_module(definitions, [lay_out_features/3, opaque_clause/4, written_clauses/4]).
 :- use_module(errors, [at_place/2, caution/2, refuse/2]).
 :- use_module(features, [encode_category/3, feature_tables/1]).
+:- use_module(lfg/equations, [equation_tables/1, note_attributes/1]).
+:- use_module(lfg/notation, [annotated_clauses/3, check_annotated/2]).
+:- use_module(lfg/residue, [residue_tables/1]).
 :- use_module(load, [main_module/2]).
 :- use_module(resolve,
               [ callable_nonterminal/3, charted/3, check_safe/2, resolve_steps/4,
                 resolve_tables/1
               ]).
 :- use_module(rewrite, [has_function/1]).
-:- use_module(source, [source_term/4]).
+:- use_module(source, [is_lfg/1, source_term/4]).
 :- use_module(store, [clear_store/1, new_store/2]).
 :- use_module(words, [note_spellings/1, word_tables/1]).
 
@@ -48,7 +51,9 @@ build_grammar(Owner, Grammar) :-
     resolve_tables(Names),
     word_tables(Words),
     Own = [source_clause/5, rule/5, clause_rule/3, refusal/4],
-    append([Features, Names, Words, Own], Tables),
+    equation_tables(Equations),
+    residue_tables(Residues),
+    append([Features, Names, Words, Equations, Residues, Own], Tables),
     new_store(Tables, Grammar),
     catch(fill_grammar(Owner, Grammar), Error,
           ( clear_store(Grammar), throw(Error) )).
@@ -56,15 +61,33 @@ build_grammar(Owner, Grammar) :-
 fill_grammar(Owner, Grammar) :-
     main_module(Owner, Main),
     assertz(Grammar:owner(Owner, Main)),
-    findall(Name, free_notation(Main, Name), Reserved),
+    findall(Name, ( free_notation(Main, Name) ; is_lfg(Owner), Name = lfg ), Reserved),
     assertz(Grammar:reserved(Reserved)),
-    written_clauses(Owner, Main, Reserved, Written),
+    written_clauses(Owner, Main, Reserved, Source),
+    (   is_lfg(Owner)
+    ->  note_attributes(Grammar),
+        annotated_clauses(Source, Written, Repetitions)
+    ;   Written = Source,
+        Repetitions = []
+    ),
     lay_out_features(Owner, Grammar, Written),
     maplist(declare(Grammar), Written),
+    forall(( member(Name, Repetitions) ; declared_hidden(Grammar, Name) ),
+           assertz(Grammar:hidden(Name))),
     findall(Clause, declare_opaque(Grammar, Written, Clause), Opaque),
     append(Written, Opaque, Clauses),
     foldl(add_clause(Grammar), Clauses, 1-1, _),
     note_spellings(Grammar).
+
+declared_hidden(Grammar, Name) :-
+    Grammar:owner(Owner, _),
+    source_term(Owner, _, (:- hidden(Names)), Where),
+    ( is_list(Names) -> member(Name, Names) ; Name = Names ),
+    (   atom(Name), ( Grammar:category_tag(Name) ; Grammar:nonterminal(Name, _, _) )
+    ->  true
+    ;   format(string(Text), "~q", [Name]),
+        refuse(undefined_nonterminal(Text, ""), Where)
+    ).
 
 %!  add_opaque_start(+Grammar, +Category) is semidet.
 %
@@ -131,6 +154,7 @@ add_clause(Grammar, clause(Module, Written, Steps0, Pushback, Where),
                resolve_steps(Grammar, Module, Steps0, Steps1),
                check_safe(Grammar, Steps1),
                commit_steps(Steps1, Steps),
+               ( Grammar:lfg -> check_annotated(Grammar, Steps) ; true ),
                solved_variables(Steps, Solved),
                alternatives(Head, Solved, Steps, Alternatives)
              )),

@@ -5,9 +5,10 @@
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
 :- use_module(errors, [message_text/2, refuse/2]).
-:- use_module(export, [constituent_data/3, forest_data/4, rule_data/3, write_json/1]).
+:- use_module(export, [constituent_data/4, forest_data/4, rule_data/3, write_json/1]).
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
-:- use_module(parser, [grammar_program/3, parse_forest/4, release_grammar/1]).
+:- use_module(parser,
+              [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module(show, [category_text/3]).
 :- use_module(unpack, [unpack/3]).
 
@@ -83,7 +84,12 @@ answer(load(Name, Text, Options, Request), object(Pairs)) :-
     findall([Parent, Spec, Part, PartText],
             loaded_part(Owner, Parent, Spec, Part, PartText),
             Parts),
-    Pairs = [owner-Owner, program-Program, start-StartText, exact-(@(Exact)), parts-Parts].
+    ( Grammar:lfg -> IsLFG = true ; IsLFG = false ),
+    Pairs = [ owner-Owner, program-Program, start-StartText, exact-(@(Exact)),
+              lfg-(@(IsLFG)), parts-Parts
+            ].
+answer(backbone(Program), Backbone) :-
+    backbone_program(Program, Backbone).
 answer(release(Owner), @(null)) :-
     release_grammar(Owner),
     unload_source(Owner).
@@ -95,7 +101,7 @@ answer(rules(Program, Rules), Data) :-
 answer(unpack(Program, Nodes), Data) :-
     derivation(Derivation, Nodes, []),
     (   unpack(Program, Derivation, Constituent)
-    ->  constituent_data(Program, Constituent, Data)
+    ->  constituent_data(Program, Derivation, Constituent, Data)
     ;   Data = @(null)
     ).
 answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
@@ -104,10 +110,10 @@ answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
     statistics(atoms, Atoms),
     statistics(clauses, Clauses).
 
-%   Python sends a derivation in pre-order, as Rule-Solutions-Daughters.
+%   Python sends a derivation in pre-order, each use with its number of daughters.
 
-derivation(derivation(Rule, Solutions, 0, 0, Daughters)) -->
-    [Rule-Texts-Count],
+derivation(derivation(Rule, Solutions, Start, End, Daughters)) -->
+    [use(Rule, Texts, Start, End, Count)],
     { maplist(solution, Texts, Solutions), length(Daughters, Count) },
     derivations(Daughters).
 

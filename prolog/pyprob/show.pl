@@ -4,6 +4,8 @@
             decoded_category_text/2,    % +Category, -Text
             nonterminal_text/3,         % +Grammar, +Category, -Text
             rule_text/4,                % +Grammar, +Head, +Steps, -Text
+            chosen/1,                   % @Choice
+            repetition_name/2,          % +Repetition, -Name
             name_variables/1,           % ?Term
             named_text/2,               % +Term, -Text
             print_tree/1                % +Tree
@@ -144,8 +146,14 @@ write_body(Body) :-
     ).
 
 write_element(Element) :-
-    shortened(Element, Short),
-    write_named(Short, 999).
+    (   Element = Daughter:Annotation
+    ->  write_element(Daughter),
+        write(':('),
+        write_named(Annotation, 1200),
+        write(')')
+    ;   shortened(Element, Short),
+        write_named(Short, 999)
+    ).
 
 steps_body(Steps, Body) :-
     phrase(elements(Steps), Elements),
@@ -160,14 +168,57 @@ conjunction([Element|Elements], Body) :-
     ).
 
 elements([]) --> [].
-elements([Step|Steps]) --> element(Step), elements(Steps).
+elements([Step|Steps]) -->
+    (   { Steps = [annotation(Annotation, Choice)|Rest],
+          phrase(element(Step), [Element]),
+          Element \= {_}
+        }
+    ->  (   { Annotation == (up = down), \+ chosen(Choice) }
+        ->  [Element]
+        ;   annotated(Element, Annotation, Choice)
+        ),
+        elements(Rest)
+    ;   element(Step),
+        elements(Steps)
+    ).
+
+annotated(Element, Annotation, Choice) -->
+    { shortened(Element, Short) },
+    ( { chosen(Choice) } -> [Short:Annotation, {chose(Choice)}] ; [Short:Annotation] ).
+
+%!  chosen(@Choice) is semidet.
+%
+%   The Choice of an annotation step tells analyses apart.
+
+chosen(Choice) :-
+    nonvar(Choice),
+    Choice = Picks-Paths,
+    ( Picks \== [] -> true ; member(Path, Paths), Path \== wait -> true ).
+
+%!  repetition_name(+Repetition, -Name:atom) is det.
+%
+%   Name is that of the hidden nonterminal for Shared-Steps, which repeats
+%   the written Steps.
+
+repetition_name(Shared-Steps, Name) :-
+    steps_body(Steps, Body),
+    Call =.. [plus, Body|Shared],
+    term_text(Call, Text),
+    atom_string(Name, Text).
 
 element(word(Word)) --> [[Word]].
 element(cat(Category)) --> [Category].
+element(annotation(Annotation, Choice)) --> annotated([], Annotation, Choice).
+element(bind(Variable, Category)) --> [Category = Variable].
+element(plus(Steps)) -->
+    { steps_body(Steps, Body) },
+    [plus(Body)].
 element(head) --> [].
 element(cut) --> [!].
 element(unify(Left, Right)) --> [{Left = Right}].
-element(goal(_:Goal)) --> [{Goal}].
+element(goal(Qualified)) -->
+    { strip_module(Qualified, _, Goal) },
+    [{Goal}].
 element(call(Closure, Arguments, _)) -->
     { Call =.. [call, Closure|Arguments] },
     [Call].

@@ -5,9 +5,11 @@
             owned_module/2,             % ?Module, ?Owner
             imports_library/1,          % +Module
             importing_file/2,           % +Module, ?File
+            is_lfg/1,                   % +Owner
             forget_source/1             % +Owner
           ]).
-:- use_module(body, [has_dict_category/1]).
+:- use_module(library(lists), [member/2]).
+:- use_module(body, [has_annotation/1, has_dict_category/1]).
 :- use_module(rewrite, [as_prolog_reads/2]).
 
 /** <module> Recording a grammar's text as Prolog loads it
@@ -73,8 +75,22 @@ importing_file(Module, File) :-
     library_import(Module, File:_).
 
 library_import(Module, Location) :-
-    module_property(pyprob, file(Library)),
+    member(Name, [pyprob, pyprob_lfg]),
+    current_module(Name),
+    module_property(Name, file(Library)),
+    Module \== pyprob_lfg,
     source_file_property(Library, load_context(Module, Location, _)).
+
+%!  is_lfg(+Owner) is semidet.
+%
+%   A module of the grammar Owner has imported library(pyprob/lfg).
+
+is_lfg(Owner) :-
+    current_module(pyprob_lfg),
+    module_property(pyprob_lfg, file(Library)),
+    ( Module = Owner ; adopted(Module, Owner) ),
+    source_file_property(Library, load_context(Module, _, _)),
+    !.
 
 %!  forget_source(+Owner) is det.
 %
@@ -113,7 +129,7 @@ intercepted(Term, Source) :-
     retractall(revision(Owner, _)),
     (   Term = (:- _)
     ->  true
-    ;   has_dict_category(Term)
+    ;   ( has_dict_category(Term) ; ( Term = :=(_, _) ; has_annotation(Term) ), is_lfg(Owner) )
     ->  true
     ;   names_builtin(Term, Module)
     ).
@@ -141,6 +157,9 @@ worth_recording(Term, _) :-
 directive(start(_)).
 directive(defer(_)).
 directive(defer(_, _)).
+directive(hidden(_)).
+directive(governable(_)).
+directive(nondistributive(_)).
 
 %   rewrite(+Term, -Rewritten) lets load.pl change a term before it is
 %   recorded and loaded.

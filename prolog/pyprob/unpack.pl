@@ -1,12 +1,13 @@
 :- module(pyprob_unpack,
           [ unpack/3,                   % +Program, +Derivation, -Constituent
+            root_paths/2,               % +Values, -Paths
             constituent_tree/4          % +Grammar, +Words, +Constituent, -Tree
           ]).
 :- use_module(library(apply), [foldl/6, maplist/2]).
 :- use_module(library(lists), [append/3, same_length/2]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
-:- use_module(features, [decode_terms/3]).
+:- use_module(features, [decode_terms/3, hidden_category/2]).
 
 /** <module> From a derivation to its fully instantiated tree
 
@@ -18,8 +19,9 @@ ones, in the order of phrase/2.
 
 %!  unpack(+Program, +Derivation, -Constituent) is semidet.
 %
-%   Constituent is constituent(Category, Start, End, Daughters) for a
-%   derivation as in forest.pl. Fails if a deferred part rejects it.
+%   Constituent is constituent(Category, Start, End, Daughters, Notes) for a
+%   derivation as in forest.pl. Fails if a deferred part rejects it. Notes is
+%   notes(Where, List), where List has the daughters and annotations of an LFG.
 
 unpack(Program, Derivation, Constituent) :-
     Program:program(Grammar, Start, Exact, _, _),
@@ -50,17 +52,28 @@ run_deferred(Goal-Where) :-
     catch(Goal, Ball, blame(Ball, Where)).
 
 instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
-         Category, constituent(Category, Start, End, Daughters)) -->
+         Category, constituent(Category, Start, End, Daughters, notes(Where, Notes))) -->
     { Grammar:rule(Rule, Category, Steps, Solved, Where),
       maplist(recall(Grammar, Solved), Solutions),
       ( Program:deferred_goals(Rule, Deferred) -> true ; Deferred = [] )
     },
-    steps(Steps, 1, rule(Grammar, Program, Deferred, Where), Derivations, Daughters).
+    steps(Steps, 1, rule(Grammar, Program, Deferred, Where), Derivations, Daughters),
+    { Grammar:lfg -> notes(Steps, Daughters, Notes) ; Notes = [] }.
+
+notes([], _, []).
+notes([Step|Steps], Daughters0, Notes) :-
+    (   Step = cat(_)
+    ->  Daughters0 = [Daughter|Daughters],
+        Notes = [daughter(Daughter)|More]
+    ;   Daughters = Daughters0,
+        ( Step = annotation(_, _) -> Notes = [Step|More] ; Notes = More )
+    ),
+    notes(Steps, Daughters, More).
 
 recall(Grammar, Solved, Values-Delayed) :-
     Grammar:owner(_, Module),
     maplist(Module:call, Delayed),
-    ( Values == [] -> true ; Solved = Values ).
+    ( ( Values == [] ; root_paths(Values, _) ) -> true ; Solved = Values ).
 
 steps([], _, _, [], []) --> [].
 steps([Step|Steps], Index, Rule, Derivations0, Daughters0) -->
@@ -87,28 +100,39 @@ step_daughters(once(_, Categories), Categories).
 step_daughters(commit(_, Categories), Categories).
 step_daughters(call(_, _, Categories), Categories).
 
+%!  root_paths(+Values, -Paths) is semidet.
+%
+%   Values were recorded not for a rule, but for the end of an LFG's parse.
+
+root_paths([Value], Paths) :-
+    nonvar(Value),
+    Value = '$root'(Paths).
+
 %!  constituent_tree(+Grammar, +Words, +Constituent, -Tree) is det.
 %
 %   Tree is node(Category, Children) for Constituent, with dicts for named
 %   features, and with Words as its leaves.
 
 constituent_tree(Grammar, Words, Constituent, Tree) :-
-    decode_terms(Grammar, Constituent, Decoded),
     Sentence =.. [words|Words],
-    tree(Sentence, Decoded, Tree).
+    phrase(subtree(Grammar, Sentence, Constituent), Trees),
+    ( Trees = [Only], Only = node(_, _) -> Top = Only ; arg(1, Constituent, Root), Top = node(Root, Trees) ),
+    decode_terms(Grammar, Top, Tree).
 
-tree(Sentence, constituent(Category, Start, End, Daughters), node(Category, Children)) :-
-    phrase(children(Daughters, Sentence, Start, End), Children).
+subtree(Grammar, Sentence, constituent(Category, Start, End, Daughters, _)) -->
+    (   { hidden_category(Grammar, Category) }
+    ->  children(Daughters, Grammar, Sentence, Start, End)
+    ;   { phrase(children(Daughters, Grammar, Sentence, Start, End), Children) },
+        [node(Category, Children)]
+    ).
 
-children([], Sentence, From, End) -->
+children([], _, Sentence, From, End) -->
     words(Sentence, From, End).
-children([Daughter|Daughters], Sentence, From, End) -->
-    { Daughter = constituent(_, Start, To, _),
-      tree(Sentence, Daughter, Tree)
-    },
+children([Daughter|Daughters], Grammar, Sentence, From, End) -->
+    { Daughter = constituent(_, Start, To, _, _) },
     words(Sentence, From, Start),
-    [Tree],
-    children(Daughters, Sentence, To, End).
+    subtree(Grammar, Sentence, Daughter),
+    children(Daughters, Grammar, Sentence, To, End).
 
 words(Sentence, From, To) -->
     (   { From < To }

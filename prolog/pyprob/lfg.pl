@@ -1,0 +1,27 @@
+:- module(pyprob_lfg,
+          [ op(200, fy, '\x2191\'),     % up arrow
+            op(200, fy, '\x2193\'),     % down arrow
+            op(200, fy, @),
+            op(700, xfx, in),
+            op(700, xfx, '\x2208\'),    % element of
+            op(700, xf, '=\x2193\'),
+            op(1150, xfx, :=)
+          ]).
+:- reexport('../pyprob').
+
+/** <module> Lexical-Functional Grammar
+
+A grammar that imports this library annotates its daughters and words with
+functional equations, and each of its analyses has an f-structure:
+
+    :- use_module(library(pyprob/lfg)).
+
+    s  --> np:(up/subj = down), vp.
+    vp --> [eats]:(up/pred = sem(eat, [subj]), up/tense = pres).
+    np --> [kim]:(up/pred = 'Kim', up/num = sg).
+
+    ?- parse("kim eats", Tree, [fstructure(F)]).
+
+The library exports operators for the arrows, and all of library(pyprob). It
+reads the directives governable(Functions) and nondistributive(Attributes).
+*/

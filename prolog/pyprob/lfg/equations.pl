@@ -1,0 +1,310 @@
+:- module(pyprob_lfg_equations,
+          [ equation_tables/1,          % -Tables
+            note_attributes/1,          % +Grammar
+            equations/4,                % +Grammar, +Annotation, -Equations, -Picks
+            check_annotation/2,         % +Grammar, +Annotation
+            governable/2,               % +Grammar, +Attribute
+            distributive/2              % +Grammar, +Attribute
+          ]).
+:- use_module(library(apply), [maplist/2]).
+:- use_module(library(error), [is_of_type/2]).
+:- use_module(library(lists), [append/3, member/2, nth1/3]).
+:- use_module(library(occurs), [sub_term/2]).
+:- use_module('../errors', [refuse/2]).
+:- use_module('../show', [term_text/2]).
+:- use_module('../source', [source_term/4]).
+
+/** <module> From annotations to equations
+
+An annotation has conjunctions, disjunctions and templates. Each way through
+it is a list of:
+
+  - eq(A, B), in(A, B): defining equations
+  - check(Sense, A, B): a constraint. Sense is `true` or `false`, and B may
+    be `any`, for an existential one.
+
+A and B are path(Root, Steps), value(Atomic) or sem(Name, Arguments, Others).
+Root is `up` or `down`. A step is an attribute, a path whose value names one,
+or star(Alternatives), where each alternative is a list of attributes.
+*/
+
+max_template_depth(100).
+
+%!  equation_tables(-Tables:list) is det.
+%
+%   Tables are the predicates that this module keeps in a grammar's store:
+%
+%     - lfg: the grammar is one
+%     - template(Head, Annotation)
+%     - declared(Kind, Attributes), from a directive
+%     - closed(Attribute, Tested): no path leads through this set
+%     - names_matter: some constraint may look at the name of a PRED
+
+equation_tables([lfg/0, template/2, declared/2, closed/2, names_matter/0]).
+
+%!  note_attributes(+Grammar) is det.
+%
+%   Fill the tables. Annotations may come from a lexicon of facts, so all of
+%   the source is searched for paths.
+
+note_attributes(Grammar) :-
+    assertz(Grammar:lfg),
+    Grammar:owner(Owner, _),
+    forall(source_term(Owner, _, :=(Head, Body), _),
+           assertz(Grammar:template(Head, Body))),
+    forall(( source_term(Owner, _, (:- Directive), Where),
+             Directive =.. [Kind, Attributes],
+             memberchk(Kind, [governable, nondistributive])
+           ),
+           (   is_of_type(list(atom), Attributes)
+           ->  assertz(Grammar:declared(Kind, Attributes))
+           ;   refuse(not_attributes(Kind), Where)
+           )),
+    findall(Use, ( source_term(Owner, _, Term, _), attribute_use(Term, Use) ), Uses0),
+    sort(Uses0, Uses),
+    forall(( member(joined(Attribute), Uses),
+             \+ memberchk(entered(Attribute), Uses),
+             \+ governable(Grammar, Attribute)
+           ),
+           (   memberchk(tested(Attribute), Uses)
+           ->  assertz(Grammar:closed(Attribute, true))
+           ;   assertz(Grammar:closed(Attribute, false))
+           )),
+    ( memberchk(named, Uses) -> assertz(Grammar:names_matter) ; true ).
+
+attribute_use(Term, Use) :-
+    compound(Term),
+    (   written_path(Term, _, Steps)
+    ->  path_use(Steps, tested, Use)
+    ;   relation(Term, Relation, Left, Right)
+    ->  member(Side-Role, [Left-entered, Right-Last]),
+        ( Relation == in -> Last = joined ; Last = entered ),
+        written_path(Side, _, Steps),
+        (   path_use(Steps, Role, Use)
+        ;   memberchk(Relation, [==, \=]),
+            append(_, [Final], Steps),
+            \+ Final \= pred,
+            Use = named
+        )
+    ;   arg(_, Term, Argument),
+        (   Term = (\+ Negated), nonvar(Negated), Negated = (A = B)
+        ->  attribute_use(A \= B, Use)
+        ;   attribute_use(Argument, Use)
+        )
+    ).
+
+path_use(Steps, LastRole, Use) :-
+    append(_, [Step|Rest], Steps),
+    sub_term(Attribute, Step),
+    atom(Attribute),
+    ( Rest == [], atom(Step) -> Use =.. [LastRole, Attribute] ; Use = entered(Attribute) ).
+
+%!  governable(+Grammar, +Attribute) is semidet.
+%
+%   Attribute is a function that a predicate must govern.
+
+governable(Grammar, Attribute) :-
+    (   Grammar:declared(governable, _)
+    ->  once(( Grammar:declared(governable, Functions), memberchk(Attribute, Functions) ))
+    ;   memberchk(Attribute, [subj, obj, obj2, obl, comp, xcomp, predlink])
+    ->  true
+    ;   atom(Attribute),
+        sub_atom(Attribute, 0, _, _, obl_)
+    ).
+
+%!  distributive(+Grammar, +Attribute) is semidet.
+%
+%   Said of a set, Attribute holds of each of its members.
+
+distributive(Grammar, Attribute) :-
+    \+ Grammar:closed(Attribute, _),
+    Attribute \== '$filled',
+    \+ ( Grammar:declared(nondistributive, Attributes), memberchk(Attribute, Attributes) ).
+
+                 /*******************************
+                 *           NOTATION           *
+                 *******************************/
+
+relation(Left = Right, =, Left, Right).
+relation('=\x2193\'(Left), =, Left, down).
+relation(Left == Right, ==, Left, Right).
+relation(Left \= Right, \=, Left, Right).
+relation(in(Left, Right), in, Left, Right).
+relation('\x2208\'(Left, Right), in, Left, Right).
+
+root(up, up).
+root(down, down).
+root('\x2191\', up).
+root('\x2193\', down).
+
+written_path(Term, Root, Steps) :-
+    nonvar(Term),
+    (   root(Term, Root)
+    ->  Steps = []
+    ;   Term = Prefix/Last
+    ->  written_path(Prefix, Root, First),
+        append(First, [Last], Steps)
+    ;   compound(Term),
+        compound_name_arguments(Term, Arrow, [Step]),
+        root(Arrow, Root),
+        Arrow \== Root,
+        Steps = [Step]
+    ).
+
+%!  equations(+Grammar, +Annotation, -Equations:list, -Picks:list) is nondet.
+%
+%   Equations is one way through Annotation, and Picks are the numbers of
+%   the alternatives that it takes.
+
+equations(Grammar, Annotation, Equations, Picks) :-
+    expand(Annotation, Grammar, 0, Equations, [], Picks, []).
+
+expand(Annotation, _, _, _, _, _, _) :-
+    var(Annotation),
+    !,
+    refuse(unbound_annotation, nowhere).
+expand(true, _, _, Equations, Equations, Picks, Picks) :-
+    !.
+expand((Left, Right), Grammar, Depth, Equations0, Equations, Picks0, Picks) :-
+    !,
+    expand(Left, Grammar, Depth, Equations0, Equations1, Picks0, Picks1),
+    expand(Right, Grammar, Depth, Equations1, Equations, Picks1, Picks).
+expand((Left ; Right), Grammar, Depth, Equations0, Equations, [Pick|Picks0], Picks) :-
+    !,
+    nth1(Pick, [Left, Right], Branch),
+    expand(Branch, Grammar, Depth, Equations0, Equations, Picks0, Picks).
+expand(@(Call), Grammar, Depth, Equations0, Equations, Picks0, Picks) :-
+    !,
+    template_bodies(Grammar, Call, Depth, Clauses),
+    nth1(Pick, Clauses, Call-Body),
+    ( Clauses = [_] -> Picks0 = Picks1 ; Picks0 = [Pick|Picks1] ),
+    Deeper is Depth+1,
+    expand(Body, Grammar, Deeper, Equations0, Equations, Picks1, Picks).
+expand('\x2191\=\x2193\', Grammar, Depth, Equations0, Equations, Picks0, Picks) :-
+    !,
+    expand(up = down, Grammar, Depth, Equations0, Equations, Picks0, Picks).
+expand(Written, _, _, [Equation|Equations], Equations, Picks0, Picks) :-
+    (   statement(Written, Equation, Left, Right, A, B)
+    ->  designator(Left, Written, A0, Picks0, Picks1),
+        ( Right == '$any' -> B0 = any, Picks1 = Picks ; designator(Right, Written, B0, Picks1, Picks) ),
+        semantic(Equation, A0, B0, B),
+        semantic(Equation, B0, A0, A),
+        ( well_formed(Equation) -> true ; bad_equation(Written) )
+    ;   bad_equation(Written)
+    ).
+
+template_bodies(Grammar, Call, Depth, Clauses) :-
+    (   var(Call)
+    ->  refuse(unbound_annotation, nowhere)
+    ;   max_template_depth(Depth)
+    ->  term_text(Call, Text),
+        refuse(recursive_template(Text), nowhere)
+    ;   findall(Call-Body, Grammar:template(Call, Body), Clauses),
+        (   Clauses == []
+        ->  term_text(Call, Text),
+            refuse(undefined_template(Text), nowhere)
+        ;   true
+        )
+    ).
+
+statement(\+ Written, check(false, A, B), Left, Right, A, B) :-
+    !,
+    nonvar(Written),
+    (   relation(Written, Relation, Left, Right)
+    ->  memberchk(Relation, [=, ==])
+    ;   Left = Written,
+        Right = '$any'
+    ).
+statement(Written, Equation, Left, Right, A, B) :-
+    (   relation(Written, Relation, Left, Right)
+    ->  memberchk(Relation-Equation,
+                  [ (=)-eq(A, B), in-in(A, B), (==)-check(true, A, B),
+                    (\=)-check(false, A, B)
+                  ])
+    ;   Equation = check(true, A, B),
+        Left = Written,
+        Right = '$any'
+    ).
+
+designator(Term, Written, Designator, Picks0, Picks) :-
+    (   \+ ground(Term)
+    ->  refuse(unbound_annotation, nowhere)
+    ;   written_path(Term, Root, Parts)
+    ->  Designator = path(Root, Steps),
+        path_steps(Parts, Written, Steps, Picks0, Picks)
+    ;   Picks0 = Picks,
+        (   atomic(Term)
+        ->  Designator = value(Term)
+        ;   ( Term = sem(Name, Arguments), Others = [] ; Term = sem(Name, Arguments, Others) ),
+            atomic(Name),
+            maplist(is_of_type(list(atom)), [Arguments, Others])
+        ->  Designator = sem(Name, Arguments, Others)
+        ;   bad_equation(Written)
+        )
+    ).
+
+path_steps([], _, [], Picks, Picks).
+path_steps([Part|Parts], Written, Steps, Picks0, Picks) :-
+    (   written_path(Part, Root, [First|Rest])
+    ->  Steps = [path(Root, [First|Rest])|More],
+        path_steps(Parts, Written, More, Picks0, Picks)
+    ;   atom(Part)
+    ->  Steps = [Part|More],
+        path_steps(Parts, Written, More, Picks0, Picks)
+    ;   Part = Left/Right
+    ->  path_steps([Left, Right|Parts], Written, Steps, Picks0, Picks)
+    ;   Part = (Left ; Right)
+    ->  Picks0 = [Pick|Picks1],
+        nth1(Pick, [Left, Right], Branch),
+        path_steps([Branch|Parts], Written, Steps, Picks1, Picks)
+    ;   Part = plus(Inner)
+    ->  path_steps([Inner, star(Inner)|Parts], Written, Steps, Picks0, Picks)
+    ;   Part = star(Inner),
+        findall(Way, path_steps([Inner], Written, Way, _, []), Ways),
+        maplist(is_of_type(list(atom)), Ways)
+    ->  Steps = [star(Ways)|More],
+        path_steps(Parts, Written, More, Picks0, Picks)
+    ;   bad_equation(Written)
+    ).
+
+%   A plain value for PRED is a semantic form without arguments.
+
+semantic(Equation, Other, Designator, Meant) :-
+    (   Equation = eq(_, _),
+        Other = path(_, Steps),
+        append(_, [pred], Steps),
+        Designator = value(Name)
+    ->  Meant = sem(Name, [], [])
+    ;   Meant = Designator
+    ).
+
+well_formed(eq(A, B)) :-
+    ( A = path(_, _) ; B = path(_, _) ),
+    \+ ( uncertain(A), uncertain(B) ).
+well_formed(in(A, path(_, _))) :-
+    \+ uncertain(A).
+well_formed(check(_, A, B)) :-
+    A = path(_, _),
+    B \= sem(_, _, _),
+    \+ uncertain(A),
+    \+ uncertain(B).
+
+uncertain(path(_, Steps)) :-
+    memberchk(star(_), Steps).
+
+bad_equation(Written) :-
+    term_text(Written, Text),
+    refuse(bad_equation(Text), nowhere).
+
+%!  check_annotation(+Grammar, +Annotation) is det.
+%
+%   Refuse Annotation if a part of it is wrong whatever its variables are.
+
+check_annotation(Grammar, Annotation) :-
+    (   nonvar(Annotation),
+        ( Annotation = (Left, Right) ; Annotation = (Left ; Right) )
+    ->  maplist(check_annotation(Grammar), [Left, Right])
+    ;   catch(forall(equations(Grammar, Annotation, _, _), true),
+              error(pyprob(unbound_annotation, _), _),
+              true)
+    ).

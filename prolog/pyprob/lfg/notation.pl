@@ -1,0 +1,169 @@
+:- module(pyprob_lfg_notation,
+          [ annotated_clauses/3,        % +Written, -Clauses, -Hidden
+            check_annotated/2,          % +Grammar, +Steps
+            thread_residues/5           % +Grammar, +Rules0, +Projections0, -Rules, ...
+          ]).
+:- use_module(library(apply), [foldl/4, foldl/5, include/3, maplist/3]).
+:- use_module(library(lists), [append/3]).
+:- use_module(library(occurs), [occurrences_of_var/3]).
+:- use_module('../body', [nested_step/2]).
+:- use_module('../errors', [refuse/2]).
+:- use_module('../features', [hidden_category/2]).
+:- use_module('../show', [repetition_name/2]).
+:- use_module(equations, [check_annotation/2]).
+:- use_module(residue, [no_residue/1, word_residue/1]).
+
+/** <module> Putting annotated rules on the chart
+
+body.pl reads `Daughter:Annotation` as the daughter's steps followed by
+annotation(Annotation, Choice), and a repetition as plus(Steps). Here each
+repetition becomes a hidden nonterminal, and the chart's categories get one
+more argument, for their residue.
+*/
+
+%!  annotated_clauses(+Written:list, -Clauses:list, -Hidden:list) is det.
+%
+%   Clauses are the Written ones of definitions.pl with an annotation after
+%   each daughter, and then those for their repetitions, named Hidden.
+
+annotated_clauses(Written, Clauses, Hidden) :-
+    foldl(annotated_clause, Written, Own, Repetitions, []),
+    foldl(first_of_its_name, Repetitions, []-Extra, Hidden-[]),
+    append(Own, Extra, Clauses).
+
+first_of_its_name(Name-Clauses, Seen-List, [Name|Seen]-Tail) :-
+    ( memberchk(Name, Seen) -> List = Tail ; append(Clauses, Tail, List) ).
+
+annotated_clause(Clause, clause(Module, Head, Steps, Pushback, Where)) -->
+    { Clause = clause(Module, Head, Written, Pushback, Where) },
+    annotated(Written, Clause, Steps).
+
+annotated([], _, []) --> [].
+annotated([Step|Written], Clause, Steps) -->
+    (   { Step = plus(Repeated) }
+    ->  repetition(Repeated, Clause, Category),
+        annotated([cat(Category)|Written], Clause, Steps)
+    ;   { Step =.. [Name|Branches], memberchk(Name, [or, if, soft]) }
+    ->  foldl(branch(Clause), Branches, Annotated),
+        { Control =.. [Name|Annotated], Steps = [Control|Rest] },
+        annotated(Written, Clause, Rest)
+    ;   { Step = annotation(_, _), Written = [Goal|Later], is_goal(Goal) }
+    ->  { Steps = [Goal|Rest] },        % The goal may bind the annotation.
+        annotated([Step|Later], Clause, Rest)
+    ;   { ( Step = cat(_) ; Step = bind(_, _) ), Written \= [annotation(_, _)|_] }
+    ->  { Steps = [Step|Rest] },
+        annotated([annotation(up = down, _)|Written], Clause, Rest)
+    ;   { Steps = [Step|Rest] },
+        annotated(Written, Clause, Rest)
+    ).
+
+branch(Clause, Written, Steps) -->
+    annotated(Written, Clause, Steps).
+
+is_goal(goal(_)).
+is_goal(unify(_, _)).
+
+%   The repetitions share those variables that the rest of the rule has too.
+
+repetition(Repeated, Clause, Category) -->
+    { term_variables(Repeated, Variables),
+      include(occurs_outside(Repeated, Clause), Variables, Shared),
+      repetition_name(Shared-Repeated, Name),
+      Category =.. [Name|Shared],
+      Clause = clause(Module, _, _, _, Where),
+      copy_term(clause(Module, Category, Repeated, [], Where), First),
+      copy_term(clause(Module, Category, [cat(Category)|Repeated], [], Where), Further)
+    },
+    foldl(annotated_clause, [First, Further], Clauses),
+    [Name-Clauses].
+
+occurs_outside(Part, Whole, Variable) :-
+    occurrences_of_var(Variable, Part, Inside),
+    occurrences_of_var(Variable, Whole, All),
+    All > Inside.
+
+%!  check_annotated(+Grammar, +Steps) is det.
+%
+%   Refuse the committed Steps if an annotation is malformed, or stands
+%   where the chart does not go.
+
+check_annotated(Grammar, Steps) :-
+    forall(nested_step(Steps, annotation(Annotation, _)),
+           check_annotation(Grammar, Annotation)),
+    (   nested_step(Steps, Step),
+        (   Step = call(_, _, _)
+        ;   ( Step = commit(Inner, _) ; Step = once(Inner, _) ),
+            nested_step(Inner, annotation(_, _))
+        ;   Step = not(Inner),
+            nested_step(Inner, plus(_))
+        )
+    ->  refuse(lfg_depth_first, nowhere)
+    ;   true
+    ).
+
+%!  thread_residues(+Grammar, +Rules0, +Projections0, -Rules, -Projections) is det.
+%
+%   Rules are the packed Rules0 with a residue as the first argument of each
+%   category, and with residue(Goal, Input, Choice) steps that compute them.
+%   Input is what Goal takes from the rule, and Choice is what is recorded.
+
+thread_residues(Grammar, Rules0, Projections0, Rules, Projections) :-
+    maplist(threaded_rule(Grammar, Projections0), Rules0, Rules),
+    maplist(threaded_projection, Projections0, Projections).
+
+threaded_projection(Full-Chart0, Full-Chart) :-
+    with_residue(Chart0, _, Chart).
+
+with_residue(Category, Residue, Threaded) :-
+    Category =.. [Name|Arguments],
+    (   Name == '$start/0'
+    ->  Threaded = Category
+    ;   Threaded =.. [Name, Residue|Arguments]
+    ).
+
+threaded_rule(Grammar, _, rule(0, Head, [cat(Start)], _, Where),
+              rule(0, Head, Steps, ['$root'(Paths)], Where)) :-
+    !,
+    with_residue(Start, Residue, Threaded),
+    Steps = [ cat(Threaded),
+              residue(pyprob_lfg_residue:finish(Grammar, Residue, Paths), [], Paths)
+            ].
+threaded_rule(Grammar, Projections, rule(Id, Head0, Steps0, Solved, Where),
+              rule(Id, Head, Steps, Solved, Where)) :-
+    no_residue(Empty),
+    phrase(threaded(Steps0, Grammar, Empty, Empty, Last), Steps, Closing),
+    with_residue(Head0, Residue, Head),
+    (   \+ \+ ( memberchk(Full-Head0, Projections), hidden_category(Grammar, Full) )
+    ->  Closing = [unify(Residue, Last)]
+    ;   Closing = [residue(pyprob_lfg_residue:close_residue(Head0, Last, Residue), [], [])]
+    ).
+
+%   Daughter is the residue of what was read since the last annotation.
+
+threaded([], _, Daughter, Residue0, Residue) -->
+    flushed(Daughter, Residue0, Residue).
+threaded([Step|Steps], Grammar, Daughter, Residue0, Residue) -->
+    (   { Step = annotation(Annotation, Choice) }
+    ->  { Goal = annotate(Grammar, Annotation, Residue0, Daughter, Residue1, Choice),
+          no_residue(Next)
+        },
+        [residue(pyprob_lfg_residue:Goal, Annotation, Choice)]
+    ;   { Step = cat(Category) }
+    ->  flushed(Daughter, Residue0, Residue1),
+        { with_residue(Category, Next, Threaded) },
+        [cat(Threaded)]
+    ;   { nested_step([Step], Read), Step \= not(_), ( Read = word(_) ; Read = native(_, _, _, _) ) }
+    ->  { Residue1 = Residue0, word_residue(Next) },
+        [Step]
+    ;   { Residue1 = Residue0, Next = Daughter },
+        [Step]
+    ),
+    threaded(Steps, Grammar, Next, Residue1, Residue).
+
+%   Words without an annotation still count for Nonbranching Dominance.
+
+flushed(Daughter, Residue0, Residue) -->
+    (   { no_residue(Empty), Daughter == Empty }
+    ->  { Residue = Residue0 }
+    ;   [residue(pyprob_lfg_residue:after_word(Residue0, Residue), [], [])]
+    ).

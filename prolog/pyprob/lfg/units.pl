@@ -1,0 +1,322 @@
+:- module(pyprob_lfg_units,
+          [ new_unit/1,                 % -Unit
+            dereference/2,              % +Node, -Current
+            apply_equations//4,         % +Grammar, +Equations, +Up, +Down
+            take_path/3,                % +Grammar, +Uncertainty, +Path
+            uncertain_paths/3,          % +Grammar, +Uncertainty, -Paths
+            uncertain_units/2,          % +Uncertainty, -Units
+            members/2,                  % +Unit, -Members
+            reachable_units/2,          % +Nodes, -Units
+            broken/3                    % +Condition, +Format, +Arguments
+          ]).
+:- use_module(library(apply), [convlist/3, foldl/4, maplist/2, maplist/3, partition/4]).
+:- use_module(library(lists), [append/2, append/3, member/2, reverse/2]).
+:- use_module(library(pairs), [pairs_values/2]).
+:- use_module('../errors', [refuse/2]).
+:- use_module(equations, [distributive/2]).
+
+/** <module> F-structures, and the solving of defining equations
+
+A _node_ is an atomic value or u(Forward, Content, Members, Mark), which is
+updated in place. Content is a list of Attribute-Node pairs, or, for one
+instance of a semantic form, sem(Name, Arguments, Others). Unifying two nodes
+binds the Forward of one. A unit with no content and no members has no value
+yet. A set keeps its distributive attributes, and shares them with each member.
+
+Equations that cannot be settled at once become _pending_:
+
+  - check(Sense, Left, Right), where a side is at(Node, Attributes) or `any`
+  - uncertain(Relation, Unit, Steps, Node), for a path with a star.
+*/
+
+%!  new_unit(-Unit) is det.
+%
+%   Unit has no value yet.
+
+new_unit(u(_, [], [], _)).
+
+%!  dereference(+Node, -Current) is det.
+%
+%   Current is what Node has been unified into.
+
+dereference(Node, Current) :-
+    (   compound(Node), arg(1, Node, Forward), nonvar(Forward)
+    ->  dereference(Forward, Current)
+    ;   Current = Node
+    ).
+
+%!  broken(+Condition, +Format, +Arguments) is failure.
+%
+%   Fail, for Condition does not hold. While a rejection is being explained,
+%   note why. An argument path(Attributes) shows in capitals.
+
+broken(Condition, Format, Arguments) :-
+    nb_current(pyprob_place, Place),
+    Place \== [],
+    maplist(shown, Arguments, Shown),
+    format(string(Text), Format, Shown),
+    nb_setval(pyprob_violation, violation(Condition, Text, Place)),
+    fail.
+
+shown(Argument, Shown) :-
+    (   Argument = path(Attributes)
+    ->  atomic_list_concat(Attributes, ' ', Joined),
+        upcase_atom(Joined, Shown)
+    ;   Argument = u(_, sem(Name, _, _), _, _)
+    ->  format(string(Shown), "'~w'", [Name])
+    ;   Argument = u(_, _, _, _)
+    ->  Shown = "an f-structure"
+    ;   Shown = Argument
+    ).
+
+%!  apply_equations(+Grammar, +Equations, +Up, +Down)// is semidet.
+%
+%   Make the defining Equations true, and list what is pending. Those that
+%   place Down come first, so that the others know which units are sets.
+
+apply_equations(Grammar, Equations, Up, Down) -->
+    { partition(places_down, Equations, First, Then),
+      append(First, Then, Ordered)
+    },
+    foldl(apply_equation(scope(Grammar, Up, Down)), Ordered).
+
+places_down(Equation) :-
+    ( Equation = eq(A, B) ; Equation = in(A, B) ),
+    ( A == path(down, []) ; B == path(down, []) ),
+    \+ ( member(path(_, Steps), [A, B]), memberchk(path(_, _), Steps) ),
+    !.
+
+apply_equation(Scope, check(Sense, A, B)) -->
+    !,
+    { maplist(reference(Scope), [A, B], [Left, Right]) },
+    [check(Sense, Left, Right)].
+apply_equation(Scope, Equation) -->
+    { Equation =.. [Relation, A, B],
+      (   Relation == eq, A = path(_, Steps), ( memberchk(star(_), Steps) ; B \= path(_, [_|_]) )
+      ->  Given = B, Target = A
+      ;   Given = A, Target = B
+      ),
+      node(Scope, Given, Node),
+      reference(Scope, Target, at(Unit, Path)),
+      arg(1, Scope, Grammar),
+      check_closed(Grammar, Relation, Path)
+    },
+    (   { memberchk(star(_), Path) }
+    ->  [uncertain(Relation, Unit, Path, Node)]
+    ;   { define(Grammar, Relation, Unit, Path, [], Node) }
+    ).
+
+reference(_, any, any).
+reference(_, value(Value), at(Value, [])).
+reference(Scope, path(Root, Steps), at(Unit, Path)) :-
+    ( Root == up -> arg(2, Scope, Unit) ; arg(3, Scope, Unit) ),
+    maplist(attribute(Scope), Steps, Path).
+
+attribute(Scope, Step, Attribute) :-
+    (   Step = path(_, Path)
+    ->  node(Scope, Step, Node),
+        dereference(Node, Attribute),
+        (   atom(Attribute)
+        ->  true
+        ;   shown(path(Path), Text),
+            refuse(unnamed_attribute(Text), nowhere)
+        )
+    ;   Attribute = Step
+    ).
+
+node(_, value(Value), Value).
+node(_, sem(Name, Arguments, Others), u(_, sem(Name, Arguments, Others), [], _)).
+node(Scope, path(Root, Steps), Node) :-
+    reference(Scope, path(Root, Steps), at(Unit, Path)),
+    arg(1, Scope, Grammar),
+    check_closed(Grammar, eq, Path),
+    new_unit(Node),
+    define(Grammar, eq, Unit, Path, [], Node).
+
+%   The chart forgets the members of a closed set. Only a variable in a path
+%   can hide from note_attributes/1 that they are needed.
+
+check_closed(Grammar, Relation, Path) :-
+    (   append(_, [Attribute|Rest], Path),
+        Grammar:closed(Attribute, _),
+        ( Rest \== [] ; Relation == eq )
+    ->  refuse(closed_set(Attribute), nowhere)
+    ;   true
+    ).
+
+%   define(+Grammar, +Relation, +Unit, +Path, +Trail, +Node): Node is, or is
+%   a member of, the value at Path. Trail names Unit in messages.
+
+define(Grammar, Relation, Unit0, Path, Trail, Node) :-
+    dereference(Unit0, Unit),
+    (   Path == [], Relation == eq
+    ->  unify(Grammar, Trail, Unit, Node)
+    ;   Path == []
+    ->  unify(Grammar, Trail, Unit, u(_, [], [Node], _))
+    ;   Path = [Attribute, _|_],
+        Unit = u(_, _, [Member|Members], _),
+        distributive(Grammar, Attribute)
+    ->  maplist(define_in(Grammar, Relation, Path, Trail, Node), [Member|Members])
+    ;   Path = [Attribute|Rest],
+        new_unit(Value),
+        unify(Grammar, Trail, Unit, u(_, [Attribute-Value], [], _)),
+        append(Trail, [Attribute], Further),
+        define(Grammar, Relation, Value, Rest, Further, Node)
+    ).
+
+define_in(Grammar, Relation, Path, Trail, Node, Member) :-
+    define(Grammar, Relation, Member, Path, Trail, Node).
+
+unify(Grammar, Trail, Left0, Right0) :-
+    dereference(Left0, Left),
+    dereference(Right0, Right),
+    (   ( atomic(Left) -> Left == Right ; same_term(Left, Right) )
+    ->  true
+    ;   Right = u(Forward, [], [], _)
+    ->  Forward = Left
+    ;   Left = u(Forward, [], [], _)
+    ->  Forward = Right
+    ;   Left = u(_, Own, Members, _), is_list(Own),
+        Right = u(Forward, Pairs, Joining, _), is_list(Pairs)
+    ->  Forward = Left,
+        ( Joining == [] -> true ; append(Members, Joining, All), setarg(3, Left, All) ),
+        maplist(put(Grammar, Trail, Left), Pairs),
+        maplist(distribute(Grammar, Trail, Joining), Own)
+    ;   Trail == []
+    ->  broken('Uniqueness', "~w cannot also be ~w", [Left, Right])
+    ;   broken('Uniqueness', "~w is both ~w and ~w", [path(Trail), Left, Right])
+    ).
+
+put(Grammar, Trail, Unit0, Attribute-Value) :-
+    dereference(Unit0, Unit),
+    Unit = u(_, Pairs, Members, _),
+    (   memberchk(Attribute-Old, Pairs)
+    ->  append(Trail, [Attribute], Further),
+        unify(Grammar, Further, Old, Value)
+    ;   setarg(2, Unit, [Attribute-Value|Pairs])
+    ),
+    distribute(Grammar, Trail, Members, Attribute-Value).
+
+distribute(Grammar, Trail, Members, Attribute-Value) :-
+    (   Members \== [], distributive(Grammar, Attribute)
+    ->  maplist(give(Grammar, Trail, Attribute, Value), Members)
+    ;   true
+    ).
+
+give(Grammar, Trail, Attribute, Value, Member) :-
+    unify(Grammar, Trail, Member, u(_, [Attribute-Value], [], _)).
+
+%!  members(+Unit, -Members:list) is det.
+%
+%   Members are the distinct, dereferenced members of Unit.
+
+members(u(_, _, Nodes, _), Members) :-
+    foldl(add_new, Nodes, [], Reversed),
+    reverse(Reversed, Members).
+
+add_new(Node0, Nodes, More) :-
+    dereference(Node0, Node),
+    ( among(Node, Nodes) -> More = Nodes ; More = [Node|Nodes] ).
+
+among(Node, Nodes) :-
+    member(Other, Nodes),
+    ( atomic(Node) -> Node == Other ; same_term(Node, Other) ),
+    !.
+
+%!  reachable_units(+Nodes:list, -Units:list) is det.
+%
+%   Units are the distinct units and semantic forms in and below Nodes.
+
+reachable_units(Nodes, Units) :-
+    phrase(foldl(reach(visit(_)), Nodes), Units).
+
+reach(Visit, Node0) -->
+    { dereference(Node0, Node) },
+    (   { Node = u(_, Content, Members, Mark), Mark \== Visit }
+    ->  { setarg(4, Node, Visit),
+          ( is_list(Content) -> pairs_values(Content, Values) ; Values = [] )
+        },
+        [Node],
+        foldl(reach(Visit), Values),
+        foldl(reach(Visit), Members)
+    ;   []
+    ).
+
+                 /*******************************
+                 *          UNCERTAINTY         *
+                 *******************************/
+
+%!  uncertain_paths(+Grammar, +Uncertainty, -Paths:list) is det.
+%
+%   Paths are the distinct paths that Uncertainty may take. Under a star, a
+%   path follows only attributes that exist, in all the members of a set,
+%   and does not come back to a unit.
+
+uncertain_paths(Grammar, uncertain(_, Unit, Steps, _), Paths) :-
+    findall(Path, walk(Steps, Grammar, [Unit], [], Path), All),
+    sort(All, Paths).
+
+walk([], _, _, _, []).
+walk([Step|Steps], Grammar, Nodes, Seen, Path) :-
+    (   Step = star(Ways)
+    ->  (   walk(Steps, Grammar, Nodes, [], Path)
+        ;   member(Way, Ways),
+            foldl(follow(Grammar), Way, Nodes, Next),
+            maplist(dereference, Nodes, Current),
+            append(Current, Seen, Before),
+            \+ ( member(Node, Next), among(Node, Before) ),
+            append(Way, Rest, Path),
+            walk([Step|Steps], Grammar, Next, Before, Rest)
+        )
+    ;   Path = [Step|Rest],
+        ( follow(Grammar, Step, Nodes, Next) -> true ; Next = [] ),
+        walk(Steps, Grammar, Next, [], Rest)
+    ).
+
+follow(Grammar, Attribute, Nodes, Values) :-
+    Nodes \== [],
+    maplist(values(Grammar, Attribute), Nodes, Lists),
+    append(Lists, Values).
+
+values(Grammar, Attribute, Node, Values) :-
+    dereference(Node, u(_, Pairs, Members, _)),
+    (   Members \== [], distributive(Grammar, Attribute)
+    ->  follow(Grammar, Attribute, Members, Values)
+    ;   is_list(Pairs),
+        memberchk(Attribute-Value, Pairs),
+        dereference(Value, Current),
+        Values = [Current]
+    ).
+
+%!  uncertain_units(+Uncertainty, -Units:list) is det.
+%
+%   Units are those in which Uncertainty looks for the next step of a star.
+%   While one of them can still grow, so can the set of its paths.
+
+uncertain_units(uncertain(_, Unit, Steps, _), Units) :-
+    once(( append(Before, [star(Last)|After], Steps), \+ memberchk(star(_), After) )),
+    findall(Attribute,
+            ( member(Step, [star(Last)|Before]),
+              ( Step = star(Ways) -> member(Way, Ways), member(Attribute, Way) ; Attribute = Step )
+            ),
+            Attributes),
+    along(Attributes, Unit, [], Units).
+
+along(Attributes, Node0, Seen0, Seen) :-
+    dereference(Node0, Node),
+    (   Node = u(_, Pairs, Members, _), is_list(Pairs), \+ among(Node, Seen0)
+    ->  convlist(value_among(Attributes), Pairs, Values),
+        append(Values, Members, Next),
+        foldl(along(Attributes), Next, [Node|Seen0], Seen)
+    ;   Seen = Seen0
+    ).
+
+value_among(Attributes, Attribute-Value, Value) :-
+    memberchk(Attribute, Attributes).
+
+%!  take_path(+Grammar, +Uncertainty, +Path) is semidet.
+%
+%   Settle Uncertainty by the list of attributes Path.
+
+take_path(Grammar, uncertain(Relation, Unit, _, Node), Path) :-
+    define(Grammar, Relation, Unit, Path, [], Node).
