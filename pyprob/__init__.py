@@ -16,12 +16,15 @@ from pyprob.errors import (
 )
 
 if TYPE_CHECKING:
-    from pyprob.analysis import Analysis, Features, Term, Tree, Variable
+    from pyprob.analysis import Analysis
     from pyprob.corpus import Corpus
     from pyprob.forest.forest import Forest
     from pyprob.grammar import Grammar
+    from pyprob.induction import induce_grammar
     from pyprob.models.loglinear.model import LogLinear
     from pyprob.models.registry import load_model
+    from pyprob.tree import Tree
+    from pyprob.values import Features, SemanticForm, Term, Variable
 
 __all__ = [
     "Analysis",
@@ -37,9 +40,11 @@ __all__ = [
     "ModelError",
     "PyprobError",
     "PyprobWarning",
+    "SemanticForm",
     "Term",
     "Tree",
     "Variable",
+    "induce_grammar",
     "load_model",
 ]
 
@@ -47,13 +52,15 @@ __all__ = [
 _HOMES = {
     "Analysis": "analysis",
     "Corpus": "corpus",
-    "Features": "analysis",
+    "Features": "values",
     "Forest": "forest.forest",
     "Grammar": "grammar",
     "LogLinear": "models.loglinear.model",
-    "Term": "analysis",
-    "Tree": "analysis",
-    "Variable": "analysis",
+    "SemanticForm": "values",
+    "Term": "values",
+    "Tree": "tree",
+    "Variable": "values",
+    "induce_grammar": "induction",
     "load_model": "models.registry",
 }
 

@@ -1,128 +1,37 @@
-"""Trees, feature values, and the analysis that holds them."""
+"""One analysis of a sentence, whatever its source: a tree, a feature graph, and phi."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-# What a bracketed tree cannot hold as it is. The first two are the Penn Treebank's.
-ESCAPES = {"(": "-LRB-", ")": "-RRB-", " ": "-SPC-"}
-_ESCAPE = str.maketrans(ESCAPES)
-
-
-def escaped(text: str) -> str:
-    """A word or label as it stands in a bracketed tree."""
-    return text.translate(_ESCAPE)
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A value that unification left open. In one analysis, equal names are one variable."""
-
-    name: str
-
-    def __repr__(self) -> str:
-        return self.name
-
-
-@dataclass(frozen=True)
-class Term:
-    """A compound Prolog term."""
-
-    name: str
-    args: tuple[Any, ...]
-
-    def __repr__(self) -> str:
-        return f"{self.name}({','.join(map(_plain, self.args))})"
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{','.join(map(_plain, value))}]"
-    return str(value)
-
-
-class Features(dict[str | int, Any]):
-    """Feature values by name, or a category's plain arguments by number, from 1.
-
-    A value is a str, a number, a list, a `Term`, a `Variable` or further `Features`.
-    `tag` is the name in front of the braces, if there is one.
-    """
-
-    tag: str | None = None
-
-
-@dataclass(eq=False, repr=False)
-class Tree:
-    """A constituent over the tokens `start` up to `end`. Its children are trees and words.
-
-    `label` is the name of its category, and `category` the whole of it in the grammar's
-    notation, such as `np{num:sg}`. Trees are equal if their categories and words are.
-    """
-
-    label: str
-    children: list[Tree | str]
-    start: int
-    end: int
-    category: str
-    features: Features = field(default_factory=Features)
-
-    def walk(self) -> Iterator[Tree | str | None]:
-        """Yield each subtree as it opens, each word, and None as each subtree closes."""
-        stack: list[Tree | str | None] = [self]
-        while stack:
-            item = stack.pop()
-            yield item
-            if isinstance(item, Tree):
-                stack.append(None)
-                stack.extend(reversed(item.children))
-
-    def subtrees(self) -> Iterator[Tree]:
-        """This tree and all below it, in pre-order."""
-        return (item for item in self.walk() if isinstance(item, Tree))
-
-    def words(self) -> list[str]:
-        """The leaves, from left to right."""
-        return [item for item in self.walk() if isinstance(item, str)]
-
-    def brackets(self) -> str:
-        """The tree in brackets, with the names of its categories only."""
-        return self._bracketed(lambda tree: escaped(tree.label))
-
-    def _bracketed(self, show: Callable[[Tree], str]) -> str:
-        parts = []
-        for item in self.walk():
-            if isinstance(item, Tree):
-                parts.append(f" ({show(item)}")
-            else:
-                parts.append(")" if item is None else f" {escaped(item)}")
-        return "".join(parts)[1:]
-
-    def _content(self) -> list[tuple[str] | str | None]:
-        return [(item.category,) if isinstance(item, Tree) else item for item in self.walk()]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Tree) and self._content() == other._content()
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._content()))
-
-    def __repr__(self) -> str:
-        return self._bracketed(lambda tree: tree.category)
+from pyprob.display import text
+from pyprob.errors import DataError
+from pyprob.feature_graph import from_table, shape, to_table
+from pyprob.tree import Tree, grow, node
+from pyprob.validity import Violation, violations
+from pyprob.values import Features
 
 
 class Analysis:
-    """One analysis of a sentence. Analyses are equal if their trees are.
+    """A tree whose nodes have features. If `lfg`, those are the units of one f-structure.
 
-    The brackets are known at once. The grammar fills in the features when `tree` or
-    `features` is first used.
+    Analyses are equal if their trees are, and their f-structures have the same shape, with the
+    same sharing and the same phi.
     """
 
-    def __init__(self, skeleton: Tree, instantiate: Callable[[], Tree]) -> None:
-        self._skeleton = skeleton
-        self._instantiate = instantiate
+    def __init__(self, tree: Tree, *, lfg: bool = False) -> None:
+        self.lfg = lfg
+        self._skeleton = tree
+        self._instantiate: Callable[[], Tree] = lambda: tree
+
+    @classmethod
+    def _lazy(cls, skeleton: Tree, instantiate: Callable[[], Tree], *, lfg: bool) -> Analysis:
+        """An analysis whose brackets are known, and whose features come on first use."""
+        analysis = cls(skeleton, lfg=lfg)
+        analysis._instantiate = instantiate
+        return analysis
 
     @cached_property
     def tree(self) -> Tree:
@@ -131,21 +40,87 @@ class Analysis:
 
     @property
     def features(self) -> Features:
-        """The features, or the arguments, of the root."""
+        """The f-structure, or else the features or arguments of the root."""
         return self.tree.features
+
+    def phi(self, constituent: Tree) -> Features:
+        """The unit of the feature graph that belongs to a node of `tree`."""
+        return constituent.features
 
     def brackets(self) -> str:
         """The tree in brackets, with the names of its categories only."""
         return self._skeleton.brackets()
 
+    def matrix(self) -> str:
+        """`features` as an attribute-value matrix."""
+        return text.matrix(self.features)
+
+    def pretty(self) -> str:
+        """The tree, a constituent to a line, and the matrix, with numbers that show phi."""
+        return text.pretty(self.tree, linked=self.lfg)
+
+    def violations(self) -> list[Violation]:
+        """The validity conditions of LFG that this analysis breaks, and where."""
+        return violations(self.tree, with_fstructure=self.lfg)
+
+    def to_json(self) -> dict[str, Any]:
+        """All of the analysis, as data for `json.dumps`; see docs/formats.md."""
+        numbers, units = to_table([subtree.features for subtree in self.tree.subtrees()])
+        phi = iter(numbers)
+        entries: list[Any] = []
+        for item in self.tree.walk():
+            if isinstance(item, Tree):
+                entry = {"label": item.label, "children": len(item.children), "phi": next(phi)}
+                entries.append(
+                    entry | ({} if item.category == item.label else {"category": item.category})
+                )
+            elif item is not None:
+                entries.append(item)
+        return {"lfg": self.lfg, "tree": entries, "units": units}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Analysis:
+        """The analysis that `to_json` gave `data` for."""
+        try:
+            tree = grow(_events(data["tree"], from_table(data["units"])))
+            return cls(tree, lfg=bool(data["lfg"]))
+        except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise DataError(f"this is not an analysis: {cause}") from None
+
+    def _graph(self) -> object:
+        return shape([part.features for part in self.tree.subtrees()]) if self.lfg else None
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Analysis) and self.tree == other.tree
+        return (
+            isinstance(other, Analysis)
+            and self.tree == other.tree
+            and self._graph() == other._graph()
+        )
 
     def __hash__(self) -> int:
         return hash(self.brackets())
 
     def __str__(self) -> str:
-        return str(self.tree)
+        return self.pretty() if self.lfg else str(self.tree)
 
     def __repr__(self) -> str:
         return f"<Analysis {self.brackets()}>"
+
+
+def _events(entries: list[Any], units: list[Features]) -> Iterator[Tree | str | None]:
+    missing: list[int] = []
+    for entry in entries:
+        if missing:
+            missing[-1] -= 1
+        match entry:
+            case str():
+                yield entry
+            case {"label": str(label), "children": int(count), "phi": int(phi)} if phi >= 0:
+                yield node(label, str(entry.get("category", label)), units[phi])
+                missing.append(count)
+            case _:
+                raise ValueError(f"{entry!r} is neither a word nor a node")
+        while missing and missing[-1] == 0:
+            missing.pop()
+            yield None

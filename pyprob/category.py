@@ -35,7 +35,10 @@ def read_features(text: str, offset: int) -> tuple[Given, int]:
 def category_features(category: str) -> Given:
     """The features in the text of a whole category. One written with an operator has none."""
     match = re.match(rf"(?:{QUOTED}|\w+)(?=[({{])", category)
-    return read_features(category, match.end())[0] if match else {}
+    try:
+        return read_features(category, match.end())[0] if match else {}
+    except (ValueError, RecursionError):
+        return {}
 
 
 def subsumes(given: Any, known: Any) -> bool:

@@ -4,58 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Literal, Unpack, overload
+from dataclasses import replace
+from typing import Unpack, overload
 
-from pyprob.analysis import Tree
-from pyprob.errors import DataError, Place, blaming
-from pyprob.files import PathLike, read_text
-from pyprob.forest.forest import Forest
-from pyprob.forest.select import disagreement, select
-from pyprob.formats.brackets import as_gold, looks_like_trees, read_trees
-from pyprob.formats.sentences import read_sentences
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError, Place, blaming, warn
+from pyprob.files import PathLike, path_name
+from pyprob.forest.select import select
+from pyprob.formats import brackets, reading, writing
+from pyprob.formats.reading import Format
 from pyprob.grammar import Grammar, Limits, tokenize
-from pyprob.progress import track
+from pyprob.item import Item
+from pyprob.progress import task, track
+from pyprob.tree import Tree, grow
 
-Format = Literal["trees", "sentences"]
-
-_TREE_SUFFIXES = (".mrg", ".ptb", ".trees")
 _EXAMPLES_SHOWN = 3
-
-
-@dataclass(frozen=True)
-class Item:
-    """One sentence of a corpus.
-
-    `tree` is its gold tree as it was given, if any. Once there is a grammar, `forest` has all
-    its analyses, and `gold` those that agree with `tree`.
-    """
-
-    tokens: list[str]
-    place: Place
-    tree: Tree | None = None
-    forest: Forest | None = None
-    gold: Forest | None = None
-    grammar: Grammar | None = field(default=None, repr=False)
-
-    @property
-    def ambiguous(self) -> bool:
-        """Whether there is a choice to make: among several analyses, not all of them gold."""
-        if self.forest is None:
-            return False
-        if self.gold is None:
-            return self.forest.count() > 1
-        return 0 < self.gold.count() < self.forest.count()
-
-    @property
-    def problem(self) -> str | None:
-        """Why the grammar does not cover this sentence, or None if it does."""
-        if self.forest is not None and not self.forest:
-            return self.forest.failure
-        if self.forest and self.tree and not self.gold:
-            return disagreement(self.forest, self.tree)
-        return None
 
 
 class Corpus(Sequence[Item]):
@@ -68,10 +31,14 @@ class Corpus(Sequence[Item]):
         self._items = list(items)
         if not all(isinstance(item, Item) for item in self._items):
             raise DataError("Corpus() takes the items of a corpus; see Corpus.load and from_trees")
-        grammars = {item.grammar for item in self._items}
+        grammars = {item.grammar for item in self._items if item.grammar is not None}
         if len(grammars) > 1:
             raise DataError("the items of one corpus must be parsed with the same Grammar")
         self.grammar = grammars.pop() if grammars else None
+        self.skipped: list[DataError] = []
+        """What is wrong with each record that `load` skipped."""
+        self.blank_files: list[str] = []
+        """The files in which `load` found nothing."""
 
     @classmethod
     def load(
@@ -80,45 +47,49 @@ class Corpus(Sequence[Item]):
         grammar: Grammar | None = None,
         format: Format | None = None,
         encoding: str | None = None,
+        skip_damaged: bool = False,
         **limits: Unpack[Limits],
     ) -> Corpus:
-        """Read files of bracketed trees or of plain sentences, and parse them with `grammar`.
+        """Read files and folders, and parse with `grammar` the sentences that have no forest.
 
-        The `format` of each file is recognised unless it is given. `limits` are those of
-        `Grammar.parse`, for each sentence.
+        The `format` of each is recognised unless it is given. A damaged record is an error,
+        unless `skip_damaged`. `limits` are those of `Grammar.parse`, for each sentence.
         """
-        if format not in (None, "trees", "sentences"):
-            raise DataError(f"format must be 'trees' or 'sentences', not {format!r}")
-        items = []
-        for path in _each_path(paths):
-            name, text = os.fspath(path), read_text(path, encoding)
-            guess = Path(name).suffix.lower() in _TREE_SUFFIXES or looks_like_trees(text)
-            if format == "trees" or (format is None and guess):
-                items += [Item(tree.words(), place, tree) for tree, place in read_trees(text, name)]
-            else:
-                items += [Item(*found) for found in read_sentences(text.split("\n"), name)]
-        return cls(items)._parsed(grammar, **limits)
+        reading.check_format(format)
+        items, skipped, blank = [], [], []
+        with task("reading") as advance:
+            for path in _each_path(paths):
+                for record in reading.read(path_name(path), format, encoding):
+                    advance()
+                    if isinstance(record, Item):
+                        items.append(record)
+                    elif isinstance(record, reading.Blank):
+                        blank.append(record.file)
+                    elif skip_damaged:
+                        skipped.append(record)
+                    else:
+                        raise record
+        if blank:
+            warn(_listing(f"blank files: {len(blank)}", blank))
+        if skipped:
+            warn(_listing(f"damaged records that were skipped: {len(skipped)}", skipped))
+        corpus = cls(items)._parsed(grammar, **limits)
+        corpus.skipped, corpus.blank_files = skipped, blank
+        return corpus
 
     @classmethod
     def from_trees(
         cls,
-        trees: Iterable[str | Tree],
+        trees: Iterable[str | Tree | Analysis],
         grammar: Grammar | None = None,
         **limits: Unpack[Limits],
     ) -> Corpus:
-        """A corpus of bracketed trees, full or partial."""
+        """A corpus of gold trees, full or partial: text in brackets, trees or analyses."""
         items = []
         for number, given in enumerate([trees] if isinstance(trees, str) else trees, 1):
-            name = f"<tree {number}>"
-            if not isinstance(given, str | Tree):
-                raise DataError(f"a tree is a str in brackets, not {given!r}", Place(name))
-            if isinstance(given, Tree):
-                items.append(Item(given.words(), Place(name), as_gold(given)))
-                continue
-            found = read_trees(given, name)
-            if not found:
-                raise DataError("there is no tree in this text", Place(name))
-            items += [Item(tree.words(), Place(name), tree) for tree, _ in found]
+            place = Place(f"<tree {number}>")
+            for analysis in _analyses(given, place):
+                items.append(Item(analysis.tree.words(), place, analysis))
         return cls(items)._parsed(grammar, **limits)
 
     @classmethod
@@ -146,30 +117,38 @@ class Corpus(Sequence[Item]):
             raise DataError(f"grammar must be a Grammar, such as Grammar.load({grammar!r})")
         items = []
         for item in track(self._items, "parsing"):
+            if item.forest is not None:
+                items.append(item)
+                continue
             with blaming(item.place):
                 forest = grammar.parse(item.tokens, **limits)._verified
-                gold = None if item.tree is None else select(forest, item.tree)
+                gold = None if item.analysis is None else select(forest, item.analysis)
             items.append(replace(item, forest=forest, gold=gold, grammar=grammar))
         return type(self)(items)
+
+    def save(
+        self, path: PathLike, format: Format | None = None, *, gold_only: bool = False
+    ) -> None:
+        """Write the corpus in `format`, by default the one that the suffix of `path` shows."""
+        reading.check_format(format)
+        require_corpus(self)
+        writing.write(self._items, path_name(path), format, gold_only=gold_only)
 
     @property
     def uncovered(self) -> list[Item]:
         """The items that have no parse, or whose gold tree is not among their parses."""
-        return [item for item in self._items if item.problem]
+        return [item for item in self._items if not item.covered]
 
     def _coverage_report(self) -> str | None:
         uncovered = self.uncovered
         if not uncovered:
             return None
         unparsed = sum(not item.forest for item in uncovered)
-        lines = [
+        return _listing(
             f"the grammar does not cover {len(uncovered)} of {len(self)} sentences "
             f"(no parse: {unparsed}; gold tree not in the forest: {len(uncovered) - unparsed})",
-            *(f"{item.place}: {item.problem}" for item in uncovered[:_EXAMPLES_SHOWN]),
-        ]
-        if len(uncovered) > _EXAMPLES_SHOWN:
-            lines.append(f"and {len(uncovered) - _EXAMPLES_SHOWN} more")
-        return "\n  ".join(lines)
+            uncovered,
+        )
 
     def __len__(self) -> int:
         return len(self._items)
@@ -190,8 +169,36 @@ class Corpus(Sequence[Item]):
 
     def __repr__(self) -> str:
         trees = sum(item.tree is not None for item in self._items)
-        coverage = "" if self.grammar is None else f", {len(self.uncovered)} not covered"
+        coverage = "" if not self.uncovered else f", {len(self.uncovered)} not covered"
         return f"<Corpus of {len(self)} sentences, {trees} with gold trees{coverage}>"
+
+
+def require_corpus(corpus: Corpus) -> None:
+    """Refuse anything but a corpus with sentences."""
+    if not isinstance(corpus, Corpus):
+        raise DataError(f"expected a Corpus, not {type(corpus).__name__}; see Corpus.load")
+    if not len(corpus):
+        raise DataError("the corpus has no sentences")
+
+
+def _analyses(given: str | Tree | Analysis, place: Place) -> list[Analysis]:
+    if isinstance(given, Tree | Analysis):
+        return [given if isinstance(given, Analysis) else Analysis(grow(given.walk()))]
+    if not isinstance(given, str):
+        raise DataError(f"a tree is a str in brackets, not {given!r}", place)
+    found: list[Analysis] = []
+    for record in brackets.read(given, place.file):
+        if isinstance(record, DataError):
+            raise record
+        found += filter(None, [record.analysis])
+    if not found:
+        raise DataError("there is no tree in this text", place)
+    return found
+
+
+def _listing(heading: str, examples: Sequence[object]) -> str:
+    more = [f"and {len(examples) - _EXAMPLES_SHOWN} more"] * (len(examples) > _EXAMPLES_SHOWN)
+    return "\n  ".join([heading, *map(str, examples[:_EXAMPLES_SHOWN]), *more])
 
 
 def _each_path(arguments: Sequence[PathLike | Iterable[PathLike]]) -> Iterator[PathLike]:

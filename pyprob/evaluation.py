@@ -10,12 +10,12 @@ from statistics import fmean
 
 import numpy as np
 
-from pyprob.analysis import Tree
 from pyprob.corpus import Corpus
 from pyprob.errors import blaming
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.progress import track
+from pyprob.tree import Tree
 
 _TIE = 1e-9
 _SIZE_PENALTY = 1e-6

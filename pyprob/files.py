@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import gzip
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -24,13 +26,21 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_GZIP = b"\x1f\x8b"
+_DECLARATION = re.compile(rb"[%#][^\r\n]*coding[:=][ \t]*([-\w.]+)")
 _COMMENT = re.compile(rb"\s*[#%]")
 _LINE_END = re.compile(r"\r\n?")
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """The text of the file `path`; see `decode`."""
-    return decode(read_bytes(path), os.fspath(path), encoding)
+    """The text of the file `path`, which may be gzipped; see `decode`."""
+    data, name = read_bytes(path), os.fspath(path)
+    if data.startswith(_GZIP):
+        try:
+            data = gzip.decompress(data)
+        except (OSError, EOFError, zlib.error) as error:
+            raise DataError(f"the compressed file is damaged: {error}", Place(name)) from None
+    return decode(data, name, encoding)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -42,15 +52,16 @@ def read_bytes(path: PathLike) -> bytes:
 def opened(path: PathLike) -> BinaryIO:
     """The file `path`, open for reading."""
     try:
-        return Path(_checked(path)).open("rb")
+        return Path(path_name(path)).open("rb")
     except OSError as error:
         raise DataError(f"cannot read: {os_problem(error)}", Place(os.fspath(path))) from None
 
 
-def _checked(path: PathLike) -> PathLike:
+def path_name(path: PathLike) -> str:
+    """`path` as text."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise DataError(f"expected the path of a file, not {path!r}")
-    return path
+    return os.fspath(path)
 
 
 def stream_lines(stream: BinaryIO, name: str, encoding: str | None = None) -> Iterator[str]:
@@ -69,18 +80,21 @@ def decode(data: bytes, name: str, encoding: str | None = None, first_line: int 
     """The text of the file `name`, with "\\n" for every line end.
 
     Without an `encoding`, a byte-order mark or a pattern of zero bytes shows UTF-16. Anything
-    else is UTF-8 if it is valid as such, and else Windows-1252, of which Latin-1 is a part.
+    else is UTF-8 if it is valid as such, and else what a `coding:` comment on its first line
+    says. Failing that it is Windows-1252, of which Latin-1 is a part.
     That is a guess, so it draws a warning if it affects more than comments.
     """
     encoding = encoding or _evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise DataError(f"there is no text encoding called {encoding!r}") from None
+        raise DataError(f"there is no text encoding called {encoding!r}", Place(name)) from None
     except UnicodeDecodeError as error:
         if encoding is not None:
             line = data[: error.start].decode(encoding, "replace").count("\n") + first_line
             raise DataError(f"this is not valid {encoding}", Place(name, line)) from None
+        if declared := _DECLARATION.match(data):
+            return decode(data, name, declared[1].decode(), first_line)
         text = _guess(data, name, first_line)
     text = _LINE_END.sub("\n", text).replace("\n\ufeff", "\n").removeprefix("\ufeff")
     if "\0" in text:
@@ -117,13 +131,45 @@ def _guess(data: bytes, name: str, first_line: int) -> str:
     return "".join(lines)
 
 
+def write_text(path: PathLike, text: str) -> None:
+    """Replace the file `path` with `text`, in UTF-8."""
+    with replacing(path) as stream:
+        stream.write(_encoded(text, path))
+
+
+def write_folder(path: PathLike, files: Mapping[str, str]) -> None:
+    """Make the folder `path` with `files`, whole or not at all. It may exist only if empty."""
+    target = Path(os.path.realpath(path_name(path)))
+    draft = _draft(target)
+    try:
+        draft.mkdir()
+        for name, text in files.items():
+            (draft / name).write_bytes(_encoded(text, path))
+        draft.replace(target)
+    except OSError as error:
+        raise DataError(f"cannot write: {os_problem(error)}", Place(os.fspath(path))) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _encoded(text: str, path: PathLike) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError:
+        raise DataError("cannot write text that is not Unicode", Place(os.fspath(path))) from None
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """Write a file that takes the place of `path` only once it is complete."""
-    target = Path(os.path.realpath(_checked(path)))
+    target = Path(os.path.realpath(path_name(path)))
     if target.is_dir():
         raise DataError("cannot write: is a directory", Place(os.fspath(path)))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    draft = _draft(target)
     try:
         with draft.open("xb") as stream:
             yield stream

@@ -6,19 +6,18 @@ import numbers
 import os
 import threading
 import unicodedata
-import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
-from pyprob import engine, wire
-from pyprob.analysis import Features
+from pyprob import engine
 from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, Place
 from pyprob.files import PathLike, read_text
 from pyprob.forest.forest import Forest
-from pyprob.forest.labels import Step, Use
+from pyprob.program import Program
 
 
 class Limits(TypedDict, total=False):
@@ -69,7 +68,7 @@ class Grammar:
                 for part in source.parts
             )
             options.append(f"parts({sequence(parts)})")
-        start = "default" if source.start is None else f"text({string(_composed(source.start))})"
+        start = "default" if source.start is None else f"text({string(composed(source.start))})"
         try:
             reply = engine.request(
                 f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
@@ -77,7 +76,7 @@ class Grammar:
         except GrammarError as error:
             raise type(error)(error.message, error.place or Place(source.name)) from None
         self._source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
-        self._program = _Program(reply)
+        self._program = Program(reply)
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
 
@@ -86,7 +85,7 @@ class Grammar:
         cls, path: PathLike, start: str | None = None, *, encoding: str | None = None
     ) -> Grammar:
         """Load a Prolog grammar, or an NLTK one if the name ends in .cfg or .fcfg."""
-        text = _composed(read_text(path, encoding))
+        text = composed(read_text(path, encoding))
         name = os.fspath(path)
         suffix = Path(name).suffix.lower()
         if suffix in (".cfg", ".fcfg"):
@@ -100,7 +99,7 @@ class Grammar:
         """Load a Prolog grammar from its text. Files that it loads are found from here."""
         if not isinstance(text, str):
             raise GrammarError(f"expected the text of a grammar, not {text!r}")
-        return cls(Source("<string>", _composed(text.removeprefix("\ufeff")), start))
+        return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))
 
     def parse(
         self,
@@ -125,12 +124,16 @@ class Grammar:
             if limit is not None
         )
         program = self._program
-        words = sequence(map(atom, tokens))
-        reply = engine.request(f"parse({program.name},{words},{options})", timeout)
-        packed = wire.read_forest(reply, program.rules(wire.rule_numbers(reply)))
+        packed, reply = program.parse(tokens, options, timeout)
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
         failure = None if packed else self._failure(tokens, unknown, reply["reached"])
-        return Forest(tokens, packed, program, unknown, failure)
+        rejections = partial(program.rejections, tokens, options, timeout) if program.lfg else None
+        return Forest(tokens, packed, program, unknown, failure, rejections)
+
+    @property
+    def text(self) -> str:
+        """The grammar's own file, as Prolog."""
+        return self._source.text
 
     def _failure(self, tokens: list[str], unknown: list[str], reached: int) -> str:
         if unknown:
@@ -150,43 +153,6 @@ class Grammar:
         return f"<Grammar {self._source.name} for {self.start}>"
 
 
-class _Program:
-    """A compiled grammar in Prolog. It lives as long as a grammar or forest refers to it."""
-
-    def __init__(self, reply: dict[str, Any]) -> None:
-        self.name = atom(reply["program"])
-        self.exact: bool = reply["exact"]
-        self._rules: dict[int, Step] = {}
-        weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
-
-    def rules(self, numbers: set[int]) -> dict[int, Step]:
-        """A table that has the step for each of the rules `numbers`."""
-        new = sorted(numbers.difference(self._rules))
-        if new:
-            found = engine.request(f"rules({self.name},{new})")
-            for number, (text, file, line) in zip(new, found, strict=True):
-                self._rules[number] = Step(text, number=number, place=Place(file, line))
-        return self._rules
-
-    def unpack(self, uses: Sequence[Use]) -> list[tuple[str, Features]] | None:
-        nodes = sequence(
-            f"{use.steps[0].number}-"
-            f"{sequence(string(step.solution) for step in use.steps if step.solution)}-"
-            f"{use.daughters}"
-            for use in uses
-        )
-        reply = engine.request(f"unpack({self.name},{nodes})")
-        if reply is None:
-            return None
-        return [(text, wire.read_features(code)) for text, code in reply]
-
-    def __deepcopy__(self, memo: object) -> _Program:
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        raise DataError("a forest cannot be pickled; send the grammar and the sentence instead")
-
-
 def tokenize(sentence: str | Iterable[str]) -> list[str]:
     """The tokens of a sentence that is given as text, or as tokens."""
     if isinstance(sentence, str):
@@ -200,7 +166,8 @@ def tokenize(sentence: str | Iterable[str]) -> list[str]:
     return tokens
 
 
-def _composed(text: str) -> str:
+def composed(text: str) -> str:
+    """`text` in the form in which grammars and words are compared."""
     return unicodedata.normalize("NFC", text)
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pyprob.analysis import Features, Term, Variable
 from pyprob.forest.hypergraph import Hypergraph
 from pyprob.forest.labels import NO_STEP, Constituent, Step
 from pyprob.forest.packed import Packed
+from pyprob.values import Features, Term, Variable
 
 
 def rule_numbers(reply: Mapping[str, Any]) -> set[int]:

@@ -73,6 +73,11 @@ def test_plain_dcgs(text, sentence, expected):
     assert trees(text, sentence) == expected
 
 
+def test_hidden_nonterminals_leave_their_children():
+    text = ":- hidden([top, more]). top --> s. s --> [a], more. more --> w(_), more ; []. w(1) --> [b]."
+    assert trees(text, "a b b") == ["(s a (w(1) b) (w(1) b))"]
+
+
 def test_the_start_category():
     rules = "s --> np(_). np(sg) --> [it]. np(pl) --> [they]."
     assert trees(rules, "it") == ["(s (np(sg) it))"]

@@ -16,7 +16,7 @@ ALVEY_CORRECTIONS = {
 }
 
 
-@pytest.mark.parametrize("name", ["english", "pp_attachment"])
+@pytest.mark.parametrize("name", ["english", "english_lfg", "pp_attachment"])
 def test_bundled_suites(python, root, name):
     folder = root / "grammars"
     result = python("-m", "pyprob", "test", folder / f"{name}.pl", folder / f"{name}.suite")

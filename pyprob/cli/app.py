@@ -11,6 +11,7 @@ from pyprob import progress
 from pyprob.errors import PyprobError, PyprobWarning
 
 if TYPE_CHECKING:
+    from pyprob.cli.data import Inputs
     from pyprob.grammar import Limits
 
 BAD_INPUT = 2
@@ -23,7 +24,7 @@ app = typer.Typer(
 )
 
 Corpora = Annotated[
-    list[str], typer.Argument(metavar="CORPUS...", help="Files of bracketed trees or sentences.")
+    list[str], typer.Argument(metavar="CORPUS...", help="Files or folders, in any format.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Write JSON Lines.")]
 Start = Annotated[str | None, typer.Option(metavar="CAT", help="The start category.")]
@@ -31,6 +32,16 @@ Trust = Annotated[bool, typer.Option("--trust", help="Run a model's grammar outs
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The encoding of the sentences or trees.")
 ]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="FORMAT", help="The corpora's format, if it is not recognised."),
+]
+SkipDamaged = Annotated[bool, typer.Option("--skip-damaged", help="Skip and count bad records.")]
+GrammarFile = Annotated[
+    str | None,
+    typer.Option("--grammar", metavar="FILE", help="A grammar to parse the corpora with."),
+]
+Output = Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="The time limit for each sentence.")
 ]
@@ -67,6 +78,7 @@ def parse(
         str, typer.Argument(metavar="[FILE]", help="Sentences, one a line; - is standard input.")
     ] = "-",
     nbest: Annotated[int, typer.Option(metavar="K", min=0, help="Show K analyses.")] = 1,
+    features: Annotated[bool, typer.Option("--features", help="Show features too.")] = False,
     start: Start = None,
     json: Json = False,
     trust: Trust = False,
@@ -79,7 +91,7 @@ def parse(
     from pyprob.cli import parsing
 
     limits = _limits(timeout, max_edges, max_depth)
-    parsing.parse(source, file, nbest, start, trust, encoding, limits, json)
+    parsing.parse(source, file, nbest, features, start, trust, encoding, limits, json)
 
 
 @app.command("test")
@@ -105,17 +117,17 @@ def check_suite(
 @app.command()
 def train(
     corpora: Corpora,
-    output: Annotated[str, typer.Option("--output", "-o", metavar="MODEL", help="Where to save.")],
+    output: Output,
     method: Annotated[str, typer.Option(metavar="M", help="The model: loglinear.")] = "loglinear",
-    grammar: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The grammar to parse the corpus with.")
-    ] = None,
+    grammar: GrammarFile = None,
     sigma: Annotated[
         float | None, typer.Option(help="The prior's deviation; by default 7 x each maximum.")
     ] = None,
     max_iterations: Annotated[int, typer.Option(metavar="N", min=1)] = 1000,
     start: Start = None,
     json: Json = False,
+    format: From = None,
+    skip_damaged: SkipDamaged = False,
     encoding: Encoding = None,
     timeout: Timeout = None,
     max_edges: MaxEdges = None,
@@ -125,14 +137,16 @@ def train(
     from pyprob.cli import training
 
     model = training.new_model(method, sigma, max_iterations)
-    limits = _limits(timeout, max_edges, max_depth)
-    training.train(model, corpora, output, grammar, start, encoding, limits, json)
+    inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
+    training.train(model, inputs, output, grammar, start, json)
 
 
 @app.command("eval")
 def evaluate(
     model: Annotated[str, typer.Argument(metavar="MODEL")],
     corpora: Corpora,
+    format: From = None,
+    skip_damaged: SkipDamaged = False,
     json: Json = False,
     trust: Trust = False,
     encoding: Encoding = None,
@@ -143,7 +157,56 @@ def evaluate(
     """Score a model against gold trees."""
     from pyprob.cli import training
 
-    training.evaluate(model, corpora, trust, encoding, _limits(timeout, max_edges, max_depth), json)
+    inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
+    training.evaluate(model, inputs, trust, json)
+
+
+@app.command()
+def convert(
+    corpora: Corpora,
+    output: Output,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help="trees, conllu, xle, tsdb, jsonl or sentences."),
+    ] = None,
+    gold_only: Annotated[bool, typer.Option("--gold-only", help="Leave out the rivals.")] = False,
+    grammar: GrammarFile = None,
+    format: From = None,
+    skip_damaged: SkipDamaged = False,
+    encoding: Encoding = None,
+    json: Json = False,
+) -> None:
+    """Write corpora in another format, by default the one that the output's suffix shows."""
+    from pyprob.cli import data
+
+    inputs = _inputs(corpora, format, encoding, skip_damaged)
+    data.convert(inputs, output, to, grammar, gold_only, json)
+
+
+@app.command()
+def induce(
+    corpora: Corpora,
+    output: Output,
+    features: Annotated[
+        str, typer.Option(metavar="A,B", help="The features to agree in, such as Case,Number.")
+    ] = "",
+    markov: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Chain rules, remembering N daughters.")
+    ] = None,
+    parents: Annotated[bool, typer.Option("--parents", help="Mark phrases by mother.")] = False,
+    rare: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Guess unknown words from those seen N times.")
+    ] = 1,
+    encoding: Encoding = None,
+    format: From = None,
+    skip_damaged: SkipDamaged = False,
+    json: Json = False,
+) -> None:
+    """Write a grammar that covers a treebank."""
+    from pyprob.cli import data
+
+    inputs = _inputs(corpora, format, encoding, skip_damaged)
+    data.induce(inputs, output, features, markov, parents, rare, json)
 
 
 def main() -> None:
@@ -160,6 +223,20 @@ def main() -> None:
         except (PyprobError, OSError) as error:
             _complain("error", error)
             sys.exit(BAD_INPUT)
+
+
+def _inputs(
+    corpora: list[str],
+    format: str | None,
+    encoding: str | None,
+    skip_damaged: bool,
+    timeout: float | None = None,
+    max_edges: int | None = None,
+    max_depth: int | None = None,
+) -> "Inputs":
+    from pyprob.cli.data import Inputs
+
+    return Inputs(corpora, format, encoding, skip_damaged, _limits(timeout, max_edges, max_depth))
 
 
 def _limits(timeout: float | None, max_edges: int | None, max_depth: int | None) -> "Limits":

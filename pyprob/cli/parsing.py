@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
+from textwrap import indent
 from typing import Any
 
+from pyprob.analysis import Analysis
 from pyprob.cli.output import write_json
 from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import opened, read_text, stream_lines
@@ -25,6 +26,7 @@ def parse(
     source: str,
     file: str,
     nbest: int,
+    features: bool,
     start: str | None,
     trust: bool,
     encoding: str | None,
@@ -40,11 +42,13 @@ def parse(
         for tokens, place in read_sentences(stream_lines(stream, name, encoding), name):
             with blaming(place):
                 forest = grammar.parse(tokens, **limits)._verified
-                analyses = list(_analyses(forest, model, nbest))
+                analyses = _analyses(forest, model, nbest)
             if as_json:
-                write_json({**_summary(forest), "analyses": analyses})
+                write_json(
+                    {**_summary(forest), "analyses": [_record(*a, features) for a in analyses]}
+                )
             else:
-                _print_analyses(forest, analyses)
+                _print_analyses(forest, analyses, features)
             advance()
 
 
@@ -102,18 +106,27 @@ def _summary(forest: Forest) -> dict[str, Any]:
     return summary
 
 
-def _analyses(forest: Forest, model: Model | None, n: int) -> Iterator[dict[str, Any]]:
+def _analyses(forest: Forest, model: Model | None, n: int) -> list[tuple[Analysis, float | None]]:
     if model is None:
-        for analysis in islice(forest, min(n, sys.maxsize)):
-            yield {"tree": analysis.brackets()}
-    else:
-        for ranked in model.nbest(forest, n):
-            yield {"tree": ranked.brackets(), "probability": ranked.probability}
+        return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))]
+    return [(ranked.analysis, ranked.probability) for ranked in model.nbest(forest, n)]
 
 
-def _print_analyses(forest: Forest, analyses: list[dict[str, Any]]) -> None:
+def _record(analysis: Analysis, probability: float | None, features: bool) -> dict[str, Any]:
+    record: dict[str, Any] = {"tree": analysis.brackets()}
+    if probability is not None:
+        record["probability"] = probability
+    if features:
+        record["analysis"] = analysis.to_json()
+    return record
+
+
+def _print_analyses(
+    forest: Forest, analyses: list[tuple[Analysis, float | None]], features: bool
+) -> None:
     print(" ".join(forest.tokens))
     print(f"  {forest._count_text()}" + (f": {forest.failure}" if forest.failure else ""))
-    for analysis in analyses:
-        probability = f"{analysis['probability']:.4g}" if "probability" in analysis else ""
-        print(f"  {probability:<9} {analysis['tree']}" if probability else f"  {analysis['tree']}")
+    for analysis, probability in analyses:
+        print("  " + ("" if probability is None else f"{probability:<9.4g} ") + analysis.brackets())
+        if features:
+            print(indent(f"\n{analysis.pretty()}\n", "    "))

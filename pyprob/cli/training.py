@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from dataclasses import replace
 from pathlib import Path
 
+from pyprob.cli.data import Inputs
 from pyprob.cli.output import write_json
-from pyprob.corpus import Corpus
 from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
-from pyprob.grammar import Grammar, Limits
-from pyprob.models.base import Model
+from pyprob.grammar import Grammar
+from pyprob.models.base import Model, with_forests
 from pyprob.models.registry import METHODS, load_model
 
 
@@ -24,18 +23,18 @@ def new_model(method: str, sigma: float | None, max_iterations: int) -> Model:
 
 def train(
     model: Model,
-    corpora: list[str],
+    inputs: Inputs,
     output: str,
     grammar_file: str | None,
     start: str | None,
-    encoding: str | None,
-    limits: Limits,
     as_json: bool,
 ) -> None:
     """Fit `model` and save it as `output`."""
+    if Path(output).is_dir():
+        raise DataError("cannot write: is a directory", Place(output))
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
-    _check_output(output, [*corpora, *(grammar._source.files() if grammar else ())])
-    corpus = Corpus.load(corpora, grammar=grammar, encoding=encoding, **limits)
+    inputs.check_output(output, grammar)
+    corpus = with_forests(inputs.load(grammar), **inputs.limits)
     model.fit(corpus).save(output)
     if grammar is not None:
         _check_sandbox(grammar)
@@ -54,28 +53,10 @@ def _check_sandbox(grammar: Grammar) -> None:
         warn(f"the model will need --trust to load: {error}")
 
 
-def _check_output(output: str, inputs: list[str]) -> None:
-    """Find out before the training, and not after it."""
-    target = Path(output)
-    if target.is_dir():
-        raise DataError("cannot write: is a directory", Place(output))
-    if not target.parent.is_dir():
-        raise DataError("cannot write: no such directory", Place(output))
-    if os.path.realpath(output) in map(os.path.realpath, inputs):
-        raise DataError("the model would overwrite one of its inputs", Place(output))
-
-
-def evaluate(
-    model_file: str,
-    corpora: list[str],
-    trust: bool,
-    encoding: str | None,
-    limits: Limits,
-    as_json: bool,
-) -> None:
+def evaluate(model_file: str, inputs: Inputs, trust: bool, as_json: bool) -> None:
     """Print the figures of `Model.evaluate`."""
     model = load_model(model_file, trust=trust)
-    corpus = Corpus.load(corpora, grammar=model.grammar, encoding=encoding, **limits)
+    corpus = inputs.load(model.grammar)
     if report := corpus._coverage_report():
         warn(report)
     evaluation = model.evaluate(corpus)

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
 
-from pyprob.analysis import Analysis, Features, Tree
+from pyprob.analysis import Analysis
 from pyprob.errors import warn
-from pyprob.forest.labels import Unpacker, Use
+from pyprob.forest.labels import Unpacker, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.forest.search import Derivation, best_first
+from pyprob.tree import Tree
+from pyprob.validity import Violation
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -20,11 +23,24 @@ MAX_LISTED = 10_000
 """The most analyses that are unpacked one by one to check what the packed forest cannot."""
 
 
+_TRIED, _SHOWN = 20, 3
+
+
+class Rejection(NamedTuple):
+    """A c-structure, and the condition that keeps it from being an analysis."""
+
+    tree: Tree
+    violation: Violation
+
+
 class Forest:
     """All analyses of one sentence, packed. It is false if there is none.
 
     Iterating unpacks the analyses one at a time, those with the fewest constituents first.
     """
+
+    _checked = True
+    _rejections: Callable[[], Iterator[Rejection]] | None = None
 
     def __init__(
         self,
@@ -33,15 +49,33 @@ class Forest:
         unpacker: Unpacker | None = None,
         unknown_words: Sequence[str] = (),
         failure: str | None = None,
+        rejections: Callable[[], Iterator[Rejection]] | None = None,
     ) -> None:
-        self.tokens = list(tokens)
-        self.unknown_words = list(unknown_words)
-        """The tokens that no rule can read, each once."""
-        self.failure = None if packed else failure or "the forest has no analysis"
-        """Why there is no analysis, or None if there is one."""
+        self._describe(tokens, unknown_words, failure or "the forest has no analysis")
         self._packed = packed
         self._unpacker = unpacker
         self._checked = unpacker is None or unpacker.exact
+        self._rejections = rejections
+
+    def _describe(self, tokens: Sequence[str], unknown_words: Sequence[str], failure: str) -> None:
+        self.tokens = list(tokens)
+        self.unknown_words = list(unknown_words)
+        """The tokens that no rule can read, each once."""
+        self._failure = failure
+
+    @cached_property
+    def failure(self) -> str | None:
+        """Why there is no analysis, or None if there is one."""
+        if self:
+            return None
+        reasons = dict.fromkeys(str(each.violation) for each in islice(self.rejected(), _TRIED))
+        if not reasons:
+            return self._failure
+        return f"no c-structure has a valid f-structure: {'; or '.join(islice(reasons, _SHOWN))}"
+
+    def rejected(self) -> Iterator[Rejection]:
+        """The c-structures of an LFG that are not among the analyses, smallest first, and why."""
+        return iter(()) if self._rejections is None else self._rejections()
 
     def count(self) -> int | float:
         """The number of analyses: an exact integer, or `math.inf` if the forest has a cycle."""
@@ -54,7 +88,7 @@ class Forest:
     @property
     def count_is_upper_bound(self) -> bool:
         """Whether the grammar defers something that may reject analyses as they are unpacked."""
-        return bool(self._packed) and not self._checked
+        return not self._checked and bool(self)
 
     @cached_property
     def graph(self) -> nx.DiGraph[int]:
@@ -71,7 +105,9 @@ class Forest:
         """The forest of an AND/OR graph that was built, or pruned, with networkx."""
         from pyprob.forest.graph import from_graph
 
-        return cls(*from_graph(graph), failure="the graph has no complete analysis below its root")
+        return Forest(
+            *from_graph(graph), failure="the graph has no complete analysis below its root"
+        )
 
     def __bool__(self) -> bool:
         return bool(self._packed)
@@ -100,16 +136,9 @@ class Forest:
     def _analysis(self, derivation: Derivation) -> Analysis | None:
         """The analysis of `derivation`, or None if a deferred part rejects it."""
         uses = self._packed.uses(derivation)
-        skeleton = _tree(self.tokens, uses, [(u.constituent.category, Features()) for u in uses])
-        unpacker, tokens = self._unpacker, self.tokens
-        if unpacker is None:
-            return Analysis(skeleton, lambda: skeleton)
-        if self._checked:
-            return Analysis(skeleton, lambda: _tree(tokens, uses, unpacker.unpack(uses) or []))
-        categories = unpacker.unpack(uses)
-        if categories is None:
-            return None
-        return Analysis(skeleton, lambda: _tree(tokens, uses, categories))
+        if self._unpacker is None:
+            return Analysis(build_trees(self.tokens, uses)[0])
+        return self._unpacker.analysis(self.tokens, uses)
 
     @cached_property
     def _verified(self) -> Forest:
@@ -126,7 +155,7 @@ class Forest:
 
     def _with(self, packed: Packed) -> Forest:
         """A forest for the same sentence, with some or all of these derivations."""
-        forest = Forest(self.tokens, packed, self._unpacker, self.unknown_words, self.failure)
+        forest = Forest(self.tokens, packed, self._unpacker, self.unknown_words, self._failure)
         forest._checked = self._checked
         return forest
 
@@ -140,23 +169,5 @@ class Forest:
         forest = self._with(self._packed.only(kept))
         forest._checked = True
         if self and not forest:
-            forest.failure = "the grammar's deferred parts reject every analysis"
+            forest._failure = "the grammar's deferred parts reject every analysis"
         return forest
-
-
-def _tree(
-    tokens: list[str], uses: Sequence[Use], categories: Sequence[tuple[str, Features]]
-) -> Tree:
-    """Build the tree from its last constituent back. The words are what daughters leave over."""
-    built: list[Tree] = []
-    for use, (category, features) in zip(reversed(uses), reversed(categories), strict=True):
-        label, _, start, end = use.constituent
-        children: list[Tree | str] = []
-        position = start
-        for _ in range(use.daughters):
-            daughter = built.pop()
-            children += [*tokens[position : daughter.start], daughter]
-            position = daughter.end
-        children += tokens[position:end]
-        built.append(Tree(label, children, start, end, category, features))
-    return built.pop()

@@ -27,7 +27,8 @@ def to_graph(tokens: Sequence[str], packed: Packed, unpacker: Unpacker | None) -
         if constituent is None:
             graph.add_node(node, kind="helper")
         else:
-            graph.add_node(node, kind="constituent", **constituent._asdict())
+            kind = "constituent" if constituent.label else "helper"
+            graph.add_node(node, kind=kind, **constituent._asdict())
     for edge, (head, *tails) in enumerate(packed.graph.edges()):
         node = packed.graph.size + edge
         step = packed.steps[packed.edge_step[edge]]
@@ -91,7 +92,7 @@ def _attribute(graph: nx.DiGraph[Any], node: Hashable, name: str) -> Any:
 
 
 def _constituent(graph: nx.DiGraph[Any], node: Hashable, length: int) -> Constituent | None:
-    if graph.nodes[node]["kind"] == "helper":
+    if graph.nodes[node]["kind"] == "helper" and graph.nodes[node].get("label") != "":
         return None
     label, start, end = (_attribute(graph, node, name) for name in ("label", "start", "end"))
     if not (all(isinstance(n, Integral) for n in (start, end)) and 0 <= start <= end <= length):

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from pyprob.analysis import Features
+from pyprob.analysis import Analysis
 from pyprob.errors import Place
+from pyprob.tree import Tree
+from pyprob.values import Features
 
 
 class Constituent(NamedTuple):
     """A category over the tokens `start` up to `end`.
 
-    `label` is its name. `category` has the features too, as far as they are known in the
+    `label` is its name, and is empty if the constituent is hidden from trees.
+    `category` has the features too, as far as they are known in the
     forest: without the deferred ones, and without what later steps fill in.
     """
 
@@ -45,7 +48,10 @@ NO_STEP = Step()
 
 
 class Use(NamedTuple):
-    """A constituent of a derivation: the steps of its rule, last first, and its daughter count."""
+    """A constituent of a derivation: the steps of its rule, last first, and its daughter count.
+
+    The first constituent also has the steps of the root.
+    """
 
     constituent: Constituent
     steps: list[Step]
@@ -59,5 +65,42 @@ class Unpacker(Protocol):
     def exact(self) -> bool:
         """Whether every derivation unpacks."""
 
-    def unpack(self, uses: Sequence[Use]) -> list[tuple[str, Features]] | None:
-        """The category and features of each of `uses`, in pre-order, or None if they clash."""
+    def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:
+        """The analysis whose constituents are `uses`, in pre-order, or None if they clash."""
+
+
+def local_tree(label: str, body: Iterable[str | list[str]]) -> str:
+    """The text of the rule that data without a grammar implies. A list in `body` has words."""
+    parts = [part if isinstance(part, str) else f"[{' '.join(part)}]" for part in body]
+    return f"{label} --> {', '.join(parts) or '[]'}"
+
+
+def build_trees(
+    tokens: Sequence[str],
+    uses: Sequence[Use],
+    categories: Sequence[tuple[str, Features]] | None = None,
+) -> list[Tree]:
+    """The tree of each of `uses`, the first being the whole.
+
+    The words are what daughters leave over. A hidden constituent gives its children to its mother.
+    """
+    categories = categories or [(use.constituent.category, Features()) for use in uses]
+    trees, unattached = [], list[Tree]()
+    for use, (category, features) in zip(reversed(uses), reversed(categories), strict=True):
+        label, _, start, end = use.constituent
+        children: list[Tree | str] = []
+        position = start
+        for _ in range(use.daughters):
+            daughter = unattached.pop()
+            children += tokens[position : daughter.start]
+            children += [daughter] if daughter.label else daughter.children
+            position = daughter.end
+        children += tokens[position:end]
+        trees.append(Tree(label, children, start, end, category, features))
+        unattached.append(trees[-1])
+    top = trees[-1]
+    if not top.label:
+        top.label = top.category
+        if len(top.children) == 1 and top.daughters():
+            trees[-1] = top.daughters()[0]
+    return trees[::-1]

@@ -36,7 +36,7 @@ class Packed:
 
     def sizes(self) -> Floats:
         """Edge scores that add up to the number of constituents in a derivation."""
-        return np.array([float(node is not None) for node in self.nodes])[self.graph.head]
+        return np.array([float(bool(node and node.label)) for node in self.nodes])[self.graph.head]
 
     def edges_of(self, node: int) -> list[tuple[Step, int, int]]:
         """The edges that make `node`, each as (step, left, right)."""
@@ -51,7 +51,7 @@ class Packed:
         columns = (graph.head, graph.left, graph.right, self.edge_step)
         found: list[tuple[Constituent, list[Step]]] = []
         daughters: list[int] = []
-        mothers = [-1]
+        mothers, above = [-1], list[Step]()
         for head, left, right, step in zip(*(c[derivation].tolist() for c in columns), strict=True):
             owner = mothers.pop()
             constituent = self.nodes[head]
@@ -61,9 +61,9 @@ class Packed:
                 owner = len(found)
                 found.append((constituent, []))
                 daughters.append(0)
-            if owner >= 0:
-                found[owner][1].append(self.steps[step])
+            (found[owner][1] if owner >= 0 else above).append(self.steps[step])
             mothers += [owner] * ((left != NOTHING) + (right != NOTHING))
+        found[0][1].extend(above)
         return [Use(*use, count) for use, count in zip(found, daughters, strict=True)]
 
     def only(self, derivations: Iterable[Derivation]) -> Packed:

@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from pyprob.analysis import Tree, escaped
-from pyprob.category import category_features, subsumes
+from pyprob.analysis import Analysis
+from pyprob.category import Given, category_features, subsumes
 from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent, Step
+from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder, Packed
+from pyprob.tree import Tree, escaped, grow
+from pyprob.values import Features, SemanticForm
 
 ANY_LABEL = "_"
+TRACE = "-NONE-"
 
 # An automaton reads a tree as its constituents open and close. None is a dead end.
 _Transition = Callable[[int, Constituent], int | None]
 
 
-def select(forest: Forest, gold: Tree) -> Forest:
-    """The analyses that are `gold`, or if there are none, those that contain it.
+def select(forest: Forest, gold: Analysis) -> Forest:
+    """The analyses that have the tree of `gold`, or if there are none, those that contain it.
 
     A complete tree is also part of any analysis that adds a node to it, such as (np (np ..) pp)
     for a flat np. Trying equality first keeps those out. Of endlessly many analyses, those that
@@ -30,36 +35,65 @@ def select(forest: Forest, gold: Tree) -> Forest:
     """
     if not forest:
         return forest
-    brackets = _post_order(gold)
-    for automaton in (_equal_to(gold), _containing(brackets)):
-        selected = forest._with(_without_cycles(_intersect(forest._packed, *automaton)))
-        if selected and any(bracket.features for bracket in brackets):
-            if selected.count() > MAX_LISTED:
-                raise LimitError(
-                    f"the brackets leave more than {MAX_LISTED:,} analyses to check the features "
-                    "of; give more brackets"
-                )
-            selected = selected._filtered(lambda analysis: _has_all(analysis.tree, brackets))
-        if selected := selected._verified:
+    trees = [gold.tree]
+    if any(part.label == TRACE for part in gold.tree.subtrees()):
+        trees += [without_traces(gold.tree, keep_empty=keep) for keep in (True, False)]
+    attempts = [(tree, _equal_to) for tree in trees] + [(trees[-1], _containing)]
+    for tree, automaton in attempts:
+        selected = forest._with(_without_cycles(_intersect(forest._packed, *automaton(tree))))
+        if selected := _with_features(selected, list(tree.post_order()))._verified:
             break
+    if gold.lfg and 1 < selected.count() <= MAX_LISTED:
+        return selected._filtered(lambda analysis: analysis == gold) or selected
     return selected
 
 
-def _post_order(tree: Tree) -> list[Tree]:
-    closed, opened = [], []
+def select_equal(forest: Forest, trees: Sequence[Tree]) -> Forest:
+    """The analyses that have exactly the brackets of one of `trees`."""
+    if len(trees) == 1 and forest:
+        return forest._with(_intersect(forest._packed, *_equal_to(trees[0])))
+    distinct = {tree.brackets(): tree for tree in trees if forest}.values()
+    analyses = [analysis for tree in distinct for analysis in select_equal(forest, [tree])]
+    return ListedForest.of(forest.tokens, analyses)
+
+
+def without_traces(tree: Tree, *, keep_empty: bool) -> Tree:
+    """`tree` without the Penn Treebank's traces, and optionally the phrases that they fill."""
+    dropped = set()
+    for part in tree.post_order():
+        emptied = part.children and all(id(child) in dropped for child in part.children)
+        if part is not tree and (part.label == TRACE or (emptied and not keep_empty)):
+            dropped.add(id(part))
+    kept: list[Tree | str | None] = []
+    opened = []
     for item in tree.walk():
         if isinstance(item, Tree):
             opened.append(item)
-        elif item is None:
-            closed.append(opened.pop())
-    return closed
+        if id(opened.pop() if item is None else item) not in dropped:
+            kept.append(item)
+    return grow(kept)
+
+
+def _with_features(forest: Forest, brackets: list[Tree]) -> Forest:
+    if not forest or not any(category_features(bracket.category) for bracket in brackets):
+        return forest
+    if forest.count() > MAX_LISTED:
+        raise LimitError(
+            f"the brackets leave more than {MAX_LISTED:,} analyses to check the features of; "
+            "give more brackets"
+        )
+    return forest._filtered(lambda analysis: _has_all(analysis, brackets))
 
 
 def _fits(bracket: Tree, node: Constituent | Tree) -> bool:
     return (
         bracket.start == node.start
         and bracket.end == node.end
-        and (bracket.label == ANY_LABEL or _same_text(bracket.label, node.label))
+        and (
+            bracket.label == ANY_LABEL
+            or _same_text(bracket.label, node.label)
+            or bracket.category == node.label
+        )
     )
 
 
@@ -80,11 +114,13 @@ def _equal_to(gold: Tree) -> tuple[_Transition, _Transition, int]:
     return enter, leave, len(marks)
 
 
-def _containing(brackets: list[Tree]) -> tuple[_Transition, _Transition, int]:
+def _containing(gold: Tree) -> tuple[_Transition, _Transition, int]:
     """The state is the number of brackets found, in post-order.
 
     Each is matched as early as possible, so an analysis is accepted in one way only.
     """
+
+    brackets = list(gold.post_order())
 
     def in_time(state: int, position: int) -> int | None:
         return state if state == len(brackets) or brackets[state].end >= position else None
@@ -116,7 +152,7 @@ def _intersect(packed: Packed, enter: _Transition, leave: _Transition, final: in
         answers[call], waiting[call] = {}, []
         node, before = call
         constituent = packed.nodes[node]
-        state = before if constituent is None else enter(before, constituent)
+        state = enter(before, constituent) if constituent and constituent.label else before
         if state is not None:
             for step, *tails in reversed(packed.edges_of(node)):
                 agenda.append(((call, step, [t for t in tails if t != NOTHING], []), state))
@@ -139,7 +175,7 @@ def _intersect(packed: Packed, enter: _Transition, leave: _Transition, final: in
                 advance(item, *answer)
             continue
         constituent = packed.nodes[call[0]]
-        after = state if constituent is None else leave(state, constituent)
+        after = leave(state, constituent) if constituent and constituent.label else state
         if after is not None:
             if after not in answers[call]:
                 answers[call][after] = builder.node(constituent)
@@ -149,14 +185,31 @@ def _intersect(packed: Packed, enter: _Transition, leave: _Transition, final: in
     return builder.finish(answers[top].get(final) or builder.node(None))
 
 
-def _has_all(tree: Tree, brackets: list[Tree]) -> bool:
-    nodes = iter(_post_order(tree))
+def _has_all(analysis: Analysis, brackets: list[Tree]) -> bool:
+    def has(node: Tree, given: Given) -> bool:
+        return subsumes(given, category_features(node.category)) or (
+            analysis.lfg and _describes(given, node.features)
+        )
+
+    nodes = analysis.tree.post_order()
     return all(
         any(
-            _fits(bracket, node) and subsumes(bracket.features, category_features(node.category))
+            _fits(bracket, node) and has(node, category_features(bracket.category))
             for node in nodes
         )
         for bracket in brackets
+    )
+
+
+def _describes(given: Any, value: Any) -> bool:
+    """Whether an f-structure has what is `given`. A set has what one of its members has."""
+    if not isinstance(given, dict):
+        return subsumes(given, value.name if isinstance(value, SemanticForm) else str(value))
+    if not isinstance(value, Features):
+        return False
+    pairs = [(str(key).upper(), inner) for key, inner in given.items()]
+    return all(key in value and _describes(inner, value[key]) for key, inner in pairs) or any(
+        _describes(given, member) for member in value.members
     )
 
 
@@ -181,7 +234,7 @@ def _without_cycles(packed: Packed) -> Packed:
 def disagreement(forest: Forest, gold: Tree) -> str:
     """Why `select` finds nothing, as far as one bracket shows it."""
     nodes = [node for node in forest._packed.nodes if node is not None]
-    for bracket in _post_order(gold):
+    for bracket in without_traces(gold, keep_empty=False).post_order():
         if not any(_fits(bracket, node) for node in nodes):
             return (
                 f"no analysis has the gold tree's ({' '.join([bracket.label, *bracket.words()])})"

@@ -1,16 +1,18 @@
-"""Bracketed trees, such as `(np (dt this) (n{num:sg} man))`. docs/corpora.md has the format."""
+"""Bracketed trees, such as `(np (dt this) (n{num:sg} man))`. docs/formats.md has the format."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 
-from pyprob.analysis import ESCAPES, Features, Tree
-from pyprob.category import QUOTED, Given, category_features, read_features, unquoted
+from pyprob.analysis import Analysis
+from pyprob.category import QUOTED, Given, read_features, unquoted
 from pyprob.errors import DataError, Place
-from pyprob.forest.select import ANY_LABEL
+from pyprob.forest.select import ANY_LABEL, TRACE
+from pyprob.item import Item
+from pyprob.tree import Tree, escaped, node, unescaped
+from pyprob.values import Features
 
 _SPACE = re.compile(r"\s*")
 _WORD = re.compile(r"[^\s()]+")
@@ -18,36 +20,35 @@ _NAME = re.compile(rf"({QUOTED}|\w[\w$-]*)(?=[({{])")
 _DAUGHTER = re.compile(r"(?<![,:])\s")
 _COMMENT = re.compile(r"[#%].*")
 _LOOKS_LIKE_TREES = re.compile(r"(?:\s*[#%].*\n)*\s*\((?:\S|\s*\(|\s+\S+\s+\()")
-_UNESCAPE = re.compile("|".join(ESCAPES.values()))
-_CHARACTERS = {escape: character for character, escape in ESCAPES.items()}
+_TRAILING = re.compile(r"[ \t]*(?=[^\s(#%])|\s*(?=\))")
+_FUNCTION_TAGS = re.compile(
+    r"(?P<label>[A-Z]+\$?)(?P<function>(?:-[A-Z]{2,})*)(?P<index>-\d+)?(?P<gapping>=\d+)?"
+)
 
 
-def looks_like_trees(text: str) -> bool:
+def recognise(text: str) -> bool:
     """Whether `text` begins like a tree, and not like a sentence such as `( n + n )`."""
     return _LOOKS_LIKE_TREES.match(text) is not None
 
 
-def as_gold(tree: Tree) -> Tree:
-    """A copy of `tree` as the reader would give it, spans counted from its first word."""
-    top = Tree("", [], 0, 0, "")
-    stack, words = [top], 0
-    for item in tree.walk():
-        if isinstance(item, Tree):
-            features = Features(category_features(item.category))
-            copy = Tree(item.label, [], words, words, item.category, features)
-            stack[-1].children.append(copy)
-            stack.append(copy)
-        elif item is None:
-            stack.pop().end = words
-        else:
-            stack[-1].children.append(item)
-            words += 1
-    return next(islice(top.subtrees(), 1, None))
+def read(text: str, file: str) -> Iterator[Item | DataError]:
+    """The trees in `text`. After a damaged one, reading goes on at a `(` that begins a line."""
+    return _Reader(text, file).items()
 
 
-def read_trees(text: str, name: str) -> list[tuple[Tree, Place]]:
-    """The trees in `text`, from the file `name`, each with the place where it begins."""
-    return list(_Reader(text, name).trees())
+def write(tree: Tree) -> str:
+    """The line for `tree`, with as much of each category as `read` takes back."""
+    return tree._bracketed(_written_label) + "\n"
+
+
+def _written_label(part: Tree) -> str:
+    if part.label == TRACE and "trace" in part.features:
+        return f"{TRACE} {escaped(str(part.features['trace']))}"
+    if part.category != part.label:
+        (probe, *rest) = read(f"({part.category})", "")
+        if not rest and isinstance(probe, Item) and probe.tree == node(part.label, part.category):
+            return part.category
+    return escaped(part.label)
 
 
 @dataclass
@@ -65,19 +66,31 @@ class _Reader:
         self._text, self._name = text, name
         self._offset = 0
 
-    def trees(self) -> Iterator[tuple[Tree, Place]]:
+    def items(self) -> Iterator[Item | DataError]:
         line, counted = 1, 0
         while self._skip_space():
-            if comment := _COMMENT.match(self._text, self._offset):
-                self._offset = comment.end()
-            elif self._text[self._offset] == "(":
-                line += self._text.count("\n", counted, self._offset)
-                counted = self._offset
-                yield self._tree(), Place(self._name, line)
-            elif self._text[self._offset] == ")":
-                raise self._error("unbalanced tree: this `)` closes nothing")
-            else:
-                raise self._error("this text is outside any tree; is a `(` missing before it?")
+            begin = self._offset
+            line += self._text.count("\n", counted, begin)
+            counted = begin
+            try:
+                if comment := _COMMENT.match(self._text, begin):
+                    self._offset = comment.end()
+                    continue
+                self._require_opening()
+                tree = self._tree()
+                if rest := _TRAILING.match(self._text, self._offset):
+                    self._offset = rest.end()
+                    self._require_opening()
+                yield Item(tree.words(), Place(self._name, line), Analysis(tree))
+            except DataError as error:
+                yield error
+                self._offset = self._text.find("\n(", begin) + 1 or len(self._text)
+
+    def _require_opening(self) -> None:
+        if self._text[self._offset] == ")":
+            raise self._error("unbalanced tree: this `)` closes nothing")
+        if self._text[self._offset] != "(":
+            raise self._error("this text is outside any tree; is a `(` missing before it?")
 
     def _tree(self) -> Tree:
         stack: list[_Open] = []
@@ -86,16 +99,28 @@ class _Reader:
             character = self._text[self._offset]
             if character == "(":
                 stack.append(self._open(words))
+                if len(stack) > 1 and self._begins_anew(stack[0], stack[-1]):
+                    break
             elif character == ")":
                 self._offset += 1
                 tree = self._close(stack.pop(), words, outermost=not stack)
                 if not stack:
                     return tree
                 stack[-1].children.append(tree)
+            elif stack[-1].label == TRACE:
+                trace = stack[-1].features["trace"] = unescaped(self._take(_WORD))
+                stack[-1].category = f"{TRACE}:{trace}"
             else:
-                stack[-1].children.append(_unescaped(self._take(_WORD)))
+                stack[-1].children.append(unescaped(self._take(_WORD)))
                 words += 1
         raise self._error("unbalanced tree: this `(` is never closed", stack[0].offset)
+
+    def _begins_anew(self, outer: _Open, inner: _Open) -> bool:
+        """In a file with a tree to a line, a missing `)` must not swallow the next tree."""
+        if self._text[inner.offset - 1] != "\n" or inner.label != outer.label:
+            return False
+        before = self._text[outer.offset : inner.offset].rstrip()
+        return before.endswith(")") and "\n" not in before
 
     def _open(self, start: int) -> _Open:
         offset = self._offset
@@ -108,8 +133,12 @@ class _Reader:
             features.update(found[0])
         else:
             label = self._take(_WORD)
+            if tagged := _FUNCTION_TAGS.fullmatch(label):
+                label = tagged["label"]
+                parts = tagged.groupdict().items()
+                features.update((key, text[1:]) for key, text in parts if text and key != "label")
         category = self._text[begin : self._offset]
-        return _Open(offset, start, _unescaped(unquoted(label)), category, features)
+        return _Open(offset, start, unescaped(unquoted(label)), category, features)
 
     def _features(self, offset: int) -> tuple[Given, int] | None:
         """`np(sg)` has arguments, but in `(NP(DT the))` the white space shows a daughter."""
@@ -149,7 +178,3 @@ class _Reader:
         before = self._text[: self._offset if offset is None else offset]
         column = len(before) - before.rfind("\n")
         return DataError(message, Place(self._name, before.count("\n") + 1, column))
-
-
-def _unescaped(word: str) -> str:
-    return _UNESCAPE.sub(lambda match: _CHARACTERS[match.group()], word)

@@ -15,8 +15,8 @@ from nltk.grammar import FeatStructNonterminal, Nonterminal, read_grammar, stand
 from nltk.sem.logic import Expression, Variable
 
 from pyprob.errors import GrammarError, Place
+from pyprob.formats.prolog import quoted
 
-_BARE = re.compile(r"[a-z][A-Za-z0-9_]*")
 _SIGNS = {True: "(+)", False: "(-)"}
 # Marks around each variable, and around each simple value, while a rule is being written.
 _NAME, _VALUE = "\0", "\1"
@@ -148,14 +148,6 @@ def _has_slash(productions: list[tuple[int, Any]]) -> bool:
     )
 
 
-def _quoted(text: str) -> str:
-    if _BARE.fullmatch(text):
-        return text
-    escaped = text.replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n")
-    escaped = escaped.replace(_NAME, "\\0\\").replace(_VALUE, "\\1\\")
-    return f"'{escaped}'"
-
-
 class _Writer:
     """Writes categories as dicts. NLTK's slash is the feature `/`, which is `-` by default."""
 
@@ -180,7 +172,7 @@ class _Writer:
         self._begin(number, [head, *body])
         left = self._category(head, head=True)
         right = [
-            f"[{_quoted(item)}]" if isinstance(item, str) else self._category(item, head=False)
+            f"[{quoted(item)}]" if isinstance(item, str) else self._category(item, head=False)
             for item in body
         ]
         return left, ", ".join(self._equations + right) or "[]"
@@ -205,9 +197,9 @@ class _Writer:
         if isinstance(category, FeatDict):
             if not isinstance(category.get(TYPE), str):
                 raise self._refusal("a category without a fixed name")
-            tag, text = _quoted(category[TYPE]), self._dict(category)
+            tag, text = quoted(category[TYPE]), self._dict(category)
         elif isinstance(category, Nonterminal):
-            tag = _quoted(category.symbol())
+            tag = quoted(category.symbol())
             text = f"{tag}{{}}"
         else:
             raise self._refusal("a category without a fixed name")
@@ -222,7 +214,7 @@ class _Writer:
         if self._slashes:
             pairs["/"] = structure.get(SLASH, False)
         tag = self._value(structure[TYPE]) if TYPE in structure else "_"
-        inner = ", ".join(f"{_quoted(key)}: {self._feature(pairs[key])}" for key in sorted(pairs))
+        inner = ", ".join(f"{quoted(key)}: {self._feature(pairs[key])}" for key in sorted(pairs))
         return f"{tag}{{{inner}}}"
 
     def _feature(self, value: Any) -> str:
@@ -235,7 +227,7 @@ class _Writer:
         if isinstance(value, int):
             return str(value)
         if isinstance(value, str):
-            return _quoted(value) if value not in ("+", "-") else f'"{value}"'
+            return quoted(value) if value not in ("+", "-") else f'"{value}"'
         if value is None:
             return "none()"
         if isinstance(value, Variable):

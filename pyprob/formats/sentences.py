@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from pyprob.errors import Place
+from pyprob.errors import DataError, Place
+from pyprob.item import Item
 
 
 def read_sentences(lines: Iterable[str], name: str) -> Iterator[tuple[list[str], Place]]:
@@ -12,3 +13,15 @@ def read_sentences(lines: Iterable[str], name: str) -> Iterator[tuple[list[str],
     for number, line in enumerate(lines, 1):
         if tokens := line.split():
             yield tokens, Place(name, number)
+
+
+def read(text: str, file: str) -> Iterator[Item]:
+    """The sentences of `text`."""
+    return (Item(*found) for found in read_sentences(text.split("\n"), file))
+
+
+def write(tokens: Sequence[str]) -> str:
+    """The line for a sentence."""
+    if not tokens or " ".join(tokens).split() != list(tokens):
+        raise DataError("a line cannot hold an empty sentence, or a token with white space")
+    return " ".join(tokens) + "\n"

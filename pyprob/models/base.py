@@ -13,13 +13,14 @@ from typing import ClassVar, Self, Unpack
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.corpus import Corpus
+from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, ModelError, warn
 from pyprob.evaluation import Evaluation, evaluate
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import Grammar, Limits
+from pyprob.induction import induce_grammar
 from pyprob.models.storage import Stored, write_model
 
 
@@ -98,12 +99,12 @@ class Model(ABC):
         write_model(path, self._stored())
 
 
-def require_corpus(corpus: Corpus) -> None:
-    """Refuse anything but a corpus with sentences."""
-    if not isinstance(corpus, Corpus):
-        raise DataError(f"expected a Corpus, not {type(corpus).__name__}; see Corpus.load")
-    if not len(corpus):
-        raise DataError("the corpus has no sentences")
+def with_forests(corpus: Corpus, **limits: Unpack[Limits]) -> Corpus:
+    """`corpus` with a forest for each sentence, from an induced grammar if it has no other."""
+    require_corpus(corpus)
+    if all(item.forest is not None for item in corpus):
+        return corpus
+    return corpus._parsed(corpus.grammar or induce_grammar(corpus), **limits)
 
 
 def _usable(forest: Forest) -> Forest:

@@ -58,7 +58,7 @@ def test_a_wrong_count_exits_with_1(pyprob, tmp_path):
         (("eval", "bad", "t.mrg"), "PK\3\4", "bad: the model file is damaged"),
         ((*TRAIN, "bad"), "(s a)\n(s (x a)", "bad:2:1: unbalanced tree"),
         ((*TRAIN, "--method", "magic"), "", "there is no method 'magic'"),
-        ((*TRAIN, "-o", "t.mrg"), "", "t.mrg: the model would overwrite"),
+        ((*TRAIN, "-o", "t.mrg"), "", "t.mrg: the output would overwrite"),
     ],
 )
 def test_bad_input_exits_with_2_and_spoils_nothing(pyprob, tmp_path, arguments, content, message):
@@ -74,6 +74,22 @@ def test_training_guards_all_files_of_the_grammar_and_tells_of_the_sandbox(pypro
     (tmp_path / "main.pl").write_text(":- include(g). :- getenv('PATH', _).")
     assert "would overwrite" in pyprob(*TRAIN, "--grammar", "main.pl", "-o", "g.pl").stderr
     assert "will need --trust" in pyprob(*TRAIN, "--grammar", "main.pl").stderr
+
+
+def test_convert_and_induce(pyprob, tmp_path):
+    (tmp_path / "bad.mrg").write_text("(s (y a))\n(s (x a)\n")
+    result = pyprob("convert", "t.mrg", "bad.mrg", "-o", "t.jsonl", "--skip-damaged", "--json")
+    assert records(result) == [
+        {"output": "t.jsonl", "sentences": 4, "skipped": 1, "blank_files": 0}
+    ]
+    assert pyprob("induce", "t.jsonl", "-o", "induced.pl").returncode == 0
+    assert "s{} --> y{}.  % 3" in (tmp_path / "induced.pl").read_text()
+    (parsed,) = records(pyprob("parse", "induced.pl", "--features", "--json", stdin="a"))
+    assert (parsed["count"], parsed["analyses"][0]["analysis"]["tree"][-1]) == (2, "a")
+    assert (
+        pyprob("train", "t.jsonl", "-o", "m.model").stderr,
+        pyprob("eval", "m.model", "t.mrg").stderr,
+    ) == ("", "")
 
 
 def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):

@@ -3,8 +3,16 @@ import re
 
 import pytest
 
-from pyprob import DataError, Tree
-from pyprob.formats.brackets import looks_like_trees, read_trees
+from pyprob import Corpus, DataError, Grammar, Tree
+from pyprob.formats import brackets
+
+
+def read_trees(text, name):
+    records = list(brackets.read(text, name))
+    for record in records:
+        if isinstance(record, DataError):
+            raise record
+    return [(record.tree, record.place) for record in records]
 
 
 def read(text):
@@ -59,6 +67,33 @@ def test_any_text_gives_trees_or_a_data_error():
     assert outcomes == {True, None}
 
 
+PENN = """( (S (NP-SBJ-1 (NNP Kim))
+    (VP (VBD tried) (S (NP-SBJ (-NONE- *-1)) (VP (TO to) (VP (VB go)))))) )"""
+
+
+def test_function_tags_and_traces():
+    (tree,) = read(PENN)
+    assert tree.words() == ["Kim", "tried", "to", "go"]
+    subject = tree.children[0]
+    assert (subject.label, subject.features) == ("NP", {"function": "SBJ", "index": "1"})
+    assert brackets.write(tree) == " ".join(PENN[2:-2].split()) + "\n"
+
+
+@pytest.mark.parametrize("gap", ["", "'NP'{}, "])
+def test_a_grammar_may_have_the_gaps_of_a_treebank_or_not(gap):
+    grammar = Grammar.from_string(f"""
+        'S' --> 'NP', 'VP' ; {gap}'VP'.  'NP' --> 'NNP' ; {{{"true" if gap else "fail"}}}.
+        'VP' --> 'VBD', 'S' ; 'TO', 'VP' ; 'VB'.
+        'NNP' --> ['Kim'].  'VBD' --> [tried].  'TO' --> [to].  'VB' --> [go].""")
+    assert Corpus.from_trees([PENN], grammar)[0].gold
+
+
+def test_reading_goes_on_after_a_damaged_tree():
+    records = list(brackets.read("(s a)\n(s (t b)\n(s c)\n(s d))\n(s e)", "t.mrg"))
+    assert [r.place.line for r in records if isinstance(r, DataError)] == [2, 4]
+    assert [r.tokens for r in records if not isinstance(r, DataError)] == [["a"], ["c"], ["e"]]
+
+
 def test_sentences_with_brackets_are_not_trees():
-    assert looks_like_trees("# note\n\n( (S a))")
-    assert not looks_like_trees("( n + n ) * n")
+    assert brackets.recognise("# note\n\n( (S a))")
+    assert not brackets.recognise("( n + n ) * n")

@@ -137,6 +137,11 @@ def test_a_partial_tree_does_not_reward_a_cycle():
     assert model.best(model.parse("a")).probability == pytest.approx(0.5, abs=1e-3)
 
 
+def test_a_treebank_without_a_grammar_gets_an_induced_one():
+    model = LogLinear(sigma=1e4).fit(Corpus.from_trees(TWO_TO_ONE))
+    assert model.best(model.parse("a")).probability == pytest.approx(2 / 3, abs=1e-4)
+
+
 def test_training_sums_over_a_partial_tree():
     rules = "s --> x ; y. x --> p ; q. y --> [a]. p --> [a]. q --> [a]."
     model = fit(rules, TWO_TO_ONE, sigma=1e4)
@@ -235,8 +240,6 @@ def test_what_cannot_be_trained(trees, settings, message):
 def test_misuse_is_explained(catalan):
     with pytest.raises(ModelError, match="not trained"):
         LogLinear().best(catalan.parse("a"))
-    with pytest.raises(ModelError, match="grammar="):
-        LogLinear().fit(Corpus.from_trees(TWO_TO_ONE))
     with pytest.raises(ModelError, match="needs gold trees"):
         LogLinear().fit(Corpus.from_sentences(["a"], catalan))
     with pytest.raises(DataError, match="expected a Forest"):

@@ -14,7 +14,7 @@ from pyprob.corpus import Corpus
 from pyprob.errors import ModelError, Place, blaming, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.models.base import Model, require_corpus
+from pyprob.models.base import Model, with_forests
 from pyprob.models.loglinear.features import RULES, FeatureFunction, FeatureSet, function_name
 from pyprob.models.storage import Stored
 from pyprob.progress import track
@@ -52,11 +52,15 @@ class LogLinear(Model):
         return MappingProxyType(self._weights)
 
     def fit(self, corpus: Corpus) -> Self:
-        """Maximise the regularised pseudo-likelihood of the gold trees of `corpus`."""
+        """Maximise the regularised pseudo-likelihood of the gold trees of `corpus`.
+
+        A treebank that has neither forests nor a grammar is parsed with one induced from it.
+        """
         from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
 
         self._check_settings()
         features = FeatureSet(self.features)
+        corpus = with_forests(corpus)
         forests, golds = [], []
         for place, forest, gold in track(_examples(corpus), "finding features"):
             with blaming(place):
@@ -124,9 +128,6 @@ class LogLinear(Model):
 
 def _examples(corpus: Corpus) -> list[tuple[Place, Forest, Forest]]:
     """Each usable sentence's place, forest and gold analyses. The others are reported."""
-    require_corpus(corpus)
-    if any(item.forest is None for item in corpus):
-        raise ModelError("the corpus has no forests: give it a grammar, with grammar= or --grammar")
     plain = sum(item.gold is None for item in corpus)
     if plain == len(corpus):
         raise ModelError("a log-linear model needs gold trees, and the corpus has plain sentences")

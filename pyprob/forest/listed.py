@@ -1,0 +1,84 @@
+"""Forests whose source gives whole analyses, one at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+from pyprob.analysis import Analysis
+from pyprob.errors import LimitError
+from pyprob.forest.forest import Forest
+from pyprob.forest.labels import Constituent, Step, Use, local_tree
+from pyprob.forest.packed import Builder, Packed
+from pyprob.tree import Tree
+
+MAX_ANALYSES = 100_000
+
+
+class ListedForest(Forest):
+    """Counting and iterating leave the listing to the source.
+
+    Only the graph and the models need all analyses at once. They then share their equal
+    subtrees, and each local tree counts as a rule.
+    """
+
+    def __init__(
+        self, tokens: Sequence[str], count: int, analyses: Callable[[], Iterator[Analysis]]
+    ) -> None:
+        self._describe(tokens, (), "the data gives no analysis")
+        self._count = count
+        self._analyses = analyses
+        self._unpacker = self._lookup = _Lookup()
+
+    @classmethod
+    def of(cls, tokens: Sequence[str], analyses: Sequence[Analysis]) -> ListedForest:
+        """The forest of these `analyses`."""
+        return cls(tokens, len(analyses), lambda: iter(analyses))
+
+    def __bool__(self) -> bool:
+        return self._count > 0
+
+    def __iter__(self) -> Iterator[Analysis]:
+        return self._analyses()
+
+    @cached_property
+    def _packed(self) -> Packed:  # type: ignore[override]
+        if self._count > MAX_ANALYSES:
+            raise LimitError(
+                f"this needs all {self._count:,} analyses, and {MAX_ANALYSES:,} is the most"
+            )
+        self._lookup.analyses = list(self)
+        builder = Builder()
+        root = builder.node(None)
+        shared: dict[tuple[Constituent, str, tuple[int, ...]], int] = {}
+        for index, analysis in enumerate(self._lookup.analyses):
+            made: dict[int, int] = {}
+            for part in analysis.tree.post_order():
+                constituent = Constituent(part.label, part.category, part.start, part.end)
+                body = [c.label if isinstance(c, Tree) else [c] for c in part.children]
+                key = (
+                    constituent,
+                    local_tree(part.label, body),
+                    tuple(made[id(d)] for d in part.daughters()),
+                )
+                if key not in shared:
+                    shared[key] = builder.node(constituent)
+                    builder.edge(shared[key], Step(key[1]), key[2])
+                made[id(part)] = shared[key]
+            builder.edge(root, Step(solution=str(index)), [made[id(analysis.tree)]])
+        return builder.finish(root)
+
+
+class _Lookup:
+    """The edge at the root of a derivation has the number of its analysis."""
+
+    exact = True
+
+    def __init__(self) -> None:
+        self.analyses: list[Analysis] = []
+
+    def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis:
+        return next(self.analyses[int(step.solution)] for step in uses[0].steps if step.solution)
+
+    def __deepcopy__(self, memo: object) -> _Lookup:
+        return self

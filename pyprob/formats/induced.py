@@ -1,0 +1,152 @@
+"""The text of an induced grammar."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from types import MappingProxyType
+from typing import NamedTuple
+
+from pyprob.formats.prolog import quoted
+
+_WIDTH = 96
+_UNKNOWN_WORDS = """\
+%   A word's classes, from the narrowest: its shape with its last two letters,
+%   its shape alone, and `any`. It is guessed by the first that has rules.
+
+unknown(Word, Class) :-
+    atomic_list_concat([Word], Atom),
+    \\+ known(Atom),
+    once(( word_class(Atom, Own), has_rules(Own) )),
+    Own = Class.
+
+word_class(Word, Class) :-
+    downcase_atom(Word, Lower),
+    (   sub_atom(Word, _, 1, _, Character), sub_atom('0123456789', _, 1, _, Character)
+    ->  Shape = number
+    ;   Lower \\== Word
+    ->  Shape = capital
+    ;   Shape = lower
+    ),
+    (   sub_atom(Lower, Before, 2, 0, Ending), Before > 1,
+        atomic_list_concat([Shape, Ending], -, Class)
+    ;   Class = Shape
+    ;   Class = any
+    ).
+"""
+
+
+class Category(NamedTuple):
+    """A category with fixed `values`, and with a variable for each feature that is `shared`."""
+
+    label: str
+    values: Mapping[str, str | int] = MappingProxyType({})
+    shared: Sequence[str] = ()
+    is_head: bool = False
+
+
+class Rule(NamedTuple):
+    """A rule, and how often the treebank uses it."""
+
+    mother: Category
+    body: Sequence[Category | str]
+    uses: int
+
+
+def word_classes(word: str) -> list[str]:
+    """The classes of `word`, as the induced grammar's word_class/2 gives them."""
+    lower = word.lower()
+    shape = "number" if re.search("[0-9]", word) else "lower" if lower == word else "capital"
+    return [f"{shape}-{lower[-2:]}"] * (len(lower) > 3) + [shape, "any"]
+
+
+def grammar_text(
+    trees: int,
+    start: str,
+    hidden: Sequence[str],
+    rules: Sequence[Rule],
+    lexicon: Sequence[Rule],
+    guesses: Counter[tuple[str, str]],
+) -> str:
+    """The grammar, with the commonest rules of each category first."""
+    lines = [
+        f"% Induced from {trees} trees. The number after a rule is how often they use it.",
+        "",
+        ":- encoding(utf8).",
+        ":- use_module(library(pyprob)).",
+        f":- start({quoted(start)}).",
+    ]
+    if hidden:
+        lines += [
+            "",
+            ":- hidden([",
+            ",\n".join(f"    {quoted(name)}" for name in sorted(hidden)),
+            "]).",
+        ]
+    lines += [
+        "",
+        "",
+        "% Phrases",
+        *_section(rules, start),
+        "",
+        "",
+        "% Words",
+        *_section(lexicon, start),
+    ]
+    if guesses:
+        lines += ["", "", "% Unknown words", ""]
+        lines += [
+            f"{_category(Category(tag))} --> [W], {{ unknown(W, {quoted(kind)}) }}.  % {count}"
+            for (tag, kind), count in sorted(guesses.items())
+        ]
+        lines += ["", _UNKNOWN_WORDS]
+        lines += [_facts("has_rules", {word_class for _, word_class in guesses}), ""]
+        lines += [_facts("known", {str(rule.body[0]) for rule in lexicon})]
+    return "\n".join(lines) + "\n"
+
+
+def _section(rules: Sequence[Rule], start: str) -> Iterator[str]:
+    ordered = sorted(rules, key=lambda r: (r.mother.label != start, r.mother.label, -r.uses))
+    for _, group in groupby(ordered, key=lambda rule: rule.mother.label):
+        yield ""
+        for mother, body, uses in group:
+            parts = [
+                f"[{quoted(part)}]" if isinstance(part, str) else _category(part) for part in body
+            ]
+            line = f"{_category(mother)} --> {', '.join(parts) or '[]'}."
+            if len(line) > _WIDTH:
+                line = f"{_category(mother)} -->\n    " + ",\n    ".join(parts) + "."
+            yield f"{line}  % {uses}"
+
+
+def _category(category: Category) -> str:
+    """Braces make any label a category, even one that Prolog has another use for."""
+    values = {
+        name: str(v) if isinstance(v, int) else quoted(v) for name, v in category.values.items()
+    }
+    values |= {name: _variable(name) for name in category.shared}
+    pairs = ", ".join(f"{quoted(name)}:{_apart(values[name])}" for name in sorted(values))
+    text = f"{quoted(category.label)}{{{pairs}}}"
+    return f"head({text})" if category.is_head else text
+
+
+def _apart(value: str) -> str:
+    return f" {value}" if value.startswith("-") else value
+
+
+def _variable(feature: str) -> str:
+    name = re.sub(
+        "[^a-z0-9]", lambda match: "_" if match[0] == "-" else f"_{ord(match[0])}", feature
+    )
+    return name.capitalize() if name[:1].isalpha() else f"F{name}"
+
+
+def _facts(predicate: str, atoms: set[str]) -> str:
+    lines = [""]
+    for fact in (f"{predicate}({quoted(atom)})." for atom in sorted(atoms)):
+        if lines[-1] and len(lines[-1]) + len(fact) >= _WIDTH:
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {fact}".lstrip()
+    return "\n".join(lines)

@@ -1,0 +1,71 @@
+"""pyprob's own corpus format: a line of JSON for each sentence. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError, Place
+from pyprob.forest.listed import ListedForest
+from pyprob.item import Item
+
+FORMAT = "pyprob-corpus"
+VERSION = 1
+
+
+def recognise(text: str) -> bool:
+    """Whether `text` begins with a JSON object."""
+    return re.match(r'\s*\{\s*"', text) is not None
+
+
+def read(text: str, file: str) -> Iterator[Item | DataError]:
+    """The sentences of `text`. A line may also be one analysis, which is then gold."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip():
+            place = Place(file, number)
+            try:
+                yield _item(json.loads(line), place)
+            except DataError as error:
+                yield DataError(error.message, place)
+            except (ValueError, RecursionError) as error:
+                yield DataError(f"this is not JSON: {getattr(error, 'msg', error)}", place)
+
+
+def _item(record: Any, place: Place) -> Item:
+    match record:
+        case {"format": "pyprob-corpus", "version": version} if version != VERSION:
+            raise DataError(f"this has format version {version!r}; upgrade pyprob to read it")
+        case {"format": "pyprob-corpus", "tokens": list(tokens), "gold": list(chosen)}:
+            rivals, name, source = (record.get(key) for key in ("others", "id", "conllu"))
+        case {"tree": _, "units": _}:
+            analysis = Analysis.from_json(record)
+            return Item(analysis.tree.words(), place, analysis)
+        case _:
+            raise DataError("this is neither a sentence of a pyprob corpus nor an analysis")
+    texts = [*tokens, *(text for text in (name, source) if text is not None)]
+    if not all(isinstance(text, str) for text in texts) or not isinstance(rivals, list | None):
+        raise DataError("`tokens`, `id` and `conllu` must be text, and `others` a list")
+    golds = [Analysis.from_json(data) for data in chosen]
+    forest = gold = None
+    if rivals is not None or len(golds) > 1:
+        forest = ListedForest.of(tokens, [*golds, *map(Analysis.from_json, rivals or ())])
+        gold = ListedForest.of(tokens, golds) if golds else None
+    return Item(tokens, place, next(iter(golds), None), forest, gold, name, source)
+
+
+def write(item: Item, gold: Sequence[Analysis], others: Sequence[Analysis] | None) -> str:
+    """The line for `item`. `others` is None if the sentence has no forest."""
+    record = {
+        "format": FORMAT,
+        "version": VERSION,
+        "id": item.id,
+        "tokens": item.tokens,
+        "gold": [analysis.to_json() for analysis in gold],
+        "others": None if others is None else [analysis.to_json() for analysis in others],
+        "conllu": item.conllu,
+    }
+    given = {key: value for key, value in record.items() if value is not None}
+    return json.dumps(given, ensure_ascii=False, separators=(",", ":")) + "\n"

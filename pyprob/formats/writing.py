@@ -1,0 +1,90 @@
+"""Writing a corpus in any format that can hold it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError, LimitError, Place, blaming, warn
+from pyprob.files import write_folder, write_text
+from pyprob.forest.listed import MAX_ANALYSES
+from pyprob.formats import brackets, jsonl, sentences, tsdb
+from pyprob.formats.reading import SUFFIXES, Format
+from pyprob.formats.xle import writer as xle
+from pyprob.item import Item
+from pyprob.progress import track
+
+_SUFFIXES: dict[str, Format] = {**SUFFIXES, ".txt": "sentences"}
+
+
+def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only: bool) -> None:
+    """Write `items` to the file or folder `name`, and warn of what the format leaves out."""
+    format = format or _SUFFIXES.get(Path(name).suffix.lower())
+    if format is None:
+        raise DataError("the name does not show the format; give it", Place(name))
+    has_gold = [item for item in items if item.analysis is not None]
+    if gold_only or format == "trees":
+        if not has_gold:
+            raise DataError("no sentence has a gold analysis to write")
+        _warn_of(len(items) - len(has_gold), "have no gold analysis, and are left out")
+        items = has_gold
+    lists = format in ("jsonl", "xle", "tsdb")
+    texts, listed = [], []
+    for item in track(items, "writing"):
+        with blaming(item.place):
+            gold, others = _analyses(item, gold_only) if lists else ([], None)
+            listed.append((item, gold, others or []))
+            if format != "tsdb":
+                texts.append(_text(format, item, gold, others))
+    if format == "trees":
+        several = sum(item.ambiguous or bool(item.gold and item.gold.count() > 1) for item in items)
+        _warn_of(0 if gold_only else several, "have further analyses, which are left out")
+    if format in ("trees", "tsdb"):
+        firsts = [next(iter(item.forest or ()), item.analysis) for item in items]
+        _warn_of(sum(bool(a and a.lfg) for a in firsts), "have f-structures, which are left out")
+    if format == "tsdb":
+        write_folder(name, tsdb.write(listed))
+    elif format == "xle" and Path(name).suffix != ".pl":
+        write_folder(name, {f"{number}.pl": text for number, text in enumerate(texts, 1)})
+    else:
+        write_text(name, "".join(texts))
+
+
+def _warn_of(count: int, what: str) -> None:
+    if count:
+        warn(f"{count} of the sentences {what}")
+
+
+def _analyses(item: Item, gold_only: bool) -> tuple[list[Analysis], list[Analysis] | None]:
+    """The gold analyses, and the others if there is a forest."""
+    source = item.gold if gold_only else item.forest
+    if source is not None and source.count() > MAX_ANALYSES:
+        raise LimitError(
+            f"the format lists each analysis, and this sentence has more than {MAX_ANALYSES:,}; "
+            "write only the gold ones, with gold_only or --gold-only"
+        )
+    gold = list(item.gold or filter(None, [item.analysis]))
+    if gold_only or item.forest is None:
+        return gold, None
+    unmatched, others = list(item.gold or ()), []
+    for analysis in item.forest:
+        if analysis in unmatched:
+            unmatched.remove(analysis)
+        else:
+            others.append(analysis)
+    return gold, others
+
+
+def _text(format: Format, item: Item, gold: list[Analysis], others: list[Analysis] | None) -> str:
+    if format == "jsonl":
+        return jsonl.write(item, gold, others)
+    if format == "xle":
+        return xle.write(item.tokens, gold, others or [])
+    if format == "conllu":
+        if item.conllu is None:
+            raise DataError("CoNLL-U can hold only sentences that came from dependency trees")
+        return f"{item.conllu}\n"
+    if format == "trees" and item.analysis is not None:
+        return brackets.write(next(iter(item.gold or ()), item.analysis).tree)
+    return sentences.write(item.tokens)

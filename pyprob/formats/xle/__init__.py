@@ -1,0 +1,1 @@
+"""The Prolog export of the Xerox Linguistic Environment."""

@@ -1,0 +1,175 @@
+"""Reading an XLE file. It is data, and is never consulted."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError, Place, warn
+from pyprob.forest.listed import ListedForest
+from pyprob.formats.prolog import Compound, Name, read_term
+from pyprob.formats.xle.choices import ChoiceSpace, Context, holds
+from pyprob.formats.xle.reading import analysis_of
+from pyprob.item import Item
+
+_BEGINNING = re.compile(r"(?:\s*%.*\n)*\s*fstructure\s*\(")
+_RECORD = re.compile(r"^fstructure\(", re.MULTILINE)
+_TEXT = re.compile(r"^[ \t]*[^\s%]", re.MULTILINE)
+
+
+def recognise(text: str) -> bool:
+    """Whether `text` begins as an export does."""
+    return _BEGINNING.match(text) is not None
+
+
+def read(text: str, file: str) -> Iterator[Item | DataError]:
+    """The sentences of the file, each with the readings that are selected as gold."""
+    starts = [match.start() for match in _RECORD.finditer(text)]
+    line = 1
+    for start, end in pairwise([0, *starts[1:], len(text)]):
+        record = text[start:end]
+        try:
+            term, used = read_term(record, file, line)
+            yield _Export(term, file).item()
+            # A file that was saved from a web page may have the page's footer.
+            if extra := _TEXT.search(record, used):
+                place = Place(file, line + record.count("\n", 0, extra.start()))
+                warn("this text follows the export, and is ignored", place)
+        except DataError as error:
+            yield error
+        except RecursionError:
+            yield DataError("the terms or choices are nested too deeply", Place(file, line))
+        line += record.count("\n")
+
+
+class _Export:
+    def __init__(self, term: Any, file: str) -> None:
+        self._place = Place(file, term.line if isinstance(term, Compound) else 1)
+        match term:
+            case Compound(
+                "fstructure",
+                [
+                    sentence,
+                    list(),
+                    list(choices),
+                    list(equivalences),
+                    list(constraints),
+                    list(nodes),
+                ],
+            ):
+                self._sentence = str(sentence)
+            case _:
+                raise DataError("expected fstructure(Sentence, and five lists)", self._place)
+        self._alternatives: set[str] = set()
+        self._defined = {
+            entry.args[0]: entry.args[-1]
+            for entry in equivalences
+            if isinstance(entry, Compound)
+            and entry.name == "define"
+            and type(entry.args[0]) is Name
+        }
+        self._contexts: dict[str, Context] = {}
+        self._choices = [self._choice(entry) for entry in choices]
+        self._required: list[Context] = []
+        self._selected: list[Context] = []
+        for entry in equivalences:
+            self._equivalence(entry)
+        self._facts = [self._fact(entry) for entry in [*constraints, *nodes]]
+
+    def item(self) -> Item:
+        everything = self._forest(self._required)
+        gold = self._forest(self._required + self._selected) if self._selected else None
+        analysis = None if gold is None else next(iter(gold), None)
+        name = Path(self._place.file).stem
+        return Item(everything.tokens, self._place, analysis, everything, gold, name)
+
+    def _forest(self, required: list[Context]) -> ListedForest:
+        space = ChoiceSpace(self._choices, required)
+
+        def analyses() -> Iterator[Analysis]:
+            return map(self._analysis, space.readings())
+
+        first = next(analyses(), None)
+        tokens = self._sentence.split() if first is None else first.tree.words()
+        return ListedForest(tokens, space.count(), analyses)
+
+    def _analysis(self, reading: frozenset[str]) -> Analysis:
+        facts = [fact for context, fact in self._facts if holds(context, reading)]
+        try:
+            return analysis_of(facts, self._sentence, self._place)
+        except RecursionError:
+            raise DataError("a reading is cyclic, or nested too deeply", self._place) from None
+
+    def _damage(self, message: str, entry: Any) -> DataError:
+        line = entry.line if isinstance(entry, Compound) else self._place.line
+        return DataError(message, Place(self._place.file, line))
+
+    def _choice(self, entry: Any) -> tuple[list[str], Context]:
+        match entry:
+            case Compound("choice", [[_, *_] as names, written]) if type(names) is list:
+                context = self._context(written, entry)
+                for name in names:
+                    if type(name) is not Name or name in self._alternatives:
+                        raise self._damage(f"{name} is not a new variable", entry)
+                    self._alternatives.add(name)
+                return names, context
+        raise self._damage("expected choice(Alternatives, Context)", entry)
+
+    def _equivalence(self, entry: Any) -> None:
+        match entry:
+            case Compound("select", [chosen, within]):
+                outside = ("not", self._context(within, entry))
+                self._selected.append(("or", self._context(chosen, entry), outside))
+            case Compound("nogood", [context]):
+                self._required.append(("not", self._context(context, entry)))
+            case Compound("define", [Name(), _]):
+                pass
+            case _:
+                raise self._damage("expected define(Name, Context) or select(Choice, 1)", entry)
+
+    def _fact(self, entry: Any) -> tuple[Context, Compound]:
+        match entry:
+            case Compound("cf", [context, Compound() as fact]) if _well_formed(fact):
+                return self._context(context, entry), fact
+        raise self._damage("expected cf(Context, Fact), with a fact that XLE writes", entry)
+
+    def _context(self, term: Any, entry: Any) -> Context:
+        match term:
+            case 0 | 1:
+                return bool(term)
+            case Name() if term in self._alternatives:
+                return str(term)
+            case Name() if term in self._defined:
+                if term not in self._contexts:
+                    self._contexts[term] = self._context(self._defined[term], entry)
+                return self._contexts[term]
+            case Compound("and" | "or", parts) | Compound("not", [_] as parts):
+                return (term.name, *(self._context(part, entry) for part in parts))
+        shown = term.name if isinstance(term, Compound) else term
+        raise self._damage(f"the context {shown} is not defined before it is used", entry)
+
+
+def _well_formed(fact: Compound) -> bool:
+    """Facts of other kinds play no part in an analysis, and may have any form."""
+    match fact:
+        case Compound("subtree", [int(), str(), int() | "-", int() | "-"]):
+            return True
+        case Compound("terminal", [int(), str() | int(), list(tokens)]):
+            return all(isinstance(token, int) for token in tokens)
+        case Compound("surfaceform", [int(), str() | int(), *_]):
+            return True
+        case Compound("phi", [int(), _]) | Compound("eq" | "in_set", [_, _]):
+            return _variables_are_numbered(fact)
+    return fact.name not in ("subtree", "terminal", "surfaceform", "phi", "eq", "in_set")
+
+
+def _variables_are_numbered(term: Any) -> bool:
+    if isinstance(term, Compound):
+        if term.name == "var":
+            return len(term.args) == 1 and isinstance(term.args[0], int)
+        return _variables_are_numbered(term.args)
+    return not isinstance(term, list) or all(map(_variables_are_numbered, term))

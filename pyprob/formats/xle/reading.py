@@ -1,0 +1,200 @@
+"""One reading of an XLE file: from the facts that hold in it to an analysis."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError, Place
+from pyprob.formats.prolog import Compound, quoted
+from pyprob.tree import Tree, grow, node
+from pyprob.validity import is_governable
+from pyprob.values import Features, SemanticForm
+
+NO_NODE = "-"
+_SUBLEXICAL = re.compile(r"_BASE(\[.*)?$")
+
+
+def analysis_of(facts: Sequence[Compound], sentence: str, place: Place) -> Analysis:
+    """Other projections, scope and subsumption facts are not part of it."""
+    units = _Units(facts, place.file)
+    return Analysis(grow(_CStructure(facts, units, place).events(sentence)), lfg=True)
+
+
+def _variable(term: Any) -> int | None:
+    return term.args[0] if isinstance(term, Compound) and term.name == "var" else None
+
+
+class _Units:
+    """XLE has solved the equations, but leaves values indirect: var(1) = var(2) = 'sg'."""
+
+    def __init__(self, facts: Sequence[Compound], file: str) -> None:
+        self._file = file
+        self._same: dict[int, Any] = {}
+        self._attributes: dict[int, dict[str, Any]] = {}
+        self._members: dict[int, list[Any]] = {}
+        self._built: dict[int, Features] = {}
+        for fact in facts:
+            match fact:
+                case Compound("eq", [Compound("attr", [unit, str(attribute)]), value]):
+                    self._put(self._resolved(unit), attribute, value, fact)
+                case Compound("eq", [Compound("var", _) as left, right]):
+                    self._equate(left, right, fact)
+        for fact in facts:
+            if (
+                fact.name == "in_set"
+                and (owner := _variable(self._resolved(fact.args[1]))) is not None
+            ):
+                self._members.setdefault(owner, []).append(fact.args[0])
+
+    def _resolved(self, term: Any) -> Any:
+        while (number := _variable(term)) is not None and number in self._same:
+            term = self._same[number]
+        return term
+
+    def _put(self, unit: Any, attribute: str, value: Any, fact: Compound) -> None:
+        number = _variable(unit)
+        if number is None:
+            raise DataError(
+                f"{attribute} is given to an atomic value", Place(self._file, fact.line)
+            )
+        old = self._attributes.setdefault(number, {}).setdefault(attribute, value)
+        if old is not value:
+            self._equate(old, value, fact)
+
+    def _equate(self, left: Any, right: Any, fact: Compound) -> None:
+        left, right = self._resolved(left), self._resolved(right)
+        if _variable(left) is None:
+            left, right = right, left
+        number = _variable(left)
+        if number is None:
+            names = [t.args[0] if isinstance(t, Compound) else t for t in (left, right)]
+            if names[0] != names[1]:
+                raise DataError(
+                    f"one reading has both {names[1]!r} and {names[0]!r} as one value",
+                    Place(self._file, fact.line),
+                )
+        elif number != _variable(right):
+            self._same[number] = right
+            for attribute, value in self._attributes.pop(number, {}).items():
+                self._put(self._resolved(right), attribute, value, fact)
+
+    def features(self, term: Any) -> Features:
+        """The unit for `term`, which is empty if the term has an atomic value."""
+        value = self._value(term, None)
+        return value if isinstance(value, Features) else Features()
+
+    def _value(self, term: Any, owner: int | None) -> Any:
+        term = self._resolved(term)
+        if (number := _variable(term)) is not None:
+            if number not in self._built:
+                unit = self._built[number] = Features()
+                for attribute, inner in self._attributes.get(number, {}).items():
+                    unit[attribute] = self._value(inner, number)
+                members = (self._value(member, None) for member in self._members.get(number, ()))
+                unit.members = list({id(member): member for member in members}.values())
+            return self._built[number]
+        match term:
+            case Compound("semform", [name, _, list(arguments), list(others)]):
+                functions = (
+                    tuple(self._function(owner, a) for a in t) for t in (arguments, others)
+                )
+                return SemanticForm(str(name), *functions)
+            case Compound():
+                raise DataError(f"{term.name}(...) is not a value", Place(self._file, term.line))
+        return term
+
+    def _function(self, owner: int | None, argument: Any) -> str:
+        """XLE lists a predicate's arguments themselves. Name the path to one instead."""
+        target = self._resolved(argument)
+        wanted = _variable(target)
+        if wanted is None:
+            return str(target.args[0] if isinstance(target, Compound) else target)
+        level, seen = [("", owner)], {owner}
+        while level:
+            below = []
+            for path, number in level:
+                pairs = self._attributes.get(number, {}) if number is not None else {}
+                for attribute in sorted(pairs, key=lambda name: not is_governable(name)):
+                    inner = _variable(self._resolved(pairs[attribute]))
+                    if inner == wanted:
+                        return path + attribute
+                    if inner not in seen:
+                        seen.add(inner)
+                        below.append((f"{path}{attribute} ", inner))
+            level = below
+        return "NULL"
+
+
+class _CStructure:
+    def __init__(self, facts: Sequence[Compound], units: _Units, place: Place) -> None:
+        def table(name: str) -> dict[Any, list[Any]]:
+            return {fact.args[0]: fact.args[1:] for fact in facts if fact.name == name}
+
+        self._subtrees, self._terminals = table("subtree"), table("terminal")
+        self._phi, self._surface = table("phi"), table("surfaceform")
+        self._units, self._place = units, place
+        self._shares: Counter[Any] = Counter()
+
+    def events(self, sentence: str) -> Iterator[Tree | str | None]:
+        top = self._units.features(Compound("var", [0], 0))
+        if not self._subtrees:
+            yield from (node("ROOT", features=top), *sentence.split(), None)
+            return
+        used = {child for _, *children in self._subtrees.values() for child in children}
+        roots = [mother for mother in self._subtrees if mother not in used]
+        if len(roots) != 1:
+            raise DataError(f"one reading has {len(roots)} c-structures", self._place)
+        # Count the words that each token of the input ends up in, before any is spelled.
+        events = list(self._events(roots[0], top))
+        words = [event for event in events if isinstance(event, list)]
+        self._shares.update(token for word in words for token in self._tokens(word))
+        yield from (self._spelled(e) if isinstance(e, list) else e for e in events)
+
+    def _children(self, mother: Any) -> list[Any]:
+        """A subtree is binarised: its left part is the same phrase without its last daughter."""
+        children: list[Any] = []
+        while mother != NO_NODE:
+            if mother not in self._subtrees or len(children) > len(self._subtrees):
+                raise DataError(f"c-structure node {mother} is missing or cyclic", self._place)
+            _, mother, last = self._subtrees[mother]
+            children.append(last)
+        return [child for child in reversed(children) if child != NO_NODE]
+
+    def _morphemes(self, mother: Any) -> list[Any] | None:
+        """The terminals below a node whose daughters are all sublexical."""
+        children = self._children(mother)
+        if not all(_SUBLEXICAL.search(self._subtrees.get(c, [""])[0]) for c in children):
+            return None
+        found = [terminal for child in children for terminal in self._children(child)]
+        return found if found and all(t in self._terminals for t in found) else None
+
+    def _events(self, mother: Any, inherited: Features) -> Iterator[Tree | list[Any] | None]:
+        """A word is the list of its terminals."""
+        if mother in self._terminals:
+            yield [mother]
+            return
+        morphemes, label = self._morphemes(mother), str(self._subtrees[mother][0])
+        unit = self._units.features(self._phi[mother][0]) if mother in self._phi else inherited
+        if morphemes:
+            forms = ",".join(quoted(str(self._terminals[terminal][0])) for terminal in morphemes)
+            yield from (node(label, f"{quoted(label)}({forms})", unit), morphemes)
+        else:
+            yield node(label, features=unit)
+            for child in self._children(mother):
+                yield from self._events(child, unit)
+        yield None
+
+    def _tokens(self, terminals: list[Any]) -> list[Any]:
+        tokens = (token for terminal in terminals for token in self._terminals[terminal][1])
+        return [token for token in dict.fromkeys(tokens) if token in self._surface]
+
+    def _spelled(self, terminals: list[Any]) -> str:
+        """The surface form, unless several words share it, as a host and a clitic do."""
+        tokens = self._tokens(terminals)
+        if tokens and all(self._shares[token] == 1 for token in tokens):
+            return " ".join(str(self._surface[token][0]) for token in tokens)
+        return str(self._terminals[terminals[0]][0])

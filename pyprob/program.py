@@ -1,0 +1,107 @@
+"""A grammar that Prolog has compiled: the requests to parse and to unpack with it."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from pyprob import engine, wire
+from pyprob.analysis import Analysis
+from pyprob.engine import atom, sequence, string
+from pyprob.errors import DataError, Place
+from pyprob.feature_graph import from_table
+from pyprob.forest.forest import Forest, Rejection
+from pyprob.forest.labels import Step, Use, build_trees
+from pyprob.forest.packed import Packed
+from pyprob.tree import Tree
+from pyprob.validity import Violation
+
+
+class Program:
+    """It stays in Prolog for as long as a grammar, a forest or an analysis refers to it."""
+
+    def __init__(self, reply: dict[str, Any]) -> None:
+        self.exact: bool = reply["exact"]
+        self.lfg: bool = reply["lfg"]
+        self._name = atom(reply["program"])
+        self._rules: dict[int, Step] = {}
+        weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
+
+    @cached_property
+    def _backbone(self) -> str:
+        return atom(engine.request(f"backbone({self._name})"))
+
+    def parse(
+        self, tokens: Sequence[str], options: str, timeout: float | None, *, backbone: bool = False
+    ) -> tuple[Packed, dict[str, Any]]:
+        """The forest of `tokens`, and the rest of Prolog's reply."""
+        name = self._backbone if backbone else self._name
+        reply = engine.request(f"parse({name},{sequence(map(atom, tokens))},{options})", timeout)
+        new = sorted(wire.rule_numbers(reply).difference(self._rules))
+        found = engine.request(f"rules({self._name},{new})") if new else []
+        for number, (text, file, line) in zip(new, found, strict=True):
+            self._rules[number] = Step(text, number=number, place=Place(file, line))
+        return wire.read_forest(reply, self._rules), reply
+
+    def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:
+        """See `Unpacker`. Prolog is asked at once only if it may reject the analysis."""
+        if self.exact:
+            return Analysis._lazy(
+                build_trees(tokens, uses)[0],
+                lambda: _trees(tokens, uses, _unpack(self._name, uses))[0],
+                lfg=self.lfg,
+            )
+        reply = _unpack(self._name, uses)
+        return None if reply is None else Analysis(_trees(tokens, uses, reply)[0], lfg=self.lfg)
+
+    def rejections(
+        self, tokens: Sequence[str], options: str, timeout: float | None
+    ) -> Iterator[Rejection]:
+        """Parse without the annotations, and solve those of each c-structure in turn."""
+        packed, _ = self.parse(tokens, options, timeout, backbone=True)
+        for derivation in Forest(tokens, packed)._derivations():
+            uses = packed.uses(derivation)
+            reply = _unpack(self._backbone, uses)
+            if reply is not None and "violation" in reply:
+                condition, message, index, file, line = reply["violation"]
+                trees = _trees(tokens, uses, reply)
+                culprit = _visible(trees, uses, index)
+                yield Rejection(trees[0], Violation(condition, message, culprit, Place(file, line)))
+
+    def __deepcopy__(self, memo: object) -> Program:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise DataError("a forest cannot be pickled; send the grammar and the sentence instead")
+
+
+def _unpack(program: str, uses: Sequence[Use]) -> Any:
+    nodes = sequence(
+        f"use({use.steps[0].number},"
+        f"{sequence(string(step.solution) for step in use.steps if step.solution)},"
+        f"{use.constituent.start},{use.constituent.end},{use.daughters})"
+        for use in uses
+    )
+    return engine.request(f"unpack({program},{nodes})")
+
+
+def _trees(tokens: Sequence[str], uses: Sequence[Use], reply: dict[str, Any]) -> list[Tree]:
+    if "units" in reply:
+        units = from_table(reply["units"])
+        features = [units[number] for number in reply["phi"]]
+    else:
+        features = [wire.read_features(code) for _, code in reply["categories"]]
+    texts = [text for text, _ in reply["categories"]]
+    return build_trees(tokens, uses, list(zip(texts, features, strict=True)))
+
+
+def _visible(trees: list[Tree], uses: Sequence[Use], index: int) -> Tree:
+    """The constituent number `index`, or the nearest one above it that is not hidden."""
+    hosts, open_slots = [], [0]
+    for number, use in enumerate(uses[: index + 1]):
+        mother = open_slots.pop()
+        hosts.append(number if use.constituent.label else mother)
+        open_slots += [hosts[-1]] * use.daughters
+    return trees[hosts[-1]]

@@ -1,0 +1,70 @@
+import random
+
+import pytest
+
+from pyprob import Corpus, DataError, SemanticForm
+from pyprob.formats import conllu
+
+
+@pytest.fixture
+def text(root):
+    return (root / "tests" / "fixtures" / "crossing.conllu").read_text(encoding="utf-8")
+
+
+def test_a_crossing_arc_is_lifted_in_the_c_structure_only(text):
+    (item,) = conllu.read(text, "f")
+    assert (item.id, item.tree.brackets()) == (
+        "crossing",
+        "(ROOT (S (NP (DET A) (NOUN man)) (AUX has) (VERB come) (PP (ADP from) (PROPN Zürich))))",
+    )
+    top = item.analysis.features
+    assert {key: top[key] for key in top if key != "SUBJ"} == {
+        "PRED": SemanticForm("come", ("SUBJ",)), "TENSE": "Past", "AUX-FORM": "have", "AUX-TENSE": "Pres",
+    }  # fmt: skip
+    assert (top["SUBJ"]["DEFINITE"], top["SUBJ"]["NUMBER"]) == ("Ind", "Sing")
+    (modifier,) = top["SUBJ"]["ADJUNCT"].members
+    assert modifier is item.tree.children[0].children[-1].features
+    assert (modifier["CASE-FORM"], modifier["RELATION"]) == ("from", "nmod")
+
+
+def test_any_dependency_tree_gives_a_valid_pair():
+    chance = random.Random(0)
+    relations = [
+        "nsubj",
+        "csubj",
+        "obj",
+        "iobj",
+        "xcomp",
+        "det",
+        "aux:pass",
+        "case",
+        "flat",
+        "conj",
+        "obl",
+    ]
+    for _ in range(300):
+        order = chance.sample(range(1, 8), 7)
+        heads = {word: chance.choice([0, *order[:rank] * 5]) for rank, word in enumerate(order)}
+        lines = [
+            f"{n}\tw{n}\t_\tX\t_\tObj={chance.randint(1, 2)}\t{heads[n]}\t{chance.choice(relations)}\t_\t_"
+            for n in range(1, 8)
+        ]
+        (item,) = conllu.read("\n".join(lines), "f")
+        assert item.tree.words() == [f"w{n}" for n in range(1, 8)]
+        assert item.analysis.violations() == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("\tdet\t_\t_", "\tdet", "f:2: expected 10 fields"),
+        ("5\tfrom", "7\tfrom", "f:8: expected the ID 5"),
+        ("\t6\tcase", "\t9\tcase", "f:8: there is no word 9"),
+        ("\t0\troot", "\t2\troot", "f:2: the HEADs from this word go round"),
+        ("\t4\taux", "\t_\taux", "f:5: a word needs"),
+    ],
+)
+def test_damage_is_placed(tmp_path, text, old, new, message):
+    (tmp_path / "f").write_text(text.replace(old, new), encoding="utf-8")
+    with pytest.raises(DataError, match=message):
+        Corpus.load(tmp_path / "f", format="conllu")
