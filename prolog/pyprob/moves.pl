@@ -2,7 +2,7 @@
           [ move_tables/1,              % -Tables
             compile_moves/3             % +Grammar, +Program, +Classed
           ]).
-:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(occurs), [sub_var/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
@@ -56,16 +56,15 @@ move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/4]).
 compile_moves(Grammar, Program, Classed) :-
     current_prolog_flag(optimise, Old),
     setup_call_cleanup(
-        set_prolog_flag(optimise, true),
-        foldl(compile_rule(Grammar, Program), Classed, 1, _),
-        set_prolog_flag(optimise, Old)).
+        ( set_prolog_flag(optimise, true), trie_new(States) ),
+        maplist(compile_rule(Grammar, Program, States), Classed),
+        ( set_prolog_flag(optimise, Old), trie_destroy(States) )).
 
-compile_rule(Grammar, Program, Class-rule(Id, Head, Steps, Solved, Where),
-             State0, State) :-
+compile_rule(Grammar, Program, States, Class-rule(Id, Head, Steps, Solved, Where)) :-
     kind(Program, Head, Kind),
     Rule = rule(Grammar, Program, Id, done(Kind, Head), Solved, Where),
     opening(Kind, Class, Rule, Steps, Rest, Opening),
-    segments(Rest, Opening, Rule, State0, State).
+    segments(Rest, Opening, Rule, States).
 
 kind(Program, Category, Kind) :-
     functor(Category, Name, Arity),
@@ -111,19 +110,32 @@ opening(_, Class, Rule, Steps, Rest, opening(Clause, Guard, Input, Move, Bound, 
 first_key([word(Word)|_], Key) :-
     literal_key(Word, Key).
 
-segments(Steps, Opening, Rule, State0, State) :-
-    Rule = rule(_, _, _, Done, _, _),
+segments(Steps, Opening, Rule, States) :-
+    Rule = rule(_, Program, _, Done, _, _),
     (   append(Segment, [Daughter|Later], Steps),
         ( Daughter = cat(_, _) -> Ran = [] ; Daughter = call(_, _, _), Ran = [Daughter] )
     ->  arg(5, Opening, Bound),
         live_variables(Bound-Segment, Daughter, Done-Ran-Later, Live),
-        waiting(Daughter, Rule, State0, Live, Next),
-        add_segment(Opening, Segment, Rule, Next),
-        State1 is State0+1,
-        Resume = resume(State0, Live, Input, Move),
-        segments(Later, opening(Resume, [], Input, Move, Live, Ran), Rule, State1, State)
-    ;   add_segment(Opening, Steps, Rule, Done),
-        State = State0
+        waiting(Daughter, Rule, State, Live, Next),
+        segment_clause(Opening, Segment, Rule, Next, Clause),
+        add_prefix(Program, States, Clause, State),
+        Resume = resume(State, Live, Input, Move),
+        segments(Later, opening(Resume, [], Input, Move, Live, Ran), Rule, States)
+    ;   segment_clause(Opening, Steps, Rule, Done, Clause),
+        assertz(Program:Clause)
+    ).
+
+%   Rules that begin alike would get clauses that differ only in the State
+%   they lead to. They get one clause and one state, and so share their items.
+
+add_prefix(Program, States, Clause, State) :-
+    variant_sha1(Clause, Key),
+    (   trie_lookup(States, Key, Known)
+    ->  State = Known
+    ;   trie_property(States, value_count(Count)),
+        State is Count+1,
+        trie_insert(States, Key, State),
+        assertz(Program:Clause)
     ).
 
 waiting(cat(Category, Need), Rule, State, Live, want(Kind, Need, Category, State, Live)) :-
@@ -151,8 +163,9 @@ shared_variables(Left, Right, Shared) :-
     term_variables(Private-Left, Reordered),
     append(Private, Shared, Reordered).
 
-add_segment(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next) :-
-    Rule = rule(Grammar, Program, Id, _, Solved, Where),
+segment_clause(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next,
+               (Head :- Whole)) :-
+    Rule = rule(Grammar, _, Id, _, Solved, Where),
     leading_words(Steps0, Input, Middle, Steps),
     phrase(step_goals(Steps, Grammar, Middle, Rest, Trees), Goals),
     words_read(Steps0, Input, Rest, Read, Measure),
@@ -170,8 +183,7 @@ add_segment(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next) :-
         Label = solved(Id, Values, Features, Trees)
     ),
     append([Guard, Run, Measure, [Move = move(Read, Label, Next)]], All),
-    comma_list(Whole, All),
-    assertz(Program:(Head :- Whole)).
+    comma_list(Whole, All).
 
 runs_goals(Steps) :-
     member(Step, Steps),
