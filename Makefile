@@ -18,7 +18,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(PROLOG) -g "use_module(library(pyprob/service)), check" -t halt
+	$(PROLOG) -g "use_module(library(pyprob/service)), use_module(library(pyprob/lfg)), check" -t halt
 
 setup: swipl $(VENV)/installed
 

@@ -25,6 +25,7 @@ root --> swh:(↑ = ↓, ↑stmt_type = int).
 s  --> np:(@subject), vp:(↑ = ↓, ↑vform == fin).
 s  --> s:(↓ in ↑), conj, s:(↓ in ↑).
 cp --> c, s.
+cp --> cp:(↓ in ↑), conj, cp:(↓ in ↑).
 
 sq --> aux:(↑ = ↓, ↑vform == fin), np:(@subject), vp:(↑xcomp = ↓).
 
@@ -44,9 +45,10 @@ vp --> v,
        opt((vpinf:(↑xcomp = ↓) ; cp:(↑comp = ↓))),
        star((pp:(↓ in ↑adjunct, \+ ↓pform) ; advp:(↓ in ↑adjunct))).
 vp --> aux, vp:(↑xcomp = ↓).
-vp --> vp:(↓ in ↑), conj, vp:(↓ in ↑).
+vp --> vp:(↓ in ↑, ↓vform = ↑vform), conj, vp:(↓ in ↑).
 
 vpinf --> [to]:(↑inf = +), vp:(↑ = ↓, ↑vform == base).
+vpinf --> vpinf:(↓ in ↑), conj, vpinf:(↓ in ↑).
 
 advp --> adv.
 advp --> date:(↑ = ↓, ↓bare == +).
@@ -56,10 +58,13 @@ advp --> date:(↑ = ↓, ↓bare == +).
 
 np --> pron ; name.
 np --> opt(det), star(adj:(↓ in ↑adjunct)), n, star(pp:(↓ in ↑adjunct, \+ ↓pform)).
-np --> np:(↓ in ↑), conj:(↑ = ↓, ↑num = pl, ↑pers = 3), np:(↓ in ↑).
+np --> np:(↓ in ↑), conj, np:(↓ in ↑, ↑pers = 3, @number_of_coordination).
+
+number_of_coordination := ↑conj_form == and, ↑num = pl ; ↑conj_form == or, ↑num = ↓num.
 
 pp --> p, opt(np:(↑obj = ↓, ↓case = acc)).
 pp --> p:(↑ = ↓, ↑temporal == +), (date ; time):(↑obj = ↓).
+pp --> pp:(↓ in ↑), conj, pp:(↓ in ↑).
 
 
 % Dates and times: "monday", "next friday", "monday the third of may",
@@ -68,7 +73,9 @@ pp --> p:(↑ = ↓, ↑temporal == +), (date ; time):(↑obj = ↓).
 date --> opt(deictic), weekday.
 date --> opt(weekday:(↑weekday = ↓)), [the], ordinal, opt(([of], month:(↑month = ↓))).
 date --> opt(weekday:(↑weekday = ↓)), month:(↑month = ↓), ordinal.
+date --> date:(↓ in ↑), conj, date:(↓ in ↑).
 time --> hour, opt(clock).
+time --> time:(↓ in ↑), conj, time:(↓ in ↑).
 
 deictic --> [W]:(↑deixis = W, ↑bare = +),        { member(W, [next, this]) }.
 weekday --> [W]:(↑pred = W, ↑ntype = weekday),   { weekday(W) }.

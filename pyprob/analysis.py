@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from pyprob.display import text
 from pyprob.errors import DataError
 from pyprob.feature_graph import from_table, shape, to_table
 from pyprob.tree import Tree, grow, node
-from pyprob.validity import Violation, violations
+from pyprob.validity import Violation, is_governable, violations
 from pyprob.values import Features
 
 
@@ -59,9 +59,13 @@ class Analysis:
         """The tree, a constituent to a line, and the matrix, with numbers that show phi."""
         return text.pretty(self.tree, linked=self.lfg)
 
-    def violations(self) -> list[Violation]:
-        """The validity conditions of LFG that this analysis breaks, and where."""
-        return violations(self.tree, with_fstructure=self.lfg)
+    def violations(self, governable: Iterable[str] | None = None) -> list[Violation]:
+        """The validity conditions of LFG that this analysis breaks, and where.
+
+        `governable` replaces the usual list of the functions that a PRED must govern.
+        """
+        test = is_governable if governable is None else {g.upper() for g in governable}.__contains__
+        return violations(self.tree, test, with_fstructure=self.lfg)
 
     def to_json(self) -> dict[str, Any]:
         """All of the analysis, as data for `json.dumps`; see docs/formats.md."""

@@ -50,6 +50,13 @@ def subsumes(given: Any, known: Any) -> bool:
     return isinstance(known, str) and unicodedata.normalize("NFC", given) == known
 
 
+def clashes(given: Any, known: Any) -> bool:
+    """Whether `given` and `known` have different values for some feature."""
+    if isinstance(given, dict) and isinstance(known, dict):
+        return any(clashes(value, known[key]) for key, value in given.items() if key in known)
+    return not subsumes(given, known)
+
+
 class _Reader:
     def __init__(self, text: str, offset: int) -> None:
         self._text, self.offset = text, offset

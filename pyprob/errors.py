@@ -40,6 +40,8 @@ def blaming(place: Place) -> Iterator[None]:
     try:
         yield
     except PyprobError as error:
+        if error.place == place:
+            raise
         raise type(error)(str(error), place) from error.__cause__
 
 

@@ -132,9 +132,10 @@ def _guess(data: bytes, name: str, first_line: int) -> str:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Replace the file `path` with `text`, in UTF-8."""
+    """Replace the file `path` with `text`, in UTF-8, and gzipped if its name ends in .gz."""
     with replacing(path) as stream:
-        stream.write(_encoded(text, path))
+        data = _encoded(text, path)
+        stream.write(gzip.compress(data, mtime=0) if path_name(path).endswith(".gz") else data)
 
 
 def write_folder(path: PathLike, files: Mapping[str, str]) -> None:

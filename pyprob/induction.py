@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, warn
-from pyprob.forest.select import ANY_LABEL, without_traces
+from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, without_traces
 from pyprob.formats.induced import Category, Rule, grammar_text, word_classes
 from pyprob.grammar import Grammar, Source, composed
 from pyprob.tree import Tree
@@ -98,9 +98,12 @@ def _gold_trees(corpus: Corpus) -> list[Tree]:
     trees = []
     for item in corpus:
         if item.tree is not None:
-            if any(part.label == ANY_LABEL for part in item.tree.subtrees()):
+            tree = without_traces(item.tree, keep_empty=False)
+            if (tree.label, tree.category) == (ANY_LABEL, UNNAMED_ROOT):
+                tree.label = UNNAMED_ROOT
+            if any(part.label == ANY_LABEL for part in tree.subtrees()):
                 raise DataError("a grammar needs complete trees, but this is partial", item.place)
-            trees.append(without_traces(item.tree, keep_empty=False))
+            trees.append(tree)
     if not trees:
         raise DataError("a grammar is induced from gold trees, and the corpus has none")
     if len(trees) < len(corpus):

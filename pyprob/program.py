@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import weakref
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -10,13 +11,15 @@ from typing import Any
 from pyprob import engine, wire
 from pyprob.analysis import Analysis
 from pyprob.engine import atom, sequence, string
-from pyprob.errors import DataError, Place
+from pyprob.errors import DataError, LimitError, Place
 from pyprob.feature_graph import from_table
 from pyprob.forest.forest import Forest, Rejection
 from pyprob.forest.labels import Step, Use, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.tree import Tree
 from pyprob.validity import Violation
+
+_MAX_VALID = 200
 
 
 class Program:
@@ -61,10 +64,15 @@ class Program:
     ) -> Iterator[Rejection]:
         """Parse without the annotations, and solve those of each c-structure in turn."""
         packed, _ = self.parse(tokens, options, timeout, backbone=True)
-        for derivation in Forest(tokens, packed)._derivations():
+        backbone, valid = Forest(tokens, packed), 0
+        for derivation in backbone._derivations():
+            valid += 1
+            if valid > _MAX_VALID and backbone.count() == math.inf:
+                raise LimitError(f"{_MAX_VALID} in a row of the endless c-structures are valid")
             uses = packed.uses(derivation)
             reply = _unpack(self._backbone, uses)
             if reply is not None and "violation" in reply:
+                valid = 0
                 condition, message, index, file, line = reply["violation"]
                 trees = _trees(tokens, uses, reply)
                 culprit = _visible(trees, uses, index)

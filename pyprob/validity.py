@@ -5,7 +5,7 @@ Uniqueness needs no check, for an attribute of `Features` has one value.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +36,9 @@ def is_governable(attribute: str | int) -> bool:
     return attribute in GOVERNABLE or str(attribute).startswith(("OBL_", "OBL-"))
 
 
-def violations(tree: Tree, *, with_fstructure: bool) -> list[Violation]:
+def violations(
+    tree: Tree, governable: Callable[[str | int], bool], *, with_fstructure: bool
+) -> list[Violation]:
     """All that is wrong with `tree`, and with the f-structures of its nodes."""
     found = list(_nonbranching(tree))
     if with_fstructure:
@@ -47,7 +49,9 @@ def violations(tree: Tree, *, with_fstructure: bool) -> list[Violation]:
             for unit in part.features.units():
                 owners.setdefault(id(unit), (unit, part))
         for unit, owner in owners.values():
-            found += [Violation(*problem, owner) for problem in _ungoverned_or_missing(unit)]
+            found += [
+                Violation(*problem, owner) for problem in _ungoverned_or_missing(unit, governable)
+            ]
     return found
 
 
@@ -63,7 +67,9 @@ def _nonbranching(tree: Tree) -> Iterator[Violation]:
         chains[id(part)] = below | {part.category}
 
 
-def _ungoverned_or_missing(unit: Features) -> Iterator[tuple[str, str]]:
+def _ungoverned_or_missing(
+    unit: Features, governable: Callable[[str | int], bool]
+) -> Iterator[tuple[str, str]]:
     if unit.members:
         return
     form = unit.get("PRED")
@@ -71,7 +77,7 @@ def _ungoverned_or_missing(unit: Features) -> Iterator[tuple[str, str]]:
         form = None
     paths = [] if form is None else [*form.arguments, *form.nonthematic]
     governed = {path.partition(" ")[0] for path in paths}
-    for function in filter(is_governable, unit):
+    for function in filter(governable, unit):
         if function not in governed:
             governor = f"'{form.name}' does not govern" if form else "no PRED governs"
             yield "Coherence", f"{governor} {function}"

@@ -1,6 +1,6 @@
 import pytest
 
-from pyprob import Corpus, DataError, LimitError
+from pyprob import Corpus, DataError, LimitError, PyprobWarning
 
 
 def test_files_of_both_kinds(tmp_path, catalan):
@@ -25,6 +25,17 @@ def test_slices_and_sums(catalan):
     corpus = Corpus.from_sentences(["a", ["a", "a"], "a a a"], grammar=catalan)
     joined = corpus[2:] + Corpus([corpus[0]])
     assert ([len(item.tokens) for item in joined], joined.grammar) == ([3, 1], catalan)
+
+
+def test_an_undecodable_file_can_be_skipped(tmp_path):
+    (tmp_path / "1.mrg").write_text("(s a)")
+    (tmp_path / "2.mrg.gz").write_bytes(b"\x1f\x8b\x08")
+    with pytest.warns(
+        PyprobWarning, match=r"skipped: 1\s.*2.mrg.gz: the compressed file is damaged"
+    ):
+        assert len(Corpus.load(tmp_path, skip_damaged=True)) == 1
+    with pytest.raises(DataError, match="cannot read"):
+        Corpus.load(tmp_path / "3.mrg", skip_damaged=True)
 
 
 def test_a_mistyped_option(catalan):

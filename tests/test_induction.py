@@ -25,6 +25,12 @@ def test_features_add_agreement():
     assert "'NP'{num:Num} --> 'D'{num:Num}, 'N'{num:Num}.  % 3" in grammar.text
 
 
+@pytest.mark.parametrize("features", [[], ["num"]])
+def test_features_that_the_grammar_leaves_open_do_not_uncover_a_tree(features):
+    grammar = induce_grammar(Corpus.from_trees(TREES), features)
+    assert Corpus.from_trees(TREES, grammar).uncovered == []
+
+
 def test_markovisation_generalises_and_stays_out_of_trees():
     corpus, sentence = Corpus.from_trees(TREES), "the old old old dog barks"
     assert counts(induce_grammar(corpus), sentence) == [0]

@@ -92,6 +92,71 @@ def test_equations_in_either_order(left, right, count):
     assert [(forest.count(), len(set(forest))) for forest in forests] == [(count, count)] * 2
 
 
+COORDINATION = """
+    c --> s:(↓ in ↑), [and], s:(↓ in ↑).  s --> np:(↑subj = ↓), v.
+    np --> [W]:(↑pred = W, ↑case = nom), {member(W, [kim, lee])}.
+    v --> [sleeps]:(↑pred = sem(sleep, [subj])).  p --> [p]:(@said)."""
+
+
+@pytest.mark.parametrize(
+    ("said", "count"),
+    [
+        ("↑subj/case = nom", 1), ("↑subj/case = acc", 0), ("↑subj = ↑x, ↑x/case = nom", 0),
+        ("↑case = nom, ↑case == ↑subj/case", 1), ("↑case = nom, ↑case \\= ↑subj/case", 0),
+    ],
+)  # fmt: skip
+def test_what_is_said_of_a_set_holds_wherever_it_stands(said, count):
+    grammar = lfg(
+        f"r --> p, c ; c, p ; [q]:(@said), c ; c, [q]:(@said). {COORDINATION} said := {said}."
+    )
+    for pattern in ("p {}", "{} p", "q {}", "{} q"):
+        forest = grammar.parse(pattern.format("kim sleeps and lee sleeps"))
+        assert (forest.count(), len(list(forest)), len(list(forest.rejected()))) == (
+            count,
+            count,
+            1 - count,
+        )
+
+
+def test_a_template_can_test_the_name_of_a_pred():
+    grammar = lfg("s --> n:(↑x = ↓, @is(↓pred, kim)). n --> [W]:(↑pred = W). is(P, V) := P == V.")
+    assert [grammar.parse(word).count() for word in ("kim", "lee")] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "s --> [W]:(↑prt = W).",
+        "s --> [W]:(up/prt = W).",
+        "s --> [up]:(↑prt = up).",
+        's --> [up]:(up/prt = "up").',
+    ],
+)
+def test_up_can_be_a_word(rule):
+    assert only(lfg(rule), "up").features == {"PRT": "up"}
+
+
+def test_an_uncertainty_can_follow_what_another_makes():
+    grammar = lfg("""s --> [v]:(↑pred = sem(v, [comp])), (a, b ; b, a).
+        a --> n:(↑star(comp)/obj = ↓).  b --> c:(↑star(xcomp)/comp = ↓).
+        n --> [n]:(↑pred = n).  c --> [c]:(↑pred = sem(c, [obj])).""")
+    assert [len(list(grammar.parse(sentence))) for sentence in ("v n c", "v c n")] == [1, 1]
+
+
+def test_unlike_conjuncts_pack(english):
+    conjuncts = [
+        "eats",
+        "sees lee",
+        "meets",
+        "gave the book to lee",
+        "sleeps",
+        "met us",
+        "ate",
+        "saw me",
+    ]
+    assert english.parse("kim " + " and ".join(conjuncts), max_edges=50_000).count() == 429
+
+
 def test_a_value_can_name_an_attribute():
     grammar = lfg("""s --> v, p:(↑(↓pcase) = ↓).
         v --> [go]:(↑pred = sem(go, [obl_to])).  p --> [W]:(↑pcase = F, ↑pred = W), {case(W, F)}.

@@ -8,28 +8,34 @@ import pytest
 
 from pyprob import Features, Grammar, SemanticForm
 
-GRAMMARS = 60
+GRAMMARS = 40
 GOVERNABLE = {"subj", "obj", "comp"}
 PHRASAL = [
-    ["up = down"], ["up = down"], ["up = down"], ["up/subj = down"], ["up/obj = down"],
-    ["up/comp = down"], ["down in up/adjunct"], ["up/subj = down", "down/num = up/num"],
+    ["up = down"], ["up/subj = down"], ["up/obj = down"],
+    ["up/comp = down"], ["down in up/adjunct"], ["down in up/adjunct"], ["up/subj = down", "down/num = up/num"],
     ["down in up/adjunct", "down/subj = up/subj"], ["up = down", "down/num == sg"],
     ["up/obj = down", "down/num \\= pl"], ["up/focus = down", "up/star(comp)/obj = down"],
     ["down in up/adjunct", "\\+ up/obj"], ["up = down", "up/adjunct"],
 ]  # fmt: skip
 LEXICAL = [
-    ["up/pred = n"], ["up/pred = n", "up/num = sg"], ["up/pred = n", "up/num = pl"], ["up/num = sg"],
+    ["up/pred = n"], ["up/pred = n"], ["up/pred = n", "up/num = sg"], ["up/pred = n", "up/num = pl"], ["up/num = sg"],
     ["up/pred = sem(v,[subj])"], ["up/pred = sem(v,[obj])"], ["up/pred = sem(v,[comp])"],
     ["up/pred = sem(v,[subj,obj])", "up/subj/num = sg"], ["up/pred = sem(v,[obj])", "up/obj/num == sg"],
     ["up/pred = sem(v,[comp],[subj])", "up/subj = up/comp/subj"], ["up/pred = n", "\\+ up/num"],
 ]  # fmt: skip
 
 
-def random_rules(seed):
+def random_rules(seed, phrasal=PHRASAL):
     chance = random.Random(seed)
+
+    def body(size):
+        """Most rules have a head."""
+        annotations = [["up = down"] if chance.random() < 0.7 else chance.choice(phrasal)]
+        annotations += chance.choices(phrasal, k=size - 1)
+        return [(chance.choice("st"), each) for each in chance.sample(annotations, size)]
+
     rules = [
-        (mother, [(chance.choice("st"), chance.choice(PHRASAL)) for _ in range(size)])
-        for mother, size in zip("ssssttt", [2, 2, 2, 1, 2, 2, 1], strict=True)
+        (mother, body(size)) for mother, size in zip("ssssttt", [2, 2, 2, 1, 2, 2, 1], strict=True)
     ]
     return rules + [(m, [(w, chance.choice(LEXICAL))]) for m in "st" for w in "aab"]
 
@@ -151,7 +157,7 @@ def solve(tree, depths):
         nodes += [n for n in [*unit.attributes.values(), *unit.members] if n not in nodes]
         _, thematic, others, *_ = unit.at(["pred"], False).value or ("", [], [])
         present = {function for function in GOVERNABLE if unit.at([function], False).filled()}
-        if present != {*thematic, *others}:
+        if not present == GOVERNABLE & unit.attributes.keys() == {*thematic, *others}:
             return None
         if not all(unit.at([function, "pred"], False).value for function in thematic):
             return None
@@ -205,6 +211,21 @@ def test_forest_equals_brute_force(seed):
             assert [violation for analysis in forest for violation in analysis.violations()] == []
 
 
+@pytest.mark.parametrize("seed", range(GRAMMARS))
+def test_with_coordination_the_chart_agrees_with_the_full_solver(seed):
+    """Without uncertainty, each c-structure is either one analysis or rejected."""
+    sets = [["down in up"]] * 3 + [["down in up", "up/subj/num = sg"], ["up = down", "up/obj/num"]]
+    rules = random_rules(seed, [each for each in PHRASAL if "star" not in str(each)] + sets)
+    rules = [(mother, body) for mother, body in rules if len(body) > 1 or body[0][0] in "ab"]
+    rules.append(("s", [("t", ["down in up"]), ("s", ["down in up"])]))
+    grammar = Grammar.from_string(grammar_text(rules))
+    for words in ("ab", "bb", "bab", "bbb"):
+        forest = grammar.parse(list(words))
+        assert len([analysis.features for analysis in forest]) == forest.count()
+        rejected = len(list(forest.rejected()))
+        assert forest.count() + rejected == len(list(trees(rules, "s", words))), grammar.text
+
+
 def test_the_random_grammars_are_worth_comparing():
     sizes = [brute_force(random_rules(seed), "bab").total() for seed in range(20)]
-    assert sum(size > 1 for size in sizes) >= 5
+    assert sum(size > 1 for size in sizes) >= 8

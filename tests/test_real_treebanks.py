@@ -54,6 +54,7 @@ def test_the_large_xle_file(data):
 def test_profiles(data, folder, golds, ambiguous, analyses):
     chosen = [item for item in Corpus.load(data / folder) if item.gold is not None]
     assert [item.gold.count() for item in chosen] == [1] * golds
+    assert all(item.tree.words() == item.tokens for item in chosen)
     sizes = [item.forest.count() for item in chosen if item.ambiguous]
     assert (len(sizes), sum(sizes)) == (ambiguous, analyses)
 

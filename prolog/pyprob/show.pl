@@ -173,7 +173,7 @@ elements([Step|Steps]) -->
           phrase(element(Step), [Element]),
           Element \= {_}
         }
-    ->  (   { Annotation == (up = down), \+ chosen(Choice) }
+    ->  (   { Annotation == ('\x2191\' = '\x2193\'), \+ chosen(Choice) }
         ->  [Element]
         ;   annotated(Element, Annotation, Choice)
         ),

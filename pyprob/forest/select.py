@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.category import Given, category_features, subsumes
+from pyprob.category import Given, category_features, clashes, subsumes
 from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.hypergraph import NOTHING
@@ -21,6 +21,8 @@ from pyprob.values import Features, SemanticForm
 
 ANY_LABEL = "_"
 TRACE = "-NONE-"
+UNNAMED_ROOT = "ROOT"
+"""The category of an empty outer bracket around several trees. Its label matches any."""
 
 # An automaton reads a tree as its constituents open and close. None is a dead end.
 _Transition = Callable[[int, Constituent], int | None]
@@ -82,7 +84,8 @@ def _with_features(forest: Forest, brackets: list[Tree]) -> Forest:
             f"the brackets leave more than {MAX_LISTED:,} analyses to check the features of; "
             "give more brackets"
         )
-    return forest._filtered(lambda analysis: _has_all(analysis, brackets))
+    having = forest._filtered(lambda analysis: _has_all(analysis, brackets))
+    return having or forest._filtered(lambda analysis: _has_all(analysis, brackets, lenient=True))
 
 
 def _fits(bracket: Tree, node: Constituent | Tree) -> bool:
@@ -185,11 +188,14 @@ def _intersect(packed: Packed, enter: _Transition, leave: _Transition, final: in
     return builder.finish(answers[top].get(final) or builder.node(None))
 
 
-def _has_all(analysis: Analysis, brackets: list[Tree]) -> bool:
+def _has_all(analysis: Analysis, brackets: list[Tree], *, lenient: bool = False) -> bool:
+    """If `lenient`, a feature that the grammar leaves open counts as having any value."""
+
     def has(node: Tree, given: Given) -> bool:
-        return subsumes(given, category_features(node.category)) or (
-            analysis.lfg and _describes(given, node.features)
-        )
+        known = category_features(node.category)
+        if lenient and not analysis.lfg:
+            return not clashes(given, known)
+        return subsumes(given, known) or (analysis.lfg and _describes(given, node.features))
 
     nodes = analysis.tree.post_order()
     return all(

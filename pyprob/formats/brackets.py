@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pyprob.analysis import Analysis
 from pyprob.category import QUOTED, Given, read_features, unquoted
 from pyprob.errors import DataError, Place
-from pyprob.forest.select import ANY_LABEL, TRACE
+from pyprob.forest.select import ANY_LABEL, TRACE, UNNAMED_ROOT
 from pyprob.item import Item
 from pyprob.tree import Tree, escaped, node, unescaped
 from pyprob.values import Features
@@ -18,12 +18,9 @@ _SPACE = re.compile(r"\s*")
 _WORD = re.compile(r"[^\s()]+")
 _NAME = re.compile(rf"({QUOTED}|\w[\w$-]*)(?=[({{])")
 _DAUGHTER = re.compile(r"(?<![,:])\s")
-_COMMENT = re.compile(r"[#%].*")
-_LOOKS_LIKE_TREES = re.compile(r"(?:\s*[#%].*\n)*\s*\((?:\S|\s*\(|\s+\S+\s+\()")
-_TRAILING = re.compile(r"[ \t]*(?=[^\s(#%])|\s*(?=\))")
-_FUNCTION_TAGS = re.compile(
-    r"(?P<label>[A-Z]+\$?)(?P<function>(?:-[A-Z]{2,})*)(?P<index>-\d+)?(?P<gapping>=\d+)?"
-)
+_COMMENT = re.compile(r"(?:[#%;]|\*x\*).*")
+_LOOKS_LIKE_TREES = re.compile(r"(?:\s*(?:[#%;]|\*x\*).*\n)*\s*\((?:\S|\s*\(|\s+\S+\s+\()")
+_FUNCTION_TAGS = re.compile(r"([A-Z]+\$?)((?:-[A-Z]{2,}\d?|[-=]\d+)+)")
 
 
 def recognise(text: str) -> bool:
@@ -51,6 +48,12 @@ def _written_label(part: Tree) -> str:
     return escaped(part.label)
 
 
+def _function_tags(text: str) -> dict[str, str]:
+    kinds = {"function": r"-([A-Z]\w*)", "index": r"-(\d+)", "gapping": r"=(\d+)"}
+    found = {name: "-".join(re.findall(pattern, text)) for name, pattern in kinds.items()}
+    return {name: value for name, value in found.items() if value}
+
+
 @dataclass
 class _Open:
     offset: int
@@ -67,24 +70,32 @@ class _Reader:
         self._offset = 0
 
     def items(self) -> Iterator[Item | DataError]:
-        line, counted = 1, 0
+        """A surplus `)` shows only after a tree, so trees are held until the next record."""
+        first = re.search(r"^[ \t]*(?=\()", self._text, re.MULTILINE)
+        record = re.compile(rf"\n{first[0] if first else ''}(?=\()")
+        held: list[Item] = []
+        line, counted, record_end = 1, 0, 0
         while self._skip_space():
             begin = self._offset
             line += self._text.count("\n", counted, begin)
             counted = begin
+            if comment := _COMMENT.match(self._text, begin):
+                self._offset = comment.end()
+                continue
+            if begin >= record_end:
+                if self._text[begin] == "(":
+                    yield from held
+                    held = []
+                following = record.search(self._text, begin)
+                record_end = following.end() if following else len(self._text)
             try:
-                if comment := _COMMENT.match(self._text, begin):
-                    self._offset = comment.end()
-                    continue
                 self._require_opening()
                 tree = self._tree()
-                if rest := _TRAILING.match(self._text, self._offset):
-                    self._offset = rest.end()
-                    self._require_opening()
-                yield Item(tree.words(), Place(self._name, line), Analysis(tree))
+                held.append(Item(tree.words(), Place(self._name, line), Analysis(tree)))
             except DataError as error:
                 yield error
-                self._offset = self._text.find("\n(", begin) + 1 or len(self._text)
+                held, self._offset = [], record_end
+        yield from held
 
     def _require_opening(self) -> None:
         if self._text[self._offset] == ")":
@@ -134,9 +145,8 @@ class _Reader:
         else:
             label = self._take(_WORD)
             if tagged := _FUNCTION_TAGS.fullmatch(label):
-                label = tagged["label"]
-                parts = tagged.groupdict().items()
-                features.update((key, text[1:]) for key, text in parts if text and key != "label")
+                label = tagged[1]
+                features.update(_function_tags(tagged[2]))
         category = self._text[begin : self._offset]
         return _Open(offset, start, unescaped(unquoted(label)), category, features)
 
@@ -160,6 +170,8 @@ class _Reader:
                 raise self._error("these brackets are empty", bracket.offset)
             if outermost and len(children) == 1 and isinstance(children[0], Tree):
                 return children[0]
+            if outermost and all(isinstance(child, Tree) for child in children):
+                return Tree(ANY_LABEL, children, bracket.start, end, UNNAMED_ROOT)
         label, category = bracket.label or ANY_LABEL, bracket.category or ANY_LABEL
         return Tree(label, children, bracket.start, end, category, bracket.features)
 

@@ -63,7 +63,8 @@ def _item(lines: list[tuple[int, str]], file: str) -> Item:
         if not all(features.values()):
             raise DataError(f"FEATS must read Name=Value|Name=Value, not {feats!r}", place)
         values = {key: str(value) for key, value in features.items()}
-        words.append(Word(form, form if lemma == "_" else lemma, tag, values, int(head), relation))
+        lemma, tag = form if lemma == "_" else lemma, "X" if tag == "_" else tag
+        words.append(Word(form, lemma, tag, values, int(head), relation))
         places.append(place)
     if not words:
         raise DataError("the sentence has no words", Place(file, lines[0][0]))

@@ -53,6 +53,9 @@ def _item(record: Any, place: Place) -> Item:
     if rivals is not None or len(golds) > 1:
         forest = ListedForest.of(tokens, [*golds, *map(Analysis.from_json, rivals or ())])
         gold = ListedForest.of(tokens, golds) if golds else None
+    if "unmatched" in record:
+        missed = Analysis.from_json(record["unmatched"])
+        return Item(tokens, place, missed, forest, ListedForest.of(tokens, []), name, source)
     return Item(tokens, place, next(iter(golds), None), forest, gold, name, source)
 
 
@@ -65,6 +68,7 @@ def write(item: Item, gold: Sequence[Analysis], others: Sequence[Analysis] | Non
         "tokens": item.tokens,
         "gold": [analysis.to_json() for analysis in gold],
         "others": None if others is None else [analysis.to_json() for analysis in others],
+        "unmatched": item.analysis.to_json() if item.analysis and not gold else None,
         "conllu": item.conllu,
     }
     given = {key: value for key, value in record.items() if value is not None}

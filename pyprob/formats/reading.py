@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
-from pyprob.errors import DataError, Place
-from pyprob.files import read_text
+from pyprob.errors import DataError, Place, warn
+from pyprob.files import opened, read_text
 from pyprob.formats import brackets, conllu, jsonl, sentences, tsdb
 from pyprob.formats.xle import reader as xle
 from pyprob.item import Item
@@ -19,6 +19,7 @@ SUFFIXES: dict[str, Format] = {
     ".mrg": "trees",
     ".ptb": "trees",
     ".trees": "trees",
+    ".conll": "conllu",
     ".conllu": "conllu",
     ".pl": "xle",
     ".jsonl": "jsonl",
@@ -59,8 +60,19 @@ def read(
     if format == "tsdb" or path.is_dir():
         yield from _read_folder(path, format, encoding)
         return
-    text = read_text(name, encoding)
-    if not text.strip():
+    if (
+        format is None
+        and path.name.removesuffix(".gz") in tsdb.TABLES
+        and tsdb.recognise(path.parent)
+    ):
+        raise DataError("this is one table of a profile; give its folder", Place(name))
+    opened(name).close()
+    try:
+        text = read_text(name, encoding)
+    except DataError as error:
+        yield error
+        return
+    if not text.strip() or (_by_suffix(path) == "xle" and not re.sub("%.*", "", text).strip()):
         yield Blank(name)
         return
     yield from _READERS[format or _by_content(text) or _by_suffix(path) or "sentences"](text, name)
@@ -92,6 +104,8 @@ def _read_folder(
             f"expected an [incr tsdb()] profile, or a folder with {', '.join(SUFFIXES)} files",
             Place(str(folder)),
         )
+    if len(kinds := {_by_suffix(path) or "tsdb" for path in found}) > 1:
+        warn(f"reading files of several formats: {', '.join(sorted(kinds))}", Place(str(folder)))
     for path in sorted(found, key=_numbers_in_order):
         yield from read(str(path), format, encoding)
 

@@ -41,6 +41,7 @@ _FIELDS = {
     "preference": ("parse-id", "t-version", "result-id"),
     "tree": ("parse-id", "t-version"),
 }
+TABLES = frozenset({*_FIELDS, "relations"})
 _TEXT_FIELDS = {"i-input", "derivation", "e-label", "e-daughters", "e-alternates"}
 
 
@@ -152,10 +153,15 @@ def _item(item: _Row, rows: Mapping[str, list[_Row]]) -> Item:
 
 
 def _respelled(tree: Tree, forest: Forest) -> Tree:
-    """`result` and `edge` may differ in the case of a label."""
+    """`result` and `edge` may differ in the case of a label, and in how they give a word."""
+    words = iter(forest.tokens if len(forest.tokens) == tree.end else tree.words())
     labels = {part.label.lower(): part.label for part in forest._packed.nodes if part}
     return grow(
-        node(labels.get(item.label.lower(), item.label)) if isinstance(item, Tree) else item
+        node(labels.get(item.label.lower(), item.label))
+        if isinstance(item, Tree)
+        else None
+        if item is None
+        else next(words)
         for item in tree.walk()
     )
 

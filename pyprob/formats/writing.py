@@ -20,7 +20,7 @@ _SUFFIXES: dict[str, Format] = {**SUFFIXES, ".txt": "sentences"}
 
 def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only: bool) -> None:
     """Write `items` to the file or folder `name`, and warn of what the format leaves out."""
-    format = format or _SUFFIXES.get(Path(name).suffix.lower())
+    format = format or _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
     if format is None:
         raise DataError("the name does not show the format; give it", Place(name))
     has_gold = [item for item in items if item.analysis is not None]
@@ -43,9 +43,15 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
     if format in ("trees", "tsdb"):
         firsts = [next(iter(item.forest or ()), item.analysis) for item in items]
         _warn_of(sum(bool(a and a.lfg) for a in firsts), "have f-structures, which are left out")
+    if format in ("xle", "tsdb"):
+        lost = sum(item.analysis is not None and not gold for item, gold, _ in listed)
+        _warn_of(lost, "have a gold tree that is not in their forest, and it is left out")
+        trees = (analysis.tree for _, gold, rest in listed for analysis in [*gold, *rest][:1])
+        richer = sum(any(part.category != part.label for part in t.subtrees()) for t in trees)
+        _warn_of(richer, "have more in their categories than a label, which is left out")
     if format == "tsdb":
         write_folder(name, tsdb.write(listed))
-    elif format == "xle" and Path(name).suffix != ".pl":
+    elif format == "xle" and not name.removesuffix(".gz").endswith(".pl"):
         write_folder(name, {f"{number}.pl": text for number, text in enumerate(texts, 1)})
     else:
         write_text(name, "".join(texts))
@@ -64,10 +70,10 @@ def _analyses(item: Item, gold_only: bool) -> tuple[list[Analysis], list[Analysi
             f"the format lists each analysis, and this sentence has more than {MAX_ANALYSES:,}; "
             "write only the gold ones, with gold_only or --gold-only"
         )
-    gold = list(item.gold or filter(None, [item.analysis]))
     if gold_only or item.forest is None:
-        return gold, None
-    unmatched, others = list(item.gold or ()), []
+        return list(item.gold or filter(None, [item.analysis])), None
+    gold = list(item.gold or ())
+    unmatched, others = list(gold), []
     for analysis in item.forest:
         if analysis in unmatched:
             unmatched.remove(analysis)

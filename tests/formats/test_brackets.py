@@ -94,6 +94,23 @@ def test_reading_goes_on_after_a_damaged_tree():
     assert [r.tokens for r in records if not isinstance(r, DataError)] == [["a"], ["c"], ["e"]]
 
 
+@pytest.mark.parametrize(
+    "damaged", ["(S NP (N a)) (VP (V b)))", "(S (NP (N a)))\n    (VP (V b)))", "(S (N a)"]
+)
+@pytest.mark.parametrize("indent", ["", " "])
+def test_no_fragment_of_a_damaged_tree_is_kept(damaged, indent):
+    records = list(brackets.read(f"{indent}(S x)\n{indent}{damaged}\n{indent}(S y)\n", "t.mrg"))
+    assert [getattr(record, "tokens", None) for record in records] == [["x"], None, ["y"]]
+
+
+def test_the_variety_of_treebanks():
+    (tree,) = read("*x* Copyright *x*\n;; note\n( (S-1-TPC a) (NP-OB1=2-3 b) )")
+    assert [(child.label, child.features) for child in tree.children] == [
+        ("S", {"function": "TPC", "index": "1"}),
+        ("NP", {"function": "OB1", "index": "3", "gapping": "2"}),
+    ]
+
+
 def test_sentences_with_brackets_are_not_trees():
     assert brackets.recognise("# note\n\n( (S a))")
     assert not brackets.recognise("( n + n ) * n")

@@ -50,6 +50,16 @@ def test_trees_keep_their_features(tmp_path, english):
     assert (item.gold.count(), item.forest.count()) == (1, 2)
 
 
+def test_an_uncovered_sentence_stays_uncovered(tmp_path, english):
+    corpus = Corpus.from_trees(["(_ (np kim saw) a man)", "(_ kim saw 42)"], english)
+    corpus.save(tmp_path / "c.jsonl.gz")
+    assert (tmp_path / "c.jsonl.gz").read_bytes()[:2] == b"\x1f\x8b"
+    copy = Corpus.load(tmp_path / "c.jsonl.gz")
+    assert [(i.forest.count(), i.gold.count(), i.tree) for i in copy.uncovered] == [
+        (1, 0, corpus[0].tree), (0, 0, corpus[1].tree),
+    ]  # fmt: skip
+
+
 def test_a_file_of_format_version_1(root):
     fixtures = root / "tests" / "fixtures"
     stored = Corpus.load(fixtures / "version-1.jsonl")

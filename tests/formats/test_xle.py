@@ -51,6 +51,7 @@ def test_the_file_is_never_run(tmp_path, text):
         ("cf(B2,eq", "cf(Z9,eq", ":28: the context Z9 is not defined"),
         ("'sg')),", "'sg'),", ":31: syntax error"),
         ("terminal(2,'sover',[2])", "terminal(2)", ":48: expected cf(Context, Fact)"),
+        ("cf(A2,subtree(12,'V',-,2)),", "", ":37: there is no c-structure node 12"),
         ("cf(B2,eq", "cf(1,eq", ":28: one reading has both"),
     ],
 )

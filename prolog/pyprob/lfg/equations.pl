@@ -2,13 +2,14 @@
           [ equation_tables/1,          % -Tables
             note_attributes/1,          % +Grammar
             equations/4,                % +Grammar, +Annotation, -Equations, -Picks
+            with_arrows/2,              % +Written, -Annotation
             check_annotation/2,         % +Grammar, +Annotation
             governable/2,               % +Grammar, +Attribute
             distributive/2              % +Grammar, +Attribute
           ]).
-:- use_module(library(apply), [maplist/2]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(error), [is_of_type/2]).
-:- use_module(library(lists), [append/3, member/2, nth1/3]).
+:- use_module(library(lists), [append/3, last/2, member/2, nth1/3]).
 :- use_module(library(occurs), [sub_term/2]).
 :- use_module('../errors', [refuse/2]).
 :- use_module('../show', [term_text/2]).
@@ -37,10 +38,12 @@ max_template_depth(100).
 %     - lfg: the grammar is one
 %     - template(Head, Annotation)
 %     - declared(Kind, Attributes), from a directive
+%     - set_valued(Attribute): some equation adds a member to it
 %     - closed(Attribute, Tested): no path leads through this set
 %     - names_matter: some constraint may look at the name of a PRED
 
-equation_tables([lfg/0, template/2, declared/2, closed/2, names_matter/0]).
+equation_tables([lfg/0, template/2, declared/2, set_valued/1, closed/2,
+                 names_matter/0]).
 
 %!  note_attributes(+Grammar) is det.
 %
@@ -51,7 +54,7 @@ note_attributes(Grammar) :-
     assertz(Grammar:lfg),
     Grammar:owner(Owner, _),
     forall(source_term(Owner, _, :=(Head, Body), _),
-           assertz(Grammar:template(Head, Body))),
+           ( with_arrows(Body, Meant), assertz(Grammar:template(Head, Meant)) )),
     forall(( source_term(Owner, _, (:- Directive), Where),
              Directive =.. [Kind, Attributes],
              memberchk(Kind, [governable, nondistributive])
@@ -62,10 +65,9 @@ note_attributes(Grammar) :-
            )),
     findall(Use, ( source_term(Owner, _, Term, _), attribute_use(Term, Use) ), Uses0),
     sort(Uses0, Uses),
-    forall(( member(joined(Attribute), Uses),
-             \+ memberchk(entered(Attribute), Uses),
-             \+ governable(Grammar, Attribute)
-           ),
+    forall(( member(joined(Attribute), Uses), \+ governable(Grammar, Attribute) ),
+           assertz(Grammar:set_valued(Attribute))),
+    forall(( Grammar:set_valued(Attribute), \+ memberchk(entered(Attribute), Uses) ),
            (   memberchk(tested(Attribute), Uses)
            ->  assertz(Grammar:closed(Attribute, true))
            ;   assertz(Grammar:closed(Attribute, false))
@@ -75,15 +77,20 @@ note_attributes(Grammar) :-
 attribute_use(Term, Use) :-
     compound(Term),
     (   written_path(Term, _, Steps)
-    ->  path_use(Steps, tested, Use)
+    ->  ( path_use(Steps, tested, Use) ; may_end_in_pred(Steps), Use = named )
     ;   relation(Term, Relation, Left, Right)
     ->  member(Side-Role, [Left-entered, Right-Last]),
         ( Relation == in -> Last = joined ; Last = entered ),
         written_path(Side, _, Steps),
         (   path_use(Steps, Role, Use)
-        ;   memberchk(Relation, [==, \=]),
-            append(_, [Final], Steps),
-            \+ Final \= pred,
+        ;   may_end_in_pred(Steps),
+            (   Relation == (=)
+            ->  written_path(Left, _, [_|_]),
+                written_path(Right, _, [_|_]),
+                last(Steps, Final),
+                Final == pred
+            ;   true
+            ),
             Use = named
         )
     ;   arg(_, Term, Argument),
@@ -92,6 +99,10 @@ attribute_use(Term, Use) :-
         ;   attribute_use(Argument, Use)
         )
     ).
+
+may_end_in_pred(Steps) :-
+    last(Steps, Final),
+    \+ Final \= pred.
 
 path_use(Steps, LastRole, Use) :-
     append(_, [Step|Rest], Steps),
@@ -117,8 +128,8 @@ governable(Grammar, Attribute) :-
 %   Said of a set, Attribute holds of each of its members.
 
 distributive(Grammar, Attribute) :-
-    \+ Grammar:closed(Attribute, _),
-    Attribute \== '$filled',
+    \+ Grammar:set_valued(Attribute),
+    \+ memberchk(Attribute, ['$filled', '$passed']),
     \+ ( Grammar:declared(nondistributive, Attributes), memberchk(Attribute, Attributes) ).
 
                  /*******************************
@@ -126,28 +137,52 @@ distributive(Grammar, Attribute) :-
                  *******************************/
 
 relation(Left = Right, =, Left, Right).
-relation('=\x2193\'(Left), =, Left, down).
+relation('=\x2193\'(Left), =, Left, '\x2193\').
 relation(Left == Right, ==, Left, Right).
 relation(Left \= Right, \=, Left, Right).
 relation(in(Left, Right), in, Left, Right).
 relation('\x2208\'(Left, Right), in, Left, Right).
 
-root(up, up).
-root(down, down).
-root('\x2191\', up).
-root('\x2193\', down).
+arrow('\x2191\', up).
+arrow('\x2193\', down).
+
+%!  with_arrows(+Written, -Annotation) is det.
+%
+%   Annotation is Written with an arrow for each side of an equation that is
+%   just `up` or `down`, unless the equation has real arrows. Done before any
+%   variable is bound, this leaves "up" and "down" free to be words.
+
+with_arrows(Written, Annotation) :-
+    (   compound(Written),
+        compound_name_arguments(Written, Name, Parts),
+        memberchk(Name, [',', ;, \+])
+    ->  maplist(with_arrows, Parts, Meant),
+        compound_name_arguments(Annotation, Name, Meant)
+    ;   nonvar(Written),
+        relation(Written, _, _, _),
+        \+ ( sub_term(Part, Written), callable(Part), functor(Part, Arrow, _), arrow(Arrow, _) )
+    ->  Written =.. [Name|Sides],
+        maplist(side_with_arrow, Sides, Meant),
+        Annotation =.. [Name|Meant]
+    ;   Annotation = Written
+    ).
+
+side_with_arrow(Side, Meant) :-
+    ( atom(Side), arrow(Arrow, Side) -> Meant = Arrow ; Meant = Side ).
 
 written_path(Term, Root, Steps) :-
     nonvar(Term),
-    (   root(Term, Root)
+    (   arrow(Term, Root)
     ->  Steps = []
     ;   Term = Prefix/Last
-    ->  written_path(Prefix, Root, First),
+    ->  (   atom(Prefix), arrow(_, Prefix)
+        ->  Root = Prefix, First = []
+        ;   written_path(Prefix, Root, First)
+        ),
         append(First, [Last], Steps)
     ;   compound(Term),
         compound_name_arguments(Term, Arrow, [Step]),
-        root(Arrow, Root),
-        Arrow \== Root,
+        arrow(Arrow, Root),
         Steps = [Step]
     ).
 
@@ -182,7 +217,7 @@ expand(@(Call), Grammar, Depth, Equations0, Equations, Picks0, Picks) :-
     expand(Body, Grammar, Deeper, Equations0, Equations, Picks1, Picks).
 expand('\x2191\=\x2193\', Grammar, Depth, Equations0, Equations, Picks0, Picks) :-
     !,
-    expand(up = down, Grammar, Depth, Equations0, Equations, Picks0, Picks).
+    expand('\x2191\' = '\x2193\', Grammar, Depth, Equations0, Equations, Picks0, Picks).
 expand(Written, _, _, [Equation|Equations], Equations, Picks0, Picks) :-
     (   statement(Written, Equation, Left, Right, A, B)
     ->  designator(Left, Written, A0, Picks0, Picks1),
@@ -233,7 +268,10 @@ designator(Term, Written, Designator, Picks0, Picks) :-
     ->  Designator = path(Root, Steps),
         path_steps(Parts, Written, Steps, Picks0, Picks)
     ;   Picks0 = Picks,
-        (   atomic(Term)
+        (   string(Term)
+        ->  atom_string(Atom, Term),
+            Designator = value(Atom)
+        ;   atomic(Term)
         ->  Designator = value(Term)
         ;   ( Term = sem(Name, Arguments), Others = [] ; Term = sem(Name, Arguments, Others) ),
             atomic(Name),

@@ -10,7 +10,7 @@
 :- use_module('../errors', [refuse/2]).
 :- use_module('../features', [hidden_category/2]).
 :- use_module('../show', [repetition_name/2]).
-:- use_module(equations, [check_annotation/2]).
+:- use_module(equations, [check_annotation/2, with_arrows/2]).
 :- use_module(residue, [no_residue/1, word_residue/1]).
 
 /** <module> Putting annotated rules on the chart
@@ -53,6 +53,9 @@ annotated([Step|Written], Clause, Steps) -->
     ;   { ( Step = cat(_) ; Step = bind(_, _) ), Written \= [annotation(_, _)|_] }
     ->  { Steps = [Step|Rest] },
         annotated([annotation(up = down, _)|Written], Clause, Rest)
+    ;   { Step = annotation(Given, Choice) }
+    ->  { with_arrows(Given, Annotation), Steps = [annotation(Annotation, Choice)|Rest] },
+        annotated(Written, Clause, Rest)
     ;   { Steps = [Step|Rest] },
         annotated(Written, Clause, Rest)
     ).

@@ -9,11 +9,11 @@
           ]).
 :- use_module(library(apply),
               [exclude/3, foldl/4, foldl/5, include/3, maplist/2, maplist/3, partition/4]).
-:- use_module(library(lists), [append/3, member/2, same_length/2, select/3]).
+:- use_module(library(lists), [append/3, member/2, same_length/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
-:- use_module(equations, [distributive/2, equations/4]).
+:- use_module(equations, [distributive/2, equations/4, governable/2]).
 :- use_module(units,
-              [ apply_equations//4, dereference/2, members/2,
+              [ apply_equations//4, dereference/2, members/2, next_uncertainty/3,
                 reachable_units/2, take_path/3, uncertain_paths/3, uncertain_units/2
               ]).
 :- use_module(validity,
@@ -30,7 +30,7 @@ are exact. A residue leaves out
 
   - the members of closed sets, such as ADJUNCT, with all below them
   - the names of PREDs, unless a constraint may look at one
-  - the nesting of a coordination, and repetitions among its members.
+  - the nesting of a coordination, and any third copy of a member.
 
 It is residue(Spine, Root, Shared, Uncertain, Checks). A node is an atomic
 value, unit(Pairs, Members), sem(Name, Arguments, Others), or ref(N) for the
@@ -141,7 +141,7 @@ uncertain_nodes(uncertain(_, Unit, _, Node), Nodes, [Unit, Node|Nodes]).
 
 choose_paths(Grammar, Kept, Choices, Waiting) :-
     waiting(Grammar, Kept, Choices, [], Blocked),
-    (   select(Uncertainty-Path, Choices, Rest),
+    (   next_uncertainty(Choices, Uncertainty-Path, Rest),
         \+ ( member(Other, Blocked), same_term(Other, Uncertainty) )
     ->  uncertain_paths(Grammar, Uncertainty, Paths),
         member(Path, Paths),
@@ -267,7 +267,9 @@ content(Grammar, Count, Unit, unit(Pairs, Members)) -->
     foldl(store(Grammar, Count), Nodes, MemberTerms),
     { pairs_keys_values(Stored, Attributes, Terms),
       phrase(foldl(flat_member(Grammar), MemberTerms), Flat),
-      sort(Flat, Members),
+      msort(Flat, Sorted),
+      at_most_twice(Sorted, Members),
+      completable_together(Grammar, Members),
       findall(Attribute-unit(['$filled'-true], []),
               ( member(Attribute-_, Closed),
                 ( Grammar:closed(Attribute, true) -> true ; Open-Nodes == []-[] )
@@ -281,7 +283,7 @@ content(Grammar, Count, Unit, unit(Pairs, Members)) -->
 flat_member(Grammar, Term) -->
     (   { Term = unit(Pairs0, Members) }
     ->  { exclude(own_value(Grammar), Pairs0, Pairs) },
-        (   { Members \== [], forall(member(Attribute-_, Pairs), distributive(Grammar, Attribute)) }
+        (   { Members \== [], forall(member(Pair, Pairs), passed_on(Grammar, Pair)) }
         ->  foldl(element, Members)
         ;   { Pairs == [] }
         ->  [Term]
@@ -291,6 +293,34 @@ flat_member(Grammar, Term) -->
     ).
 
 element(Term) --> [Term].
+
+passed_on(Grammar, Attribute-_) :-
+    distributive(Grammar, Attribute).
+
+%   Two equal members still clash where one would not: their PREDs differ.
+
+at_most_twice([], []).
+at_most_twice([Term|Terms], Kept) :-
+    ( Terms = [A, B|_], A == Term, B == Term -> Kept = More ; Kept = [Term|More] ),
+    at_most_twice(Terms, More).
+
+%   An argument that one member lacks can only come to all members at once.
+%   Failing early where another has no room for it keeps the ambiguities of
+%   conjuncts from multiplying.
+
+completable_together(Grammar, Members) :-
+    \+ ( member(unit(Pairs, []), Members),
+         memberchk(pred-sem(_, Arguments, _), Pairs),
+         member(Function, Arguments),
+         \+ memberchk(Function-_, Pairs),
+         governable(Grammar, Function),
+         member(unit(Other, []), Members),
+         memberchk(pred-sem(_, Thematic, Nonthematic), Other),
+         (   memberchk(Function-unit(Filled, []), Other)
+         ->  memberchk(pred-sem(_, _, _), Filled)
+         ;   \+ ( memberchk(Function, Thematic) ; memberchk(Function, Nonthematic) )
+         )
+       ).
 
 own_value(Grammar, Attribute-Value) :-
     atomic(Value),

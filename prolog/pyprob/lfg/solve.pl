@@ -6,11 +6,12 @@
 :- use_module(library(apply),
               [convlist/3, exclude/3, foldl/4, maplist/2, maplist/3, partition/4]).
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
-:- use_module(library(pairs), [pairs_values/2]).
+:- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../features', [hidden_category/2]).
 :- use_module(equations, [distributive/2, equations/4]).
 :- use_module(units,
               [ apply_equations//4, dereference/2, members/2, new_unit/1,
+                next_uncertainty/3,
                 reachable_units/2, take_path/3, uncertain_paths/3
               ]).
 :- use_module(validity,
@@ -53,7 +54,9 @@ rejection(Grammar, Constituent, Violation) :-
 valid(Grammar, Constituent, Best) :-
     attempt(Best, 1, described(Grammar, Constituent, Placed, Pending)),
     partition(is_uncertain, Pending, Uncertain, Checks),
-    attempt(Best, 2, choose_paths(Uncertain, Grammar)),
+    pairs_keys_values(Uncertain, Places, Uncertainties),
+    pairs_keys_values(Choices, Uncertainties, Places),
+    attempt(Best, 2, choose_paths(Choices, Grammar)),
     placed_units(Placed, Units),
     attempt(Best, 3, forall(member(Place-Unit, Units), at(Place, coherent(Grammar, Unit, true)))),
     attempt(Best, 4, forall(member(Place-Check, Checks), at(Place, holds(Grammar, Check)))),
@@ -95,12 +98,14 @@ never(_) :-
 
 is_uncertain(_-uncertain(_, _, _, _)).
 
-choose_paths([], _).
-choose_paths([Place-Uncertainty|Rest], Grammar) :-
-    uncertain_paths(Grammar, Uncertainty, Paths),
-    member(Path, Paths),
-    at(Place, take_path(Grammar, Uncertainty, Path)),
-    choose_paths(Rest, Grammar).
+choose_paths(Choices, Grammar) :-
+    (   next_uncertainty(Choices, Uncertainty-Place, Rest)
+    ->  uncertain_paths(Grammar, Uncertainty, Paths),
+        member(Path, Paths),
+        at(Place, take_path(Grammar, Uncertainty, Path)),
+        choose_paths(Rest, Grammar)
+    ;   true
+    ).
 
 %   A unit belongs to the highest constituent that has it as its own, and
 %   else to the lowest one that contains it.
@@ -234,6 +239,7 @@ table_entry(Grammar, Unit, unit(Pairs, Values)) :-
     convlist(shown_pair(Grammar, Members), Sorted, Pairs).
 
 shown_pair(Grammar, Members, Attribute-Node, Attribute-Value) :-
+    Attribute \== '$passed',
     \+ dereference(Node, u(_, [], [], _)),
     \+ ( Members \== [], distributive(Grammar, Attribute) ),
     value(Node, Value).

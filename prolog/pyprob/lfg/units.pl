@@ -2,6 +2,7 @@
           [ new_unit/1,                 % -Unit
             dereference/2,              % +Node, -Current
             apply_equations//4,         % +Grammar, +Equations, +Up, +Down
+            next_uncertainty/3,         % +Choices, -Choice, -Rest
             take_path/3,                % +Grammar, +Uncertainty, +Path
             uncertain_paths/3,          % +Grammar, +Uncertainty, -Paths
             uncertain_units/2,          % +Uncertainty, -Units
@@ -10,8 +11,8 @@
             broken/3                    % +Condition, +Format, +Arguments
           ]).
 :- use_module(library(apply), [convlist/3, foldl/4, maplist/2, maplist/3, partition/4]).
-:- use_module(library(lists), [append/2, append/3, member/2, reverse/2]).
-:- use_module(library(pairs), [pairs_values/2]).
+:- use_module(library(lists), [append/2, append/3, last/2, member/2, reverse/2, select/3, selectchk/3]).
+:- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../errors', [refuse/2]).
 :- use_module(equations, [distributive/2]).
 
@@ -21,7 +22,11 @@ A _node_ is an atomic value or u(Forward, Content, Members, Mark), which is
 updated in place. Content is a list of Attribute-Node pairs, or, for one
 instance of a semantic form, sem(Name, Arguments, Others). Unifying two nodes
 binds the Forward of one. A unit with no content and no members has no value
-yet. A set keeps its distributive attributes, and shares them with each member.
+yet. A set keeps its distributive attributes, and gives them to each member.
+
+A unit that equations only pass through, as SUBJ in (up SUBJ NUM) = sg, has the
+attribute '$passed'. Each member of a set gets its own copy of such a unit, and
+shares any other. So the order of the equations does not matter.
 
 Equations that cannot be settled at once become _pending_:
 
@@ -103,7 +108,7 @@ apply_equation(Scope, Equation) -->
     },
     (   { memberchk(star(_), Path) }
     ->  [uncertain(Relation, Unit, Path, Node)]
-    ;   { define(Grammar, Relation, Unit, Path, [], Node) }
+    ;   { define(Grammar, Relation, Unit, Path, Node) }
     ).
 
 reference(_, any, any).
@@ -113,11 +118,13 @@ reference(Scope, path(Root, Steps), at(Unit, Path)) :-
     maplist(attribute(Scope), Steps, Path).
 
 attribute(Scope, Step, Attribute) :-
-    (   Step = path(_, Path)
+    (   Step = path(Root, Path)
     ->  node(Scope, Step, Node),
         dereference(Node, Attribute),
         (   atom(Attribute)
         ->  true
+        ;   Root == down
+        ->  broken('Constraint', "~w must name an attribute", [path(Path)])
         ;   shown(path(Path), Text),
             refuse(unnamed_attribute(Text), nowhere)
         )
@@ -131,7 +138,7 @@ node(Scope, path(Root, Steps), Node) :-
     arg(1, Scope, Grammar),
     check_closed(Grammar, eq, Path),
     new_unit(Node),
-    define(Grammar, eq, Unit, Path, [], Node).
+    define(Grammar, eq, Unit, Path, Node).
 
 %   The chart forgets the members of a closed set. Only a variable in a path
 %   can hide from note_attributes/1 that they are needed.
@@ -144,28 +151,34 @@ check_closed(Grammar, Relation, Path) :-
     ;   true
     ).
 
-%   define(+Grammar, +Relation, +Unit, +Path, +Trail, +Node): Node is, or is
-%   a member of, the value at Path. Trail names Unit in messages.
+%   define(+Grammar, +Relation, +Unit, +Path, +Node): Node is, or is a member
+%   of, the value at Path.
 
-define(Grammar, Relation, Unit0, Path, Trail, Node) :-
-    dereference(Unit0, Unit),
-    (   Path == [], Relation == eq
-    ->  unify(Grammar, Trail, Unit, Node)
-    ;   Path == []
-    ->  unify(Grammar, Trail, Unit, u(_, [], [Node], _))
-    ;   Path = [Attribute, _|_],
-        Unit = u(_, _, [Member|Members], _),
-        distributive(Grammar, Attribute)
-    ->  maplist(define_in(Grammar, Relation, Path, Trail, Node), [Member|Members])
-    ;   Path = [Attribute|Rest],
-        new_unit(Value),
-        unify(Grammar, Trail, Unit, u(_, [Attribute-Value], [], _)),
-        append(Trail, [Attribute], Further),
-        define(Grammar, Relation, Value, Rest, Further, Node)
+define(Grammar, Relation, Unit, Path, Node) :-
+    ( Relation == eq -> End = Node ; End = u(_, [], [Node], _) ),
+    (   Path = [Attribute|Rest]
+    ->  on_the_way(Rest, End, Value),
+        unify(Grammar, [], Unit, u(_, [Attribute-Value], [], _))
+    ;   unify(Grammar, [], Unit, End)
     ).
 
-define_in(Grammar, Relation, Path, Trail, Node, Member) :-
-    define(Grammar, Relation, Member, Path, Trail, Node).
+on_the_way([], End, End).
+on_the_way([Attribute|Rest], End, u(_, [Attribute-Value, '$passed'-true], [], _)) :-
+    on_the_way(Rest, End, Value).
+
+%   A unit stays passed only if the one it is unified with is passed too.
+
+merge_passed(Unit, Pairs0, Pairs) :-
+    (   selectchk('$passed'-_, Pairs0, Pairs)
+    ->  true
+    ;   Pairs = Pairs0,
+        (   Unit = u(_, Own, _, _), is_list(Own), selectchk('$passed'-_, Own, Rest)
+        ->  setarg(2, Unit, Rest)
+        ;   true
+        )
+    ).
+
+%   Trail is the path so far, for messages.
 
 unify(Grammar, Trail, Left0, Right0) :-
     dereference(Left0, Left),
@@ -173,12 +186,15 @@ unify(Grammar, Trail, Left0, Right0) :-
     (   ( atomic(Left) -> Left == Right ; same_term(Left, Right) )
     ->  true
     ;   Right = u(Forward, [], [], _)
-    ->  Forward = Left
-    ;   Left = u(Forward, [], [], _)
-    ->  Forward = Right
-    ;   Left = u(_, Own, Members, _), is_list(Own),
-        Right = u(Forward, Pairs, Joining, _), is_list(Pairs)
     ->  Forward = Left,
+        merge_passed(Left, [], _)
+    ;   Left = u(Forward, [], [], _)
+    ->  Forward = Right,
+        merge_passed(Right, [], _)
+    ;   Left = u(_, Own, Members, _), is_list(Own),
+        Right = u(Forward, Given, Joining, _), is_list(Given)
+    ->  Forward = Left,
+        merge_passed(Left, Given, Pairs),
         ( Joining == [] -> true ; append(Members, Joining, All), setarg(3, Left, All) ),
         maplist(put(Grammar, Trail, Left), Pairs),
         maplist(distribute(Grammar, Trail, Joining), Own)
@@ -190,12 +206,13 @@ unify(Grammar, Trail, Left0, Right0) :-
 put(Grammar, Trail, Unit0, Attribute-Value) :-
     dereference(Unit0, Unit),
     Unit = u(_, Pairs, Members, _),
+    own_copy(Value, ForMembers),
     (   memberchk(Attribute-Old, Pairs)
     ->  append(Trail, [Attribute], Further),
         unify(Grammar, Further, Old, Value)
     ;   setarg(2, Unit, [Attribute-Value|Pairs])
     ),
-    distribute(Grammar, Trail, Members, Attribute-Value).
+    distribute(Grammar, Trail, Members, Attribute-ForMembers).
 
 distribute(Grammar, Trail, Members, Attribute-Value) :-
     (   Members \== [], distributive(Grammar, Attribute)
@@ -204,7 +221,18 @@ distribute(Grammar, Trail, Members, Attribute-Value) :-
     ).
 
 give(Grammar, Trail, Attribute, Value, Member) :-
-    unify(Grammar, Trail, Member, u(_, [Attribute-Value], [], _)).
+    own_copy(Value, Copy),
+    unify(Grammar, Trail, Member, u(_, [Attribute-Copy, '$passed'-true], [], _)).
+
+own_copy(Node0, Copy) :-
+    dereference(Node0, Node),
+    (   Node = u(_, Pairs, [], _), is_list(Pairs), memberchk('$passed'-_, Pairs)
+    ->  pairs_keys_values(Pairs, Attributes, Values),
+        maplist(own_copy, Values, Copies),
+        pairs_keys_values(Copied, Attributes, Copies),
+        Copy = u(_, Copied, [], _)
+    ;   Copy = Node
+    ).
 
 %!  members(+Unit, -Members:list) is det.
 %
@@ -314,9 +342,27 @@ along(Attributes, Node0, Seen0, Seen) :-
 value_among(Attributes, Attribute-Value, Value) :-
     memberchk(Attribute, Attributes).
 
+%!  next_uncertainty(+Choices:list(pair), -Choice, -Rest) is nondet.
+%
+%   Choice is one of the Uncertainty-Data pairs Choices. Those come first
+%   whose stars wait for no attribute that another one ends in.
+
+next_uncertainty(Choices, Choice, Rest) :-
+    member(Patient, [false, true]),
+    select(Choice, Choices, Rest),
+    Choice = uncertain(_, _, Steps, _)-_,
+    (   member(uncertain(_, _, Other, _)-_, Rest),
+        last(Other, Made),
+        member(star(Ways), Steps),
+        member(Way, Ways),
+        memberchk(Made, Way)
+    ->  Patient = true
+    ;   Patient = false
+    ).
+
 %!  take_path(+Grammar, +Uncertainty, +Path) is semidet.
 %
 %   Settle Uncertainty by the list of attributes Path.
 
 take_path(Grammar, uncertain(Relation, Unit, _, Node), Path) :-
-    define(Grammar, Relation, Unit, Path, [], Node).
+    define(Grammar, Relation, Unit, Path, Node).

@@ -5,7 +5,7 @@
             extend_spine/3,             % +Spine0, +Daughter, -Spine
             close_spine/3               % +Category, +Spine0, -Spine
           ]).
-:- use_module(library(apply), [foldl/4]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(ordsets), [ord_add_element/3, ord_union/3]).
 :- use_module(equations, [distributive/2, governable/2]).
@@ -31,11 +31,10 @@ settle_check(Grammar, Open, Check) -->
       advance(Grammar, Left0, Left),
       advance(Grammar, Right0, Right)
     },
-    (   { Left = at(u(_, _, [Member|Members], _), Path),
-          Path = [Attribute|_],
-          distributive(Grammar, Attribute)
-        }
-    ->  foldl(settle_member(Grammar, Open, Check, Path), [Member|Members])
+    (   { over_members(Grammar, Left, References) }
+    ->  foldl(settle_member(Grammar, Open, Check, Right), References)
+    ;   { over_members(Grammar, Right, References) }
+    ->  foldl(settle_member(Grammar, Open, Check, Left), References)
     ;   { outcome(Open, Left, Right, Outcome) },
         (   { Outcome == Sense }
         ->  []
@@ -50,8 +49,15 @@ plain_check(governs(Form, Function, Check), Check, New, governs(Form, Function, 
     !.
 plain_check(Check, Check, New, New).
 
-settle_member(Grammar, Open, Check, Path, Member) -->
-    { plain_check(Check, check(Sense, _, Right), check(Sense, at(Member, Path), Right), Own) },
+over_members(Grammar, at(u(_, _, [Member|Members], _), Path), References) :-
+    Path = [Attribute|_],
+    distributive(Grammar, Attribute),
+    maplist(reference(Path), [Member|Members], References).
+
+reference(Path, Node, at(Node, Path)).
+
+settle_member(Grammar, Open, Check, Other, Reference) -->
+    { plain_check(Check, check(Sense, _, _), check(Sense, Reference, Other), Own) },
     settle_check(Grammar, Open, Own).
 
 %   Follow a path as far as it exists, but not into a set's copy of what its
@@ -77,7 +83,8 @@ outcome(Open, Left, Right, Outcome) :-
     ;   LeftState = has(A), RightState = has(B)
     ->  compared(Open, A, B, Outcome)
     ;   ( LeftState = has(Known) ; RightState = has(Known) ),
-        compound(Known),
+        Known = u(_, Content, _, _),
+        is_list(Content),
         \+ call(Open, Known)
     ->  Outcome = false
     ;   Outcome = undecided
@@ -96,6 +103,7 @@ compared(Open, A, B, Outcome) :-
     (   (   B == '$any'
         ;   same_term(A, B)
         ;   atomic(B), ( A == B ; A = u(_, sem(B, _, _), _, _) )
+        ;   atomic(A), B = u(_, sem(A, _, _), _, _)
         )
     ->  Outcome = true
     ;   forall(member(Node, [A, B]), ( compound(Node), call(Open, Node) ))
@@ -129,10 +137,9 @@ coherent(Grammar, Unit, Finished) :-
         ;   Finished == true,
             Governed = []
         ),
-        member(Function-Value, Pairs),
+        member(Function-_, Pairs),
         \+ memberchk(Function, Governed),
-        governable(Grammar, Function),
-        \+ dereference(Value, u(_, [], [], _))
+        governable(Grammar, Function)
     ->  (   var(Name)
         ->  broken('Coherence', "no PRED governs ~w", [path([Function])])
         ;   broken('Coherence', "'~w' does not govern ~w", [Name, path([Function])])

@@ -13,7 +13,7 @@ from pyprob.errors import DataError, Place, warn
 from pyprob.forest.listed import ListedForest
 from pyprob.formats.prolog import Compound, Name, read_term
 from pyprob.formats.xle.choices import ChoiceSpace, Context, holds
-from pyprob.formats.xle.reading import analysis_of
+from pyprob.formats.xle.reading import NO_NODE, analysis_of
 from pyprob.item import Item
 
 _BEGINNING = re.compile(r"(?:\s*%.*\n)*\s*fstructure\s*\(")
@@ -79,6 +79,16 @@ class _Export:
         for entry in equivalences:
             self._equivalence(entry)
         self._facts = [self._fact(entry) for entry in [*constraints, *nodes]]
+        self._check_nodes()
+
+    def _check_nodes(self) -> None:
+        """Only the first reading is built on loading, but a missing node shows without that."""
+        facts = [fact for _, fact in self._facts if fact.name in ("subtree", "terminal")]
+        known = {NO_NODE, *(fact.args[0] for fact in facts)}
+        for fact in facts:
+            for child in fact.args[2:] if fact.name == "subtree" else ():
+                if child not in known:
+                    raise self._damage(f"there is no c-structure node {child}", fact)
 
     def item(self) -> Item:
         everything = self._forest(self._required)
