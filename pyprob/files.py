@@ -26,6 +26,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _GZIP = b"\x1f\x8b"
 _DECLARATION = re.compile(rb"[%#][^\r\n]*coding[:=][ \t]*([-\w.]+)")
 _COMMENT = re.compile(rb"\s*[#%]")
@@ -114,13 +117,13 @@ def _evident_encoding(data: bytes) -> str | None:
 
 
 def _guess(data: bytes, name: str, first_line: int) -> str:
-    """Decode line by line, so that one stray byte does not garble a file of UTF-8."""
+    """Guess only at the bytes that are not UTF-8, so that a stray one garbles nothing else."""
     lines, doubts = [], []
     for number, line in enumerate(data.splitlines(keepends=True), first_line):
         try:
             lines.append(line.decode())
         except UnicodeDecodeError:
-            lines.append("".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in line))
+            lines.append(line.decode(errors="surrogateescape").translate(_WINDOWS_1252))
             if not _COMMENT.match(line):
                 doubts.append(number)
     if doubts:

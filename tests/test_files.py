@@ -21,6 +21,7 @@ def test_unicode_as_editors_save_it(encoding, line_end):
 def test_a_guessed_encoding_is_reported_unless_it_is_in_a_comment():
     with pytest.warns(PyprobWarning, match="f:2: this is not UTF-8"):
         assert decode(f"a\n{TEXT}".encode("cp1252"), "f") == f"a\n{TEXT}"
+    assert decode("# ü ".encode() + b"\xe9", "f") == "# ü é"
     assert decode(b"# Ljungl\xf6f\na", "f") == "# Ljunglöf\na"
 
 

@@ -227,5 +227,9 @@ def test_with_coordination_the_chart_agrees_with_the_full_solver(seed):
 
 
 def test_the_random_grammars_are_worth_comparing():
-    sizes = [brute_force(random_rules(seed), "bab").total() for seed in range(20)]
-    assert sum(size > 1 for size in sizes) >= 8
+    sizes = [
+        brute_force(random_rules(seed), words).total()
+        for seed in range(GRAMMARS)
+        for words in ("abb", "bab", "bba")
+    ]
+    assert sum(size > 1 for size in sizes) > len(sizes) / 4
