@@ -53,7 +53,7 @@ def choose_sigma(train: Corpus) -> float:
     losses = {}
     for sigma in SIGMAS:
         losses[sigma] = (
-            LogLinear(sigma=sigma).fit(train[:split]).evaluate(train[split:])["neg_log_pl"]
+            LogLinear("rules", sigma=sigma).fit(train[:split]).evaluate(train[split:])["neg_log_pl"]
         )
         print(f"sigma {sigma}: held-out -log PL {losses[sigma]:.1f}", flush=True)
     return min(losses, key=losses.__getitem__)
@@ -71,7 +71,7 @@ def main() -> None:
     parsed = time.perf_counter()
     print(f"parsed {len(train)} + {len(test)} quadruples in {parsed - began:.1f} s", flush=True)
     sigma = choose_sigma(train)
-    model = LogLinear(sigma=sigma).fit(train)
+    model = LogLinear("rules", sigma=sigma).fit(train)
     result = {
         "accuracy": model.evaluate(test).exact_match,
         "train": len(train),

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pyprob.induction import induce_grammar
     from pyprob.models.loglinear.model import LogLinear
     from pyprob.models.registry import load_model
+    from pyprob.models.validation import cross_validate
     from pyprob.tree import Tree
     from pyprob.values import Features, SemanticForm, Term, Variable
 
@@ -44,6 +45,7 @@ __all__ = [
     "Term",
     "Tree",
     "Variable",
+    "cross_validate",
     "induce_grammar",
     "load_model",
 ]
@@ -60,6 +62,7 @@ _HOMES = {
     "Term": "values",
     "Tree": "tree",
     "Variable": "values",
+    "cross_validate": "models.validation",
     "induce_grammar": "induction",
     "load_model": "models.registry",
 }

@@ -4,21 +4,35 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
 from pyprob.corpus import Corpus
-from pyprob.errors import blaming
+from pyprob.errors import DataError, blaming
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
+from pyprob.item import Item
 from pyprob.progress import track
 from pyprob.tree import Tree
 
 _TIE = 1e-9
 _SIZE_PENALTY = 1e-6
+
+
+class Outcome(NamedTuple):
+    """One sentence's part in an evaluation. `brackets` counts the matched, found and gold ones."""
+
+    tokens: list[str]
+    covered: bool
+    ambiguous: bool
+    chance: float | None = None
+    credit: float | None = None
+    loss: float | None = None
+    brackets: tuple[int, int, int] = (0, 0, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +52,55 @@ class Evaluation(Mapping[str, float]):
     recall: float | None = None
     f1: float | None = None
 
+    _outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome]) -> Evaluation:
+        """The figures of these sentences together."""
+        chances = [each.chance for each in outcomes if each.chance is not None]
+        hits = [each.credit for each in outcomes if each.credit is not None]
+        losses = [each.loss for each in outcomes if each.loss is not None]
+        matched, proposed, wanted = map(
+            sum, zip(*(each.brackets for each in outcomes), strict=True)
+        )
+        return cls(
+            sentences=len(outcomes),
+            ambiguous=sum(each.ambiguous for each in outcomes),
+            coverage=fmean(each.covered for each in outcomes),
+            baseline=fmean(chances) if chances else None,
+            exact_match=fmean(hits) if hits else None,
+            neg_log_pl=math.fsum(losses) if losses else None,
+            precision=matched / proposed if proposed else None,
+            recall=matched / wanted if wanted else None,
+            f1=2 * matched / (proposed + wanted) if proposed + wanted else None,
+            _outcomes=tuple(outcomes),
+        )
+
+    def p_value(self, other: Evaluation, seed: int = 0) -> float:
+        """How likely so large a difference in `exact_match` is, if the models are equally good.
+
+        This is a two-sided, paired permutation test, so both must be on the same sentences.
+        """
+        from scipy import stats
+
+        sentences = (
+            [(o.tokens, o.credit is None) for o in each._outcomes] for each in (self, other)
+        )
+        if next(sentences) != next(sentences):
+            raise DataError("a paired test needs two evaluations of the same ambiguous sentences")
+        pairs = zip(self._outcomes, other._outcomes, strict=True)
+        differences = np.array([(a.credit or 0.0) - (b.credit or 0.0) for a, b in pairs])
+        differences = differences[np.abs(differences) > _TIE]
+        if len(differences) < 2:
+            return 1.0
+        result = stats.permutation_test(
+            (differences,), np.mean, permutation_type="samples", batch=1000, rng=seed
+        )
+        return float(result.pvalue)
+
     def _figures(self) -> dict[str, float]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        values = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
+        return {name: value for name, value in values.items() if value is not None}
 
     def __getitem__(self, name: str) -> float:
         return self._figures()[name]
@@ -53,34 +114,31 @@ class Evaluation(Mapping[str, float]):
 
 def evaluate(corpus: Corpus, weigh: Callable[[Forest], WeightedForest]) -> Evaluation:
     """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL."""
-    chances, hits, losses = [], [], []
-    matched = proposed = wanted = 0
+    outcomes = []
     for item in track(corpus, "evaluating"):
-        if item.tree is None or item.forest is None:
-            continue
         with blaming(item.place):
-            everything, reference = weigh(item.forest), _brackets(item.tree)
-            found = _best_brackets(everything)
-            if item.gold:
-                gold = weigh(item.gold)
-                reference = _best_brackets(gold)
-                losses.append(_loss(everything, gold))
-                if item.ambiguous:
-                    chances.append(_share(item.gold.count(), item.forest.count()))
-                    hits.append(_credit(everything, gold))
-        matched += (found & reference).total()
-        proposed += found.total()
-        wanted += reference.total()
-    return Evaluation(
-        sentences=len(corpus),
-        ambiguous=sum(item.ambiguous for item in corpus),
-        coverage=1 - len(corpus.uncovered) / len(corpus),
-        baseline=fmean(chances) if chances else None,
-        exact_match=fmean(hits) if hits else None,
-        neg_log_pl=math.fsum(losses) if losses else None,
-        precision=matched / proposed if proposed else None,
-        recall=matched / wanted if wanted else None,
-        f1=2 * matched / (proposed + wanted) if proposed + wanted else None,
+            outcomes.append(_outcome(item, weigh))
+    if any(item.tree is not None for item in corpus):
+        # Beside a treebank's sentences, one without a gold tree is no choice to get right.
+        outcomes = [each._replace(ambiguous=each.credit is not None) for each in outcomes]
+    return Evaluation.of(outcomes)
+
+
+def _outcome(item: Item, weigh: Callable[[Forest], WeightedForest]) -> Outcome:
+    outcome = Outcome(item.tokens, item.covered, item.ambiguous)
+    if item.tree is None or item.forest is None:
+        return outcome
+    everything, reference = weigh(item.forest), _brackets(item.tree)
+    found = _best_brackets(everything)
+    if item.gold:
+        gold = weigh(item.gold)
+        reference = _best_brackets(gold)
+        outcome = outcome._replace(loss=_loss(everything, gold))
+        if item.ambiguous:
+            chance = _share(item.gold.count(), item.forest.count())
+            outcome = outcome._replace(chance=chance, credit=_credit(everything, gold))
+    return outcome._replace(
+        brackets=((found & reference).total(), found.total(), reference.total())
     )
 
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _T = TypeVar("_T")
 _showing = ContextVar("showing", default=False)
+_bar: ContextVar[Progress | None] = ContextVar("bar", default=None)
 
 
 @contextmanager
@@ -30,21 +34,31 @@ def task(
     if not (visible and _showing.get() and sys.stderr.isatty()):
         yield lambda: None
         return
+    bar = _bar.get() or _new_bar()
+    outermost = _bar.get() is None
+    _bar.set(bar)
+    identifier = bar.add_task(description, total=total)
+    try:
+        with bar if outermost else nullcontext():
+            yield lambda: bar.advance(identifier)
+    finally:
+        bar.remove_task(identifier)
+        _bar.set(None if outermost else bar)
+
+
+def _new_bar() -> Progress:
     from rich import progress
     from rich.console import Console
 
-    console = Console(stderr=True)
-    with progress.Progress(
-        progress.TextColumn(description, markup=False),
+    return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
-        console=console,
+        console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-    ) as bar:
-        identifier = bar.add_task(description, total=total)
-        yield lambda: bar.advance(identifier)
+    )
 
 
 def track(items: Sequence[_T], description: str) -> Iterator[_T]:

@@ -194,7 +194,7 @@ def test_many_parses_leave_nothing_behind():
 
 def test_the_weights_of_an_analysis_add_up_to_its_score():
     grammar = Grammar.from_string("s --> s, s. s --> [a]. s --> [a], [a].")
-    model = LogLinear().fit(Corpus.from_trees(["(s (s a a) (s a))"], grammar))
+    model = LogLinear("rules").fit(Corpus.from_trees(["(s (s a a) (s a))"], grammar))
     for ranked in model.nbest(grammar.parse("a a a a"), 20):
         rules = [
             "s --> " + ", ".join("[a]" if child == "a" else "s" for child in node.children)

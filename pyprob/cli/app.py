@@ -42,6 +42,14 @@ GrammarFile = Annotated[
     typer.Option("--grammar", metavar="FILE", help="A grammar to parse the corpora with."),
 ]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
+Method = Annotated[str, typer.Option(metavar="M", help="The model: loglinear.")]
+FeatureSets = Annotated[
+    str | None, typer.Option(metavar="A,B", help="The feature sets; by default rules,labels.")
+]
+Sigma = Annotated[
+    str, typer.Option(metavar="S", help="The prior's deviation: tuned, paper or a number.")
+]
+MaxIterations = Annotated[int, typer.Option(metavar="N", min=1, help="The optimiser's limit.")]
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="The time limit for each sentence.")
 ]
@@ -118,12 +126,11 @@ def check_suite(
 def train(
     corpora: Corpora,
     output: Output,
-    method: Annotated[str, typer.Option(metavar="M", help="The model: loglinear.")] = "loglinear",
+    method: Method = "loglinear",
     grammar: GrammarFile = None,
-    sigma: Annotated[
-        float | None, typer.Option(help="The prior's deviation; by default 7 x each maximum.")
-    ] = None,
-    max_iterations: Annotated[int, typer.Option(metavar="N", min=1)] = 1000,
+    features: FeatureSets = None,
+    sigma: Sigma = "tuned",
+    max_iterations: MaxIterations = 1000,
     start: Start = None,
     json: Json = False,
     format: From = None,
@@ -136,7 +143,7 @@ def train(
     """Train a model and save it with its grammar."""
     from pyprob.cli import training
 
-    model = training.new_model(method, sigma, max_iterations)
+    model = training.new_model(method, features, sigma, max_iterations)
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
     training.train(model, inputs, output, grammar, start, json)
 
@@ -159,6 +166,32 @@ def evaluate(
 
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
     training.evaluate(model, inputs, trust, json)
+
+
+@app.command()
+def crossval(
+    corpora: Corpora,
+    folds: Annotated[int, typer.Option(metavar="K", min=2, help="The number of folds.")] = 10,
+    method: Method = "loglinear",
+    grammar: GrammarFile = None,
+    features: FeatureSets = None,
+    sigma: Sigma = "tuned",
+    max_iterations: MaxIterations = 1000,
+    start: Start = None,
+    json: Json = False,
+    format: From = None,
+    skip_damaged: SkipDamaged = False,
+    encoding: Encoding = None,
+    timeout: Timeout = None,
+    max_edges: MaxEdges = None,
+    max_depth: MaxDepth = None,
+) -> None:
+    """Score a method on each sentence, trained on the other folds."""
+    from pyprob.cli import training
+
+    model = training.new_model(method, features, sigma, max_iterations)
+    inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
+    training.crossval(model, inputs, grammar, start, folds, json)
 
 
 @app.command()

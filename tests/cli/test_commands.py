@@ -92,6 +92,24 @@ def test_convert_and_induce(pyprob, tmp_path):
     ) == ("", "")
 
 
+def test_crossval(pyprob):
+    (figures,) = records(
+        pyprob(
+            "crossval",
+            "t.mrg",
+            "--grammar",
+            "g.pl",
+            "--folds",
+            "3",
+            "--features",
+            "rules",
+            "--json",
+        )
+    )
+    # Without the x, it picks y and is wrong. Without one y, x and y tie.
+    assert figures["exact_match"] == pytest.approx((0.5 + 0.5 + 0) / 3)
+
+
 def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):
     assert pyprob(*TRAIN).stderr == ""
     screen, terminal = pty.openpty()

@@ -40,7 +40,9 @@ def objective_of(corpus, features=("rules",)):
     features = FeatureSet(features)
     forests = [features.refine(item.forest)._packed for item in corpus]
     golds = [features.refine(item.gold)._packed for item in corpus]
-    return PseudoLikelihood(forests, golds, features, None)
+    objective = PseudoLikelihood(forests, golds, features)
+    objective.configure(objective.paper_sigmas())
+    return objective
 
 
 def lean(application):
@@ -96,7 +98,7 @@ def test_the_gradient_equals_finite_differences(seed, cyclic):
 @pytest.mark.parametrize("seed", range(12))
 def test_training_converges_on_cyclic_forests(seed):
     corpus = random_corpus(seed, cyclic=True)
-    objective, model = objective_of(corpus), LogLinear().fit(corpus)
+    objective, model = objective_of(corpus), LogLinear("rules").fit(corpus)
     value, gradient = objective.loss(np.array([model.weights[n] for n in objective.design.names]))
     assert value < math.inf
     assert np.abs(gradient).max() < 0.01
@@ -118,7 +120,9 @@ def test_very_large_and_very_small_feature_values(treebank):
         def length(application):
             return {"length": unit * len(application.words()) * (application.mother.label == "nom")}
 
-        return LogLinear(["rules", length]).fit(treebank).evaluate(treebank).neg_log_pl
+        return (
+            LogLinear(["rules", length], sigma="paper").fit(treebank).evaluate(treebank).neg_log_pl
+        )
 
     assert loss(1e5) == pytest.approx(loss(1), abs=0.01)
     assert loss(1e-5) == pytest.approx(loss(0), abs=0.01)
@@ -140,6 +144,55 @@ def test_a_partial_tree_does_not_reward_a_cycle():
 def test_a_treebank_without_a_grammar_gets_an_induced_one():
     model = LogLinear(sigma=1e4).fit(Corpus.from_trees(TWO_TO_ONE))
     assert model.best(model.parse("a")).probability == pytest.approx(2 / 3, abs=1e-4)
+
+
+def slow_library(tree):
+    counts = Counter()
+
+    def visit(node, above):
+        body = [child.label if isinstance(child, Tree) else "[a]" for child in node.children]
+        rule, daughters = f"{node.label} --> {', '.join(body) or '[]'}", node.daughters()
+        counts.update(
+            [f"label {node.label}", f"under {above}: {rule}", f"under {above}: label {node.label}"]
+        )
+        counts["not right-branching"] += bool(daughters) and node.end < tree.end
+        for last in daughters[-1:]:
+            if node.start < last.start < last.end:
+                host = f"after {[0, 1, 2, 2][last.start - node.start]} or more words"
+                counts.update(
+                    f"attached {part}{host}" for part in ("", f"in {node.label} ", f"{last.label} ")
+                )
+        for daughter in daughters:
+            visit(daughter, node.label)
+
+    visit(tree, "<top>")
+    return counts
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_library_on_split_forests_equals_counting_in_trees(seed):
+    corpus = random_corpus(seed)
+    model = LogLinear(["labels", "grandparents", "branching", "attachment"]).fit(corpus)
+    for item in corpus:
+        ranked = model.nbest(item.forest, 1000)
+        assert sorted(r.brackets() for r in ranked) == sorted(a.brackets() for a in item.forest)
+        scores = [
+            sum(model.weights.get(n, 0) * v for n, v in slow_library(r.analysis.tree).items())
+            for r in ranked
+        ]
+        assert [r.score for r in ranked] == pytest.approx(scores)
+
+
+def test_tuning_narrows_the_prior_on_noise_and_widens_it_on_signal():
+    chance = random.Random(0)
+
+    def tuned(choose):
+        trees = [f"(s ({choose(word)} w{word}))" for word in range(40) for _ in range(5)]
+        return fit("s --> x ; y. x --> [_]. y --> [_].", trees).tuned_sigma
+
+    assert tuned(lambda _: chance.choice("xy")) <= 0.5
+    assert tuned(lambda word: "xy"[word % 2]) >= 4
+    assert fit(CHOICE, TWO_TO_ONE).tuned_sigma is None
 
 
 def test_training_sums_over_a_partial_tree():
@@ -223,7 +276,7 @@ def test_stopping_early_is_reported(treebank):
         (["(s a)"], {}, "nothing to learn"),
         (["(s b)"], {}, "nothing to train on"),
         (TWO_TO_ONE, {"sigma": 0}, "sigma must be a positive number"),
-        (TWO_TO_ONE, {"features": ["rule"]}, "a feature set is 'rules' or a function"),
+        (TWO_TO_ONE, {"features": ["rule"]}, "a feature set is a function or one of rules"),
         (TWO_TO_ONE, {"features": [lambda _: {"f": math.nan}]}, "not a finite number"),
         (
             TWO_TO_ONE,

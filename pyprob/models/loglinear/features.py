@@ -6,17 +6,24 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pyprob.errors import ModelError
 from pyprob.forest.applications import Application, with_features
+from pyprob.forest.contexts import with_contexts, with_labels
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
+from pyprob.models.loglinear.library import LIBRARY
 
 FeatureFunction = Callable[[Application], Mapping[Any, float] | Iterable[Any] | None]
 
-RULES = "rules"
+RULES, LABELS = DEFAULT_SETS = ("rules", "labels")
+FEATURE_SETS = (*DEFAULT_SETS, *LIBRARY)
+
+# Cross-validation meets each forest once for every fold.
+_REFINED: WeakKeyDictionary[Forest, dict[tuple[str, ...], Forest]] = WeakKeyDictionary()
 
 
 class FeatureSet:
@@ -26,11 +33,25 @@ class FeatureSet:
         self.functions = [choice for choice in choices if callable(choice)]
         self.names = [choice for choice in choices if not callable(choice)]
         for name in self.names:
-            if name != RULES:
-                raise ModelError(f"a feature set is {RULES!r} or a function, not {name!r}")
+            if name not in FEATURE_SETS:
+                raise ModelError(
+                    f"a feature set is a function or one of {', '.join(FEATURE_SETS)}, not {name!r}"
+                )
 
     def refine(self, forest: Forest) -> Forest:
-        """A forest with the same analyses, whose steps carry what the functions return."""
+        """A forest with the same analyses, whose steps carry all features but the rules."""
+        names = tuple(name for name in LIBRARY if name in self.names)
+        if names and forest:
+            known = _REFINED.setdefault(forest, {})
+            if names not in known:
+                known[names] = with_contexts(
+                    forest,
+                    lambda context: (found for name in names for found in LIBRARY[name](context)),
+                    parents="grandparents" in names,
+                )
+            forest = known[names]
+        if LABELS in self.names and forest:
+            forest = with_labels(forest, "label {}".format)
         return with_features(forest, self._computed) if self.functions else forest
 
     def of(self, step: Step) -> Iterator[tuple[str, float]]:

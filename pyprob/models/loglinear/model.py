@@ -15,7 +15,12 @@ from pyprob.errors import ModelError, Place, blaming, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.models.base import Model, with_forests
-from pyprob.models.loglinear.features import RULES, FeatureFunction, FeatureSet, function_name
+from pyprob.models.loglinear.features import (
+    DEFAULT_SETS,
+    FeatureFunction,
+    FeatureSet,
+    function_name,
+)
 from pyprob.models.storage import Stored
 from pyprob.progress import track
 
@@ -23,18 +28,18 @@ from pyprob.progress import track
 class LogLinear(Model):
     """P(analysis | sentence) is proportional to exp(weights . features) (Johnson et al. 1999).
 
-    `features` lists "rules" and functions of a rule application. Features that the grammar
-    declares always count. `sigma` is the deviation of the Gaussian prior on each weight; by
-    default it is the paper's, 7 times the largest value of the feature in a parse.
+    `features` lists the names of feature sets, and functions of a rule application. Features that
+    the grammar declares always count. `sigma` is the deviation of the Gaussian prior on each
+    weight: a number, "tuned" on the training data, or the "paper"'s.
     """
 
     method = "loglinear"
 
     def __init__(
         self,
-        features: Iterable[str | FeatureFunction] | str | FeatureFunction = (RULES,),
+        features: Iterable[str | FeatureFunction] | str | FeatureFunction = DEFAULT_SETS,
         *,
-        sigma: float | None = None,
+        sigma: float | str = "tuned",
         max_iterations: int = 1000,
     ) -> None:
         self.features = (
@@ -42,6 +47,8 @@ class LogLinear(Model):
         )
         self.sigma = sigma
         self.max_iterations = max_iterations
+        self.tuned_sigma: float | None = None
+        """What tuning chose, if there was any."""
         self._weights: dict[str, float] | None = None
 
     @property
@@ -57,25 +64,40 @@ class LogLinear(Model):
         A treebank that has neither forests nor a grammar is parsed with one induced from it.
         """
         from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
+        from pyprob.models.loglinear.tuning import MIN_SENTENCES, tuned_sigma
 
         self._check_settings()
         features = FeatureSet(self.features)
         corpus = with_forests(corpus)
         forests, golds = [], []
-        for place, forest, gold in track(_examples(corpus), "finding features"):
+        examples = _examples(corpus)
+        for place, forest, gold in track(examples, "finding features"):
             with blaming(place):
                 forests.append(features.refine(forest)._packed)
                 golds.append(features.refine(gold)._packed)
-        objective = PseudoLikelihood(forests, golds, features, self.sigma)
+        objective = PseudoLikelihood(forests, golds, features)
+        ambiguous = np.flatnonzero([gold.count() < forest.count() for _, forest, gold in examples])
+        chosen = None
+        if not isinstance(self.sigma, str):
+            sigmas = np.full(len(objective.sigmas), float(self.sigma))
+        elif self.sigma == "tuned" and len(ambiguous) >= MIN_SENTENCES:
+            chosen = tuned_sigma(objective, ambiguous, self.max_iterations)
+            sigmas = objective.relative_sigmas(chosen)
+        else:
+            sigmas = objective.paper_sigmas()
+        objective.configure(sigmas)
         weights = objective.maximise(self.max_iterations)
         self._weights = dict(sorted(zip(objective.design.names, weights.tolist(), strict=True)))
-        self.grammar = corpus.grammar
+        self.grammar, self.tuned_sigma = corpus.grammar, chosen
         return self
 
     def _check_settings(self) -> None:
+        FeatureSet(self.features)
         sigma, iterations = self.sigma, self.max_iterations
-        if sigma is not None and not (isinstance(sigma, Real) and 0 < sigma < math.inf):
-            raise ModelError(f"sigma must be a positive number or None, not {sigma!r}")
+        if sigma not in ("tuned", "paper") and not (
+            isinstance(sigma, Real) and 0 < sigma < math.inf
+        ):
+            raise ModelError(f"sigma must be a positive number, 'tuned' or 'paper', not {sigma!r}")
         if not isinstance(iterations, Integral) or iterations < 1:
             raise ModelError(f"max_iterations must be a positive integer, not {iterations!r}")
 
@@ -94,7 +116,8 @@ class LogLinear(Model):
         state = {
             "feature_sets": features.names,
             "functions": [function_name(function) for function in features.functions],
-            "sigma": None if self.sigma is None else float(self.sigma),
+            "sigma": self.sigma if isinstance(self.sigma, str) else float(self.sigma),
+            "tuned_sigma": self.tuned_sigma,
             "max_iterations": int(self.max_iterations),
             "names": list(self.weights),
         }
@@ -115,9 +138,10 @@ class LogLinear(Model):
             raise ValueError("the names of its features are not text")
         model = cls(
             [*state["feature_sets"], *functions],
-            sigma=state["sigma"],
+            sigma=state["sigma"] or "paper",
             max_iterations=state["max_iterations"],
         )
+        model.tuned_sigma = state.get("tuned_sigma")
         model._weights = dict(zip(state["names"], weights.tolist(), strict=True))
         return model
 

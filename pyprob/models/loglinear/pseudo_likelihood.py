@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from pyprob.errors import ModelError, warn
-from pyprob.forest.hypergraph import Floats
+from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.packed import Packed
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.features import FeatureSet
@@ -19,27 +19,44 @@ PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""
 
 _FLAT = 0.01
+_ROUGH, _FINE = 1e-5, 2e-9
 
 
 class PseudoLikelihood:
     """The product over sentences of P(gold analyses | sentence), times a Gaussian prior."""
 
     def __init__(
-        self,
-        forests: Sequence[Packed],
-        golds: Sequence[Packed],
-        features: FeatureSet,
-        sigma: float | None,
+        self, forests: Sequence[Packed], golds: Sequence[Packed], features: FeatureSet
     ) -> None:
-        self.design = design = Design([*forests, *golds], features)
-        self._root_sign = np.repeat([1.0, -1.0], len(forests))
-        self._edge_sign = self._root_sign[design.edge_forest]
-        if sigma is None:
-            maxima = design.maxima(len(forests))
-            self.sigmas = PRIOR_WIDTH * np.where(maxima > 0, maxima, 1.0)
-        else:
-            self.sigmas = np.full(len(design.names), sigma)
-        self._units = np.hypot(design.largest_values(), 1 / self.sigmas)
+        self.design = Design([*forests, *golds], features)
+        self._sentences = len(forests)
+        self._largest = self.design.largest_values()
+        self.configure(np.ones(len(self.design.names)))
+
+    def paper_sigmas(self) -> Floats:
+        """The deviations of Johnson et al., section 3."""
+        maxima = self.design.maxima(self._sentences)
+        return PRIOR_WIDTH * np.where(maxima > 0, maxima, 1.0)
+
+    def relative_sigmas(self, sigma: float) -> Floats:
+        """`sigma` for a feature whose steps are 1, and as much of a score for any other."""
+        return sigma / np.where(self._largest > 0, self._largest, 1.0)
+
+    def configure(self, sigmas: Floats, without: Ints | None = None) -> None:
+        """Set the prior, and the sentences to leave out of the product."""
+        self.sigmas = sigmas
+        self._units = np.hypot(self._largest, 1 / sigmas)
+        counted = np.ones(self._sentences)
+        if without is not None:
+            counted[without] = 0.0
+        self._root_sign = np.concatenate([counted, -counted])
+        self._edge_sign = self._root_sign[self.design.edge_forest]
+
+    def sentence_losses(self, weights: Floats) -> Floats:
+        """Minus the logarithm of each sentence's factor, whether it is left out or not."""
+        sweeper = self.design.sweeper
+        totals = sweeper.inside(self.design.scores(weights))[sweeper.graph.roots]
+        return totals[: self._sentences] - totals[self._sentences :]
 
     def loss(self, weights: Floats) -> tuple[float, Floats]:
         """Minus the logarithm of equation 9, and its gradient. It is +inf if a sum diverges.
@@ -57,9 +74,11 @@ class PseudoLikelihood:
         value = self._root_sign @ inside[design.sweeper.graph.roots] + scaled @ scaled / 2
         return float(value), design.totals(self._edge_sign * counts) + scaled / self.sigmas
 
-    def maximise(self, max_iterations: int) -> Floats:
-        """The best weights, by L-BFGS."""
-        start = self._convergent_start()
+    def maximise(
+        self, max_iterations: int, start: Floats | None = None, *, rough: bool = False
+    ) -> Floats:
+        """The best weights, by L-BFGS. A `rough` search stops early, and warns of nothing."""
+        start = self._convergent_start() if start is None else start
         if not len(start):
             return start
         # The line search cannot take +inf, but backs away from a value above all that it accepts.
@@ -77,14 +96,19 @@ class PseudoLikelihood:
                 jac=True,
                 method="L-BFGS-B",
                 callback=lambda _: advance(),
-                options={"maxiter": max_iterations, "maxfun": 25 * max_iterations, "maxls": 50},
+                options={
+                    "maxiter": max_iterations,
+                    "maxfun": 25 * max_iterations,
+                    "maxls": 50,
+                    "ftol": _ROUGH if rough else _FINE,
+                },
             )
         slope = float(np.abs(result.jac).max())
         if not math.isfinite(result.fun + slope):
             raise ModelError("training overflowed: the values of a feature are too large")
-        if result.nit >= max_iterations and not result.success:
+        if not rough and result.nit >= max_iterations and not result.success:
             warn(f"training stopped before converging: raise max_iterations ({max_iterations})")
-        elif slope > _FLAT * math.sqrt(len(self._root_sign)):
+        elif not rough and slope > _FLAT * math.sqrt(len(self._root_sign)):
             warn(f"training stopped before converging, with a gradient of {slope:.2g}")
         return np.asarray(result.x / self._units, dtype=np.float64)
 

@@ -1,0 +1,88 @@
+"""Splitting nodes, so that an edge knows more of its surroundings than its own rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyprob.forest.forest import Forest
+from pyprob.forest.hypergraph import NOTHING
+from pyprob.forest.labels import Constituent, Step
+from pyprob.forest.packed import Builder
+
+TOP = "<top>"
+
+
+class Context(NamedTuple):
+    """An edge that completes `rule`. `above` is the label of the mother's mother.
+
+    `last` is the last daughter, if the edge has it, and `length` that of the sentence.
+    """
+
+    rule: str
+    mother: Constituent
+    above: str
+    last: Constituent | None
+    length: int
+
+
+def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
+    """The same forest, with a `feature` of its label on each edge into a visible constituent."""
+    packed = forest._packed
+    labels = {"": 0}
+    numbers = [labels.setdefault(node.label if node else "", len(labels)) for node in packed.nodes]
+    pairs = packed.edge_step * len(labels) + np.array(numbers)[packed.graph.head]
+    distinct, edge_step = np.unique(pairs, return_inverse=True)
+    names, steps = list(labels), []
+    for pair in distinct.tolist():
+        step, label = packed.steps[pair // len(names)], names[pair % len(names)]
+        steps.append(_adding(step, [feature(label)]) if label else step)
+    return forest._with(replace(packed, steps=steps, edge_step=edge_step))
+
+
+def _adding(step: Step, names: Iterable[str]) -> Step:
+    return replace(step, features=(*step.features, *((name, 1.0) for name in names)))
+
+
+def with_contexts(
+    forest: Forest, features: Callable[[Context], Iterable[str]], *, parents: bool
+) -> Forest:
+    """The same analyses, with `features` on each edge that completes a rule.
+
+    If `parents`, a constituent becomes one node for each label that it occurs under. Otherwise no
+    node is split, and the label above is empty.
+    """
+    packed = forest._packed
+    if not packed:
+        return forest
+    builder, length = Builder(), len(forest.tokens)
+    made: dict[tuple[int, str], int] = {}
+    steps: dict[tuple[int, tuple[str, ...]], Step] = {}
+    agenda: list[tuple[int, str]] = []
+
+    def split(node: int, above: str) -> int:
+        if node != NOTHING and (node, above) not in made:
+            made[node, above] = builder.node(packed.nodes[node])
+            agenda.append((node, above))
+        return made.get((node, above), NOTHING)
+
+    root = split(int(packed.graph.roots[0]), TOP if parents else "")
+    while agenda:
+        node, above = agenda.pop()
+        constituent = packed.nodes[node]
+        label = constituent.label if constituent else ""
+        # A helper or a hidden constituent passes on the label above it.
+        below = label if parents and label else above
+        for step, left, right in packed.edges_of(node):
+            names: tuple[str, ...] = ()
+            if constituent:
+                last = packed.nodes[right or left]
+                names = tuple(features(Context(step.rule, constituent, above, last, length)))
+            key = id(step), names
+            if key not in steps:
+                steps[key] = _adding(step, names)
+            builder.edge(made[node, above], steps[key], [split(left, below), split(right, below)])
+    return forest._with(builder.finish(root))
