@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pyprob.forest.forest import Forest
     from pyprob.grammar import Grammar
     from pyprob.induction import induce_grammar
+    from pyprob.models.loglinear.classes import LatentClasses
     from pyprob.models.loglinear.model import LogLinear
     from pyprob.models.registry import load_model
     from pyprob.models.validation import cross_validate
@@ -36,6 +37,7 @@ __all__ = [
     "Forest",
     "Grammar",
     "GrammarError",
+    "LatentClasses",
     "LimitError",
     "LogLinear",
     "ModelError",
@@ -57,6 +59,7 @@ _HOMES = {
     "Features": "values",
     "Forest": "forest.forest",
     "Grammar": "grammar",
+    "LatentClasses": "models.loglinear.classes",
     "LogLinear": "models.loglinear.model",
     "SemanticForm": "values",
     "Term": "values",

@@ -19,6 +19,9 @@ from pyprob.item import Item
 from pyprob.progress import track
 from pyprob.tree import Tree
 
+_Weigh = Callable[[Forest], WeightedForest]
+_WeighGold = Callable[[WeightedForest, Forest], WeightedForest]
+
 _TIE = 1e-9
 _SIZE_PENALTY = 1e-6
 
@@ -33,6 +36,7 @@ class Outcome(NamedTuple):
     credit: float | None = None
     loss: float | None = None
     brackets: tuple[int, int, int] = (0, 0, 0)
+    reranked: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,7 @@ class Evaluation(Mapping[str, float]):
     precision: float | None = None
     recall: float | None = None
     f1: float | None = None
+    reranked: int | None = None
 
     _outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
 
@@ -73,6 +78,7 @@ class Evaluation(Mapping[str, float]):
             precision=matched / proposed if proposed else None,
             recall=matched / wanted if wanted else None,
             f1=2 * matched / (proposed + wanted) if proposed + wanted else None,
+            reranked=sum(each.reranked for each in outcomes) or None,
             _outcomes=tuple(outcomes),
         )
 
@@ -112,27 +118,28 @@ class Evaluation(Mapping[str, float]):
         return len(self._figures())
 
 
-def evaluate(corpus: Corpus, weigh: Callable[[Forest], WeightedForest]) -> Evaluation:
+def evaluate(corpus: Corpus, weigh: _Weigh, weigh_gold: _WeighGold) -> Evaluation:
     """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL."""
     outcomes = []
     for item in track(corpus, "evaluating"):
         with blaming(item.place):
-            outcomes.append(_outcome(item, weigh))
+            outcomes.append(_outcome(item, weigh, weigh_gold))
     if any(item.tree is not None for item in corpus):
         # Beside a treebank's sentences, one without a gold tree is no choice to get right.
         outcomes = [each._replace(ambiguous=each.credit is not None) for each in outcomes]
     return Evaluation.of(outcomes)
 
 
-def _outcome(item: Item, weigh: Callable[[Forest], WeightedForest]) -> Outcome:
+def _outcome(item: Item, weigh: _Weigh, weigh_gold: _WeighGold) -> Outcome:
     outcome = Outcome(item.tokens, item.covered, item.ambiguous)
     if item.tree is None or item.forest is None:
         return outcome
     everything, reference = weigh(item.forest), _brackets(item.tree)
     found = _best_brackets(everything)
+    outcome = outcome._replace(reranked=everything.reranked)
     if item.gold:
-        gold = weigh(item.gold)
-        reference = _best_brackets(gold)
+        gold = weigh_gold(everything, item.gold)
+        reference = _best_brackets(gold) if gold.forest else reference
         outcome = outcome._replace(loss=_loss(everything, gold))
         if item.ambiguous:
             chance = _share(item.gold.count(), item.forest.count())
@@ -154,6 +161,8 @@ def _loss(everything: WeightedForest, gold: WeightedForest) -> float:
 
 def _credit(everything: WeightedForest, gold: WeightedForest) -> float:
     """The share of the best analyses that are gold: 1/l for one gold analysis among l ties."""
+    if not gold.forest:
+        return 0.0
     for penalty in (0.0, _SIZE_PENALTY):
         best, ties = _best_ties(everything, penalty)
         # Among endlessly many ties, a model returns the smallest.

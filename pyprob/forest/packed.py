@@ -66,11 +66,15 @@ class Packed:
         found[0][1].extend(above)
         return [Use(*use, count) for use, count in zip(found, daughters, strict=True)]
 
-    def only(self, derivations: Iterable[Derivation]) -> Packed:
-        """A forest with just these distinct `derivations`, sharing their equal parts."""
+    def only(self, derivations: Iterable[Derivation], steps: Iterable[Step] = ()) -> Packed:
+        """A forest with just these distinct `derivations`, sharing their equal parts.
+
+        Each has an edge of its own at the root, with the next of `steps` if there is one.
+        """
         graph, builder = self.graph, Builder()
         root = builder.node(None)
         made: dict[tuple[int, int, int], int] = {}
+        tops = iter(steps)
         for derivation in derivations:
             built: list[int] = []
             for edge in reversed(derivation):
@@ -80,7 +84,7 @@ class Packed:
                     node = made[edge, left, right] = builder.node(self.nodes[graph.head[edge]])
                     builder.edge(node, self.steps[self.edge_step[edge]], [left, right])
                 built.append(made[edge, left, right])
-            builder.edge(root, NO_STEP, built)
+            builder.edge(root, next(tops, NO_STEP), built)
         return builder.finish(root)
 
 

@@ -22,6 +22,8 @@ class WeightedForest:
 
     forest: Forest
     scores: Floats
+    reranked: bool = False
+    """Whether `forest` has only the best of the sentence's analyses."""
 
     @cached_property
     def _inside(self) -> Floats:

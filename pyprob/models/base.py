@@ -26,11 +26,15 @@ from pyprob.models.storage import Stored, write_model
 
 @dataclass(frozen=True)
 class Ranked:
-    """An analysis, its `probability` given the sentence, and its unnormalised log `score`."""
+    """An analysis, its `probability` given the sentence, and its unnormalised log `score`.
+
+    If `reranked`, it was chosen from an n-best list, and the probability is given that list.
+    """
 
     analysis: Analysis
     probability: float
     score: float
+    reranked: bool = False
 
     def brackets(self) -> str:
         """The brackets of the analysis."""
@@ -53,6 +57,10 @@ class Model(ABC):
     @abstractmethod
     def _weigh(self, forest: Forest) -> WeightedForest:
         """Score the edges of `forest`, or of a finer forest with the same analyses."""
+
+    def _weigh_gold(self, everything: WeightedForest, gold: Forest) -> WeightedForest:
+        """Score those of the analyses in `everything` that are `gold`."""
+        return self._weigh(gold)
 
     @abstractmethod
     def _stored(self) -> Stored:
@@ -92,7 +100,7 @@ class Model(ABC):
             if self.grammar is None:
                 raise ModelError("neither the corpus nor the model has a grammar")
             corpus = corpus._parsed(self.grammar)
-        return evaluate(corpus, self._weigh)
+        return evaluate(corpus, self._weigh, self._weigh_gold)
 
     def save(self, path: PathLike) -> None:
         """Write the model and its grammar to one file, which is replaced only when complete."""
@@ -123,6 +131,6 @@ def _ranked(
 ) -> list[Ranked]:
     _require_count("n", n)
     return [
-        Ranked(analysis, math.exp(min(score - weighted.log_total, 0.0)), score)
+        Ranked(analysis, math.exp(min(score - weighted.log_total, 0.0)), score, weighted.reranked)
         for score, analysis in islice(found, min(n, 2**62))
     ]

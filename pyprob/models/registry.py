@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import Any
 
 from pyprob.engine import UnsafeGrammarError
 from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import PathLike
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model
-from pyprob.models.loglinear.features import FeatureFunction
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import damage_reported, read_model
 
@@ -22,7 +22,7 @@ def load_model(
     path: PathLike,
     *,
     trust: bool = False,
-    features: Iterable[FeatureFunction] | FeatureFunction = (),
+    features: Iterable[Callable[..., Any]] | Callable[..., Any] = (),
 ) -> Model:
     """Load a model and the grammar that it carries.
 

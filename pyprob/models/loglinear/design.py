@@ -28,11 +28,14 @@ class Design:
             ]
         )
         columns: dict[str, int] = {}
-        entries = [
-            (row, columns.setdefault(name, len(columns)), value)
-            for step, row in rows.items()
-            for name, value in features.of(step)
-        ]
+        entries = []
+        self._offsets = np.zeros(len(rows))
+        for step, index in rows.items():
+            for name, amount in features.of(step):
+                if name in features.fixed:
+                    self._offsets[index] += features.fixed[name] * amount
+                else:
+                    entries.append((index, columns.setdefault(name, len(columns)), amount))
         row, column, value = np.array(entries, dtype=np.float64).reshape(-1, 3).T
         self.matrix = sparse.csr_array(
             (value, (row.astype(np.intp), column.astype(np.intp))), shape=(len(rows), len(columns))
@@ -43,7 +46,9 @@ class Design:
 
     def scores(self, weights: Floats) -> Floats:
         """The score of each edge."""
-        return np.take(np.asarray(self.matrix @ weights, dtype=np.float64), self.edge_row)
+        return np.take(
+            np.asarray(self.matrix @ weights, dtype=np.float64) + self._offsets, self.edge_row
+        )
 
     def totals(self, edge_counts: Floats) -> Floats:
         """The value of each feature, when each edge counts as much as `edge_counts` says."""

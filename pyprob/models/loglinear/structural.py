@@ -1,0 +1,93 @@
+"""The feature sets that need a whole analysis (Johnson et al. 1999, section 2)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pyprob.analysis import Analysis
+from pyprob.tree import Tree
+from pyprob.validity import is_governable
+from pyprob.values import Features, SemanticForm
+
+Dependency = tuple[str, str, str]
+
+
+def _units(analysis: Analysis) -> Iterator[Features]:
+    if analysis.lfg:
+        return analysis.features.units()
+    return (unit for part in analysis.tree.subtrees() for unit in part.features.units())
+
+
+def predicate(value: Any) -> str | None:
+    """The name of the PRED of `value`, if it has one."""
+    form = value.get("PRED") if isinstance(value, Features) else None
+    return form.name if isinstance(form, SemanticForm) else None
+
+
+def _fillers(value: Any) -> Iterator[str]:
+    """The PRED of `value`, or those of its members, however deep."""
+    stack, seen = [value], set()
+    while stack:
+        unit = stack.pop()
+        if isinstance(unit, Features) and id(unit) not in seen:
+            seen.add(id(unit))
+            yield from filter(None, [predicate(unit)])
+            stack += unit.members
+
+
+def dependencies(analysis: Analysis) -> Iterator[Dependency]:
+    """Each (governor, relation, dependent) of the f-structure."""
+    for unit in _units(analysis):
+        if governor := predicate(unit):
+            for relation, value in unit.items():
+                yield from ((governor, str(relation), filler) for filler in _fillers(value))
+
+
+def functions(analysis: Analysis) -> Iterator[str]:
+    """Argument and adjunct attachment, in general and for each grammatical function."""
+    for unit in _units(analysis):
+        for function, value in unit.items():
+            if is_governable(function):
+                yield from ("argument", f"argument {function}")
+            elif isinstance(value, Features):
+                for _ in filter(predicate, value.members):
+                    yield from ("adjunct", f"adjunct {function}")
+
+
+def values(analysis: Analysis) -> Iterator[str]:
+    """Each attribute with an atomic value."""
+    for unit in _units(analysis):
+        yield from (f"{key} = {own}" for key, own in unit.items() if isinstance(own, str | int))
+
+
+def coordination(analysis: Analysis) -> Iterator[str]:
+    """Each coordination whose conjuncts differ in their label or in those of their daughters."""
+    for part in analysis.tree.subtrees():
+        shapes = {
+            (conjunct.label, *(daughter.label for daughter in conjunct.daughters()))
+            for conjunct in _conjuncts(part, analysis.lfg)
+        }
+        if len(shapes) > 1:
+            yield "non-parallel coordination"
+
+
+def _conjuncts(part: Tree, lfg: bool) -> list[Tree]:
+    """Without an f-structure, they are the outer daughters of a phrase X --> X ... X."""
+    daughters = part.daughters()
+    if lfg:
+        return [d for d in daughters if any(d.features is m for m in part.features.members)]
+    outer = [
+        child for child in part.children[:1] + part.children[2:][-1:] if isinstance(child, Tree)
+    ]
+    return outer if all(child.label == part.label for child in outer) else []
+
+
+def heads(analysis: Analysis) -> Iterator[str]:
+    """Each head-to-head dependency."""
+    return (f"head {' '.join(dependency)}" for dependency in dependencies(analysis))
+
+
+STRUCTURAL: dict[str, Callable[[Analysis], Iterator[str]]] = {
+    function.__name__: function for function in (functions, values, coordination, heads)
+}

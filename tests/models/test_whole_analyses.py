@@ -1,0 +1,127 @@
+import math
+import random
+from collections import Counter
+
+import pytest
+
+from pyprob import Corpus, Grammar, LogLinear, ModelError, PyprobWarning, load_model
+from pyprob.models.loglinear.structural import STRUCTURAL
+
+CHOICE = "s --> x ; y. x --> [_]. y --> [_]."
+
+
+def depth(analysis):
+    def below(tree):
+        return 1 + max(map(below, tree.daughters()), default=0)
+
+    return {"depth": below(analysis.tree)}
+
+
+@pytest.fixture(scope="module")
+def balanced(catalan):
+    return Corpus.from_trees(["(s (s a a) (s a a))"] * 3 + ["(s a (s a (s a a)))"], catalan)
+
+
+def test_a_feature_of_the_whole_tree_is_exact(catalan, balanced):
+    """Of the five trees over four words, one has depth 3 and four have depth 4."""
+    model = LogLinear([], analysis_features=[depth], sigma=1e4).fit(balanced)
+    ranked = model.nbest(catalan.parse("a a a a"), 5)
+    assert [r.probability for r in ranked] == pytest.approx([3 / 4] + [1 / 16] * 4, abs=1e-4)
+    assert not any(r.reranked for r in ranked)
+    result = model.evaluate(balanced)
+    assert (result.exact_match, result.reranked) == (0.75, None)
+    assert result.neg_log_pl == pytest.approx(-3 * math.log(3 / 4) + math.log(16), abs=1e-3)
+
+
+def test_beyond_the_limit_the_result_says_that_it_reranked(catalan, balanced, tmp_path):
+    long = Corpus.from_trees(["(s a (s a (s a (s a (s a a)))))"], catalan)
+    with pytest.warns(PyprobWarning, match=r"1 sentences have more than max_listed \(5\)"):
+        LogLinear("branching", analysis_features=depth, max_listed=5).fit(balanced + long).save(
+            tmp_path / "m"
+        )
+    model = load_model(tmp_path / "m", features=depth)
+    ranked = model.nbest(long[0].forest, 42)
+    assert ([r.reranked for r in ranked], sum(r.probability for r in ranked)) == (
+        [True] * 5,
+        pytest.approx(1),
+    )
+    assert model.evaluate(long).reranked == 1
+
+
+def odds(analysis):
+    return 3.0 if analysis.tree.children[0].label == "x" else 1.0
+
+
+def corpus_of(labels):
+    return Corpus.from_trees(
+        [f"(s ({label} w{n}))" for n, label in enumerate(labels)], Grammar.from_string(CHOICE)
+    )
+
+
+def test_an_auxiliary_weight_is_learnt_and_a_reference_is_fixed():
+    corpus = corpus_of("x" * 9 + "y")
+    assert LogLinear([], auxiliary=[odds], sigma=1e4).fit(corpus).weights == {
+        "log odds": pytest.approx(2, abs=1e-3)
+    }
+    fixed = LogLinear([], reference=[odds]).fit(corpus)
+    assert fixed.best(fixed.parse("a")).probability == pytest.approx(3 / 4)
+    both = LogLinear("labels", reference=[odds], sigma=1e4).fit(corpus)
+    assert both.weights["label x"] - both.weights["label y"] == pytest.approx(math.log(3), abs=1e-3)
+
+
+def test_noise_gets_a_weight_near_zero():
+    def noise(analysis):
+        return math.exp(random.Random(analysis.brackets()).gauss(0, 1))
+
+    corpus = corpus_of(random.Random(0).choices("xxxy", k=600))
+    weights = LogLinear([], auxiliary=[noise, odds], sigma="paper").fit(corpus).weights
+    assert weights == {
+        "log noise": pytest.approx(0, abs=0.15),
+        "log odds": pytest.approx(1, abs=0.2),
+    }
+
+
+def test_a_pseudo_maximal_feature_gets_a_finite_weight():
+    """With n sentences and the paper's prior, the optimum has n / (1 + exp(w)) = w / 49."""
+    model = LogLinear([], analysis_features=lambda a: ["x"] * (odds(a) > 1)).fit(corpus_of("x" * 5))
+    weight = model.weights["x"]
+    assert 5 / (1 + math.exp(weight)) == pytest.approx(weight / 49, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"auxiliary": [lambda _: 0]}, "must give a positive number"),
+        ({"auxiliary": [lambda _: 1, lambda _: 2]}, "a name of its own"),
+        ({"analysis_features": [lambda _: {"f": math.nan}]}, "not a finite number"),
+        ({"analysis_features": [lambda _: 1 / 0]}, r"failed on \(s \(x w0\)\): ZeroDivision"),
+    ],
+)
+def test_faulty_functions(settings, message):
+    with pytest.raises(ModelError, match=message):
+        LogLinear(**settings).fit(corpus_of("xxy"))
+
+
+def test_the_papers_features_counted_by_hand(root):
+    grammar = Grammar.load(root / "grammars" / "english_lfg.pl")
+    (analysis,) = grammar.parse("kim and the old man saw lee yesterday")
+    found = {name: Counter(function(analysis)) for name, function in STRUCTURAL.items()}
+    assert found["functions"] == {
+        "argument": 2,
+        "argument SUBJ": 1,
+        "argument OBJ": 1,
+        "adjunct": 2,
+        "adjunct ADJUNCT": 2,
+    }
+    assert found["coordination"] == {"non-parallel coordination": 1}
+    assert set(found["heads"]) == {
+        "head see SUBJ Kim", "head see SUBJ man", "head see OBJ Lee",
+        "head see ADJUNCT yesterday", "head man ADJUNCT old",
+    }  # fmt: skip
+    assert (found["values"]["CASE = nom"], found["values"]["TENSE = past"]) == (2, 1)
+
+
+def test_f_structure_features_on_an_xle_forest(root):
+    corpus = Corpus.load(root / "tests" / "fixtures" / "packed.pl")
+    model = LogLinear("values").fit(corpus)
+    assert model.best(corpus[0].forest).analysis.features["SUBJ"]["NUM"] == "pl"
