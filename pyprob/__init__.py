@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pyprob.grammar import Grammar
     from pyprob.induction import induce_grammar
     from pyprob.models.loglinear.classes import LatentClasses
+    from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
     from pyprob.models.loglinear.model import LogLinear
     from pyprob.models.registry import load_model
     from pyprob.models.validation import cross_validate
@@ -40,12 +41,14 @@ __all__ = [
     "LatentClasses",
     "LimitError",
     "LogLinear",
+    "MaxCorrect",
     "ModelError",
     "PyprobError",
     "PyprobWarning",
     "SemanticForm",
     "Term",
     "Tree",
+    "Uniform",
     "Variable",
     "cross_validate",
     "induce_grammar",
@@ -61,6 +64,8 @@ _HOMES = {
     "Grammar": "grammar",
     "LatentClasses": "models.loglinear.classes",
     "LogLinear": "models.loglinear.model",
+    "MaxCorrect": "models.loglinear.estimators",
+    "Uniform": "models.loglinear.estimators",
     "SemanticForm": "values",
     "Term": "values",
     "Tree": "tree",

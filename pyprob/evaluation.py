@@ -14,6 +14,7 @@ import numpy as np
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, blaming
 from pyprob.forest.forest import Forest
+from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
 from pyprob.item import Item
 from pyprob.progress import track
@@ -22,7 +23,6 @@ from pyprob.tree import Tree
 _Weigh = Callable[[Forest], WeightedForest]
 _WeighGold = Callable[[WeightedForest, Forest], WeightedForest]
 
-_TIE = 1e-9
 _SIZE_PENALTY = 1e-6
 
 
@@ -96,7 +96,7 @@ class Evaluation(Mapping[str, float]):
             raise DataError("a paired test needs two evaluations of the same ambiguous sentences")
         pairs = zip(self._outcomes, other._outcomes, strict=True)
         differences = np.array([(a.credit or 0.0) - (b.credit or 0.0) for a, b in pairs])
-        differences = differences[np.abs(differences) > _TIE]
+        differences = differences[np.abs(differences) > TIE]
         if len(differences) < 2:
             return 1.0
         result = stats.permutation_test(
@@ -169,17 +169,15 @@ def _credit(everything: WeightedForest, gold: WeightedForest) -> float:
         if ties < math.inf:
             break
     gold_best, gold_ties = _best_ties(gold, penalty)
-    return min(math.exp(gold_ties - ties), 1.0) if gold_best >= best - _TIE else 0.0
+    return min(math.exp(gold_ties - ties), 1.0) if gold_best >= best - TIE else 0.0
 
 
 def _best_ties(weighted: WeightedForest, size_penalty: float) -> tuple[float, float]:
     """The best score, and the log of the number of derivations that reach it."""
     packed = weighted.forest._packed
-    graph, scores = packed.graph, weighted.scores - size_penalty * packed.sizes()
-    best, _ = packed.sweeper.viterbi(scores)
-    is_best = scores + best[graph.left] + best[graph.right] >= best[graph.head] - _TIE
-    ties = packed.sweeper.inside(np.where(is_best, 0.0, -np.inf))
-    return float(best[graph.roots[0]]), float(ties[graph.roots[0]])
+    best, only_best = packed.sweeper.ties(weighted.scores - size_penalty * packed.sizes())
+    root = packed.graph.roots[0]
+    return float(best[root]), float(packed.sweeper.inside(only_best)[root])
 
 
 def _best_brackets(weighted: WeightedForest) -> Counter[tuple[str, int, int]]:

@@ -42,7 +42,7 @@ GrammarFile = Annotated[
     typer.Option("--grammar", metavar="FILE", help="A grammar to parse the corpora with."),
 ]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
-Method = Annotated[str, typer.Option(metavar="M", help="The model: loglinear.")]
+Method = Annotated[str, typer.Option(metavar="M", help="loglinear, max-correct or uniform.")]
 FeatureSets = Annotated[
     str | None, typer.Option(metavar="A,B", help="The feature sets; by default rules,labels.")
 ]

@@ -12,6 +12,9 @@ import numpy as np
 from pyprob.forest.cycles import Cycle, shares
 from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 
+TIE = 1e-9
+"""Scores that differ by no more than this are equal."""
+
 
 @dataclass
 class _Level:
@@ -94,6 +97,12 @@ class Sweeper:
                 np.add.at(visits, cycle.rights, flow)
                 visits[cycle.nodes] = within
         return visits[self.graph.head] * share
+
+    def ties(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Each node's best score, and edge scores that are 0 on best derivations, else -inf."""
+        graph, (best, _) = self.graph, self.viterbi(scores)
+        is_best = scores + best[graph.left] + best[graph.right] >= best[graph.head] - TIE
+        return best, np.where(is_best, 0.0, -np.inf)
 
     def viterbi(self, scores: Floats) -> tuple[Floats, Ints]:
         """For each node, the score of its best derivation, and the edge that this ends in."""

@@ -89,7 +89,7 @@ class Model(ABC):
     def sample(self, forest: Forest, n: int, seed: int | None = None) -> list[Ranked]:
         """`n` analyses, drawn independently and exactly by their probability."""
         if seed is not None:
-            _require_count("seed", seed)
+            require_count("seed", seed)
         weighted = self._weigh(_usable(forest))
         return _ranked(weighted, weighted.samples(np.random.default_rng(seed)), n)
 
@@ -121,7 +121,8 @@ def _usable(forest: Forest) -> Forest:
     return forest._verified
 
 
-def _require_count(name: str, value: int) -> None:
+def require_count(name: str, value: int) -> None:
+    """Refuse anything but a whole number from 0."""
     if not isinstance(value, Integral) or value < 0:
         raise DataError(f"{name} must be a whole number, 0 or more, not {value!r}")
 
@@ -129,7 +130,7 @@ def _require_count(name: str, value: int) -> None:
 def _ranked(
     weighted: WeightedForest, found: Iterator[tuple[float, Analysis]], n: int
 ) -> list[Ranked]:
-    _require_count("n", n)
+    require_count("n", n)
     return [
         Ranked(analysis, math.exp(min(score - weighted.log_total, 0.0)), score, weighted.reranked)
         for score, analysis in islice(found, min(n, 2**62))

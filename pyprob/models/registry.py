@@ -12,10 +12,11 @@ from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import PathLike
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model
+from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import damage_reported, read_model
 
-METHODS = {model.method: model for model in (LogLinear,)}
+METHODS = {model.method: model for model in (LogLinear, MaxCorrect, Uniform)}
 
 
 def load_model(

@@ -28,7 +28,7 @@ from pyprob.models.loglinear.reranking import candidates, gold_among
 from pyprob.models.storage import Stored
 from pyprob.progress import track
 
-_Example = tuple[Place, Forest, Forest]
+Example = tuple[Place, Forest, Forest]
 _ANALYSIS_ROLES = ("analysis_features", "auxiliary", "reference")
 
 
@@ -97,8 +97,8 @@ class LogLinear(Model):
         return self
 
     def _listed_examples(
-        self, examples: list[_Example], features: FeatureSet, first_pass: Mapping[str, float]
-    ) -> list[_Example]:
+        self, examples: list[Example], features: FeatureSet, first_pass: Mapping[str, float]
+    ) -> list[Example]:
         listed = []
         for place, forest, gold in track(examples, "listing analyses"):
             with blaming(place):
@@ -123,7 +123,7 @@ class LogLinear(Model):
         )
 
     def _estimate(
-        self, examples: list[_Example], features: FeatureSet
+        self, examples: list[Example], features: FeatureSet
     ) -> tuple[dict[str, float], float | None]:
         """The weights, and the sigma that tuning chose."""
         from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
@@ -229,7 +229,7 @@ class LogLinear(Model):
 
     def __repr__(self) -> str:
         state = "not trained" if self._weights is None else f"{len(self._weights)} features"
-        return f"<LogLinear, {state}>"
+        return f"<{type(self).__name__}, {state}>"
 
 
 def _as_list(given: Any) -> list[Any]:
@@ -245,7 +245,7 @@ def _scores(refined: Forest, features: FeatureSet, weights: Mapping[str, float])
     return np.take(np.array(scores, dtype=np.float64), packed.edge_step)
 
 
-def _examples(corpus: Corpus) -> list[_Example]:
+def _examples(corpus: Corpus) -> list[Example]:
     """Each usable sentence's place, forest and gold analyses. The others are reported."""
     plain = sum(item.gold is None for item in corpus)
     if plain == len(corpus):

@@ -1,0 +1,74 @@
+"""The maximum-correct estimator of Johnson et al. 1999, section 4, by simulated annealing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyprob.errors import ModelError
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.packed import Packed
+from pyprob.forest.sweep import TIE
+from pyprob.models.loglinear.design import Design
+from pyprob.models.loglinear.features import FeatureSet
+from pyprob.progress import track
+
+_HOT, _COLD = 2.0, 0.05
+_SENTENCES_IN_A_MOVE = 4
+
+
+class _State(NamedTuple):
+    """`credits` has each sentence's share of gold among its best analyses."""
+
+    weights: Floats
+    credits: Floats
+    edge_counts: Floats
+
+
+class CorrectParses:
+    """C: the number of sentences whose best analysis is gold, with 1/l for a tie of l."""
+
+    def __init__(
+        self, forests: Sequence[Packed], golds: Sequence[Packed], features: FeatureSet
+    ) -> None:
+        self.design = Design([*forests, *golds], features)
+        self._sentences = len(forests)
+        if self.design.sweeper.graph.ordering.cycles:
+            raise ModelError("the maximum-correct estimator needs forests without cycles")
+        largest = self.design.largest_values()
+        self._units = np.where(largest > 0, largest, 1.0)
+
+    def _state(self, weights: Floats) -> _State:
+        sweeper, count = self.design.sweeper, self._sentences
+        best, only_best = sweeper.ties(self.design.scores(weights))
+        inside = sweeper.inside(only_best)
+        top, ties = best[sweeper.graph.roots], inside[sweeper.graph.roots]
+        reached = top[count:] >= top[:count] - TIE
+        credits = np.where(reached, np.exp(np.minimum(ties[count:] - ties[:count], 0.0)), 0.0)
+        return _State(weights, credits, sweeper.expected_counts(only_best, inside))
+
+    def maximise(self, steps: int, random: np.random.Generator) -> Floats:
+        """The best weights that a Metropolis walk from zero meets, as it cools.
+
+        The paper's blind moves fail with many features. A move here goes a random distance from
+        the best analyses of a few wrong sentences towards their gold ones.
+        """
+        current = best = self._state(np.zeros(len(self.design.names)))
+        for temperature in track(np.geomspace(_HOT, _COLD, steps).tolist(), "annealing"):
+            wrong = np.flatnonzero(current.credits < 1 - TIE)
+            if not len(wrong):
+                break
+            chosen = np.zeros(self._sentences)
+            chosen[random.choice(wrong, random.integers(1, _SENTENCES_IN_A_MOVE + 1))] = 1.0
+            signs = np.concatenate([-chosen, chosen])[self.design.edge_forest]
+            direction = self.design.totals(signs * current.edge_counts) / self._units**2
+            proposed = self._state(current.weights + random.lognormal(-1.0) * direction)
+            gain = proposed.credits.sum() - current.credits.sum()
+            if gain >= 0 or random.random() < math.exp(gain / temperature):
+                current = proposed
+            if current.credits.sum() > best.credits.sum():
+                best = current
+        return best.weights
