@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,12 @@ class PyprobWarning(UserWarning):
 def warn(message: str, place: Place | None = None) -> None:
     """Issue a `PyprobWarning`."""
     warnings.warn(_placed(message, place), PyprobWarning, stacklevel=3)
+
+
+def require_count(name: str, value: int) -> None:
+    """Refuse anything but a whole number from 0."""
+    if not isinstance(value, Integral) or value < 0:
+        raise DataError(f"{name} must be a whole number, 0 or more, not {value!r}")
 
 
 def os_problem(error: OSError) -> str:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import NamedTuple
 
 from pyprob.corpus import Corpus, require_corpus
-from pyprob.errors import DataError, warn
+from pyprob.errors import DataError, require_count, warn
 from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, without_traces
 from pyprob.formats.induced import Category, Rule, grammar_text, word_classes
 from pyprob.grammar import Grammar, Source, composed
@@ -64,9 +63,9 @@ def induce_grammar(
     mother's label. Unknown words get the tags of words that occur at most `rare` times and look
     alike; 0 turns that off.
     """
-    for name, value in (("markov", 0 if markov is None else markov), ("rare", rare)):
-        if not isinstance(value, Integral) or value < 0:
-            raise DataError(f"{name} must be a whole number, 0 or more, not {value!r}")
+    if markov is not None:
+        require_count("markov", markov)
+    require_count("rare", rare)
     wanted = [features] if isinstance(features, str) else list(features)
     names = list(dict.fromkeys(str(name).lower() for name in wanted))
     trees = _gold_trees(corpus)

@@ -127,7 +127,6 @@ wording(unknown_option, "~w is not an option").
 wording(halted, "the grammar called halt").
 wording(unsafe, "library(sandbox) does not accept this: ~w").
 wording(not_a_body, "~w cannot stand in the body of a rule").
-wording(not_a_head, "~w cannot be the head of a rule").
 wording(variable_category, "a category needs a name, but ~w has a variable").
 wording(two_heads, "the rule marks more than one daughter with head/1").
 wording(too_many_alternatives,

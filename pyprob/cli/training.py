@@ -1,4 +1,4 @@
-"""`pyprob train` and `pyprob eval`."""
+"""`pyprob train`, `pyprob eval` and `pyprob crossval`."""
 
 from __future__ import annotations
 

@@ -7,14 +7,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from numbers import Integral
 from typing import ClassVar, Self, Unpack
 
 import numpy as np
 
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
-from pyprob.errors import DataError, ModelError, warn
+from pyprob.errors import DataError, ModelError, require_count, warn
 from pyprob.evaluation import Evaluation, evaluate
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
@@ -119,12 +118,6 @@ def _usable(forest: Forest) -> Forest:
     if not isinstance(forest, Forest):
         raise DataError(f"expected a Forest, not {type(forest).__name__}; see model.parse")
     return forest._verified
-
-
-def require_count(name: str, value: int) -> None:
-    """Refuse anything but a whole number from 0."""
-    if not isinstance(value, Integral) or value < 0:
-        raise DataError(f"{name} must be a whole number, 0 or more, not {value!r}")
 
 
 def _ranked(

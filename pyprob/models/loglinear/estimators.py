@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyprob.models.base import require_count
+from pyprob.errors import require_count
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.models.loglinear.model import Example, LogLinear
 from pyprob.models.storage import Stored
