@@ -75,10 +75,12 @@ def warn(message: str, place: Place | None = None) -> None:
     warnings.warn(_placed(message, place), PyprobWarning, stacklevel=3)
 
 
-def require_count(name: str, value: int) -> None:
-    """Refuse anything but a whole number from 0."""
-    if not isinstance(value, Integral) or value < 0:
-        raise DataError(f"{name} must be a whole number, 0 or more, not {value!r}")
+def require_count(
+    name: str, value: int, least: int = 0, error: type[PyprobError] = DataError
+) -> None:
+    """Refuse anything but a whole number from `least`."""
+    if not isinstance(value, Integral) or value < least:
+        raise error(f"{name} must be a whole number, {least} or more, not {value!r}")
 
 
 def os_problem(error: OSError) -> str:

@@ -36,6 +36,11 @@ class Item:
         return None if self.analysis is None else self.analysis.tree
 
     @property
+    def _best_gold(self) -> Analysis | None:
+        """The first gold analysis of the forest, which may be fuller than that of the data."""
+        return next(iter(self.gold or ()), self.analysis)
+
+    @property
     def ambiguous(self) -> bool:
         """Whether there is a choice to make: among several analyses, not all of them gold."""
         if self.forest is None:

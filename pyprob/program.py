@@ -14,7 +14,7 @@ from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, LimitError, Place
 from pyprob.feature_graph import from_table
 from pyprob.forest.forest import Forest, Rejection
-from pyprob.forest.labels import Step, Use, build_trees
+from pyprob.forest.labels import Head, Step, Use, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.tree import Tree
 from pyprob.validity import Violation
@@ -44,8 +44,9 @@ class Program:
         reply = engine.request(f"parse({name},{sequence(map(atom, tokens))},{options})", timeout)
         new = sorted(wire.rule_numbers(reply).difference(self._rules))
         found = engine.request(f"rules({self._name},{new})") if new else []
-        for number, (text, file, line) in zip(new, found, strict=True):
-            self._rules[number] = Step(text, number=number, place=Place(file, line))
+        for number, (text, file, line, *head) in zip(new, found, strict=True):
+            place = Place(file, line)
+            self._rules[number] = Step(text, number=number, place=place, head=Head(*head))
         return wire.read_forest(reply, self._rules), reply
 
     def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:

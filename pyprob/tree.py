@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pyprob.values import Features
 
@@ -39,6 +39,7 @@ class Tree:
     end: int
     category: str
     features: Features = field(default_factory=Features)
+    _head: int = 0  # The index of the child that the grammar marks as head.
 
     def walk(self) -> Iterator[Tree | str | None]:
         """Yield each subtree as it opens, each word, and None as each subtree closes."""
@@ -103,7 +104,7 @@ def grow(events: Iterable[Tree | str | None]) -> Tree:
     stack, words = [top], 0
     for item in events:
         if isinstance(item, Tree):
-            stack.append(Tree(item.label, [], words, words, item.category, item.features))
+            stack.append(replace(item, children=[], start=words, end=words))
             stack[-2].children.append(stack[-1])
         elif item is None:
             stack.pop().end = words

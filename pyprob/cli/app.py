@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyprob import progress
+from pyprob.cli import options
 from pyprob.errors import PyprobError, PyprobWarning
 
 if TYPE_CHECKING:
@@ -22,44 +23,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-Corpora = Annotated[
-    list[str], typer.Argument(metavar="CORPUS...", help="Files or folders, in any format.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Write JSON Lines.")]
-Start = Annotated[str | None, typer.Option(metavar="CAT", help="The start category.")]
-Trust = Annotated[bool, typer.Option("--trust", help="Run a model's grammar outside the sandbox.")]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The encoding of the sentences or trees.")
-]
-From = Annotated[
-    str | None,
-    typer.Option("--from", metavar="FORMAT", help="The corpora's format, if it is not recognised."),
-]
-SkipDamaged = Annotated[bool, typer.Option("--skip-damaged", help="Skip and count bad records.")]
-GrammarFile = Annotated[
-    str | None,
-    typer.Option("--grammar", metavar="FILE", help="A grammar to parse the corpora with."),
-]
-Output = Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
-Method = Annotated[str, typer.Option(metavar="M", help="loglinear, max-correct or uniform.")]
-FeatureSets = Annotated[
-    str | None, typer.Option(metavar="A,B", help="The feature sets; by default rules,labels.")
-]
-Sigma = Annotated[
-    str, typer.Option(metavar="S", help="The prior's deviation: tuned, paper or a number.")
-]
-MaxIterations = Annotated[int, typer.Option(metavar="N", min=1, help="The optimiser's limit.")]
-Timeout = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="The time limit for each sentence.")
-]
-MaxEdges = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="The limit on the size of a chart.")
-]
-MaxDepth = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=1, help="How far a category may grow without reading a word."),
-]
 
 
 def _print_version(asked: bool) -> None:
@@ -87,13 +50,13 @@ def parse(
     ] = "-",
     nbest: Annotated[int, typer.Option(metavar="K", min=0, help="Show K analyses.")] = 1,
     features: Annotated[bool, typer.Option("--features", help="Show features too.")] = False,
-    start: Start = None,
-    json: Json = False,
-    trust: Trust = False,
-    encoding: Encoding = None,
-    timeout: Timeout = None,
-    max_edges: MaxEdges = None,
-    max_depth: MaxDepth = None,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+    encoding: options.Encoding = None,
+    timeout: options.Timeout = None,
+    max_edges: options.MaxEdges = None,
+    max_depth: options.MaxDepth = None,
 ) -> None:
     """Count and show the analyses of sentences, ranked if a model is given."""
     from pyprob.cli import parsing
@@ -106,13 +69,13 @@ def parse(
 def check_suite(
     grammar: Annotated[str, typer.Argument(metavar="GRAMMAR")],
     suite: Annotated[str, typer.Argument(metavar="SUITE", help='Lines "N: sentence".')],
-    start: Start = None,
-    json: Json = False,
-    trust: Trust = False,
-    encoding: Encoding = None,
-    timeout: Timeout = None,
-    max_edges: MaxEdges = None,
-    max_depth: MaxDepth = None,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+    encoding: options.Encoding = None,
+    timeout: options.Timeout = None,
+    max_edges: options.MaxEdges = None,
+    max_depth: options.MaxDepth = None,
 ) -> None:
     """Check the number of analyses of each sentence; exit with 1 if one is wrong."""
     from pyprob.cli import parsing
@@ -124,26 +87,33 @@ def check_suite(
 
 @app.command()
 def train(
-    corpora: Corpora,
-    output: Output,
-    method: Method = "loglinear",
-    grammar: GrammarFile = None,
-    features: FeatureSets = None,
-    sigma: Sigma = "tuned",
-    max_iterations: MaxIterations = 1000,
-    start: Start = None,
-    json: Json = False,
-    format: From = None,
-    skip_damaged: SkipDamaged = False,
-    encoding: Encoding = None,
-    timeout: Timeout = None,
-    max_edges: MaxEdges = None,
-    max_depth: MaxDepth = None,
+    context: typer.Context,
+    corpora: options.Corpora,
+    output: options.Output,
+    method: options.Method = "loglinear",
+    grammar: options.GrammarFile = None,
+    features: options.FeatureSets = None,
+    sigma: options.Sigma = None,
+    auxiliary: options.Auxiliary = None,
+    reference: options.Reference = None,
+    classes: options.Classes = None,
+    max_listed: options.MaxListed = None,
+    max_iterations: options.MaxIterations = None,
+    seed: options.Seed = None,
+    trust: options.Trust = False,
+    start: options.Start = None,
+    json: options.Json = False,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    encoding: options.Encoding = None,
+    timeout: options.Timeout = None,
+    max_edges: options.MaxEdges = None,
+    max_depth: options.MaxDepth = None,
 ) -> None:
     """Train a model and save it with its grammar."""
-    from pyprob.cli import training
+    from pyprob.cli import settings, training
 
-    model = training.new_model(method, features, sigma, max_iterations)
+    model = settings.new_model(method, context.params)
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
     training.train(model, inputs, output, grammar, start, json)
 
@@ -151,15 +121,15 @@ def train(
 @app.command("eval")
 def evaluate(
     model: Annotated[str, typer.Argument(metavar="MODEL")],
-    corpora: Corpora,
-    format: From = None,
-    skip_damaged: SkipDamaged = False,
-    json: Json = False,
-    trust: Trust = False,
-    encoding: Encoding = None,
-    timeout: Timeout = None,
-    max_edges: MaxEdges = None,
-    max_depth: MaxDepth = None,
+    corpora: options.Corpora,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    json: options.Json = False,
+    trust: options.Trust = False,
+    encoding: options.Encoding = None,
+    timeout: options.Timeout = None,
+    max_edges: options.MaxEdges = None,
+    max_depth: options.MaxDepth = None,
 ) -> None:
     """Score a model against gold trees."""
     from pyprob.cli import training
@@ -170,44 +140,99 @@ def evaluate(
 
 @app.command()
 def crossval(
-    corpora: Corpora,
+    context: typer.Context,
+    corpora: options.Corpora,
     folds: Annotated[int, typer.Option(metavar="K", min=2, help="The number of folds.")] = 10,
-    method: Method = "loglinear",
-    grammar: GrammarFile = None,
-    features: FeatureSets = None,
-    sigma: Sigma = "tuned",
-    max_iterations: MaxIterations = 1000,
-    start: Start = None,
-    json: Json = False,
-    format: From = None,
-    skip_damaged: SkipDamaged = False,
-    encoding: Encoding = None,
-    timeout: Timeout = None,
-    max_edges: MaxEdges = None,
-    max_depth: MaxDepth = None,
+    method: options.Method = "loglinear",
+    grammar: options.GrammarFile = None,
+    features: options.FeatureSets = None,
+    sigma: options.Sigma = None,
+    auxiliary: options.Auxiliary = None,
+    reference: options.Reference = None,
+    classes: options.Classes = None,
+    max_listed: options.MaxListed = None,
+    max_iterations: options.MaxIterations = None,
+    seed: options.Seed = None,
+    trust: options.Trust = False,
+    start: options.Start = None,
+    json: options.Json = False,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    encoding: options.Encoding = None,
+    timeout: options.Timeout = None,
+    max_edges: options.MaxEdges = None,
+    max_depth: options.MaxDepth = None,
 ) -> None:
     """Score a method on each sentence, trained on the other folds."""
-    from pyprob.cli import training
+    from pyprob.cli import settings, training
 
-    model = training.new_model(method, features, sigma, max_iterations)
+    model = settings.new_model(method, context.params)
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
     training.crossval(model, inputs, grammar, start, folds, json)
 
 
 @app.command()
+def diagnose(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    corpora: options.Corpora,
+    top: Annotated[int, typer.Option(metavar="N", min=0, help="Show N features by weight.")] = 20,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    json: options.Json = False,
+    trust: options.Trust = False,
+    encoding: options.Encoding = None,
+    timeout: options.Timeout = None,
+    max_edges: options.MaxEdges = None,
+    max_depth: options.MaxDepth = None,
+) -> None:
+    """Show what a log-linear model's features can tell apart, and the heaviest."""
+    from pyprob.cli import training
+
+    inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
+    training.diagnose(model, inputs, top, trust, json)
+
+
+@app.command("classes")
+def latent_classes(
+    data: Annotated[
+        list[str],
+        typer.Argument(metavar="DATA...", help="Tuple files, corpora, or one class model."),
+    ],
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="PATH", help="Where to save it.")
+    ] = None,
+    classes: Annotated[int, typer.Option(metavar="K", min=1, help="How many classes.")] = 25,
+    iterations: Annotated[int, typer.Option(metavar="N", min=1, help="The steps of EM.")] = 50,
+    seed: options.Seed = None,
+    top: Annotated[int, typer.Option(metavar="N", min=0, help="Show N words of each.")] = 8,
+    grammar: options.GrammarFile = None,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    encoding: options.Encoding = None,
+    json: options.Json = False,
+) -> None:
+    """Train and show a latent-class model of selectional preferences."""
+    from pyprob.cli.classes import run
+    from pyprob.models.loglinear.classes import LatentClasses
+
+    model = LatentClasses(classes, iterations=iterations, seed=seed or 0)
+    run(model, _inputs(data, format, encoding, skip_damaged), output, grammar, top, json)
+
+
+@app.command()
 def convert(
-    corpora: Corpora,
-    output: Output,
+    corpora: options.Corpora,
+    output: options.Output,
     to: Annotated[
         str | None,
         typer.Option(metavar="FORMAT", help="trees, conllu, xle, tsdb, jsonl or sentences."),
     ] = None,
     gold_only: Annotated[bool, typer.Option("--gold-only", help="Leave out the rivals.")] = False,
-    grammar: GrammarFile = None,
-    format: From = None,
-    skip_damaged: SkipDamaged = False,
-    encoding: Encoding = None,
-    json: Json = False,
+    grammar: options.GrammarFile = None,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    encoding: options.Encoding = None,
+    json: options.Json = False,
 ) -> None:
     """Write corpora in another format, by default the one that the output's suffix shows."""
     from pyprob.cli import data
@@ -218,8 +243,8 @@ def convert(
 
 @app.command()
 def induce(
-    corpora: Corpora,
-    output: Output,
+    corpora: options.Corpora,
+    output: options.Output,
     features: Annotated[
         str, typer.Option(metavar="A,B", help="The features to agree in, such as Case,Number.")
     ] = "",
@@ -230,10 +255,10 @@ def induce(
     rare: Annotated[
         int, typer.Option(metavar="N", min=0, help="Guess unknown words from those seen N times.")
     ] = 1,
-    encoding: Encoding = None,
-    format: From = None,
-    skip_damaged: SkipDamaged = False,
-    json: Json = False,
+    encoding: options.Encoding = None,
+    format: options.From = None,
+    skip_damaged: options.SkipDamaged = False,
+    json: options.Json = False,
 ) -> None:
     """Write a grammar that covers a treebank."""
     from pyprob.cli import data

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
 from pyprob.cli.output import write_json
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, Place
-from pyprob.files import write_text
+from pyprob.files import opened, write_text
 from pyprob.formats.reading import Format, check_format
 from pyprob.grammar import Grammar, Limits
 from pyprob.induction import induce_grammar
@@ -36,6 +36,9 @@ class Inputs:
             **self.limits,
         )
 
+    def only(self, paths: list[str]) -> Inputs:
+        return replace(self, paths=paths)
+
     def check_output(self, output: str, grammar: Grammar | None = None) -> None:
         """Find out before the work, and not after it, that `output` will not do."""
         if not Path(output).parent.is_dir():
@@ -43,6 +46,14 @@ class Inputs:
         inputs = [*self.paths, *(grammar._source.files() if grammar else ())]
         if os.path.realpath(output) in map(os.path.realpath, inputs):
             raise DataError("the output would overwrite one of the inputs", Place(output))
+
+
+def is_model_file(path: str) -> bool:
+    """Whether `path` is named or begins like a model file."""
+    if os.path.isdir(path):
+        return False
+    with opened(path) as stream:
+        return path.endswith(".model") or (stream.seekable() and stream.read(4) == b"PK\3\4")
 
 
 def convert(

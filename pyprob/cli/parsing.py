@@ -10,6 +10,7 @@ from textwrap import indent
 from typing import Any
 
 from pyprob.analysis import Analysis
+from pyprob.cli.data import is_model_file
 from pyprob.cli.output import write_json
 from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import opened, read_text, stream_lines
@@ -42,13 +43,13 @@ def parse(
         for tokens, place in read_sentences(stream_lines(stream, name, encoding), name):
             with blaming(place):
                 forest = grammar.parse(tokens, **limits)._verified
-                analyses = _analyses(forest, model, nbest)
+                analyses, reranked = _analyses(forest, model, nbest)
             if as_json:
-                write_json(
-                    {**_summary(forest), "analyses": [_record(*a, features) for a in analyses]}
-                )
+                records = [_record(*each, features) for each in analyses]
+                flag = {"reranked": True} if reranked else {}
+                write_json({**_summary(forest), **flag, "analyses": records})
             else:
-                _print_analyses(forest, analyses, features)
+                _print_analyses(forest, analyses, features, reranked)
             advance()
 
 
@@ -85,9 +86,7 @@ def test(
 
 
 def _grammar_or_model(path: str, start: str | None, trust: bool) -> tuple[Grammar, Model | None]:
-    with opened(path) as stream:
-        is_model = path.endswith(".model") or (stream.seekable() and stream.read(4) == b"PK\3\4")
-    if not is_model:
+    if not is_model_file(path):
         return Grammar.load(path, start), None
     model = load_model(path, trust=trust)
     if model.grammar is None:
@@ -106,10 +105,13 @@ def _summary(forest: Forest) -> dict[str, Any]:
     return summary
 
 
-def _analyses(forest: Forest, model: Model | None, n: int) -> list[tuple[Analysis, float | None]]:
+def _analyses(
+    forest: Forest, model: Model | None, n: int
+) -> tuple[list[tuple[Analysis, float | None]], bool]:
     if model is None:
-        return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))]
-    return [(ranked.analysis, ranked.probability) for ranked in model.nbest(forest, n)]
+        return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))], False
+    ranking = model.nbest(forest, n)
+    return [(r.analysis, r.probability) for r in ranking], any(r.reranked for r in ranking)
 
 
 def _record(analysis: Analysis, probability: float | None, features: bool) -> dict[str, Any]:
@@ -122,10 +124,13 @@ def _record(analysis: Analysis, probability: float | None, features: bool) -> di
 
 
 def _print_analyses(
-    forest: Forest, analyses: list[tuple[Analysis, float | None]], features: bool
+    forest: Forest, analyses: list[tuple[Analysis, float | None]], features: bool, reranked: bool
 ) -> None:
     print(" ".join(forest.tokens))
-    print(f"  {forest._count_text()}" + (f": {forest.failure}" if forest.failure else ""))
+    remark = (
+        f": {forest.failure}" if forest.failure else ", of which the best are reranked" * reranked
+    )
+    print(f"  {forest._count_text()}{remark}")
     for analysis, probability in analyses:
         print("  " + ("" if probability is None else f"{probability:<9.4g} ") + analysis.brackets())
         if features:

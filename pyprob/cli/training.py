@@ -1,9 +1,8 @@
-"""`pyprob train`, `pyprob eval` and `pyprob crossval`."""
+"""`pyprob train`, `pyprob eval`, `pyprob diagnose` and `pyprob crossval`."""
 
 from __future__ import annotations
 
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,22 +13,9 @@ from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
 from pyprob.evaluation import Evaluation
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model, with_forests
-from pyprob.models.loglinear.features import DEFAULT_SETS
-from pyprob.models.registry import METHODS, load_model
+from pyprob.models.loglinear.model import LogLinear
+from pyprob.models.registry import load_model
 from pyprob.models.validation import cross_validate
-
-
-def new_model(method: str, features: str | None, sigma: str, max_iterations: int) -> Model:
-    """An untrained model of the kind `method`."""
-    if method not in METHODS:
-        raise ModelError(f"there is no method {method!r}; choose from: {', '.join(METHODS)}")
-    names = DEFAULT_SETS if features is None else features.replace(",", " ").split()
-    width: float | str = sigma
-    with suppress(ValueError):
-        width = float(sigma)
-    model = METHODS[method](names, sigma=width, max_iterations=max_iterations)
-    model._check_settings()
-    return model
 
 
 def train(
@@ -69,6 +55,21 @@ def evaluate(model_file: str, inputs: Inputs, trust: bool, as_json: bool) -> Non
     model = load_model(model_file, trust=trust)
     corpus = inputs.load(model.grammar)
     _print_figures(corpus, model.evaluate(corpus), as_json)
+
+
+def diagnose(model_file: str, inputs: Inputs, top: int, trust: bool, as_json: bool) -> None:
+    """Print what `LogLinear.diagnose` finds."""
+    model = load_model(model_file, trust=trust)
+    if not isinstance(model, LogLinear):
+        raise ModelError(f"a {model.method} model has no features to diagnose", Place(model_file))
+    found = model.diagnose(inputs.load(model.grammar), top)
+    if as_json:
+        places = {
+            name: [*map(str, vars(found)[name])] for name in ("indistinguishable", "undecided")
+        }
+        write_json(vars(found) | places | {"heaviest": dict(found.heaviest)})
+    else:
+        print(found)
 
 
 def crossval(

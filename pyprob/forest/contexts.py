@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,14 +19,14 @@ TOP = "<top>"
 class Context(NamedTuple):
     """An edge that completes `rule`. `above` is the label of the mother's mother.
 
-    `last` is the last daughter, if the edge has it, and `length` that of the sentence.
+    `last` is the last daughter, if the edge has it.
     """
 
     rule: str
     mother: Constituent
     above: str
     last: Constituent | None
-    length: int
+    tokens: Sequence[str]
 
 
 def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
@@ -39,11 +39,12 @@ def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
     names, steps = list(labels), []
     for pair in distinct.tolist():
         step, label = packed.steps[pair // len(names)], names[pair % len(names)]
-        steps.append(_adding(step, [feature(label)]) if label else step)
+        steps.append(adding(step, [feature(label)]) if label else step)
     return forest._with(replace(packed, steps=steps, edge_step=edge_step))
 
 
-def _adding(step: Step, names: Iterable[str]) -> Step:
+def adding(step: Step, names: Iterable[str]) -> Step:
+    """`step` with one more count of each of the features `names`."""
     return replace(step, features=(*step.features, *((name, 1.0) for name in names)))
 
 
@@ -58,7 +59,7 @@ def with_contexts(
     packed = forest._packed
     if not packed:
         return forest
-    builder, length = Builder(), len(forest.tokens)
+    builder, tokens = Builder(), forest.tokens
     made: dict[tuple[int, str], int] = {}
     steps: dict[tuple[int, tuple[str, ...]], Step] = {}
     agenda: list[tuple[int, str]] = []
@@ -80,9 +81,9 @@ def with_contexts(
             names: tuple[str, ...] = ()
             if constituent:
                 last = packed.nodes[right or left]
-                names = tuple(features(Context(step.rule, constituent, above, last, length)))
+                names = tuple(features(Context(step.rule, constituent, above, last, tokens)))
             key = id(step), names
             if key not in steps:
-                steps[key] = _adding(step, names)
+                steps[key] = adding(step, names)
             builder.edge(made[node, above], steps[key], [split(left, below), split(right, below)])
     return forest._with(builder.finish(root))

@@ -26,6 +26,22 @@ class Constituent(NamedTuple):
     end: int
 
 
+class Head(NamedTuple):
+    """A rule's head comes after `daughters` daughters: the next one, or word number `word`.
+
+    `type` is that word's lexical type, if the data has one beside the mother's label.
+    """
+
+    daughters: int = 0
+    word: int | None = None
+    type: str = ""
+
+    @property
+    def anchor(self) -> int:
+        """The index of the daughter that is the head, or that the head word follows."""
+        return self.daughters - (self.word is not None)
+
+
 @dataclass(frozen=True)
 class Step:
     """What an edge adds to a derivation.
@@ -42,6 +58,7 @@ class Step:
     number: int = field(default=0, repr=False)
     solution: str = field(default="", repr=False)
     place: Place | None = field(default=None, compare=False)
+    head: Head = field(default=Head(), repr=False)
 
 
 NO_STEP = Step()
@@ -89,14 +106,19 @@ def build_trees(
     for use, (category, features) in zip(reversed(uses), reversed(categories), strict=True):
         label, _, start, end = use.constituent
         children: list[Tree | str] = []
-        position = start
-        for _ in range(use.daughters):
+        position, marked, head = start, use.steps[0].head, use.steps[0].head.word or 0
+        for index in range(use.daughters):
             daughter = unattached.pop()
             children += tokens[position : daughter.start]
-            children += [daughter] if daughter.label else daughter.children
+            own = [daughter] if daughter.label else daughter.children
+            if index == marked.anchor and marked.word is not None:
+                head += len(children) + len(own)
+            elif index == marked.anchor:
+                head = len(children) + (0 if daughter.label else daughter._head)
+            children += own
             position = daughter.end
         children += tokens[position:end]
-        trees.append(Tree(label, children, start, end, category, features))
+        trees.append(Tree(label, children, start, end, category, features, head))
         unattached.append(trees[-1])
     top = trees[-1]
     if not top.label:

@@ -15,10 +15,12 @@ from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 TIE = 1e-9
 """Scores that differ by no more than this are equal."""
 
+_LARGE = 5000
+
 
 @dataclass
 class _Level:
-    """The edges into one level's acyclic nodes, grouped by head, and the level's cycles."""
+    """The edges into some of one level's acyclic nodes, grouped by head, and its cycles."""
 
     edges: Ints
     heads: Ints
@@ -43,11 +45,14 @@ class Sweeper:
         for nodes in cycles:
             acyclic[nodes] = False
         edges = np.flatnonzero(acyclic[graph.head])
-        edges = edges[np.argsort(level[graph.head[edges]], kind="stable")]
-        bounds = np.searchsorted(level[graph.head[edges]], np.arange(2, level.max() + 1))
+        # Most nodes have one edge and need no sum, which in a large graph earns them a pass.
+        parts = 2 if len(edges) > _LARGE else 1
+        keys = ((level - 1) * parts + (parts - 1) * (np.diff(graph.first_edge) > 1))[graph.head]
+        edges = edges[np.argsort(keys[edges], kind="stable")]
+        bounds = np.searchsorted(keys[edges], np.arange(1, parts * level.max()))
         self._levels = [self._level(part) for part in np.split(edges, bounds)]
         for nodes in cycles:
-            self._levels[level[nodes[0]] - 1].cycles.append(Cycle(graph, nodes))
+            self._levels[(level[nodes[0]] - 1) * parts].cycles.append(Cycle(graph, nodes))
 
     def _level(self, edges: Ints) -> _Level:
         graph = self.graph

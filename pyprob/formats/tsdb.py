@@ -13,7 +13,7 @@ from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place
 from pyprob.files import read_text
 from pyprob.forest.forest import Forest
-from pyprob.forest.labels import NO_STEP, Constituent, Step, local_tree
+from pyprob.forest.labels import NO_STEP, Constituent, Head, Step, local_tree
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder
 from pyprob.forest.select import select_equal
@@ -21,7 +21,7 @@ from pyprob.formats.derivation import read_derivation, write_derivation
 from pyprob.item import Item
 from pyprob.tree import Tree, grow, node
 
-_TOKEN, _ROOT = 0, 4
+_TOKEN, _LEXEME, _ROOT = 0, 1, 4
 _FORM = re.compile(r'\+FORM "((?:[^"\\]|\\.)*)"')
 _NUMBER = re.compile(r"\d+")
 _FIELDS = {
@@ -222,8 +222,16 @@ def _forest(rows: Sequence[_Row]) -> Forest:
         ]
         for choice in itertools.product(*options):
             rule = local_tree(row.values["e-label"], [label for label, _ in choice])
-            builder.edge(head, Step(rule), [tail for _, tail in choice])
+            builder.edge(head, Step(rule, head=_head(row)), [tail for _, tail in choice])
     return Forest(tokens, builder.finish(root))
+
+
+def _head(row: _Row) -> Head:
+    """DELPH-IN's names tell: `sb-hd_c` has its head second, and `dog_n` is a word of type `n`."""
+    stem, _, kind = row.values["e-label"].partition("_")
+    if row.number("e-type") == _LEXEME:
+        return Head(0, 0, kind)
+    return Head(int(stem.endswith("-hd") and not stem.startswith("hd-")))
 
 
 def write(sentences: Sequence[tuple[Item, list[Analysis], list[Analysis]]]) -> dict[str, str]:

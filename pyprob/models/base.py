@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import ClassVar, Self, Unpack
+from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
 
@@ -65,6 +65,15 @@ class Model(ABC):
     def _stored(self) -> Stored:
         """All that a model file must hold."""
 
+    @classmethod
+    @abstractmethod
+    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        """The model of `stored`, given the user's `functions` and its own restored `parts`."""
+
+    @abstractmethod
+    def _check_settings(self) -> None:
+        """Refuse settings that `fit` could not work with."""
+
     def parse(self, sentence: str | Iterable[str], **limits: Unpack[Limits]) -> Forest:
         """The forest of `sentence` under the model's own grammar; see `Grammar.parse`."""
         if self.grammar is None:
@@ -94,12 +103,15 @@ class Model(ABC):
 
     def evaluate(self, corpus: Corpus) -> Evaluation:
         """Score the model on `corpus`, which it parses if the corpus has no forests."""
+        return evaluate(self._parsed(corpus), self._weigh, self._weigh_gold)
+
+    def _parsed(self, corpus: Corpus) -> Corpus:
         require_corpus(corpus)
-        if any(item.forest is None for item in corpus):
-            if self.grammar is None:
-                raise ModelError("neither the corpus nor the model has a grammar")
-            corpus = corpus._parsed(self.grammar)
-        return evaluate(corpus, self._weigh, self._weigh_gold)
+        if all(item.forest is not None for item in corpus):
+            return corpus
+        if self.grammar is None:
+            raise ModelError("neither the corpus nor the model has a grammar")
+        return corpus._parsed(self.grammar)
 
     def save(self, path: PathLike) -> None:
         """Write the model and its grammar to one file, which is replaced only when complete."""

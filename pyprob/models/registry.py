@@ -12,11 +12,14 @@ from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import PathLike
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model
+from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
 from pyprob.models.loglinear.model import LogLinear
-from pyprob.models.storage import damage_reported, read_model
+from pyprob.models.storage import Stored, damage_reported, read_model
 
-METHODS = {model.method: model for model in (LogLinear, MaxCorrect, Uniform)}
+METHODS: dict[str, type[Model]] = {
+    model.method: model for model in (LogLinear, MaxCorrect, Uniform)
+}
 
 
 def load_model(
@@ -32,14 +35,26 @@ def load_model(
     """
     stored, place = read_model(path), Place(os.fspath(path))
     functions = [features] if callable(features) else list(features)
+    if stored.method == LatentClasses.method:
+        raise ModelError("this is a class model, which ranks nothing by itself", place)
+    with blaming(place):
+        return _restored(stored, functions, bool(trust), place)
+
+
+def _restored(stored: Stored, functions: list[Any], trust: bool, place: Place) -> Model:
     if stored.method not in METHODS:
-        raise ModelError(f"this pyprob has no method {stored.method!r}; upgrade pyprob", place)
-    with damage_reported(place), blaming(place):
-        model = METHODS[stored.method]._restore(stored, functions)
+        raise ModelError(f"this pyprob has no method {stored.method!r}; upgrade pyprob")
+    with damage_reported(place):
+        parts = [
+            LatentClasses._restore(part)
+            if part.method == LatentClasses.method
+            else _restored(part, [], trust, place)
+            for part in stored.parts
+        ]
+        model = METHODS[stored.method]._restore(stored, functions, parts)
     if stored.source is not None:
         try:
-            with blaming(place):
-                model.grammar = Grammar(replace(stored.source, trusted=bool(trust)))
+            model.grammar = Grammar(replace(stored.source, trusted=trust))
         except UnsafeGrammarError as error:
             raise ModelError(
                 f"{error.message}. If you trust this model, load it with trust=True or --trust",

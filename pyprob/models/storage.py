@@ -28,31 +28,37 @@ _MANIFEST = "model.json"
 
 @dataclass(frozen=True)
 class Stored:
-    """The content of a model file. `state` is JSON."""
+    """The content of a model file. `state` is JSON, and `parts` are models within this one."""
 
     method: str
     source: Source | None
     state: dict[str, Any]
     arrays: dict[str, NDArray[Any]]
+    parts: tuple[Stored, ...] = ()
 
 
 def write_model(path: PathLike, stored: Stored) -> None:
     """Write `stored`. Equal models give equal bytes."""
-    manifest = {
-        "format": FORMAT,
-        "version": VERSION,
-        "method": stored.method,
-        "grammar": None if stored.source is None else _source_json(stored.source),
-        "state": stored.state,
-    }
+    arrays: dict[str, NDArray[Any]] = {}
+    manifest = {"format": FORMAT, "version": VERSION, **_manifest(stored, "", arrays)}
     members = {_MANIFEST: json.dumps(manifest, indent=1).encode()}
-    for name, array in stored.arrays.items():
+    for name, array in arrays.items():
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)
         members[f"{name}.npy"] = buffer.getvalue()
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
         for name, data in members.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+
+
+def _manifest(stored: Stored, folder: str, arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
+    arrays.update({folder + name: array for name, array in stored.arrays.items()})
+    parts = [_manifest(part, f"{folder}{n}/", arrays) for n, part in enumerate(stored.parts)]
+    return {
+        "method": stored.method,
+        "grammar": None if stored.source is None else _source_json(stored.source),
+        "state": stored.state,
+    } | ({"parts": parts} if parts else {})
 
 
 def read_model(path: PathLike) -> Stored:
@@ -75,8 +81,17 @@ def read_model(path: PathLike) -> Stored:
             for name in archive.namelist()
             if name.endswith(".npy")
         }
-        source = None if manifest["grammar"] is None else _json_source(manifest["grammar"])
-        return Stored(_text(manifest["method"]), source, dict(manifest["state"]), arrays)
+        return _stored(manifest, "", arrays)
+
+
+def _stored(manifest: dict[str, Any], folder: str, arrays: dict[str, NDArray[Any]]) -> Stored:
+    source = None if manifest["grammar"] is None else _json_source(manifest["grammar"])
+    own = {name.removeprefix(folder): a for name, a in arrays.items() if name.startswith(folder)}
+    parts = tuple(
+        _stored(part, f"{folder}{number}/", arrays)
+        for number, part in enumerate(manifest.get("parts", ()))
+    )
+    return Stored(_text(manifest["method"]), source, dict(manifest["state"]), own, parts)
 
 
 @contextmanager
@@ -87,6 +102,7 @@ def damage_reported(place: Place) -> Iterator[None]:
     except (
         zipfile.BadZipFile,
         zlib.error,
+        AttributeError,
         EOFError,
         LookupError,
         MemoryError,

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections import Counter
-from numbers import Integral
 
 from pyprob.corpus import Corpus, require_corpus
-from pyprob.errors import DataError
+from pyprob.errors import DataError, require_count
 from pyprob.evaluation import Evaluation, Outcome
 from pyprob.models.base import Model
 from pyprob.progress import track
@@ -20,8 +19,9 @@ def cross_validate(model: Model, corpus: Corpus, folds: int = 10) -> Evaluation:
     sentences are dealt out likewise, so all models get the same folds.
     """
     require_corpus(corpus)
-    if not isinstance(folds, Integral) or not 2 <= folds <= len(corpus):
-        raise DataError(f"folds must be from 2 to the {len(corpus)} sentences, not {folds!r}")
+    require_count("folds", folds, 2)
+    if folds > len(corpus):
+        raise DataError(f"there are more folds ({folds}) than sentences ({len(corpus)})")
     dealt: Counter[bool] = Counter()
     fold_of = []
     for item in corpus:

@@ -58,6 +58,7 @@ def test_a_wrong_count_exits_with_1(pyprob, tmp_path):
         (("eval", "bad", "t.mrg"), "PK\3\4", "bad: the model file is damaged"),
         ((*TRAIN, "bad"), "(s a)\n(s (x a)", "bad:2:1: unbalanced tree"),
         ((*TRAIN, "--method", "magic"), "", "there is no method 'magic'"),
+        ((*TRAIN, "--seed", "1"), "", "the method loglinear has no option --seed"),
         ((*TRAIN, "-o", "t.mrg"), "", "t.mrg: the output would overwrite"),
     ],
 )
@@ -120,3 +121,18 @@ def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):
     assert b"parsing" in os.read(screen, 4096)
     os.close(screen)
     os.close(terminal)
+
+
+def test_classes_serve_a_model_that_is_diagnosed(pyprob, tmp_path):
+    (tmp_path / "t.tsv").write_text("eat\tOBJ\tpie\t3\nread\tOBJ\tbook\n")
+    (found,) = records(pyprob("classes", "t.tsv", "--classes", "2", "-o", "c.model", "--json"))
+    assert [(own["probability"], [*own["arguments"]]) for own in found["members"]] == [
+        (pytest.approx(0.75), ["pie"]), (pytest.approx(0.25), ["book"]),
+    ]  # fmt: skip
+    assert "eat:OBJ 1.000" in pyprob("classes", "c.model").stdout
+    result = pyprob(*TRAIN, "--classes", "c.model", "--auxiliary", "c.model", "--max-listed", "1")
+    assert "are reranked" in result.stderr
+    assert records(pyprob("parse", "m.model", "--json", stdin="a"))[0]["reranked"]
+    pyprob(*TRAIN, "--classes", "c.model")
+    (found,) = records(pyprob("diagnose", "m.model", "t.mrg", "--json"))
+    assert {"f_l", "f_c", "label s"} == set(found["pseudo_constant"])

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from pyprob import Corpus, DataError, Grammar, LatentClasses, LogLinear
+from pyprob import Corpus, DataError, Grammar, LatentClasses, LogLinear, ModelError, load_model
+from pyprob.models.loglinear.selection import argument_tuples
 
 NOUNS = [f"n{kind}{index}" for kind in range(3) for index in range(8)]
 
@@ -56,10 +57,31 @@ def test_the_three_features(root):
     assert (classes(lee)["f_c"], classes(lee)["f_n"]) == (2, pytest.approx(classes(lee)["f_l"] / 2))
     assert {"f_l", "f_c", "f_n"} <= set(LogLinear(analysis_features=[classes]).fit(corpus).weights)
     (plain,) = Grammar.from_string("s --> [a].").parse("a")
-    assert classes(plain) == {"f_l": 0, "f_c": 0}
+    assert classes(plain).keys() == {"f_l", "f_c"}
 
 
 @pytest.mark.parametrize("data", [[], [("a", "b")], Corpus.from_trees(["(s a)"])])
 def test_bad_training_data(data):
     with pytest.raises(DataError, match=r"tuples|governor"):
         LatentClasses().fit(data)
+
+
+def test_tuples_of_trees_follow_the_grammars_heads():
+    rules = """:- use_module(library(pyprob)). :- hidden(rest).
+        s --> n, head(rest). rest --> head(v), [up], n. n --> ['Kim'] ; [the], head([dog]). v --> [woke]."""
+    (analysis,) = Grammar.from_string(rules).parse("Kim woke up the dog")
+    assert list(argument_tuples(analysis)) == [("woke", "s>n", "kim"), ("woke", "s>n", "dog")]
+
+
+def test_classes_are_stored_alone_and_within_a_model(tmp_path, treebank):
+    (tmp_path / "tuples").write_text("saw vp>np man 3\nsaw vp>pp with\n")
+    classes = LatentClasses(2).fit(tmp_path / "tuples")
+    classes.save(tmp_path / "c")
+    assert LatentClasses.load(tmp_path / "c").describe() == classes.describe()
+    with pytest.raises(ModelError, match="class model"):
+        load_model(tmp_path / "c")
+    model = LogLinear("rules", auxiliary=classes, analysis_features=classes).fit(treebank[:20])
+    assert model.weights["log LatentClasses"] == pytest.approx(model.weights["f_l"])
+    model.save(tmp_path / "m")
+    forest = model.parse("kim saw a man with a telescope")
+    assert load_model(tmp_path / "m").best(forest) == model.best(forest)

@@ -183,6 +183,82 @@ def test_the_library_on_split_forests_equals_counting_in_trees(seed):
         assert [r.score for r in ranked] == pytest.approx(scores)
 
 
+def headed_corpus(seed):
+    """Rules of up to four parts, any of which may be the head, over two words."""
+    chance = random.Random(seed)
+    while True:
+        heads = {}
+        for mother in "sssttt":
+            body = chance.choices(["s", "t", "[a]", "[b]"], k=chance.randint(0, 4))
+            heads[mother, *(part.strip("[]") for part in body)] = chance.randrange(len(body) or 1)
+        rules = ":- use_module(library(pyprob)). s --> [a] ; [b]."
+        for (mother, *body), head in heads.items():
+            parts = [part if part in "st" else f"[{part}]" for part in body]
+            parts = [f"head({part})" if n == head else part for n, part in enumerate(parts)]
+            if [mother, *body] not in (["s", "a"], ["s", "b"]):
+                rules += f" {mother} --> {', '.join(parts) or '[]'}."
+        grammar = Grammar.from_string(rules)
+        forests = [grammar.parse(chance.choices("ab", k=4)) for _ in range(6)]
+        if forests := [forest for forest in forests if 2 < forest.count() < 200]:
+            golds = [chance.choice(list(forest)).brackets() for forest in forests]
+            return Corpus.from_trees(golds, grammar), heads
+
+
+def slow_dependencies(tree, heads):
+    counts, tokens = Counter(), ["<edge>", *tree.words(), "<edge>"]
+
+    def visit(node):
+        names = [child.label if isinstance(child, Tree) else child for child in node.children]
+        found = [visit(c) if isinstance(c, Tree) else (c, node.label) for c in node.children]
+        index = heads.get((node.label, *names), 0)
+        governor = found[index] if found else ("", node.label)
+        for n, child in enumerate(node.children):
+            if isinstance(child, Tree):
+                for kind, above, below in zip(("head", "tag"), governor, found[n], strict=True):
+                    pairs = [(above, below), (above, "_"), ("_", below)]
+                    counts.update(
+                        [f"{kind} {above} of {node.label}"]
+                        if n == index
+                        else [f"{kind} {a} {node.label}>{child.label} {b}" for a, b in pairs]
+                    )
+        if node.start < node.end:
+            places = {"after": node.start, "from": node.start + 1, "up to": node.end}
+            places["before"] = node.end + 1
+            for last in node.daughters()[-1:]:
+                if node.start < last.start < last.end:
+                    places |= {"split after": last.start, "split before": last.start + 1}
+            counts.update(f"{node.label} {place} {tokens[n]}" for place, n in places.items())
+            counts[f"{node.label} of {[0, 1, 2, 2, 4][node.end - node.start]} or more words"] += 1
+        return governor
+
+    visit(tree)
+    return counts
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_heads_and_words_on_split_forests_equal_counting_in_trees(seed):
+    corpus, heads = headed_corpus(seed)
+    model = LogLinear(["words", "heads"]).fit(corpus)
+    for item in corpus:
+        ranked = model.nbest(item.forest, 1000)
+        assert sorted(r.brackets() for r in ranked) == sorted(a.brackets() for a in item.forest)
+        counted = [slow_dependencies(r.analysis.tree, heads).items() for r in ranked]
+        scores = [sum(model.weights[name] * count for name, count in own) for own in counted]
+        assert [r.score for r in ranked] == pytest.approx(scores)
+
+
+def test_auto_takes_the_wide_sets_only_where_they_help():
+    rules = "s --> w, x ; w, y. w --> [_]. x --> [a]. y --> [a]. s --> x, w ; y, w."
+    contextual = [f"(s (w w{n}) ({'xy'[n % 2]} a))" for n in range(9) for _ in range(8)]
+    model = fit(rules, contextual)
+    assert "words" in model.feature_sets
+    assert model.best(model.parse("w1 a")).brackets() == "(s (w w1) (y a))"
+    # Each word has one x and one y, so whatever is held out goes against what is left.
+    misleading = [f"(s (w w{n}) ({label} a))" for n in range(36) for label in "xy"]
+    assert fit(rules, misleading).feature_sets == ["rules", "labels"]
+    assert fit(rules, contextual[:29]).feature_sets == ["rules", "labels"]
+
+
 def test_tuning_narrows_the_prior_on_noise_and_widens_it_on_signal():
     chance = random.Random(0)
 

@@ -31,7 +31,7 @@ def test_each_fold_of_a_bare_treebank_gets_its_own_grammar():
 
 @pytest.mark.parametrize("folds", [1, 3, 2.0])
 def test_a_bad_number_of_folds(folds):
-    with pytest.raises(DataError, match="folds must be from 2 to the 2"):
+    with pytest.raises(DataError, match=r"folds must be a whole|than sentences \(2\)"):
         cross_validate(LogLinear(), corpus_of(["(s (x a))"] * 2), folds)
 
 

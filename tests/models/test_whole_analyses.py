@@ -114,9 +114,8 @@ def test_the_papers_features_counted_by_hand(root):
         "adjunct ADJUNCT": 2,
     }
     assert found["coordination"] == {"non-parallel coordination": 1}
-    assert set(found["heads"]) == {
-        "head see SUBJ Kim", "head see SUBJ man", "head see OBJ Lee",
-        "head see ADJUNCT yesterday", "head man ADJUNCT old",
+    assert {name.removeprefix("dependency ") for name in found["dependencies"]} == {
+        "see SUBJ Kim", "see SUBJ man", "see OBJ Lee", "see ADJUNCT yesterday", "man ADJUNCT old",
     }  # fmt: skip
     assert (found["values"]["CASE = nom"], found["values"]["TENSE = past"]) == (2, 1)
 
@@ -125,3 +124,20 @@ def test_f_structure_features_on_an_xle_forest(root):
     corpus = Corpus.load(root / "tests" / "fixtures" / "packed.pl")
     model = LogLinear("values").fit(corpus)
     assert model.best(corpus[0].forest).analysis.features["SUBJ"]["NUM"] == "pl"
+
+
+def test_trained_models_as_distributions(tmp_path):
+    """Each gives x the odds 3, from a grammar of its own, and the corpus has the odds 27."""
+    other = LogLinear("labels", sigma=1e4).fit(corpus_of("xxxy"))
+    corpus = corpus_of("x" * 27 + "y")
+    model = LogLinear([], auxiliary=other, reference=other, sigma=1e4).fit(corpus)
+    assert model.weights == {"log LogLinear": pytest.approx(2, abs=0.01), "log LogLinear 2": 1}
+    model.save(tmp_path / "m")
+    loaded = load_model(tmp_path / "m")
+    assert loaded.best(loaded.parse("a")).probability == pytest.approx(27 / 28, abs=1e-4)
+
+
+def test_a_model_that_lacks_an_analysis_is_no_distribution():
+    other = LogLinear().fit(Corpus.from_trees(["(s (x a))", "(s (z a))"]))
+    with pytest.raises(ModelError, match=r"LogLinear gave 0.0 for \(s \(y w0\)\)"):
+        LogLinear(auxiliary=other).fit(corpus_of("xxy"))

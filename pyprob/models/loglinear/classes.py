@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import math
+import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
-from pyprob.errors import DataError, ModelError
+from pyprob.errors import ModelError, Place, require_count
+from pyprob.files import PathLike
 from pyprob.forest.hypergraph import Floats, Ints
-from pyprob.models.loglinear.structural import Dependency, dependencies, predicate
+from pyprob.formats.tuples import Dependency
+from pyprob.models.loglinear.selection import argument_tuples, root_governor, tuple_counts
+from pyprob.models.storage import Stored, damage_reported, read_model, write_model
 from pyprob.progress import track
-from pyprob.validity import is_governable
 
 _CHUNK = 50_000
 _BACKOFF = 1e-3
+_SHOWN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +54,10 @@ class LatentClasses:
     """A (governor, relation) slot and its argument are independent, given a hidden class.
 
     Called on an analysis, a fitted model gives the paper's features f_l, f_c and f_n, so it can
-    be one of the `analysis_features` of `LogLinear`.
+    be one of the `analysis_features` of `LogLinear`. As an `auxiliary` it gives f_l alone.
     """
+
+    method = "classes"
 
     def __init__(self, classes: int = 25, *, iterations: int = 50, seed: int = 0) -> None:
         self.classes, self.iterations, self.seed = classes, iterations, seed
@@ -60,14 +65,15 @@ class LatentClasses:
         """That of the training tuples, before each iteration and after the last."""
         self._tables: _Tables | None = None
 
-    def fit(self, data: Corpus | Iterable[Dependency] | Mapping[Dependency, int]) -> Self:
-        """Train by EM on tuples, on their counts, or on the gold f-structures of a corpus."""
+    def fit(
+        self, data: Corpus | PathLike | Iterable[Dependency] | Mapping[Dependency, int]
+    ) -> Self:
+        """Train by EM on tuples, their counts, a file of them, or a corpus's gold analyses."""
         from scipy import sparse
 
         for name, least in (("classes", 1), ("iterations", 1), ("seed", 0)):
-            if not isinstance(getattr(self, name), Integral) or getattr(self, name) < least:
-                raise ModelError(f"{name} must be a whole number, {least} or more")
-        counted = _counts(data)
+            require_count(name, getattr(self, name), least, ModelError)
+        counted = tuple_counts(data)
         slots: dict[tuple[str, str], int] = {}
         arguments: dict[str, int] = {}
         slot = np.array([slots.setdefault((g, r), len(slots)) for g, r, _ in counted])
@@ -122,9 +128,9 @@ class LatentClasses:
 
     def __call__(self, analysis: Analysis) -> dict[str, float]:
         """f_l is the log probability, f_c the number of tuples, and f_n their ratio if any."""
-        tables, found = self._fitted, list(_argument_tuples(analysis))
+        tables, found = self._fitted, list(argument_tuples(analysis))
         total = math.fsum(math.log(self.probability(*each)) for each in found)
-        if root := predicate(analysis.features):
+        if root := root_governor(analysis):
             known = (1 - tables.new_governor) * tables.governors.get(root, 0.0)
             total += math.log(known or tables.new_governor)
         return {"f_l": total, "f_c": len(found)} | ({"f_n": total / len(found)} if found else {})
@@ -147,34 +153,76 @@ class LatentClasses:
 
     def describe(self, top: int = 8) -> str:
         """Each class, from the likeliest, with its `top` slots and arguments."""
-        tables, lines = self._fitted, []
-        slots = [f"{governor}:{relation}" for governor, relation in tables.slots]
-        for index in np.argsort(-tables.prior).tolist():
-            lines.append(f"class {index}, probability {tables.prior[index]:.3f}")
-            for names, table in ((slots, tables.joint), (list(tables.arguments), tables.emission)):
-                column = table[:, index] / max(table[:, index].sum(), np.finfo(float).tiny)
-                best = np.argsort(-column, kind="stable")[:top].tolist()
-                lines.append("  " + ", ".join(f"{names[i]} {column[i]:.3f}" for i in best))
+        lines = []
+        for number, own in enumerate(self._members(top), 1):
+            lines.append(f"class {number}, probability {own['probability']:.3f}")
+            for side in own["slots"], own["arguments"]:
+                lines.append("  " + ", ".join(f"{name} {p:.3f}" for name, p in side.items()))
         return "\n".join(lines)
 
+    def _members(self, top: int) -> list[dict[str, Any]]:
+        require_count("top", top)
+        tables = self._fitted
+        slots = [f"{governor}:{relation}" for governor, relation in tables.slots]
+        arguments = list(tables.arguments)
 
-def _argument_tuples(analysis: Analysis) -> Iterator[Dependency]:
-    return (each for each in dependencies(analysis) if is_governable(each[1]))
+        def likeliest(names: list[str], column: Floats) -> dict[str, float]:
+            column = column / max(column.sum(), np.finfo(float).tiny)
+            best = np.argsort(-column, kind="stable")[:top].tolist()
+            return {names[index]: float(column[index]) for index in best if column[index] > _SHOWN}
 
+        return [
+            {
+                "probability": float(tables.prior[index]),
+                "slots": likeliest(slots, tables.joint[:, index]),
+                "arguments": likeliest(arguments, tables.emission[:, index]),
+            }
+            for index in np.argsort(-tables.prior).tolist()
+        ]
 
-def _counts(data: Corpus | Iterable[Dependency]) -> Counter[Dependency]:
-    if isinstance(data, Corpus):
-        golds = (next(iter(item.gold or ()), item.analysis) for item in data)
-        data = [each for gold in golds if gold is not None for each in _argument_tuples(gold)]
-    counted: Counter[Any] = (
-        Counter(data) if isinstance(data, Mapping) else Counter(map(tuple, data))
-    )
-    for key, count in counted.items():
-        if len(key) != 3 or not all(isinstance(part, str) for part in key) or not count > 0:
-            raise DataError(f"expected (governor, relation, argument), counted above 0: {key!r}")
-    if not counted:
-        raise DataError("there are no tuples to train on; a corpus needs gold f-structures")
-    return counted
+    def save(self, path: PathLike) -> None:
+        """Write the classes to a model file."""
+        write_model(path, self._stored())
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read what `save` wrote."""
+        stored, place = read_model(path), Place(os.fspath(path))
+        if stored.method != cls.method:
+            raise ModelError(f"this is a {stored.method} model, not a class model", place)
+        with damage_reported(place):
+            return cls._restore(stored)
+
+    def _stored(self) -> Stored:
+        tables = self._fitted
+        state = {
+            "iterations": int(self.iterations),
+            "seed": int(self.seed),
+            "log_likelihoods": self.log_likelihoods,
+            "slots": list(tables.slots),
+            "arguments": list(tables.arguments),
+            "unseen": [tables.new_argument, tables.new_governor],
+        }
+        arrays = {"joint": tables.joint, "emission": tables.emission}
+        return Stored(self.method, None, state, arrays)
+
+    @classmethod
+    def _restore(cls, stored: Stored) -> Self:
+        state = stored.state
+        joint, emission = (stored.arrays[name].astype(np.float64) for name in ("joint", "emission"))
+        slots = {(str(g), str(r)): index for index, (g, r) in enumerate(state["slots"])}
+        arguments = {str(word): index for index, word in enumerate(state["arguments"])}
+        classes = joint.shape[-1]
+        if (joint.shape, emission.shape) != ((len(slots), classes), (len(arguments), classes)):
+            raise ValueError("its tables do not fit its words")
+        model = cls(classes, iterations=state["iterations"], seed=state["seed"])
+        model.log_likelihoods = list(map(float, state["log_likelihoods"]))
+        model._tables = _Tables(slots, arguments, joint, emission, *map(float, state["unseen"]))
+        return model
+
+    def __repr__(self) -> str:
+        state = "not trained" if self._tables is None else f"{len(self._tables.slots)} slots"
+        return f"<LatentClasses, {self.classes} classes, {state}>"
 
 
 def _probabilities(joint: Floats, emission: Floats, slot: Ints, argument: Ints) -> Floats:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import copy
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 from scipy import sparse
 
-from pyprob.forest.hypergraph import Floats, Hypergraph
+from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
 from pyprob.forest.sweep import Sweeper
@@ -27,20 +30,21 @@ class Design:
                 for f in forests
             ]
         )
-        columns: dict[str, int] = {}
-        entries = []
-        self._offsets = np.zeros(len(rows))
-        for step, index in rows.items():
-            for name, amount in features.of(step):
-                if name in features.fixed:
-                    self._offsets[index] += features.fixed[name] * amount
-                else:
-                    entries.append((index, columns.setdefault(name, len(columns)), amount))
-        row, column, value = np.array(entries, dtype=np.float64).reshape(-1, 3).T
+        columns: dict[str, int] = defaultdict(count().__next__)
+        found = [list(features.of(step)) for step in rows]
         self.matrix = sparse.csr_array(
-            (value, (row.astype(np.intp), column.astype(np.intp))), shape=(len(rows), len(columns))
+            (
+                np.array([value for pairs in found for _, value in pairs], dtype=np.float64),
+                np.array([columns[name] for pairs in found for name, _ in pairs], dtype=np.intp),
+                np.cumsum([0, *map(len, found)]),
+            ),
+            shape=(len(rows), len(columns)),
         )
+        self.matrix.sum_duplicates()
         self.names = list(columns)
+        self._offsets = self.matrix @ np.array([features.fixed.get(name, 0.0) for name in columns])
+        if features.fixed:
+            self.keep(np.flatnonzero([name not in features.fixed for name in columns]))
         sizes = [len(forest.edge_step) for forest in forests]
         self.edge_forest = np.repeat(np.arange(len(forests)), sizes)
 
@@ -61,19 +65,45 @@ class Design:
         np.maximum.at(largest, self.matrix.indices, np.abs(self.matrix.data))
         return largest
 
+    def keep(self, columns: Ints) -> None:
+        """Forget all features but these."""
+        self.matrix = self.matrix[:, columns]
+        self.names = [self.names[column] for column in columns.tolist()]
+
+    def merged(self) -> tuple[Design, Ints]:
+        """A design with one of each group of equal columns, and the group of each of ours."""
+        rows = self.matrix.shape[0]
+        codes = self.matrix.T @ np.random.default_rng(0).random((rows, 2))
+        _, first, group = np.unique(codes @ [1, 1j], return_index=True, return_inverse=True)
+        smaller = copy.copy(self)
+        smaller.keep(first)
+        return smaller, group
+
     def maxima(self, forests: int) -> Floats:
         """For each feature, its largest absolute value in an analysis of the first `forests`.
 
-        That is a Viterbi pass with the feature for a score. Pass k serves the k-th feature of
-        every forest at once. On a cycle a feature has no maximum, and one use of it stands in.
+        On a cycle a feature has no maximum, and one use of it stands in.
+        """
+        _, feature, lowest, highest = self.extremes(forests)
+        largest = np.maximum(highest, -lowest)
+        maxima = np.zeros(len(self.names))
+        bounded = np.where(np.isfinite(largest), largest, self.largest_values()[feature])
+        np.maximum.at(maxima, feature, bounded)
+        return maxima
+
+    def extremes(self, forests: int) -> tuple[Ints, Ints, Floats, Floats]:
+        """Each of the first `forests` and each of its features, with the lowest and highest value.
+
+        That takes Viterbi passes with the feature for a score. Pass k serves the k-th feature of
+        every forest at once.
         """
         edges = int(np.searchsorted(self.edge_forest, forests))
         entries = self.matrix[self.edge_row[:edges]].tocoo()
         edge, feature, value = entries.row, entries.col, entries.data
-        maxima = np.zeros(len(self.names))
-        forest = self.edge_forest[edge]
-        keys, pair = np.unique(forest * len(self.names) + feature, return_inverse=True)
-        turn = pair - np.searchsorted(keys, forest * len(self.names))
+        forest, size = self.edge_forest[edge], max(len(self.names), 1)
+        keys, pair = np.unique(forest * size + feature, return_inverse=True)
+        lowest, highest = np.zeros((2, len(keys)))
+        turn = pair - np.searchsorted(keys, forest * size)
         order = np.argsort(turn, kind="stable")
         first_edge = np.searchsorted(self.edge_forest, np.arange(forests + 1))
         members = np.zeros(0, dtype=np.intp)
@@ -88,10 +118,8 @@ class Design:
                 sizes = np.diff(first_edge)[members]
                 shift = np.cumsum(sizes) - sizes - first_edge[members]
             member = np.searchsorted(members, forest[batch])
-            for sign in (1.0, -1.0) if value[batch].min() < 0 else (1.0,):
+            for sign, found in (1.0, highest), (-1.0, lowest):
                 scores = np.zeros(len(sweeper.graph.head))
                 scores[edge[batch] + shift[member]] = sign * value[batch]
-                best = sweeper.viterbi(scores)[0][sweeper.graph.roots[member]]
-                bounded = np.isfinite(best)
-                np.maximum.at(maxima, feature[batch], np.where(bounded, best, abs(value[batch])))
-        return maxima
+                found[pair[batch]] = sign * sweeper.viterbi(scores)[0][sweeper.graph.roots[member]]
+        return keys // size, keys % size, lowest, highest

@@ -8,9 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyprob.errors import require_count
+from pyprob.errors import ModelError, require_count
+from pyprob.models.loglinear.examples import Estimate, Example
 from pyprob.models.loglinear.features import FeatureSet
-from pyprob.models.loglinear.model import Example, LogLinear
+from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored
 
 
@@ -20,9 +21,9 @@ class Uniform(LogLinear):
     method = "uniform"
 
     def _estimate(
-        self, examples: list[Example], features: FeatureSet
-    ) -> tuple[dict[str, float], float | None]:
-        return dict(features.fixed), None
+        self, examples: list[Example], features: FeatureSet, earlier: Estimate | None = None
+    ) -> Estimate:
+        return Estimate({})
 
 
 class MaxCorrect(LogLinear):
@@ -39,23 +40,25 @@ class MaxCorrect(LogLinear):
         self.seed = seed
 
     def _estimate(
-        self, examples: list[Example], features: FeatureSet
-    ) -> tuple[dict[str, float], float | None]:
+        self, examples: list[Example], features: FeatureSet, earlier: Estimate | None = None
+    ) -> Estimate:
         from pyprob.models.loglinear.annealing import CorrectParses
 
-        require_count("seed", self.seed)
-        forests = [forest._packed for _, forest, _ in examples]
-        objective = CorrectParses(forests, [gold._packed for _, _, gold in examples], features)
+        forests = [example.forest._packed for example in examples]
+        objective = CorrectParses(forests, [example.gold._packed for example in examples], features)
         weights = objective.maximise(self.max_iterations, np.random.default_rng(self.seed))
-        learnt = dict(zip(objective.design.names, weights.tolist(), strict=True))
-        return learnt | features.fixed, None
+        return Estimate(dict(zip(objective.design.names, weights.tolist(), strict=True)))
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        require_count("seed", self.seed, error=ModelError)
 
     def _stored(self) -> Stored:
         stored = super()._stored()
         return replace(stored, state=stored.state | {"seed": int(self.seed)})
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any]) -> Self:
-        model = super()._restore(stored, functions)
+    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        model = super()._restore(stored, functions, parts)
         model.seed = stored.state["seed"]
         return model

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from numbers import Real
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,18 +13,21 @@ from pyprob.errors import ModelError
 from pyprob.forest.applications import Application, with_features
 from pyprob.forest.contexts import with_contexts, with_labels
 from pyprob.forest.forest import Forest
+from pyprob.forest.heads import with_heads
+from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Step
-from pyprob.models.loglinear.library import LIBRARY
+from pyprob.models.loglinear.auxiliary import Distribution, feature_names, logarithm
+from pyprob.models.loglinear.functions import Found, checked
+from pyprob.models.loglinear.library import OF_CONTEXTS, heads
 from pyprob.models.loglinear.structural import STRUCTURAL
 
-Found = Mapping[Any, float] | Iterable[Any] | None
 FeatureFunction = Callable[[Application], Found]
 AnalysisFunction = Callable[[Analysis], Found]
-Distribution = Callable[[Analysis], float]
-_T = TypeVar("_T")
 
-RULES, LABELS = DEFAULT_SETS = ("rules", "labels")
-FEATURE_SETS = (*DEFAULT_SETS, *LIBRARY, *STRUCTURAL)
+AUTO, HEADS = "auto", "heads"
+RULES, LABELS = NARROW = ("rules", "labels")
+WIDE = (*NARROW, "parts", "branching", "attachment", "words", HEADS)
+FEATURE_SETS = (*NARROW, *OF_CONTEXTS, HEADS, *STRUCTURAL)
 
 # Cross-validation meets each forest once for every fold.
 _REFINED: WeakKeyDictionary[Forest, dict[tuple[str, ...], Forest]] = WeakKeyDictionary()
@@ -48,52 +48,42 @@ class FeatureSet:
         reference: Sequence[Distribution] = (),
     ) -> None:
         self.functions = [choice for choice in choices if callable(choice)]
-        self.names = [choice for choice in choices if not callable(choice)]
-        for name in self.names:
+        names = [choice for choice in choices if not callable(choice)]
+        for name in names:
             if name not in FEATURE_SETS:
                 raise ModelError(
-                    f"a feature set is a function or one of {', '.join(FEATURE_SETS)}, not {name!r}"
+                    f"a feature set is a function or one of {', '.join(FEATURE_SETS)} and "
+                    f"{AUTO}, not {name!r}"
                 )
-        given = [*analysis_functions, *auxiliary, *reference]
-        if not all(map(callable, given)):
-            raise ModelError("analysis features and distributions must be functions of an analysis")
-        names = [function_name(function) for function in [*auxiliary, *reference]]
-        if len(set(names)) < len(names):
-            raise ModelError("each auxiliary or reference distribution needs a name of its own")
-        self.fixed = {f"log {function_name(function)}": 1.0 for function in reference}
+        self.names = list(dict.fromkeys(names))
+        if not all(map(callable, analysis_functions)):
+            raise ModelError("analysis features must be functions of an analysis")
+        distributions = [*auxiliary, *reference]
+        self._distributions = dict(zip(feature_names(distributions), distributions, strict=True))
+        self.fixed = dict.fromkeys([*self._distributions][len(auxiliary) :], 1.0)
         """The weights that are not learnt."""
-        self._distributions = [*auxiliary, *reference]
         self._whole = [*(STRUCTURAL[n] for n in self.names if n in STRUCTURAL), *analysis_functions]
         self.is_local = not self._whole and not self._distributions
 
-    def of_analysis(self, analysis: Analysis) -> Iterator[tuple[str, float]]:
-        """The name and value of each non-local feature."""
-        for function in self._whole:
-            yield from _checked(function, analysis, analysis.brackets)
-        for distribution in self._distributions:
-            name = function_name(distribution)
-            value = _called(distribution, partial(distribution, analysis), analysis.brackets)
-            if not isinstance(value, Real) or not 0 < float(value) < math.inf:
-                raise ModelError(
-                    f"the distribution {name} gave {value!r} for {analysis.brackets()}, but it "
-                    "must give a positive number"
-                )
-            yield f"log {name}", math.log(value)
+    def of_analyses(self, forest: Forest) -> Callable[[Analysis], Iterator[tuple[str, float]]]:
+        """A function that gives each non-local feature of an analysis of the unrefined `forest`."""
+        logarithms = {name: logarithm(each, forest) for name, each in self._distributions.items()}
+
+        def features(analysis: Analysis) -> Iterator[tuple[str, float]]:
+            for function in self._whole:
+                yield from checked(function, analysis, analysis.brackets)
+            yield from ((name, value(analysis)) for name, value in logarithms.items())
+
+        return features
 
     def refine(self, forest: Forest) -> Forest:
-        """A forest with the same analyses, whose steps carry all features but the rules."""
-        names = tuple(name for name in LIBRARY if name in self.names)
+        """A forest with the same analyses, whose steps carry all local features but the rules."""
+        names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
         if names and forest:
             known = _REFINED.setdefault(forest, {})
             if names not in known:
-                known[names] = with_contexts(
-                    forest,
-                    lambda context: (found for name in names for found in LIBRARY[name](context)),
-                    parents="grandparents" in names,
-                )
+                known[names] = _split(forest, names)
             forest = known[names]
-        if LABELS in self.names and forest:
-            forest = with_labels(forest, "label {}".format)
         return with_features(forest, self._computed) if self.functions else forest
 
     def of(self, step: Step) -> Iterator[tuple[str, float]]:
@@ -108,45 +98,30 @@ class FeatureSet:
                 raise ModelError(f"the feature {name} has the value {value}", step.place)
             yield name, value
 
+    def scores(self, refined: Forest, weights: Mapping[str, float]) -> Floats:
+        """The score of each edge."""
+        packed = refined._packed
+        scores = [
+            sum(weights.get(name, 0.0) * value for name, value in self.of(step))
+            for step in packed.steps
+        ]
+        return np.take(np.array(scores, dtype=np.float64), packed.edge_step)
+
     def _computed(self, application: Application) -> Iterator[tuple[str, float]]:
         def subject() -> str:
             return f"`{application.rule}` over {' '.join(application.words())!r}"
 
         for function in self.functions:
-            yield from _checked(function, application, subject)
+            yield from checked(function, application, subject)
 
 
-def _called(function: object, call: Callable[[], _T], subject: Callable[[], str]) -> _T:
-    try:
-        return call()
-    except Exception as error:
-        raise ModelError(
-            f"the feature function {function_name(function)} failed on {subject()}: {error!r}"
-        ) from error
-
-
-def _checked(
-    function: Callable[[_T], Found], argument: _T, subject: Callable[[], str]
-) -> Iterator[tuple[str, float]]:
-    for name, value in _called(function, lambda: _pairs(function(argument)), subject):
-        if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
-            raise ModelError(
-                f"the feature function {function_name(function)} gave {name!r} the value "
-                f"{value!r}, which is not a finite number"
-            )
-        yield str(name), float(value)
-
-
-def _pairs(result: Found) -> list[tuple[Any, float]]:
-    if isinstance(result, Mapping):
-        return list(result.items())
-    if isinstance(result, str):
-        return [(result, 1.0)]
-    if result is not None and not isinstance(result, Iterable):
-        raise TypeError(f"it returned {result!r}, not feature names or a dict of their values")
-    return [(name, 1.0) for name in result or ()]
-
-
-def function_name(function: object) -> str:
-    """What a model file calls `function`."""
-    return getattr(function, "__name__", type(function).__name__)
+def _split(forest: Forest, names: Sequence[str]) -> Forest:
+    if LABELS in names:
+        forest = with_labels(forest, "label {}".format)
+    if contextual := [OF_CONTEXTS[name] for name in names if name in OF_CONTEXTS]:
+        forest = with_contexts(
+            forest,
+            lambda context: (found for function in contextual for found in function(context)),
+            parents="grandparents" in names,
+        )
+    return with_heads(forest, heads) if HEADS in names else forest

@@ -4,32 +4,46 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from types import MappingProxyType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from pyprob.corpus import Corpus
-from pyprob.errors import ModelError, Place, blaming, warn
+from pyprob.errors import ModelError, blaming, require_count, warn
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.weighted import WeightedForest
 from pyprob.models.base import Model, with_forests
+from pyprob.models.loglinear.auxiliary import Distribution
+from pyprob.models.loglinear.examples import Estimate, Example, gold_examples
 from pyprob.models.loglinear.features import (
-    DEFAULT_SETS,
+    AUTO,
+    NARROW,
+    WIDE,
     AnalysisFunction,
-    Distribution,
     FeatureFunction,
     FeatureSet,
-    function_name,
 )
 from pyprob.models.loglinear.reranking import candidates, gold_among
+from pyprob.models.loglinear.roles import ROLES, restore_roles, store_roles
 from pyprob.models.storage import Stored
 from pyprob.progress import track
 
-Example = tuple[Place, Forest, Forest]
-_ANALYSIS_ROLES = ("analysis_features", "auxiliary", "reference")
+if TYPE_CHECKING:
+    from pyprob.models.loglinear.diagnostics import Diagnostics
+
+MAX_EDGES_FOR_WIDE = 300_000
+"""On more edges than this, "auto" does not try the wide feature sets, which would take long."""
+
+
+class _Fit(NamedTuple):
+    """`first_pass` weighs the local features alone, and picks the analyses to rerank."""
+
+    features: FeatureSet
+    weights: dict[str, float]
+    first_pass: dict[str, float]
+    sigma: float | None
 
 
 class LogLinear(Model):
@@ -39,20 +53,20 @@ class LogLinear(Model):
     the grammar declares always count. `sigma` is the deviation of the Gaussian prior on each
     weight: a number, "tuned" on the training data, or the "paper"'s.
 
-    `analysis_features` are functions of a whole analysis, and `auxiliary` and `reference` give
-    one a positive number (Johnson and Riezler 2000). These are exact on a sentence with up to
-    `max_listed` analyses; beyond that they rerank so many of the best.
+    `analysis_features` are functions of a whole analysis. `auxiliary` and `reference` are trained
+    models, or functions that give one a positive number (Johnson and Riezler 2000). These are exact
+    on a sentence with up to `max_listed` analyses; beyond that they rerank so many of the best.
     """
 
     method = "loglinear"
 
     def __init__(
         self,
-        features: Iterable[str | FeatureFunction] | str | FeatureFunction = DEFAULT_SETS,
+        features: Iterable[str | FeatureFunction] | str | FeatureFunction = AUTO,
         *,
-        analysis_features: Iterable[AnalysisFunction] = (),
-        auxiliary: Iterable[Distribution] = (),
-        reference: Iterable[Distribution] = (),
+        analysis_features: Iterable[AnalysisFunction] | AnalysisFunction = (),
+        auxiliary: Iterable[Distribution] | Distribution = (),
+        reference: Iterable[Distribution] | Distribution = (),
         sigma: float | str = "tuned",
         max_listed: int = 1000,
         max_iterations: int = 1000,
@@ -64,18 +78,28 @@ class LogLinear(Model):
         self.sigma = sigma
         self.max_listed = max_listed
         self.max_iterations = max_iterations
-        self.tuned_sigma: float | None = None
-        """What tuning chose, if there was any."""
-        self._weights: dict[str, float] | None = None
-        # The weights of the local features alone, which pick the analyses to rerank.
-        self._first_pass: dict[str, float] = {}
+        self._fit: _Fit | None = None
+
+    @property
+    def _fitted(self) -> _Fit:
+        if self._fit is None:
+            raise ModelError("the model is not trained: call fit first")
+        return self._fit
 
     @property
     def weights(self) -> Mapping[str, float]:
         """The weight of each feature, by name. Any other feature has weight 0."""
-        if self._weights is None:
-            raise ModelError("the model is not trained: call fit first")
-        return MappingProxyType(self._weights)
+        return MappingProxyType(self._fitted.weights)
+
+    @property
+    def feature_sets(self) -> list[str]:
+        """The names of the feature sets in use, with those that "auto" chose."""
+        return list(self._fitted.features.names)
+
+    @property
+    def tuned_sigma(self) -> float | None:
+        """What tuning chose, if there was any."""
+        return self._fitted.sigma
 
     def fit(self, corpus: Corpus) -> Self:
         """Maximise the regularised pseudo-likelihood of the gold trees of `corpus`.
@@ -83,31 +107,66 @@ class LogLinear(Model):
         A treebank that has neither forests nor a grammar is parsed with one induced from it.
         """
         self._check_settings()
-        features, corpus = self._feature_set(), with_forests(corpus)
-        examples = []
-        for place, forest, gold in track(_examples(corpus), "finding features"):
-            with blaming(place):
-                examples.append((place, features.refine(forest), features.refine(gold)))
+        corpus = with_forests(corpus)
+        examples = self._informative(gold_examples(corpus))
+        features, estimate = self._local_estimate(examples)
         first_pass: dict[str, float] = {}
         if not features.is_local:
-            first_pass, _ = self._estimate(examples, features)
-            examples = self._listed_examples(examples, features, first_pass)
-        self._weights, self.tuned_sigma = self._estimate(examples, features)
-        self.grammar, self._first_pass = corpus.grammar, first_pass
+            first_pass = estimate.weights
+            estimate = self._estimate(
+                self._listed(examples, features, first_pass), features, estimate
+            )
+        weights = dict(sorted((estimate.weights | features.fixed).items()))
+        self.grammar, self._fit = (
+            corpus.grammar,
+            _Fit(features, weights, first_pass, estimate.sigma),
+        )
         return self
 
-    def _listed_examples(
+    def diagnose(self, corpus: Corpus, top: int = 20) -> Diagnostics:
+        """What the features can and cannot tell apart in `corpus`, and the `top` heaviest."""
+        from pyprob.models.loglinear.diagnostics import diagnose
+
+        require_count("top", top)
+        features, weights, first_pass, _ = self._fitted
+        examples = gold_examples(self._parsed(corpus))
+        if features.is_local:
+            return diagnose(_refined(examples, features), features, weights, top)
+        return diagnose(self._listed(examples, features, first_pass), features, weights, top)
+
+    def _informative(self, examples: list[Example]) -> list[Example]:
+        """All `examples`, for the paper's prior looks at all, provided that one has a choice."""
+        if not any(example.ambiguous for example in examples):
+            raise ModelError(
+                "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
+                "another one"
+            )
+        return examples
+
+    def _local_estimate(self, examples: list[Example]) -> tuple[FeatureSet, Estimate]:
+        """With "auto", the wide sets are taken if they do better on what tuning held out."""
+        narrow = self._feature_set(NARROW)
+        first = self._estimate(_refined(examples, narrow), narrow)
+        edges = sum(len(example.forest._packed.edge_step) for example in examples)
+        if AUTO not in self.features or first.held_out is None or edges > MAX_EDGES_FOR_WIDE:
+            return narrow, first
+        wide = self._feature_set(WIDE)
+        second = self._estimate(_refined(examples, wide), wide, first)
+        better = second.held_out is not None and second.held_out < first.held_out
+        return (wide, second) if better else (narrow, first)
+
+    def _listed(
         self, examples: list[Example], features: FeatureSet, first_pass: Mapping[str, float]
     ) -> list[Example]:
         listed = []
         for place, forest, gold in track(examples, "listing analyses"):
             with blaming(place):
-                rivals = self._candidates(forest, features, first_pass)
-                listed.append((place, rivals, gold_among(rivals, gold)))
-        kept = [example for example in listed if example[2]]
+                rivals = candidates(forest, features, first_pass, self.max_listed)
+                listed.append(Example(place, rivals, gold_among(rivals, gold)))
+        kept = [example for example in listed if example.gold]
         if not kept:
             raise ModelError("no list of analyses has a gold one; raise max_listed")
-        if cut := sum(forest.count() > self.max_listed for _, forest, _ in examples):
+        if cut := sum(example.forest.count() > self.max_listed for example in examples):
             warn(
                 f"{cut} sentences have more than max_listed ({self.max_listed}) analyses, so only "
                 f"their best are reranked; {len(listed) - len(kept)} lack a gold one among these, "
@@ -115,104 +174,69 @@ class LogLinear(Model):
             )
         return kept
 
-    def _candidates(
-        self, refined: Forest, features: FeatureSet, first_pass: Mapping[str, float]
-    ) -> Forest:
-        return candidates(
-            refined, _scores(refined, features, first_pass), self.max_listed, features
-        )
-
     def _estimate(
-        self, examples: list[Example], features: FeatureSet
-    ) -> tuple[dict[str, float], float | None]:
-        """The weights, and the sigma that tuning chose."""
-        from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
-        from pyprob.models.loglinear.tuning import MIN_SENTENCES, tuned_sigma
+        self, examples: list[Example], features: FeatureSet, earlier: Estimate | None = None
+    ) -> Estimate:
+        """Fit `features`, some of which may have an `earlier` estimate."""
+        from pyprob.models.loglinear.tuning import estimate
 
-        forests = [forest._packed for _, forest, _ in examples]
-        golds = [gold._packed for _, _, gold in examples]
-        objective = PseudoLikelihood(forests, golds, features)
-        ambiguous = np.flatnonzero([gold.count() < forest.count() for _, forest, gold in examples])
-        chosen = None
-        if not isinstance(self.sigma, str):
-            sigmas = np.full(len(objective.sigmas), float(self.sigma))
-        elif self.sigma == "tuned" and len(ambiguous) >= MIN_SENTENCES:
-            chosen = tuned_sigma(objective, ambiguous, self.max_iterations)
-            sigmas = objective.relative_sigmas(chosen)
-        else:
-            sigmas = objective.paper_sigmas()
-        objective.configure(sigmas)
-        weights = objective.maximise(self.max_iterations)
-        learnt = dict(zip(objective.design.names, weights.tolist(), strict=True))
-        return dict(sorted((learnt | features.fixed).items())), chosen
+        return estimate(examples, features, self.sigma, self.max_iterations, earlier)
 
-    def _feature_set(self) -> FeatureSet:
-        return FeatureSet(self.features, self.analysis_features, self.auxiliary, self.reference)
+    def _feature_set(self, automatic: Sequence[str]) -> FeatureSet:
+        choices = [one for own in self.features for one in (automatic if own == AUTO else [own])]
+        return FeatureSet(choices, self.analysis_features, self.auxiliary, self.reference)
 
     def _check_settings(self) -> None:
-        self._feature_set()
+        self._feature_set(NARROW)
         sigma = self.sigma
         if sigma not in ("tuned", "paper") and not (
             isinstance(sigma, Real) and 0 < sigma < math.inf
         ):
             raise ModelError(f"sigma must be a positive number, 'tuned' or 'paper', not {sigma!r}")
         for name in ("max_listed", "max_iterations"):
-            if not isinstance(value := getattr(self, name), Integral) or value < 1:
-                raise ModelError(f"{name} must be a positive integer, not {value!r}")
+            require_count(name, getattr(self, name), 1, ModelError)
 
     def _weigh(self, forest: Forest) -> WeightedForest:
-        weights, features = self.weights, self._feature_set()
-        refined = features.refine(forest)
-        if not features.is_local:
-            refined = self._candidates(refined, features, self._first_pass)
+        features, weights, first_pass, _ = self._fitted
+        if features.is_local:
+            refined = features.refine(forest)
+        else:
+            refined = candidates(forest, features, first_pass, self.max_listed)
         reranked = not features.is_local and forest.count() > self.max_listed
-        return WeightedForest(refined, _scores(refined, features, weights), reranked)
+        return WeightedForest(refined, features.scores(refined, weights), reranked)
 
     def _weigh_gold(self, everything: WeightedForest, gold: Forest) -> WeightedForest:
-        features = self._feature_set()
+        features, weights, _, _ = self._fitted
         if features.is_local:
             return self._weigh(gold)
         among = gold_among(everything.forest, gold)
-        return WeightedForest(among, _scores(among, features, self.weights))
+        return WeightedForest(among, features.scores(among, weights))
 
     def _stored(self) -> Stored:
-        features = self._feature_set()
-        functions = {"functions": features.functions} | {
-            role: getattr(self, role) for role in _ANALYSIS_ROLES
-        }
+        features, weights, first_pass, tuned = self._fitted
+        given = {"functions": features.functions} | {r: getattr(self, r) for r in ROLES[1:]}
+        roles, parts = store_roles(given)
         state = {
             "feature_sets": features.names,
-            **{role: list(map(function_name, own)) for role, own in functions.items()},
+            **roles,
             "sigma": self.sigma if isinstance(self.sigma, str) else float(self.sigma),
-            "tuned_sigma": self.tuned_sigma,
+            "tuned_sigma": tuned,
             "max_listed": int(self.max_listed),
             "max_iterations": int(self.max_iterations),
-            "names": list(self.weights),
-            "first_pass": self._first_pass,
+            "names": list(weights),
+            "first_pass": first_pass,
         }
         source = None if self.grammar is None else self.grammar._source
-        return Stored(self.method, source, state, {"weights": np.array([*self.weights.values()])})
+        return Stored(self.method, source, state, {"weights": np.array([*weights.values()])}, parts)
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any]) -> Self:
+    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         state, weights = stored.state, stored.arrays["weights"].astype(np.float64)
-        names = {role: state.get(role, []) for role in ("functions", *_ANALYSIS_ROLES)}
-        needed = [name for own in names.values() for name in own]
-        if sorted(map(function_name, functions)) != sorted(needed):
-            raise ModelError(
-                "a model file holds no Python code, so load_model needs exactly the model's "
-                f"feature functions: features=[{', '.join(needed)}]"
-            )
         if weights.ndim != 1 or not np.all(np.isfinite(weights)):
             raise ValueError("its weights are not a list of finite numbers")
         if not all(isinstance(name, str) for name in state["names"]):
             raise ValueError("the names of its features are not text")
-        unused = list(functions)
-
-        def taken(name: str) -> Any:
-            return unused.pop([function_name(function) for function in unused].index(name))
-
-        given = {role: [taken(name) for name in own] for role, own in names.items()}
+        given = restore_roles(state, functions, parts)
         model = cls(
             [*state["feature_sets"], *given.pop("functions")],
             sigma=state["sigma"] or "paper",
@@ -220,47 +244,26 @@ class LogLinear(Model):
             max_iterations=state["max_iterations"],
             **given,
         )
-        model.tuned_sigma = state.get("tuned_sigma")
-        model._weights = dict(zip(state["names"], weights.tolist(), strict=True))
-        model._first_pass = {
-            name: float(w) for name, w in dict(state.get("first_pass", {})).items()
-        }
+        model._fit = _Fit(
+            model._feature_set(()),
+            dict(zip(state["names"], weights.tolist(), strict=True)),
+            {name: float(weight) for name, weight in dict(state.get("first_pass", {})).items()},
+            state.get("tuned_sigma"),
+        )
         return model
 
     def __repr__(self) -> str:
-        state = "not trained" if self._weights is None else f"{len(self._weights)} features"
+        state = "not trained" if self._fit is None else f"{len(self._fit.weights)} features"
         return f"<{type(self).__name__}, {state}>"
 
 
 def _as_list(given: Any) -> list[Any]:
-    return [given] if isinstance(given, str) or callable(given) else list(given)
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _scores(refined: Forest, features: FeatureSet, weights: Mapping[str, float]) -> Floats:
-    packed = refined._packed
-    scores = [
-        sum(weights.get(name, 0.0) * value for name, value in features.of(step))
-        for step in packed.steps
-    ]
-    return np.take(np.array(scores, dtype=np.float64), packed.edge_step)
-
-
-def _examples(corpus: Corpus) -> list[Example]:
-    """Each usable sentence's place, forest and gold analyses. The others are reported."""
-    plain = sum(item.gold is None for item in corpus)
-    if plain == len(corpus):
-        raise ModelError("a log-linear model needs gold trees, and the corpus has plain sentences")
-    report = corpus._coverage_report()
-    examples = [(i.place, i.forest, i.gold) for i in corpus if i.forest and i.gold]
-    if not examples:
-        raise ModelError(f"there is nothing to train on: {report}")
-    if report:
-        warn(report)
-    if plain:
-        warn(f"{plain} of {len(corpus)} sentences have no gold tree, and are not used")
-    if not any(item.gold and item.ambiguous for item in corpus):
-        raise ModelError(
-            "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
-            "another one"
-        )
-    return examples
+def _refined(examples: list[Example], features: FeatureSet) -> list[Example]:
+    refined = []
+    for place, forest, gold in track(examples, "finding features"):
+        with blaming(place):
+            refined.append(Example(place, features.refine(forest), features.refine(gold)))
+    return refined

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import optimize
+from threadpoolctl import ThreadpoolController
 
 from pyprob.errors import ModelError, warn
 from pyprob.forest.hypergraph import Floats, Ints
@@ -18,8 +20,9 @@ from pyprob.progress import task
 PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""
 
-_FLAT = 0.01
+_FLAT, _EQUAL = 0.01, 1e-11
 _ROUGH, _FINE = 1e-5, 2e-9
+_THREADS = ThreadpoolController()
 
 
 class PseudoLikelihood:
@@ -30,8 +33,27 @@ class PseudoLikelihood:
     ) -> None:
         self.design = Design([*forests, *golds], features)
         self._sentences = len(forests)
+        self._merged: tuple[Design, Ints] | None = None
         self._largest = self.design.largest_values()
         self.configure(np.ones(len(self.design.names)))
+
+    def discard_pseudo_constant(self) -> None:
+        """Forget the features that no sentence's analyses differ in, whose best weight is 0.
+
+        Only for these is the gradient of equation 6 zero at a random point.
+        """
+        design, sweeper = self.design, self.design.sweeper
+        noise = np.random.default_rng(0).uniform(-0.1, 0.1, len(design.names)) / self._units
+        scores = design.scores(self._convergent_start() + noise)
+        inside = sweeper.inside(scores)
+        if not np.all(np.isfinite(inside)):
+            return
+        counts = sweeper.expected_counts(scores, inside)
+        differences = design.totals(self._edge_sign * counts)
+        varying = np.abs(differences) > _EQUAL * np.abs(design.totals(counts))
+        design.keep(np.flatnonzero(varying))
+        self._largest = design.largest_values()
+        self.configure(np.ones(len(design.names)))
 
     def paper_sigmas(self) -> Floats:
         """The deviations of Johnson et al., section 3."""
@@ -44,13 +66,16 @@ class PseudoLikelihood:
 
     def configure(self, sigmas: Floats, without: Ints | None = None) -> None:
         """Set the prior, and the sentences to leave out of the product."""
-        self.sigmas = sigmas
-        self._units = np.hypot(self._largest, 1 / sigmas)
+        self._set_sigmas(sigmas)
         counted = np.ones(self._sentences)
         if without is not None:
             counted[without] = 0.0
         self._root_sign = np.concatenate([counted, -counted])
         self._edge_sign = self._root_sign[self.design.edge_forest]
+
+    def _set_sigmas(self, sigmas: Floats) -> None:
+        self.sigmas = sigmas
+        self._units = np.hypot(self._largest, 1 / sigmas)
 
     def sentence_losses(self, weights: Floats) -> Floats:
         """Minus the logarithm of each sentence's factor, whether it is left out or not."""
@@ -78,9 +103,19 @@ class PseudoLikelihood:
         self, max_iterations: int, start: Floats | None = None, *, rough: bool = False
     ) -> Floats:
         """The best weights, by L-BFGS. A `rough` search stops early, and warns of nothing."""
-        start = self._convergent_start() if start is None else start
-        if not len(start):
-            return start
+        if not len(self.sigmas):
+            return np.zeros(0)
+        # Equal features share a weight in proportion to their variances, so one stands for all.
+        self._merged = self._merged or self.design.merged()
+        smaller, group = copy.copy(self), self._merged[1]
+        smaller.design = self._merged[0]
+        smaller._largest = smaller.design.largest_values()
+        smaller._set_sigmas(np.sqrt(np.bincount(group, self.sigmas**2)))
+        begin = smaller._convergent_start() if start is None else np.bincount(group, start)
+        shares = (self.sigmas / smaller.sigmas[group]) ** 2
+        return smaller._search(begin.astype(np.float64), max_iterations, rough)[group] * shares
+
+    def _search(self, start: Floats, max_iterations: int, rough: bool) -> Floats:
         # The line search cannot take +inf, but backs away from a value above all that it accepts.
         wall = 2 * abs(self.loss(start)[0]) + 1
 
@@ -89,7 +124,8 @@ class PseudoLikelihood:
             value, gradient = self.loss(point / self._units)
             return (wall if value == math.inf else value), gradient / self._units
 
-        with task("training") as advance:
+        # On vectors of this size, BLAS's threads cost more than they save.
+        with task("training") as advance, _THREADS.limit(limits=1):
             result = optimize.minimize(
                 scaled_loss,
                 start * self._units,
@@ -100,6 +136,7 @@ class PseudoLikelihood:
                     "maxiter": max_iterations,
                     "maxfun": 25 * max_iterations,
                     "maxls": 50,
+                    "maxcor": 6,
                     "ftol": _ROUGH if rough else _FINE,
                 },
             )

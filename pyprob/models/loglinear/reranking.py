@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import islice
 
 from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Step
 from pyprob.forest.search import best_first
 from pyprob.models.loglinear.features import FeatureSet
 
 
-def candidates(forest: Forest, scores: Floats, limit: int, features: FeatureSet) -> Forest:
-    """The `limit` best analyses of the refined `forest`, each with its non-local features."""
+def candidates(
+    forest: Forest, features: FeatureSet, first_pass: Mapping[str, float], limit: int
+) -> Forest:
+    """The `limit` best analyses under the weights `first_pass`, with all their features."""
     if not forest:
         return forest
-    packed, derivations, steps = forest._packed, [], []
-    for _, derivation in islice(best_first(packed.sweeper, scores), limit):
-        analysis = forest._analysis(derivation)
+    refined, non_local = features.refine(forest), features.of_analyses(forest)
+    packed, derivations, steps = refined._packed, [], []
+    ranking = best_first(packed.sweeper, features.scores(refined, first_pass))
+    for _, derivation in islice(ranking, limit):
+        analysis = refined._analysis(derivation)
         if analysis is not None:
             derivations.append(derivation)
-            steps.append(Step(features=tuple(features.of_analysis(analysis))))
-    listed = forest._with(packed.only(derivations, steps))
+            steps.append(Step(features=tuple(non_local(analysis))))
+    listed = refined._with(packed.only(derivations, steps))
     listed._checked = True
     return listed
 

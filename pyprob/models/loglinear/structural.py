@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyprob.analysis import Analysis
+from pyprob.formats.tuples import Dependency
 from pyprob.tree import Tree
 from pyprob.validity import is_governable
 from pyprob.values import Features, SemanticForm
-
-Dependency = tuple[str, str, str]
 
 
 def _units(analysis: Analysis) -> Iterator[Features]:
@@ -36,7 +35,7 @@ def _fillers(value: Any) -> Iterator[str]:
             stack += unit.members
 
 
-def dependencies(analysis: Analysis) -> Iterator[Dependency]:
+def triples(analysis: Analysis) -> Iterator[Dependency]:
     """Each (governor, relation, dependent) of the f-structure."""
     for unit in _units(analysis):
         if governor := predicate(unit):
@@ -83,11 +82,11 @@ def _conjuncts(part: Tree, lfg: bool) -> list[Tree]:
     return outer if all(child.label == part.label for child in outer) else []
 
 
-def heads(analysis: Analysis) -> Iterator[str]:
-    """Each head-to-head dependency."""
-    return (f"head {' '.join(dependency)}" for dependency in dependencies(analysis))
+def dependencies(analysis: Analysis) -> Iterator[str]:
+    """Each head-to-head dependency of the f-structure."""
+    return (f"dependency {' '.join(triple)}" for triple in triples(analysis))
 
 
 STRUCTURAL: dict[str, Callable[[Analysis], Iterator[str]]] = {
-    function.__name__: function for function in (functions, values, coordination, heads)
+    function.__name__: function for function in (functions, values, coordination, dependencies)
 }

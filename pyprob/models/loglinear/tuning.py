@@ -1,39 +1,91 @@
-"""Choosing the width of the prior on held-out parts of the training data."""
+"""Fitting by pseudo-likelihood, under a prior that is given, or tuned on the training data."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from pyprob.forest.hypergraph import Floats, Ints
+from pyprob.models.loglinear.examples import Estimate, Example
+from pyprob.models.loglinear.features import FeatureSet
 from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
 
-MIN_SENTENCES = 30
-"""With fewer ambiguous sentences, a held-out part says too little."""
-
-_SIGMAS = [0.125 * 2.0**doubling for doubling in range(8)]
+_MIN_SENTENCES = 30  # With fewer ambiguous ones, a held-out part says too little.
+_SIGMAS = [2.0 ** (half / 2) for half in range(-6, 9)]
+_FIRST, _FIRST_OF_ADDED = 1.0, 0.25
 _PARTS = 4
-_HELD_OUT_WANTED = 150
+_HELD_OUT_WANTED = 1000
 
 
-def tuned_sigma(objective: PseudoLikelihood, ambiguous: Ints, max_iterations: int) -> float:
-    """The sigma that gives held-out `ambiguous` sentences the highest pseudo-likelihood.
+def estimate(
+    examples: Sequence[Example],
+    features: FeatureSet,
+    sigma: float | str,
+    max_iterations: int,
+    earlier: Estimate | None = None,
+) -> Estimate:
+    """The best weights. Features that an `earlier` estimate tuned keep their sigma.
 
-    Quarters are held out in turn, until they add up to enough sentences. Sigma doubles for as
-    long as that helps, and each fit starts from the one before.
+    Those that are added to them are of another kind, and so get a sigma of their own.
+    """
+    forests = [example.forest._packed for example in examples]
+    objective = PseudoLikelihood(forests, [each.gold._packed for each in examples], features)
+    weights = dict.fromkeys(objective.design.names, 0.0)
+    objective.discard_pseudo_constant()
+    names = objective.design.names
+    ambiguous = np.flatnonzero([example.ambiguous for example in examples])
+    tuned: dict[str, float] = {}
+    chosen = loss = start = None
+    if not isinstance(sigma, str):
+        sigmas = np.full(len(names), float(sigma))
+    elif sigma == "tuned" and len(ambiguous) >= _MIN_SENTENCES:
+        known = earlier.sigmas if earlier else {}
+        settled = np.array([known.get(name, 0.0) for name in names])
+
+        def prior(width: float) -> Floats:
+            return np.where(settled, settled, objective.relative_sigmas(width))
+
+        first = _SIGMAS.index(_FIRST_OF_ADDED if earlier else _FIRST)
+        best, loss, start = _best_sigma(objective, prior, first, ambiguous, max_iterations)
+        sigmas, chosen = prior(best), (earlier and earlier.sigma) or best
+        tuned = dict(zip(names, sigmas.tolist(), strict=True))
+    else:
+        sigmas = objective.paper_sigmas()
+    objective.configure(sigmas)
+    weights.update(zip(names, objective.maximise(max_iterations, start).tolist(), strict=True))
+    return Estimate(weights, chosen, loss, tuned)
+
+
+def _best_sigma(
+    objective: PseudoLikelihood,
+    prior: Callable[[float], Floats],
+    best: int,
+    ambiguous: Ints,
+    max_iterations: int,
+) -> tuple[float, float, Floats]:
+    """The sigma whose `prior` gives held-out `ambiguous` sentences the lowest loss, that loss,
+    and weights near the best.
+
+    Quarters are held out in turn, until they add up to enough sentences. From number `best`, sigma
+    grows or shrinks for as long as that helps, and each fit starts from the one before.
     """
     parts = min(_PARTS, math.ceil(_HELD_OUT_WANTED * _PARTS / len(ambiguous)))
-    held_out = [ambiguous[part::_PARTS] for part in range(parts)]
     starts: list[Floats | None] = [None] * parts
-    best, lowest = _SIGMAS[0], math.inf
-    for sigma in _SIGMAS:
-        loss = 0.0
-        for part, sentences in enumerate(held_out):
-            objective.configure(objective.relative_sigmas(sigma), without=sentences)
+
+    @cache
+    def loss(index: int) -> float:
+        total = 0.0
+        for part in range(parts):
+            held_out = ambiguous[part::_PARTS]
+            objective.configure(prior(_SIGMAS[index]), without=held_out)
             starts[part] = weights = objective.maximise(max_iterations, starts[part], rough=True)
-            loss += float(np.sum(objective.sentence_losses(weights)[sentences]))
-        if loss >= lowest:
-            break
-        best, lowest = sigma, loss
-    return best
+            total += float(np.sum(objective.sentence_losses(weights)[held_out]))
+        return total
+
+    for step in (1, -1):
+        while 0 <= best + step < len(_SIGMAS) and loss(best) > loss(best + step):
+            best += step
+    return _SIGMAS[best], loss(best), np.mean(np.array(starts), axis=0)

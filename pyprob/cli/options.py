@@ -1,0 +1,63 @@
+"""The arguments and options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+Corpora = Annotated[
+    list[str], typer.Argument(metavar="CORPUS...", help="Files or folders, in any format.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Write JSON Lines.")]
+Start = Annotated[str | None, typer.Option(metavar="CAT", help="The start category.")]
+Trust = Annotated[bool, typer.Option("--trust", help="Run a model's grammar outside the sandbox.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of the sentences or trees.")
+]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="FORMAT", help="The corpora's format, if it is not recognised."),
+]
+SkipDamaged = Annotated[bool, typer.Option("--skip-damaged", help="Skip and count bad records.")]
+GrammarFile = Annotated[
+    str | None,
+    typer.Option("--grammar", metavar="FILE", help="A grammar to parse the corpora with."),
+]
+Output = Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The time limit for each sentence.")
+]
+MaxEdges = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The limit on the size of a chart.")
+]
+MaxDepth = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="How far a category may grow without reading a word."),
+]
+
+Method = Annotated[str, typer.Option(metavar="M", help="loglinear, max-correct or uniform.")]
+MaxIterations = Annotated[int | None, typer.Option(metavar="N", min=1, help="The limit on steps.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", min=0, help="The seed of all randomness.")]
+FeatureSets = Annotated[
+    str | None,
+    typer.Option(metavar="A,B", help="Log-linear: the feature sets; by default auto."),
+]
+Sigma = Annotated[
+    str | None,
+    typer.Option(metavar="S", help="Log-linear: the prior's deviation: tuned, paper or a number."),
+]
+Auxiliary = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MODEL", help="Log-linear: a model whose log probability is a feature."),
+]
+Reference = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MODEL", help="Log-linear: the same, with its weight fixed at 1."),
+]
+Classes = Annotated[
+    str | None,
+    typer.Option(metavar="MODEL", help="Log-linear: a class model, for f_l, f_c and f_n."),
+]
+MaxListed = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Log-linear: the most analyses to list or rerank."),
+]

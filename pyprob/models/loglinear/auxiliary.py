@@ -1,0 +1,74 @@
+"""Auxiliary and reference distributions (Johnson and Riezler 2000, section 3)."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from numbers import Real
+
+from pyprob.analysis import Analysis
+from pyprob.errors import ModelError
+from pyprob.forest.forest import Forest
+from pyprob.forest.select import select
+from pyprob.models.base import Model
+from pyprob.models.loglinear.classes import LatentClasses
+from pyprob.models.loglinear.functions import called, function_name
+
+Distribution = Callable[[Analysis], float] | Model | LatentClasses
+
+
+def feature_names(distributions: Sequence[Distribution]) -> list[str]:
+    """The name of each one's feature. Models of one kind are numbered."""
+    seen: Counter[str] = Counter()
+    names = []
+    for distribution in distributions:
+        if not callable(distribution) and not isinstance(distribution, Model):
+            raise ModelError(
+                f"a distribution is a trained model or a function of an analysis, not "
+                f"{distribution!r}"
+            )
+        name = function_name(distribution)
+        seen[name] += 1
+        if seen[name] > 1 and not isinstance(distribution, Model | LatentClasses):
+            raise ModelError("each auxiliary or reference distribution needs a name of its own")
+        names.append(f"log {name}" + f" {seen[name]}" * (seen[name] > 1))
+    return names
+
+
+def logarithm(distribution: Distribution, forest: Forest) -> Callable[[Analysis], float]:
+    """The feature that `distribution` gives the analyses of `forest`."""
+    if isinstance(distribution, LatentClasses):
+        return lambda analysis: distribution(analysis)["f_l"]
+    if isinstance(distribution, Model):
+        return _model_score(distribution, forest)
+
+    def of_function(analysis: Analysis) -> float:
+        value = called(distribution, lambda: distribution(analysis), analysis.brackets)
+        if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+            raise _not_positive(distribution, value, analysis)
+        return math.log(value)
+
+    return of_function
+
+
+def _model_score(model: Model, forest: Forest) -> Callable[[Analysis], float]:
+    """A model with a grammar of its own scores those of its analyses that agree with ours."""
+    own = forest if model.grammar is None else model.parse(forest.tokens)._verified
+    everything = model._weigh(own)
+
+    def score(analysis: Analysis) -> float:
+        same = select(own, analysis)
+        value = model._weigh_gold(everything, same).log_total if same else -math.inf
+        if not math.isfinite(value):
+            raise _not_positive(model, math.exp(value), analysis)
+        return value
+
+    return score
+
+
+def _not_positive(distribution: Distribution, value: object, analysis: Analysis) -> ModelError:
+    return ModelError(
+        f"the distribution {function_name(distribution)} gave {value!r} for "
+        f"{analysis.brackets()}, but it must give a positive number"
+    )

@@ -1,0 +1,139 @@
+"""What a set of features can tell apart (Johnson et al. 1999; Johnson and Riezler 2000)."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyprob.errors import Place
+from pyprob.forest.packed import Packed
+from pyprob.forest.sweep import TIE
+from pyprob.models.loglinear.design import Design
+from pyprob.models.loglinear.examples import Example
+from pyprob.models.loglinear.features import FeatureSet
+
+_MAX_SUMS = 1_000_000
+_RESOLUTION = 2**36
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The features that occur in a corpus, and its sentences; docs/loglinear.md defines each."""
+
+    features: int
+    rule_features: int
+    pseudo_constant: list[str]
+    pseudo_maximal: list[str]
+    pseudo_minimal: list[str]
+    indistinguishable: list[Place]
+    undecided: list[Place]
+    heaviest: list[tuple[str, float]]
+
+    def _counts(self) -> dict[str, int]:
+        own = {name: value for name, value in vars(self).items() if name != "heaviest"}
+        return {name: len(v) if isinstance(v, list) else v for name, v in own.items()}
+
+    def __str__(self) -> str:
+        lines = []
+        for name, count in self._counts().items():
+            lines.append(f"{name:<18} {count}")
+            members: Any = getattr(self, name)
+            if isinstance(members, list):
+                lines += [f"  {member}" for member in members[:_SHOWN]]
+                lines += [f"  and {count - _SHOWN} more"] * (count > _SHOWN)
+        lines += ["heaviest", *(f"  {weight:+7.3f}  {name}" for name, weight in self.heaviest)]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Diagnostics {self._counts()}>"
+
+
+def diagnose(
+    examples: Sequence[Example], features: FeatureSet, weights: Mapping[str, float], top: int
+) -> Diagnostics:
+    """Look at `examples`, whose forests carry all their features."""
+    forests = [example.forest._packed for example in examples]
+    design = Design([*forests, *(example.gold._packed for example in examples)], features)
+    size = len(design.names)
+    forest, feature, lowest, highest = design.extremes(2 * len(forests))
+    in_gold = forest >= len(forests)
+    keys = (forest - in_gold * len(forests)) * size + feature
+    # A feature that no gold analysis has is 0 in all of them.
+    gold_lowest, gold_highest = np.zeros((2, int(np.sum(~in_gold))))
+    places = np.searchsorted(keys[~in_gold], keys[in_gold])
+    gold_lowest[places], gold_highest[places] = lowest[in_gold], highest[in_gold]
+    feature, lowest, highest = feature[~in_gold], lowest[~in_gold], highest[~in_gold]
+    maximal = np.bincount(feature, gold_lowest < highest - TIE, size) == 0
+    minimal = np.bincount(feature, gold_highest > lowest + TIE, size) == 0
+
+    def heaviest_first(names: Sequence[str]) -> list[str]:
+        return sorted(names, key=lambda name: (-abs(weights.get(name, 0.0)), name))
+
+    def named(chosen: Any) -> list[str]:
+        return heaviest_first([design.names[index] for index in np.flatnonzero(chosen).tolist()])
+
+    rules = {text for packed in forests for s in packed.steps for text in (s.rule, s.event)}
+    verdicts = [(each.place, _has_twin(each, features)) for each in examples if each.ambiguous]
+    return Diagnostics(
+        features=size,
+        rule_features=len(rules.intersection(design.names)),
+        pseudo_constant=named(maximal & minimal),
+        pseudo_maximal=named(maximal & ~minimal),
+        pseudo_minimal=named(minimal & ~maximal),
+        indistinguishable=[place for place, verdict in verdicts if verdict],
+        undecided=[place for place, verdict in verdicts if verdict is None],
+        heaviest=[(name, weights[name]) for name in heaviest_first(list(weights))[:top]],
+    )
+
+
+def _has_twin(example: Example, features: FeatureSet) -> bool | None:
+    """Whether a wrong analysis has all the feature values of a right one, or None if unknown.
+
+    A vector of values is hashed to a sum of large random numbers, and analyses are counted by
+    their sum. An edge with a count that no gold analysis has can be in no twin.
+    """
+    if example.forest.count() == math.inf:
+        return None
+    forest, gold = example.forest._packed, example.gold._packed
+    used = {name for step in gold.steps for name, _ in features.of(step)}
+    signs: dict[str, set[bool]] = {}
+    for step in forest.steps:
+        for name, value in features.of(step):
+            signs.setdefault(name, set()).add(value > 0)
+    chance = random.Random(0)
+    codes = {
+        name: chance.getrandbits(64) for name, own in signs.items() if name in used or own != {True}
+    }
+    everything, right = (_sums(packed, features, codes) for packed in (forest, gold))
+    if everything is None or right is None:
+        return None
+    return any(everything[code] > count for code, count in right.items())
+
+
+def _sums(packed: Packed, features: FeatureSet, codes: Mapping[str, int]) -> Counter[int] | None:
+    step_codes = [
+        sum(codes[name] * round(value * _RESOLUTION) for name, value in pairs)
+        if all(name in codes for name, _ in pairs)
+        else None
+        for pairs in (list(features.of(step)) for step in packed.steps)
+    ]
+    graph, work = packed.graph, 0
+    sums: list[Counter[int]] = [Counter([0]), *(Counter() for _ in range(1, graph.size))]
+    for edge in np.argsort(graph.ordering.level[graph.head], kind="stable").tolist():
+        code = step_codes[packed.edge_step[edge]]
+        if code is not None:
+            lefts, rights = sums[graph.left[edge]], sums[graph.right[edge]]
+            work += len(lefts) * len(rights)
+            if work > _MAX_SUMS:
+                return None
+            for a, many in lefts.items():
+                for b, more in rights.items():
+                    sums[graph.head[edge]][code + a + b] += many * more
+    return sums[int(graph.roots[0])]

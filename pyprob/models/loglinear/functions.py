@@ -1,0 +1,53 @@
+"""Calling the user's feature functions, and checking what they return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pyprob.errors import ModelError
+
+Found = Mapping[Any, float] | Iterable[Any] | None
+_T = TypeVar("_T")
+
+
+def function_name(function: object) -> str:
+    """What a model file calls `function`."""
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def called(function: object, call: Callable[[], _T], subject: Callable[[], str]) -> _T:
+    """The result of `call`. If it raises, the error names `function` and the `subject`."""
+    try:
+        return call()
+    except Exception as error:
+        raise ModelError(
+            f"the feature function {function_name(function)} failed on {subject()}: {error!r}"
+        ) from error
+
+
+def checked(
+    function: Callable[[_T], Found], argument: _T, subject: Callable[[], str]
+) -> Iterator[tuple[str, float]]:
+    """The name and value of each feature that `function` finds in `argument`."""
+    for name, value in called(function, lambda: _pairs(function(argument)), subject):
+        if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+            raise ModelError(
+                f"the feature function {function_name(function)} gave {name!r} the value "
+                f"{value!r}, which is not a finite number"
+            )
+        yield str(name), float(value)
+
+
+def _pairs(result: Found) -> list[tuple[Any, float]]:
+    if isinstance(result, Mapping):
+        return list(result.items())
+    if isinstance(result, str):
+        return [(result, 1.0)]
+    if result is not None and not isinstance(result, Iterable):
+        raise TypeError(f"it returned {result!r}, not feature names or a dict of their values")
+    return [(name, 1.0) for name in result or ()]

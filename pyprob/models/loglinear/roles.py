@@ -1,0 +1,58 @@
+"""The functions and models that a log-linear model was given, as a model file holds them.
+
+A model is stored as a part, and stands as that part's number. Python code cannot be stored, so a
+function, or a model that needs one, stands as its name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyprob.errors import ModelError
+from pyprob.models.base import Model
+from pyprob.models.loglinear.classes import LatentClasses
+from pyprob.models.loglinear.functions import function_name
+from pyprob.models.storage import Stored
+
+ROLES = ("functions", "analysis_features", "auxiliary", "reference")
+
+
+def store_roles(
+    given: Mapping[str, Sequence[Any]],
+) -> tuple[dict[str, list[str | int]], tuple[Stored, ...]]:
+    """The entries for each of `ROLES`, and the parts that they refer to."""
+    parts: list[Stored] = []
+
+    def entry(member: Any) -> str | int:
+        stored = member._stored() if isinstance(member, Model | LatentClasses) else None
+        if stored is None or _names(stored.state):
+            return function_name(member)
+        parts.append(stored)
+        return len(parts) - 1
+
+    entries = {role: list(map(entry, given[role])) for role in ROLES}
+    return entries, tuple(parts)
+
+
+def restore_roles(
+    state: Mapping[str, Any], functions: Sequence[Any], parts: Sequence[Any]
+) -> dict[str, list[Any]]:
+    """The inverse of `store_roles`, given the `functions` again."""
+    if sorted(map(function_name, functions)) != sorted(needed := _names(state)):
+        raise ModelError(
+            "a model file holds no Python code, so load_model needs exactly the model's "
+            f"feature functions: features=[{', '.join(needed)}]"
+        )
+    unused = list(functions)
+
+    def member(entry: str | int) -> Any:
+        if isinstance(entry, int):
+            return parts[entry]
+        return unused.pop([function_name(function) for function in unused].index(entry))
+
+    return {role: list(map(member, state.get(role, []))) for role in ROLES}
+
+
+def _names(state: Mapping[str, Any]) -> list[str]:
+    return [entry for role in ROLES for entry in state.get(role, []) if isinstance(entry, str)]
