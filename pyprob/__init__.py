@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from pyprob.forest.forest import Forest
     from pyprob.grammar import Grammar
     from pyprob.induction import induce_grammar
+    from pyprob.models.generative.model import Generative
+    from pyprob.models.generative.pcfg import PCFG
+    from pyprob.models.loglinear.abney import Abney
     from pyprob.models.loglinear.classes import LatentClasses
     from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
     from pyprob.models.loglinear.model import LogLinear
@@ -30,12 +33,15 @@ if TYPE_CHECKING:
     from pyprob.values import Features, SemanticForm, Term, Variable
 
 __all__ = [
+    "PCFG",
+    "Abney",
     "Analysis",
     "Corpus",
     "DataError",
     "EngineError",
     "Features",
     "Forest",
+    "Generative",
     "Grammar",
     "GrammarError",
     "LatentClasses",
@@ -57,7 +63,10 @@ __all__ = [
 
 # These load on first use, so that `pyprob --help` does not wait for numpy and scipy.
 _HOMES = {
+    "PCFG": "models.generative.pcfg",
+    "Abney": "models.loglinear.abney",
     "Analysis": "analysis",
+    "Generative": "models.generative.model",
     "Corpus": "corpus",
     "Features": "values",
     "Forest": "forest.forest",

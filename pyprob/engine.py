@@ -37,7 +37,15 @@ INSTALL_ADVICE = (
     "and put `swipl` on the PATH"
 )
 
-_LIMITS = {"growing", "chart_full", "out_of_memory", "too_many_alternatives"}
+_LIMITS = {
+    "growing",
+    "growing_context",
+    "huge_context",
+    "chart_full",
+    "out_of_memory",
+    "too_many_alternatives",
+    "many_solutions",
+}
 _C_STACK_BYTES = 256 << 20  # Prolog reads, writes and compiles deep terms by C recursion.
 _GRACE_SECONDS = 1.0
 _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
@@ -45,6 +53,10 @@ _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
 class UnsafeGrammarError(GrammarError):
     """library(sandbox) does not accept a grammar that is not trusted."""
+
+
+class NoGeneratorError(GrammarError):
+    """A grammar uses something that has a meaning in parsing only."""
 
 
 def atom(text: str) -> str:
@@ -95,6 +107,8 @@ def _error(report: dict[str, Any]) -> PyprobError:
         kind = LimitError
     elif report["kind"] == "unsafe":
         kind = UnsafeGrammarError
+    elif report["kind"] == "cannot_generate":
+        kind = NoGeneratorError
     return kind(report["message"], _place(report))
 
 

@@ -24,6 +24,7 @@ _Weigh = Callable[[Forest], WeightedForest]
 _WeighGold = Callable[[WeightedForest, Forest], WeightedForest]
 
 _SIZE_PENALTY = 1e-6
+_LARGEST_EXPONENT = 700
 
 
 class Outcome(NamedTuple):
@@ -37,6 +38,7 @@ class Outcome(NamedTuple):
     loss: float | None = None
     brackets: tuple[int, int, int] = (0, 0, 0)
     reranked: bool = False
+    log_probability: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Evaluation(Mapping[str, float]):
     precision: float | None = None
     recall: float | None = None
     f1: float | None = None
+    perplexity: float | None = None
     reranked: int | None = None
 
     _outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
@@ -68,6 +71,9 @@ class Evaluation(Mapping[str, float]):
         matched, proposed, wanted = map(
             sum, zip(*(each.brackets for each in outcomes), strict=True)
         )
+        scored = [
+            (o.log_probability, len(o.tokens)) for o in outcomes if o.log_probability is not None
+        ]
         return cls(
             sentences=len(outcomes),
             ambiguous=sum(each.ambiguous for each in outcomes),
@@ -78,6 +84,7 @@ class Evaluation(Mapping[str, float]):
             precision=matched / proposed if proposed else None,
             recall=matched / wanted if wanted else None,
             f1=2 * matched / (proposed + wanted) if proposed + wanted else None,
+            perplexity=perplexity(scored) if scored else None,
             reranked=sum(each.reranked for each in outcomes) or None,
             _outcomes=tuple(outcomes),
         )
@@ -118,32 +125,58 @@ class Evaluation(Mapping[str, float]):
         return len(self._figures())
 
 
-def evaluate(corpus: Corpus, weigh: _Weigh, weigh_gold: _WeighGold) -> Evaluation:
-    """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL."""
+def perplexity(sentences: Sequence[tuple[float, int]]) -> float:
+    """The perplexity per word, from each sentence's log probability and length."""
+    words = sum(length for _, length in sentences)
+    entropy = -math.fsum(score for score, _ in sentences) / words if words else math.inf
+    return math.exp(entropy) if entropy < _LARGEST_EXPONENT else math.inf
+
+
+def evaluate(
+    corpus: Corpus, weigh: _Weigh, weigh_gold: _WeighGold, *, joint: bool, from_words: bool
+) -> Evaluation:
+    """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL.
+
+    If `joint`, the weights of a forest add up to the probability of its sentence. A model that
+    parses `from_words` answers for all sentences, and not only for its choices.
+    """
     outcomes = []
     for item in track(corpus, "evaluating"):
-        with blaming(item.place):
-            outcomes.append(_outcome(item, weigh, weigh_gold))
+        outcome = Outcome(item.tokens, item.covered, item.ambiguous)
+        if item.forest is not None and (joint or item.tree is not None):
+            with blaming(item.place):
+                everything = weigh(item.forest)
+                outcome = _scored(outcome, item, everything, weigh_gold, from_words)
+            if joint and everything.log_total > -math.inf:
+                outcome = outcome._replace(log_probability=everything.log_total)
+        outcomes.append(outcome)
     if any(item.tree is not None for item in corpus):
         # Beside a treebank's sentences, one without a gold tree is no choice to get right.
-        outcomes = [each._replace(ambiguous=each.credit is not None) for each in outcomes]
+        pairs = zip(outcomes, corpus, strict=True)
+        outcomes = [o._replace(ambiguous=o.ambiguous and bool(item.gold)) for o, item in pairs]
     return Evaluation.of(outcomes)
 
 
-def _outcome(item: Item, weigh: _Weigh, weigh_gold: _WeighGold) -> Outcome:
-    outcome = Outcome(item.tokens, item.covered, item.ambiguous)
+def _scored(
+    outcome: Outcome,
+    item: Item,
+    everything: WeightedForest,
+    weigh_gold: _WeighGold,
+    from_words: bool,
+) -> Outcome:
     if item.tree is None or item.forest is None:
         return outcome
-    everything, reference = weigh(item.forest), _brackets(item.tree)
-    found = _best_brackets(everything)
+    reference, found = _brackets(item.tree), _best_brackets(everything)
     outcome = outcome._replace(reranked=everything.reranked)
     if item.gold:
         gold = weigh_gold(everything, item.gold)
-        reference = _best_brackets(gold) if gold.forest else reference
+        reference = _best_brackets(gold) if gold.log_total > -math.inf else reference
         outcome = outcome._replace(loss=_loss(everything, gold))
-        if item.ambiguous:
+        if item.ambiguous or from_words:
             chance = _share(item.gold.count(), item.forest.count())
             outcome = outcome._replace(chance=chance, credit=_credit(everything, gold))
+    elif from_words:
+        outcome = outcome._replace(chance=0.0, credit=0.0)
     return outcome._replace(
         brackets=((found & reference).total(), found.total(), reference.total())
     )
@@ -154,14 +187,14 @@ def _share(part: float, whole: float) -> float:
 
 
 def _loss(everything: WeightedForest, gold: WeightedForest) -> float:
-    if everything.log_total == math.inf:
+    if everything.log_total == math.inf or gold.log_total == -math.inf:
         return math.inf
     return max(everything.log_total - gold.log_total, 0.0)
 
 
 def _credit(everything: WeightedForest, gold: WeightedForest) -> float:
     """The share of the best analyses that are gold: 1/l for one gold analysis among l ties."""
-    if not gold.forest:
+    if gold.log_total == -math.inf:
         return 0.0
     for penalty in (0.0, _SIZE_PENALTY):
         best, ties = _best_ties(everything, penalty)

@@ -16,7 +16,10 @@ ALVEY_CORRECTIONS = {
 }
 
 
-@pytest.mark.parametrize("name", ["english", "english_lfg", "pp_attachment"])
+@pytest.mark.parametrize(
+    "name",
+    ["english", "english_lfg", "pp_attachment", *(f"schmid/figure{n}" for n in (1, 4, 5, 6))],
+)
 def test_bundled_suites(python, root, name):
     folder = root / "grammars"
     result = python("-m", "pyprob", "test", folder / f"{name}.pl", folder / f"{name}.suite")

@@ -4,12 +4,15 @@
             alternative/3,              % +Steps, -Choices, -Flat
             nested_step/2,              % +Steps, -Step
             solved_variables/2,         % +Steps, -Variables
+            segment_values/3,           % +Segment, +Solved, -Values
+            head_place/3,               % +Steps, -Before, -Word
             has_dict_category/1,        % +Term
             has_annotation/1,           % +Term
             has_cut/1                   % +Goal
           ]).
-:- use_module(library(apply), [exclude/3, maplist/3]).
+:- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(occurs), [sub_var/2]).
 :- use_module(errors, [refuse/2]).
 
 /** <module> Rule bodies as lists of steps
@@ -345,6 +348,44 @@ solved([Step|Steps]) -->
     ;   [Step]
     ),
     solved(Steps).
+
+%!  segment_values(+Segment, +Solved, -Values) is det.
+%
+%   Values is Solved, with new variables in place of the values that the
+%   steps Segment have no part in.
+
+segment_values(Segment, Solved, Values) :-
+    solved_variables(Segment, Variables),
+    maplist(value_in(Variables), Solved, Values).
+
+value_in(Variables, Solved, Value) :-
+    ( member(Variable, Variables), sub_var(Variable, Solved) -> Value = Solved ; true ).
+
+%!  head_place(+Steps, -Before, -Word) is det.
+%
+%   The head of Steps comes after Before daughters. Word is `daughter` if it
+%   is the next one, and else the number of words between it and the last.
+
+head_place(Steps0, Before, Word) :-
+    ( Steps0 = [commit(Prefix, _)|More] -> append(Prefix, More, Steps) ; Steps = Steps0 ),
+    ( append(Left, [head|Right], Steps) -> true ; Left = [], Right = Steps ),
+    foldl(count_part, Left, 0-0, Before-Words),
+    (   once(( member(Step, Right), ( is_daughter(Step) ; Step = word(_) ) )),
+        is_daughter(Step)
+    ->  Word = daughter
+    ;   Word = Words
+    ).
+
+count_part(Step, Daughters0-Words0, Daughters-Words) :-
+    (   is_daughter(Step)
+    ->  Daughters is Daughters0+1,
+        Words = 0
+    ;   Daughters = Daughters0,
+        ( Step = word(_) -> Words is Words0+1 ; Words = Words0 )
+    ).
+
+is_daughter(cat(_)).
+is_daughter(call(_, _, _)).
 
 possible_steps(Body, Steps) :-
     catch(body_steps(Body, [head, =, lfg], Steps), error(pyprob(_, _), _), fail).

@@ -1,5 +1,6 @@
 :- module(pyprob_compiler,
-          [ compile_program/4           % +Grammar, +Start, +Strategy, -Program
+          [ compile_program/4,          % +Grammar, +Start, +Strategy, -Program
+            packed_scope/6              % +Grammar, +Start, +Purpose, -Exposed, ...
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
@@ -8,8 +9,9 @@
 :- use_module(filters, [build_filters/4, filter_tables/1]).
 :- use_module(lfg/notation, [thread_residues/5]).
 :- use_module(moves, [compile_moves/3, move_tables/1]).
-:- use_module(packing, [packed_rules/5]).
+:- use_module(packing, [packed_rules/6]).
 :- use_module(scope, [rules_in_scope/4]).
+:- use_module(score, [declares_feature/1]).
 :- use_module(store, [new_store/2]).
 
 /** <module> Compiling a grammar and a start category into a program
@@ -36,14 +38,12 @@ A _program_ is a store with the tables of filters.pl and moves.pl, and with:
 %   Mode is `full`, or `backbone` to parse an LFG without its annotations.
 
 compile_program(Grammar, Start, Mode-Strategy, Program) :-
-    rules_in_scope(Grammar, Start, Rules0, Exposed),
-    maplist(hoisted, Rules0, Rules1),
-    packed_rules(Grammar, Rules1, Exposed, Packed, plan(Plain, Deferred, Exact)),
+    packed_scope(Grammar, Start, parse, Exposed, Packed, plan(Plain, Deferred, Exact)),
     (   \+ Grammar:lfg
     ->  Rules = Packed,
         Projections = Plain
     ;   Mode == backbone
-    ->  maplist(without_annotations, Packed, Rules),
+    ->  maplist(without(subsumes_term(annotation(_, _))), Packed, Rules),
         Projections = Plain
     ;   thread_residues(Grammar, Packed, Plain, Rules, Projections)
     ),
@@ -63,8 +63,18 @@ compile_program(Grammar, Start, Mode-Strategy, Program) :-
     assertz(Program:program(Grammar, Start, Exact, Kinds, Eager)),
     assertz(Program:mode(Mode)).
 
-without_annotations(rule(Id, Head, Steps0, Solved, Where), rule(Id, Head, Steps, Solved, Where)) :-
-    exclude(subsumes_term(annotation(_, _)), Steps0, Steps).
+%!  packed_scope(+Grammar, +Start, +Purpose, -Exposed, -Packed, -Plan) is det.
+%
+%   Packed has the rules that Start can reach, as packed_rules/6 gives them.
+
+packed_scope(Grammar, Start, Purpose, Exposed, Packed, Plan) :-
+    rules_in_scope(Grammar, Start, Rules0, Exposed),
+    maplist(hoisted, Rules0, Rules1),
+    ( Purpose == generate -> maplist(without(declares_feature), Rules1, Rules) ; Rules = Rules1 ),
+    packed_rules(Grammar, Purpose, Rules, Exposed, Packed, Plan).
+
+without(Test, rule(Id, Head, Steps0, Solved, Where), rule(Id, Head, Steps, Solved, Where)) :-
+    exclude(Test, Steps0, Steps).
 
 with_bit(Bit, Mask0, Mask) :-
     Mask is Mask0 \/ (1 << Bit).

@@ -1,5 +1,6 @@
 :- module(pyprob_direction,
-          [ directed_nonterminals/2     % +Rules, -Names
+          [ directed_nonterminals/2,    % +Rules, -Names
+            logical_step/1              % +Step
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, foldl/5, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
@@ -101,6 +102,10 @@ reached_cause([Cause0|Causes], [Open|Opens], Caller, Cause) :-
         Cause = Cause0
     ;   reached_cause(Causes, Opens, Caller, Cause)
     ).
+
+%!  logical_step(+Step) is semidet.
+%
+%   Step has the same solutions whatever is bound before it, and finitely many.
 
 logical_step(word(_)).
 logical_step(cat(_)).

@@ -146,7 +146,6 @@ wording(side_effect,
 wording(unknown_start, "the start category ~w is not defined~w").
 wording(ambiguous_start,
         "the start category ~w has several arities; give its arguments").
-wording(two_starts, "the grammar has a second start/1 directive").
 wording(unknown_feature, "no rule gives ~w the feature ~q").
 wording(bad_defer,
         "~w names nothing to defer; use defer(Feature) or \c
@@ -189,6 +188,25 @@ wording(closed_set,
 wording(lfg_depth_first,
         "in an LFG, no daughter or annotation may come before a cut or in a \c
          condition, no repetition be negated, and no variable name a daughter").
+wording(cannot_generate,
+        "Schmid's generator cannot run ~w; a log-linear model has no such limit").
+wording(generated_cut,
+        "a cut after a word depends on the input, so generation ignores it, \c
+         and some probability may go to sentences that do not parse").
+wording(generating_goal,
+        "a goal of this rule raised an error during generation: ~w. If it \c
+         needs a value from a daughter to its left, use the order left-to-right").
+wording(not_generated,
+        "the generator cannot use this rule in the context ~w as the parser \c
+         did, for a goal acts differently on what is bound then. Try the \c
+         order left-to-right, or list the goal's words as facts").
+wording(many_solutions, "the goals of this rule have more than ~D solutions").
+wording(growing_context,
+        "the expansion context ~w keeps growing on a cycle; defer the \c
+         argument that grows").
+wording(huge_context, "a category has grown to more than 100,000 cells").
+wording(unknown_ignored,
+        "~w is no feature of the grammar, nor an argument such as np:1").
 wording(nested_parse, "a goal of the grammar started a second parse").
 wording(foreign_derivation,
         "the rules of this derivation do not fit together").

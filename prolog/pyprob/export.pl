@@ -5,9 +5,9 @@
             write_json/1                % +Data
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
-:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
-:- use_module(body, [nested_step/2]).
+:- use_module(body, [head_place/3, nested_step/2]).
 :- use_module(features, [category_name/3, decode_terms/3, hidden_category/2]).
 :- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
 :- use_module(lfg/solve, [rejection/3]).
@@ -120,28 +120,8 @@ rule_data(Program, Rule, [Text, File, Line, Before, Word]) :-
     Program:program(Grammar, _, _, _, _),
     once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
     rule_text(Grammar, Head, Steps, Text),
-    head_place(Steps, Before, Word).
-
-head_place(Steps0, Before, Word) :-
-    ( Steps0 = [commit(Prefix, _)|More] -> append(Prefix, More, Steps) ; Steps = Steps0 ),
-    ( append(Left, [head|Right], Steps) -> true ; Left = [], Right = Steps ),
-    foldl(count_part, Left, 0-0, Before-Words),
-    (   once(( member(Step, Right), ( is_daughter(Step) ; Step = word(_) ) )),
-        is_daughter(Step)
-    ->  Word = @(null)
-    ;   Word = Words
-    ).
-
-count_part(Step, Daughters0-Words0, Daughters-Words) :-
-    (   is_daughter(Step)
-    ->  Daughters is Daughters0+1,
-        Words = 0
-    ;   Daughters = Daughters0,
-        ( Step = word(_) -> Words is Words0+1 ; Words = Words0 )
-    ).
-
-is_daughter(cat(_)).
-is_daughter(call(_, _, _)).
+    head_place(Steps, Before, Words),
+    ( Words == daughter -> Word = @(null) ; Word = Words ).
 
 %!  constituent_data(+Program, +Derivation, +Constituent, -Data) is det.
 %

@@ -1,12 +1,12 @@
 :- module(pyprob_moves,
           [ move_tables/1,              % -Tables
-            compile_moves/3             % +Grammar, +Program, +Classed
+            compile_moves/3,            % +Grammar, +Program, +Classed
+            shared_variables/3          % +Left, +Right, -Shared
           ]).
-:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
-:- use_module(library(occurs), [sub_var/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
-:- use_module(body, [solved_variables/2]).
+:- use_module(body, [segment_values/3, solved_variables/2]).
 :- use_module(descent, []).
 :- use_module(score, []).
 :- use_module(words, [literal_key/2, plain_literal/1]).
@@ -154,7 +154,10 @@ live_variables(Before, Daughter, After, Live) :-
     term_variables(Kept-Given, Variables),
     Live =.. [v|Variables].
 
-%   term_variables/2 lists variables in order of first occurrence.
+%!  shared_variables(+Left, +Right, -Shared:list) is det.
+%
+%   Shared has the variables of Left that are in Right too. It relies on
+%   term_variables/2 listing them in order of first occurrence.
 
 shared_variables(Left, Right, Shared) :-
     term_variables(Right, Others),
@@ -179,7 +182,7 @@ segment_clause(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next,
                 catch(Body, Ball, pyprob_errors:blame(Ball, Where)),
                 pyprob_score:fired_features(Features)
               ],
-        maplist(value_in(Variables), Solved, Values),
+        segment_values(Solving, Solved, Values),
         Label = solved(Id, Values, Features, Trees)
     ),
     append([Guard, Run, Measure, [Move = move(Read, Label, Next)]], All),
@@ -190,9 +193,6 @@ runs_goals(Steps) :-
     Step \= word(_),
     Step \= unify(_, _),
     !.
-
-value_in(Variables, Solved, Value) :-
-    ( member(Variable, Variables), sub_var(Variable, Solved) -> Value = Solved ; true ).
 
 leading_words([word(Word)|Steps0], [Word|Input], Rest, Steps) :-
     ( var(Word) ; plain_literal(Word) ),

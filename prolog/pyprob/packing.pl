@@ -1,5 +1,5 @@
 :- module(pyprob_packing,
-          [ packed_rules/5              % +Grammar, +Rules, +Exposed, -Packed, -Plan
+          [ packed_rules/6              % +Grammar, +Purpose, +Rules, +Exposed, ...
           ]).
 :- use_module(library(apply), [foldl/4, foldl/5, include/3, maplist/2, maplist/3]).
 :- use_module(library(assoc), [assoc_to_list/2, get_assoc/3, list_to_assoc/2]).
@@ -31,7 +31,7 @@ a nonterminal, whose heads are the facts.
 %   Recursive types such as s(s(...)) would split for ever.
 max_splits(6).
 
-%!  packed_rules(+Grammar, +Rules, +Exposed, -Packed, -Plan) is det.
+%!  packed_rules(+Grammar, +Purpose, +Rules, +Exposed, -Packed, -Plan) is det.
 %
 %   Packed is Rules with only the kept positions in their categories, and
 %   without their deferred goals. The nonterminals Exposed keep all their
@@ -40,8 +40,10 @@ max_splits(6).
 %     - Projections has a Full-Chart pair of templates for each nonterminal
 %     - Deferred has a Rule-Indices pair for each rule with deferred goals
 %     - Exact is false if a deferred part can fail.
+%
+%   Purpose is `parse`, or `generate` to keep the informative positions too.
 
-packed_rules(Grammar, Rules0, Exposed, Packed, plan(Projections, Deferred, Exact)) :-
+packed_rules(Grammar, Purpose, Rules0, Exposed, Packed, plan(Projections, Deferred, Exact)) :-
     nonterminal_positions(Rules0, Exposed, Table),
     fact_tables(Rules0, Tables, Facts),
     maplist(placed_rule(Table, Tables), Rules0, Rules1),
@@ -57,7 +59,8 @@ packed_rules(Grammar, Rules0, Exposed, Packed, plan(Projections, Deferred, Exact
     ->  Exact = true
     ;   Exact = false
     ),
-    maplist(force, Forced),
+    maplist(set_mode(out), Forced),
+    ( Purpose == generate -> keep_informative(Uses, Groups, Forced) ; true ),
     maplist(packed_rule, Rules, Packed),
     assoc_to_list(Table, Nonterminals),
     maplist(projection, Nonterminals, Projections).
@@ -346,8 +349,42 @@ last_reversible([Place|Places], Last) :-
         Last = Place
     ).
 
-force(Position) :-
-    setarg(4, Position, out).
+%   A value that is passed in, such as the case of a noun phrase, tells an
+%   expansion context something even if it cannot fail. It is kept, with the
+%   positions that it comes from, unless one of them builds or defers terms.
+
+keep_informative(Uses, Groups, Deferred) :-
+    maplist(set_mode(unbounded), Deferred),
+    maplist(note_building, Uses),
+    settle(spread(unbounded, [in, out]), Groups),
+    maplist(change_mode(in, informative), Uses),
+    settle(spread(informative, [out]), Groups),
+    maplist(change_mode(informative, kept), Uses).
+
+set_mode(Mode, Position) :-
+    setarg(4, Position, Mode).
+
+note_building(Use) :-
+    (   Use = use(_, Position, Term),
+        \+ arg(4, Position, kept),
+        compound(Term),
+        \+ ground(Term)
+    ->  set_mode(unbounded, Position)
+    ;   true
+    ).
+
+change_mode(Old, New, Use) :-
+    ( Use = use(_, Position, _), arg(4, Position, Old) -> set_mode(New, Position) ; true ).
+
+spread(Mode, Over, Group, Changed0, Changed) :-
+    (   memberchk(is(_, pos(_, _, _, Mode, _)), Group),
+        member(is(_, Position), Group),
+        arg(4, Position, Old),
+        memberchk(Old, Over)
+    ->  set_mode(Mode, Position),
+        spread(Mode, Over, Group, true, Changed)
+    ;   Changed = Changed0
+    ).
 
                  /*******************************
                  *          PROJECTION          *

@@ -1,10 +1,12 @@
 :- module(pyprob_rules,
           [ build_grammar/2,            % +Owner, -Grammar
+            start_directives/2,         % +Owner, -Directives
+            joint_start/2,              % +Directives, -Name
             add_opaque_start/2          % +Grammar, +Category
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
-:- use_module(library(solution_sequences), [limit/2]).
+:- use_module(library(solution_sequences), [distinct/2, limit/2]).
 :- use_module(body,
               [alternative/3, commit_steps/2, nested_step/2, solved_variables/2]).
 :- use_module(definitions, [lay_out_features/3, opaque_clause/4, written_clauses/4]).
@@ -19,6 +21,7 @@
                 resolve_tables/1
               ]).
 :- use_module(rewrite, [has_function/1]).
+:- use_module(show, [term_text/2]).
 :- use_module(source, [is_lfg/1, source_term/4]).
 :- use_module(store, [clear_store/1, new_store/2]).
 :- use_module(words, [note_spellings/1, word_tables/1]).
@@ -63,7 +66,9 @@ fill_grammar(Owner, Grammar) :-
     assertz(Grammar:owner(Owner, Main)),
     findall(Name, ( free_notation(Main, Name) ; is_lfg(Owner), Name = lfg ), Reserved),
     assertz(Grammar:reserved(Reserved)),
-    written_clauses(Owner, Main, Reserved, Source),
+    written_clauses(Owner, Main, Reserved, Own),
+    start_clauses(Owner, Main, Own, Starts),
+    append(Own, Starts, Source),
     (   is_lfg(Owner)
     ->  note_attributes(Grammar),
         annotated_clauses(Source, Written, Repetitions)
@@ -72,12 +77,52 @@ fill_grammar(Owner, Grammar) :-
     ),
     lay_out_features(Owner, Grammar, Written),
     maplist(declare(Grammar), Written),
-    forall(( member(Name, Repetitions) ; declared_hidden(Grammar, Name) ),
+    forall(( member(Name, Repetitions)
+           ; Starts = [clause(_, Name, _, _, _)|_]
+           ; declared_hidden(Grammar, Name)
+           ),
            assertz(Grammar:hidden(Name))),
     findall(Clause, declare_opaque(Grammar, Written, Clause), Opaque),
     append(Written, Opaque, Clauses),
     foldl(add_clause(Grammar), Clauses, 1-1, _),
     note_spellings(Grammar).
+
+%!  start_directives(+Owner, -Directives:list) is det.
+%
+%   Directives has a Category-Where pair for each start/1 directive.
+
+start_directives(Owner, Directives) :-
+    findall(Category-Where, source_term(Owner, _, (:- start(Category)), Where), Directives).
+
+%!  joint_start(+Directives:list, -Name:atom) is det.
+%
+%   Name is that of the hidden nonterminal with a rule for each of several
+%   start categories. Those rules carry the start symbols' probabilities.
+
+joint_start(Directives, Name) :-
+    findall(Text, ( member(Category-_, Directives), term_text(Category, Text) ), Texts0),
+    sort(Texts0, Texts),
+    atomic_list_concat(Texts, ' or ', Joined),
+    ( Texts = [_] -> atom_concat('just ', Joined, Name) ; Name = Joined ).
+
+start_clauses(Owner, Main, Written, Clauses) :-
+    start_directives(Owner, Directives),
+    findall(clause(Main, Name, [cat(Category)], [], Where),
+            ( Directives = [_, _|_],
+              joint_start(Directives, Name),
+              distinct(Given, member(Given-Where, Directives)),
+              with_free_arguments(Given, Written, Category)
+            ),
+            Clauses).
+
+with_free_arguments(Given, Clauses, Category) :-
+    (   atom(Given),
+        \+ ( member(clause(_, Head, _, _, _), Clauses), Head == Given ),
+        member(clause(_, Head, _, _, _), Clauses),
+        functor(Head, Given, Arity)
+    ->  functor(Category, Given, Arity)
+    ;   Category = Given
+    ).
 
 declared_hidden(Grammar, Name) :-
     Grammar:owner(Owner, _),

@@ -10,7 +10,7 @@
 :- use_module(features, [encode_category/3]).
 :- use_module(load, [main_file/2]).
 :- use_module(resolve, [charted/3, namesakes/3]).
-:- use_module(rules, [add_opaque_start/2]).
+:- use_module(rules, [add_opaque_start/2, joint_start/2, start_directives/2]).
 :- use_module(show, [nonterminal_text/3]).
 :- use_module(source, [importing_file/2, source_term/4]).
 
@@ -21,7 +21,7 @@
 %
 %   Start is the compiled start category. Request is given(Category), or
 %   text(Text) for a name or a category in Prolog syntax, or `default` for
-%   that of the start/1 directive, else of the first rule.
+%   that of the start/1 directives, else of the first rule.
 
 start_category(Grammar, text(Text), Start) :-
     !,
@@ -40,13 +40,12 @@ start_category(Grammar, given(Category), Start) :-
     named_start(Grammar, Category, Start).
 start_category(Grammar, default, Start) :-
     Grammar:owner(Owner, Main),
-    findall(Category-Where,
-            source_term(Owner, _, (:- start(Category)), Where),
-            Directives),
+    start_directives(Owner, Directives),
     (   Directives = [Category-Where]
     ->  at_place(Where, named_start(Grammar, Category, Start))
-    ;   Directives = [_, _-Where|_]
-    ->  refuse(two_starts, Where)
+    ;   Directives = [_, _|_]
+    ->  joint_start(Directives, Name),
+        named_start(Grammar, Name, Start)
     ;   first_head(Grammar, Owner, Main, Head)
     ->  functor(Head, Name, Arity),
         functor(Start, Name, Arity)

@@ -1,6 +1,7 @@
 :- module(pyprob_score,
           [ feature/1,                  % +Name
             feature/2,                  % +Name, +Value
+            declares_feature/1,         % +Step
             start_features/0,
             fired_features/1            % -Features
           ]).
@@ -44,6 +45,32 @@ start_features :-
 
 fired_features(Features) :-
     b_getval(pyprob_features, Features).
+
+%!  declares_feature(+Step) is semidet.
+%
+%   The step of a rule does nothing but declare features.
+
+declares_feature(goal(Module:Goal)) :-
+    only_features(Goal, Module, 3).
+
+%   Helpers are looked into, Depth deep, if they have one clause that always fits.
+
+only_features(Goal, Module, Depth) :-
+    callable(Goal),
+    functor(Goal, Name, Arity),
+    (   Goal = (Left, Right)
+    ->  only_features(Left, Module, Depth),
+        only_features(Right, Module, Depth)
+    ;   predicate_property(Module:Goal, implementation_module(pyprob_score))
+    ->  Name == feature
+    ;   Depth > 0,
+        predicate_property(Module:Goal, number_of_clauses(1)),
+        functor(Head, Name, Arity),
+        catch(clause(Module:Head, Body), error(_, _), fail),
+        is_most_general_term(Head),
+        Less is Depth-1,
+        only_features(Body, Module, Less)
+    ).
 
 :- multifile sandbox:safe_primitive/1.
 

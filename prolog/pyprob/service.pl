@@ -6,6 +6,7 @@
 :- use_module('../pyprob', []).
 :- use_module(errors, [message_text/2, refuse/2]).
 :- use_module(export, [constituent_data/4, forest_data/4, rule_data/3, write_json/1]).
+:- use_module(generator/requests, [generator_answer/2]).
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
@@ -104,6 +105,9 @@ answer(unpack(Program, Nodes), Data) :-
     ->  constituent_data(Program, Derivation, Constituent, Data)
     ;   Data = @(null)
     ).
+answer(generator(Request), Data) :-
+    assertz(collecting),
+    generator_answer(Request, Data).
 answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
     garbage_collect_clauses,
     garbage_collect_atoms,

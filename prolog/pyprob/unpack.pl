@@ -6,6 +6,7 @@
 :- use_module(library(apply), [foldl/6, maplist/2]).
 :- use_module(library(lists), [append/3, same_length/2]).
 :- use_module(library(solution_sequences), [limit/2]).
+:- use_module(library(terms), [same_functor/2]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(features, [decode_terms/3, hidden_category/2]).
 
@@ -43,10 +44,6 @@ solved_instance(Grammar, Program, Derivation, Category, Constituent, Place) :-
     phrase(instance(Grammar, Program, Derivation, Category, Constituent), Goals),
     maplist(run_deferred, Goals),
     ( Goals = [_-Place|_] -> true ; Place = nowhere ).
-
-same_functor(Left, Right) :-
-    functor(Left, Name, Arity),
-    functor(Right, Name, Arity).
 
 run_deferred(Goal-Where) :-
     catch(Goal, Ball, blame(Ball, Where)).

@@ -44,12 +44,15 @@ def _options(
 
 @app.command()
 def parse(
-    source: Annotated[str, typer.Argument(metavar="GRAMMAR|MODEL")],
+    source: options.Source,
     file: Annotated[
         str, typer.Argument(metavar="[FILE]", help="Sentences, one a line; - is standard input.")
     ] = "-",
     nbest: Annotated[int, typer.Option(metavar="K", min=0, help="Show K analyses.")] = 1,
     features: Annotated[bool, typer.Option("--features", help="Show features too.")] = False,
+    surprisal: Annotated[
+        bool, typer.Option("--surprisal", help="Show each word's, under a generative model.")
+    ] = False,
     start: options.Start = None,
     json: options.Json = False,
     trust: options.Trust = False,
@@ -62,7 +65,7 @@ def parse(
     from pyprob.cli import parsing
 
     limits = _limits(timeout, max_edges, max_depth)
-    parsing.parse(source, file, nbest, features, start, trust, encoding, limits, json)
+    parsing.parse(source, file, nbest, features, surprisal, start, trust, encoding, limits, json)
 
 
 @app.command("test")
@@ -98,6 +101,16 @@ def train(
     reference: options.Reference = None,
     classes: options.Classes = None,
     max_listed: options.MaxListed = None,
+    samples: options.Samples = None,
+    smoothing: options.Smoothing = None,
+    restarts: options.Restarts = None,
+    tolerance: options.Tolerance = None,
+    order: options.Order = None,
+    ignore: options.Ignore = None,
+    unseen: options.Unseen = None,
+    zero_dead_ends: options.ZeroDeadEnds = None,
+    renormalise: options.Renormalise = None,
+    max_contexts: options.MaxContexts = None,
     max_iterations: options.MaxIterations = None,
     seed: options.Seed = None,
     trust: options.Trust = False,
@@ -151,6 +164,16 @@ def crossval(
     reference: options.Reference = None,
     classes: options.Classes = None,
     max_listed: options.MaxListed = None,
+    samples: options.Samples = None,
+    smoothing: options.Smoothing = None,
+    restarts: options.Restarts = None,
+    tolerance: options.Tolerance = None,
+    order: options.Order = None,
+    ignore: options.Ignore = None,
+    unseen: options.Unseen = None,
+    zero_dead_ends: options.ZeroDeadEnds = None,
+    renormalise: options.Renormalise = None,
+    max_contexts: options.MaxContexts = None,
     max_iterations: options.MaxIterations = None,
     seed: options.Seed = None,
     trust: options.Trust = False,
@@ -169,6 +192,46 @@ def crossval(
     model = settings.new_model(method, context.params)
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
     training.crossval(model, inputs, grammar, start, folds, json)
+
+
+@app.command()
+def check(
+    source: options.Source,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    order: options.Order = None,
+    zero_dead_ends: options.ZeroDeadEnds = None,
+    max_contexts: options.MaxContexts = None,
+    max_steps: options.MaxSteps = 1000,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+) -> None:
+    """Find the generator's dead ends, and the probability mass that it loses."""
+    from pyprob.cli import generating
+
+    model = generating.load(
+        source, start, trust, order=order, zero_dead_ends=zero_dead_ends, max_contexts=max_contexts
+    )
+    generating.check(model, samples, seed or 0, max_steps, json)
+
+
+@app.command()
+def generate(
+    source: options.Source,
+    count: Annotated[
+        int, typer.Option("--count", "-n", metavar="N", min=0, help="How many sentences.")
+    ] = 10,
+    seed: options.Seed = None,
+    max_steps: options.MaxSteps = 1000,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+) -> None:
+    """Write random sentences, from a model or from a grammar with uniform rules."""
+    from pyprob.cli import generating
+
+    generating.generate(generating.load(source, start, trust), count, seed, max_steps, json)
 
 
 @app.command()

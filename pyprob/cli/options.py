@@ -34,7 +34,10 @@ MaxDepth = Annotated[
     typer.Option(metavar="N", min=1, help="How far a category may grow without reading a word."),
 ]
 
-Method = Annotated[str, typer.Option(metavar="M", help="loglinear, max-correct or uniform.")]
+Method = Annotated[
+    str,
+    typer.Option(metavar="M", help="pcfg, generative, loglinear, max-correct, abney or uniform."),
+]
 MaxIterations = Annotated[int | None, typer.Option(metavar="N", min=1, help="The limit on steps.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", min=0, help="The seed of all randomness.")]
 FeatureSets = Annotated[
@@ -61,3 +64,40 @@ MaxListed = Annotated[
     int | None,
     typer.Option(metavar="N", min=1, help="Log-linear: the most analyses to list or rerank."),
 ]
+Samples = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The number of random derivations.")
+]
+Smoothing = Annotated[
+    str | None,
+    typer.Option(metavar="S", help="Generative, PCFG: its strength, by default 1, or none."),
+]
+Restarts = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="Generative, PCFG: further runs of EM.")
+]
+Tolerance = Annotated[
+    float | None, typer.Option(metavar="X", help="Generative, PCFG: the gain at which EM stops.")
+]
+MaxContexts = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The most expansion contexts to list.")
+]
+Order = Annotated[
+    str | None, typer.Option(metavar="O", help="Generative: head-first or left-to-right.")
+]
+Ignore = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Generative: features to leave out of contexts.")
+]
+Unseen = Annotated[
+    str | None,
+    typer.Option(metavar="D", help="Generative: averaged or uniform, for unseen contexts."),
+]
+ZeroDeadEnds = Annotated[
+    bool | None,
+    typer.Option("--zero-dead-ends", help="Generative: give type I dead ends no probability."),
+]
+Renormalise = Annotated[
+    bool | None, typer.Option("--renormalise", help="PCFG: divide by the mass of all analyses.")
+]
+MaxSteps = Annotated[
+    int, typer.Option(metavar="N", min=1, help="Give up on a derivation with more rules.")
+]
+Source = Annotated[str, typer.Argument(metavar="GRAMMAR|MODEL")]

@@ -19,6 +19,8 @@ from pyprob.formats.sentences import read_sentences
 from pyprob.formats.suite import read_suite
 from pyprob.grammar import Grammar, Limits
 from pyprob.models.base import Model
+from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.generative.model import Generative
 from pyprob.models.registry import load_model
 from pyprob.progress import task, track
 
@@ -28,6 +30,7 @@ def parse(
     file: str,
     nbest: int,
     features: bool,
+    surprisal: bool,
     start: str | None,
     trust: bool,
     encoding: str | None,
@@ -36,6 +39,8 @@ def parse(
 ) -> None:
     """Print each sentence's analyses as soon as it is parsed."""
     grammar, model = _grammar_or_model(source, start, trust)
+    if surprisal and not isinstance(model, Generative):
+        raise ModelError("--surprisal needs a generative model", Place(source))
     name = "<stdin>" if file == "-" else file
     # On a terminal the analyses themselves show the progress.
     bar = task("parsing", visible=not sys.stdout.isatty())
@@ -44,12 +49,14 @@ def parse(
             with blaming(place):
                 forest = grammar.parse(tokens, **limits)._verified
                 analyses, reranked = _analyses(forest, model, nbest)
+                scores = _sentence_scores(forest, model, surprisal)
             if as_json:
                 records = [_record(*each, features) for each in analyses]
                 flag = {"reranked": True} if reranked else {}
-                write_json({**_summary(forest), **flag, "analyses": records})
+                write_json({**_summary(forest), **flag, **scores, "analyses": records})
             else:
                 _print_analyses(forest, analyses, features, reranked)
+                _print_scores(forest, scores)
             advance()
 
 
@@ -93,7 +100,8 @@ def _grammar_or_model(path: str, start: str | None, trust: bool) -> tuple[Gramma
         raise ModelError("the model has no grammar to parse with", Place(path))
     if start is None:
         return model.grammar, model
-    return Grammar(replace(model.grammar._source, start=start)), model
+    model.grammar = Grammar(replace(model.grammar._source, start=start))
+    return model.grammar, model
 
 
 def _summary(forest: Forest) -> dict[str, Any]:
@@ -112,6 +120,23 @@ def _analyses(
         return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))], False
     ranking = model.nbest(forest, n)
     return [(r.analysis, r.probability) for r in ranking], any(r.reranked for r in ranking)
+
+
+def _sentence_scores(forest: Forest, model: Model | None, surprisal: bool) -> dict[str, Any]:
+    scores: dict[str, Any] = {}
+    if isinstance(model, GenerativeModel) and forest:
+        scores["log_probability"] = model.log_probability(forest)
+    if isinstance(model, Generative) and surprisal:
+        scores["surprisals"] = model.surprisals(forest.tokens)
+    return scores
+
+
+def _print_scores(forest: Forest, scores: dict[str, Any]) -> None:
+    if "log_probability" in scores:
+        print(f"  log probability {scores['log_probability']:.4f}")
+    if "surprisals" in scores:
+        pairs = zip(forest.tokens, scores["surprisals"], strict=True)
+        print("  surprisal " + ", ".join(f"{word} {bits:.2f}" for word, bits in pairs))
 
 
 def _record(analysis: Analysis, probability: float | None, features: bool) -> dict[str, Any]:

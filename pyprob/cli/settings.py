@@ -23,7 +23,11 @@ def new_model(method: str, options: Mapping[str, Any]) -> Model:
     settings = {}
     for option, value in options.items():
         name = _SETTINGS.get(option, option)
-        if value in (None, (), []) or not any(name in _names(kind) for kind in METHODS.values()):
+        if (
+            value is None
+            or value in ((), [])
+            or not any(name in _names(kind) for kind in METHODS.values())
+        ):
             continue
         if name not in _names(METHODS[method]):
             raise ModelError(f"the method {method} has no option --{option.replace('_', '-')}")
@@ -38,13 +42,15 @@ def _names(kind: type[Model]) -> set[str]:
 
 
 def _setting(name: str, value: Any, trust: bool) -> Any:
-    if name == "features":
+    if name in ("features", "ignore"):
         return value.replace(",", " ").split()
     if name in ("auxiliary", "reference"):
         return [_distribution(path, trust) for path in value]
     if name == "analysis_features":
         return LatentClasses.load(value)
-    if name == "sigma":
+    if name == "smoothing" and value.lower() == "none":
+        return None
+    if name in ("sigma", "smoothing"):
         with suppress(ValueError):
             return float(value)
     return value

@@ -13,6 +13,7 @@ from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
 from pyprob.evaluation import Evaluation
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model, with_forests
+from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.registry import load_model
 from pyprob.models.validation import cross_validate
@@ -35,11 +36,15 @@ def train(
     model.fit(corpus).save(output)
     if grammar is not None:
         _check_sandbox(grammar)
-    used = sum(bool(item.gold) for item in corpus)
+    used = sum(item.covered if model._is_joint else bool(item.gold) for item in corpus)
+    course = model.log_likelihoods if isinstance(model, GenerativeModel) else []
     if as_json:
-        write_json({"model": output, "sentences": len(corpus), "used": used})
-    else:
-        print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
+        more = {"log_likelihoods": course} if course else {}
+        write_json({"model": output, "sentences": len(corpus), "used": used, **more})
+        return
+    for iteration, likelihood in enumerate(course):
+        print(f"iteration {iteration}: log likelihood {likelihood:.4f}")
+    print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
 
 
 def _check_sandbox(grammar: Grammar) -> None:

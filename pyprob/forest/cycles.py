@@ -8,6 +8,7 @@ from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 
 _NEWTON_STEPS = 200
 _TOLERANCE = 1e-13
+_DENSE = 200
 
 
 class Cycle:
@@ -67,10 +68,10 @@ class Cycle:
                 with np.errstate(divide="ignore"):
                     values[self.nodes] = scale + np.log(image)
                 return
-            system = np.eye(size) - self._matrix(weights * right, weights * left)
+            sides = np.stack([residual, np.ones(size)], 1)
             try:
-                step, reach = np.linalg.solve(system, np.stack([residual, np.ones(size)], 1)).T
-            except np.linalg.LinAlgError:
+                step, reach = self._solve(weights * right, weights * left, sides).T
+            except (np.linalg.LinAlgError, RuntimeError):
                 break
             if not np.all((reach > 0) & (reach < 1 / _TOLERANCE)):
                 break
@@ -85,15 +86,26 @@ class Cycle:
 
     def circulate(self, share: Floats, entering: Floats) -> Floats:
         """The expected visits to each node, given those `entering` from outside."""
-        system = np.eye(len(self.nodes)) - self._matrix(share, share)
-        return np.asarray(np.linalg.solve(system.T, entering), dtype=np.float64)
+        return self._solve(share, share, entering, transposed=True)
 
-    def _matrix(self, via_left: Floats, via_right: Floats) -> Floats:
+    def _solve(
+        self, via_left: Floats, via_right: Floats, sides: Floats, *, transposed: bool = False
+    ) -> Floats:
+        """Solve (I - M) x = `sides`, where M leads from each edge's head to its tails."""
         size = len(self.nodes)
-        matrix = np.zeros((size, size + 1))
-        np.add.at(matrix, (self.local_head, self.local_left), via_left)
-        np.add.at(matrix, (self.local_head, self.local_right), via_right)
-        return matrix[:, :size]
+        tails = np.concatenate([self.local_left, self.local_right])
+        within = tails < size
+        heads, values = np.tile(self.local_head, 2)[within], np.append(via_left, via_right)[within]
+        places = (tails[within], heads) if transposed else (heads, tails[within])
+        if size <= _DENSE:
+            system = np.eye(size)
+            np.subtract.at(system, places, values)
+            return np.asarray(np.linalg.solve(system, sides), dtype=np.float64)
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        matrix = sparse.eye_array(size) - sparse.coo_array((values, places), shape=(size, size))
+        return np.asarray(splu(sparse.csc_array(matrix)).solve(sides), dtype=np.float64)
 
 
 def shares(parts: Floats, wholes: Floats) -> Floats:

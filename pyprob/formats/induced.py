@@ -12,6 +12,7 @@ from typing import NamedTuple
 from pyprob.formats.prolog import quoted
 
 _WIDTH = 96
+_HEADING = "% Induced from "
 _UNKNOWN_WORDS = """\
 %   A word's classes, from the narrowest: its shape with its last two letters,
 %   its shape alone, and `any`. It is guessed by the first that has rules.
@@ -62,6 +63,11 @@ def word_classes(word: str) -> list[str]:
     return [f"{shape}-{lower[-2:]}"] * (len(lower) > 3) + [shape, "any"]
 
 
+def is_induced(text: str) -> bool:
+    """Whether `grammar_text` began this grammar."""
+    return text.startswith(_HEADING)
+
+
 def grammar_text(
     trees: int,
     start: str,
@@ -72,7 +78,7 @@ def grammar_text(
 ) -> str:
     """The grammar, with the commonest rules of each category first."""
     lines = [
-        f"% Induced from {trees} trees. The number after a rule is how often they use it.",
+        f"{_HEADING}{trees} trees. The number after a rule is how often they use it.",
         "",
         ":- encoding(utf8).",
         ":- use_module(library(pyprob)).",

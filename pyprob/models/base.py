@@ -18,6 +18,7 @@ from pyprob.evaluation import Evaluation, evaluate
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
+from pyprob.formats.induced import is_induced
 from pyprob.grammar import Grammar, Limits
 from pyprob.induction import induce_grammar
 from pyprob.models.storage import Stored, write_model
@@ -45,6 +46,9 @@ class Model(ABC):
 
     method: ClassVar[str]
     """The model's name on the command line and in model files."""
+
+    _is_joint: ClassVar[bool] = False
+    """Whether the score of an analysis is the log of its probability among all of the grammar."""
 
     grammar: Grammar | None = None
     """The grammar that the model was trained with."""
@@ -103,7 +107,11 @@ class Model(ABC):
 
     def evaluate(self, corpus: Corpus) -> Evaluation:
         """Score the model on `corpus`, which it parses if the corpus has no forests."""
-        return evaluate(self._parsed(corpus), self._weigh, self._weigh_gold)
+        from_words = self.grammar is not None and is_induced(self.grammar.text)
+        parsed = self._parsed(corpus)
+        return evaluate(
+            parsed, self._weigh, self._weigh_gold, joint=self._is_joint, from_words=from_words
+        )
 
     def _parsed(self, corpus: Corpus) -> Corpus:
         require_corpus(corpus)

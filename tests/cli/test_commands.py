@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import pty
 import subprocess
@@ -136,3 +137,17 @@ def test_classes_serve_a_model_that_is_diagnosed(pyprob, tmp_path):
     pyprob(*TRAIN, "--classes", "c.model")
     (found,) = records(pyprob("diagnose", "m.model", "t.mrg", "--json"))
     assert {"f_l", "f_c", "label s"} == set(found["pseudo_constant"])
+
+
+def test_a_generative_model_from_plain_sentences(pyprob, root, tmp_path):
+    grammar = root / "grammars" / "schmid" / "figure5.pl"
+    (report,) = records(pyprob("check", grammar, "--json"))
+    assert (report["lost_mass"], report["dead_ends"][0]["line"]) == (pytest.approx(0.25), 11)
+    (tmp_path / "text").write_text("a book\nbook\nbook\nbook\n")
+    options = "--method", "generative", "--smoothing", "none", "--json"
+    (run,) = records(pyprob("train", "text", "--grammar", grammar, "-o", "m.model", *options))
+    assert run["log_likelihoods"][-1] == pytest.approx(math.log(1 / 4 * 27 / 64))
+    (parsed,) = records(pyprob("parse", "m.model", "--surprisal", "--json", stdin="a book"))
+    assert parsed["log_probability"] == pytest.approx(math.log(1 / 4))
+    assert parsed["surprisals"] == pytest.approx([2, 0])
+    assert set(pyprob("generate", "m.model", "-n", "40").stdout.splitlines()) <= {"book", "a book"}

@@ -141,3 +141,13 @@ def test_a_model_that_lacks_an_analysis_is_no_distribution():
     other = LogLinear().fit(Corpus.from_trees(["(s (x a))", "(s (z a))"]))
     with pytest.raises(ModelError, match=r"LogLinear gave 0.0 for \(s \(y w0\)\)"):
         LogLinear(auxiliary=other).fit(corpus_of("xxy"))
+
+
+def test_the_tuned_prior_ignores_the_scale_of_a_distribution():
+    def tiny(analysis):
+        return 1e-200 * odds(analysis)
+
+    corpus = corpus_of("xxxxxxxxyx" * 8)
+    weight = LogLinear([], auxiliary=tiny).fit(corpus).weights["log tiny"]
+    plain = LogLinear([], auxiliary=odds).fit(corpus).weights["log odds"]
+    assert 1.5 < weight == pytest.approx(plain, abs=1e-3)

@@ -37,7 +37,7 @@ MAX_EDGES_FOR_WIDE = 300_000
 """On more edges than this, "auto" does not try the wide feature sets, which would take long."""
 
 
-class _Fit(NamedTuple):
+class Fit(NamedTuple):
     """`first_pass` weighs the local features alone, and picks the analyses to rerank."""
 
     features: FeatureSet
@@ -78,10 +78,10 @@ class LogLinear(Model):
         self.sigma = sigma
         self.max_listed = max_listed
         self.max_iterations = max_iterations
-        self._fit: _Fit | None = None
+        self._fit: Fit | None = None
 
     @property
-    def _fitted(self) -> _Fit:
+    def _fitted(self) -> Fit:
         if self._fit is None:
             raise ModelError("the model is not trained: call fit first")
         return self._fit
@@ -108,7 +108,12 @@ class LogLinear(Model):
         """
         self._check_settings()
         corpus = with_forests(corpus)
-        examples = self._informative(gold_examples(corpus))
+        examples = gold_examples(corpus)
+        if not any(example.ambiguous for example in examples):
+            raise ModelError(
+                "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
+                "another one"
+            )
         features, estimate = self._local_estimate(examples)
         first_pass: dict[str, float] = {}
         if not features.is_local:
@@ -119,7 +124,7 @@ class LogLinear(Model):
         weights = dict(sorted((estimate.weights | features.fixed).items()))
         self.grammar, self._fit = (
             corpus.grammar,
-            _Fit(features, weights, first_pass, estimate.sigma),
+            Fit(features, weights, first_pass, estimate.sigma),
         )
         return self
 
@@ -133,15 +138,6 @@ class LogLinear(Model):
         if features.is_local:
             return diagnose(_refined(examples, features), features, weights, top)
         return diagnose(self._listed(examples, features, first_pass), features, weights, top)
-
-    def _informative(self, examples: list[Example]) -> list[Example]:
-        """All `examples`, for the paper's prior looks at all, provided that one has a choice."""
-        if not any(example.ambiguous for example in examples):
-            raise ModelError(
-                "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
-                "another one"
-            )
-        return examples
 
     def _local_estimate(self, examples: list[Example]) -> tuple[FeatureSet, Estimate]:
         """With "auto", the wide sets are taken if they do better on what tuning held out."""
@@ -244,7 +240,7 @@ class LogLinear(Model):
             max_iterations=state["max_iterations"],
             **given,
         )
-        model._fit = _Fit(
+        model._fit = Fit(
             model._feature_set(()),
             dict(zip(state["names"], weights.tolist(), strict=True)),
             {name: float(weight) for name, weight in dict(state.get("first_pass", {})).items()},

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize
@@ -62,7 +63,19 @@ class PseudoLikelihood:
 
     def relative_sigmas(self, sigma: float) -> Floats:
         """`sigma` for a feature whose steps are 1, and as much of a score for any other."""
-        return sigma / np.where(self._largest > 0, self._largest, 1.0)
+        return sigma / np.where(self._steps > 0, self._steps, 1.0)
+
+    @cached_property
+    def _steps(self) -> Floats:
+        """A log probability is large, but what counts is how far it differs within a sentence."""
+        matrix, real = self.design.matrix, copy.copy(self.design)
+        columns = np.unique(matrix.indices[matrix.data != np.round(matrix.data)]).astype(np.intp)
+        real.keep(columns)
+        _, feature, lowest, highest = real.extremes(self._sentences)
+        spreads, steps = np.zeros(len(columns)), self._largest.copy()
+        np.maximum.at(spreads, feature, highest - lowest)
+        steps[columns] = np.minimum(steps[columns], spreads)
+        return steps
 
     def configure(self, sigmas: Floats, without: Ints | None = None) -> None:
         """Set the prior, and the sentences to leave out of the product."""

@@ -1,0 +1,119 @@
+"""Schmid's model on Alvey and on Polish-LFG, and the cost of an iteration of EM.
+
+    python benchmarks/generative.py DATA [alvey] [polish]
+
+Times are CPU seconds.
+"""
+
+import argparse
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from pyprob import PCFG, Analysis, Corpus, Generative, Grammar, PyprobWarning, Tree, induce_grammar
+from pyprob.files import read_text
+from pyprob.formats.induced import word_classes
+from pyprob.formats.suite import read_suite
+from pyprob.models.generative.em import InsideOutside
+from pyprob.tree import grow
+
+T = TypeVar("T")
+AGREEMENT = ["Case", "Number", "Gender"]
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    began = time.process_time()
+    return work(), time.process_time() - began
+
+
+def alvey(data: Path) -> None:
+    grammar = Grammar.load(data / "grammars" / "alvey.fcfg")
+    suite = data / "grammars" / "alvey_sentences.txt"
+    sentences = [case.tokens for case in read_suite(read_text(suite), suite.name)]
+    corpus, parsing = timed(lambda: Corpus.from_sentences(sentences, grammar))
+    forests = [item.forest for item in corpus if item.forest]
+    model = Generative()
+    _, compiling = timed(lambda: model._conditioning(grammar._program))
+    labelled, annotating = timed(lambda: [model._labelled(forest) for forest in forests])
+    pairs = list(zip(forests, labelled, strict=True))
+    same = sum(forest.count() == own.packed.graph.count() for forest, own in pairs)
+    before = sum(len(forest._packed.edge_step) for forest in forests)
+    after = sum(len(own.packed.edge_step) for own in labelled)
+    print(f"Alvey: {len(corpus)} sentences, {len(forests)} parsed, {same} with the same count")
+    print(f"  edges {before:,}, annotated {after:,}: {after / before:.1f} times")
+    print(f"  parsing {parsing:.1f} s, annotation {annotating / parsing:.1f} times that")
+    print(f"  compiling the generator, once: {compiling:.1f} s")
+    _, training = timed(lambda: model.fit(corpus))
+    first, *_, last = course = model.log_likelihoods
+    print(f"  EM: {len(course) - 1} iterations in {training:.1f} s, from {first:.1f} to {last:.1f}")
+    costs = []
+    for copies in 1, 10:
+        em = InsideOutside(labelled * copies)
+        start = em.start(None)
+        costs.append(min(timed(lambda: em.expect(start))[1] for _ in range(5)))  # noqa: B023
+    print(
+        f"  an iteration: {costs[0]:.4f} s, and on 10 copies {costs[1] / costs[0]:.1f} times that"
+    )
+
+
+def polish(data: Path) -> None:
+    treebank = Corpus.load(data / "polish-lfg" / "dev.conllu")
+    train = Corpus(item for number, item in enumerate(treebank) if number % 10)
+    test = treebank[::10]
+    print("Words as they are")
+    compare(train, test, rare=1)
+    print("Rare and new words replaced by their shape and last letter")
+    counts = Counter(token for item in train for token in item.tokens)
+    compare(folded(train, counts), folded(test, counts), rare=0)
+
+
+def folded(corpus: Corpus, counts: Counter[str]) -> Corpus:
+    def fold(part: Tree | str | None) -> Tree | str | None:
+        if isinstance(part, str) and counts[part] < 2:
+            return f"<{word_classes(part)[-2]}-{part[-1]}>"
+        return part
+
+    trees = (grow(map(fold, item.tree.walk())) for item in corpus)
+    return Corpus.from_trees(Analysis(tree, lfg=True) for tree in trees)
+
+
+def compare(train: Corpus, test: Corpus, rare: int) -> None:
+    grammar = induce_grammar(train, AGREEMENT, rare=rare)
+    train, test = train._parsed(grammar), test._parsed(grammar)
+    covered = Corpus(item for item in test if item.covered)
+    print(f"Polish: {len(train)} to train on, {len(test)} to test,", end=" ")
+    print(f"{sum(bool(item.forest) for item in test)} parsed, {len(covered)} with their gold tree")
+    print("| model | perplexity | exact match | F1 | parameters | seconds |\n" + "|---" * 6 + "|")
+    models = {
+        "`PCFG`": PCFG(),
+        "`Generative`": Generative(),
+        "`Generative`, left to right": Generative(order="left-to-right"),
+    }
+    results = []
+    for name, model in models.items():
+        result, seconds = timed(lambda: model.fit(train).evaluate(test))  # noqa: B023
+        results.append(result)
+        print(
+            f"| {name} | {result.perplexity:,.1f} | {result.exact_match:.1%} | {result.f1:.1%} "
+            f"| {model.free_parameters:,} | {seconds:.0f} |",
+            flush=True,
+        )
+    print(f"p of the first two in exact match: {results[0].p_value(results[1]):.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", help="alvey, polish or both")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", PyprobWarning)
+    for part in alvey, polish:
+        if part.__name__ in arguments.parts or not arguments.parts:
+            part(arguments.data)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,219 @@
+:- module(pyprob_annotate,
+          [ annotate/6                  % +Generator, +Nodes, +Solutions, +Cyclic, ...
+          ]).
+:- use_module(library(lists), [member/2]).
+:- use_module('../errors', [refuse/2]).
+:- use_module(describe, [context_text/4]).
+:- use_module(events, [parsed_event/7]).
+:- use_module(interning, [remembered/4]).
+:- use_module(states, [entered/5, entered_with/6, resumed/5, start_state/2]).
+
+:- set_prolog_flag(optimise, true).
+
+/** <module> Annotating a packed forest with expansion contexts
+
+This is appendix A of Schmid 2002, on a binarised forest. A constituent is
+split by its context and its answer. A prefix of a rule is split by the
+states of the generator before and after it. Each new edge is a copy of an
+old one, so the derivations stay the same.
+
+Nodes has an argument for each node, with the root last. That is a
+constituent c(Edges) or a prefix p(Edges). An edge is e(Number, Rule,
+Solution, Prefix, Daughter), with 0 for whatever it lacks. A Prefix of one
+daughter may be that constituent itself.
+*/
+
+:- thread_local
+    result/3,                           % Call, State, NewNode
+    made/5.                             % NewNode, OldEdge, Prefix, Daughter, Choices
+
+max_rounds(200).
+
+%!  annotate(+Generator, +Nodes, +Solutions, +Cyclic, -Root, -Edges) is det.
+%
+%   Edges has made(Node, OldEdge, Prefix, Daughter, Choices) for each edge of
+%   the annotated forest. Unless it is Cyclic, a node has a higher number than
+%   its daughters. Choices lists choice(Context, Event, Words, Rivals), as in
+%   parsed_event/7. Solutions has the values that edges refer to.
+
+annotate(Generator, Nodes, Solutions, Cyclic, Root, Edges) :-
+    functor(Nodes, _, Top),
+    start_state(Generator, Start),
+    setup_call_cleanup(
+        trie_new(Trie),
+        ( Job = job(Generator, Nodes, Solutions, Trie, 1, 0),
+          rounds(Job, Top, Start, Cyclic, Root),
+          findall(made(Node, Edge, Prefix, Daughter, Choices),
+                  made(Node, Edge, Prefix, Daughter, Choices),
+                  Edges)
+        ),
+        ( trie_destroy(Trie), retractall(result(_, _, _)), retractall(made(_, _, _, _, _)) )).
+
+%   A call that meets itself on a cycle gets the results of the last round.
+
+rounds(Job, Top, Start, Cyclic, Root) :-
+    Job = job(_, _, _, _, Round, Before),
+    findall(New, prefix(Job, Top, part(1, 1, 0), 0, Start, _, New), Roots),
+    (   ( Cyclic == false ; arg(6, Job, Before) )
+    ->  Roots = [Root|_]
+    ;   max_rounds(Round)
+    ->  refuse(growing_context("of a constituent"), nowhere)
+    ;   Next is Round+1,
+        nb_setarg(5, Job, Next),
+        retractall(made(_, _, _, _, _)),
+        rounds(Job, Top, Start, Cyclic, Root)
+    ).
+
+%   results(+Job, +Key, :Way, -State, -New): Way gives each way(State, Edge,
+%   Prefix, Daughter, Choices) of the call Key, and runs once in a round.
+
+results(Job, Key, Way, State, New) :-
+    Job = job(_, _, _, Trie, Round, _),
+    (   trie_lookup(Trie, Key, Call)
+    ->  true
+    ;   trie_property(Trie, value_count(Call)),
+        trie_insert(Trie, Key, Call)
+    ),
+    (   trie_insert(Trie, done(Call, Round), 0)
+    ->  findall(Found, call(Way, Found), Ways),
+        forall(member(Found, Ways), add_way(Job, Call, Found))
+    ;   true
+    ),
+    result(Call, State, New).
+
+add_way(Job, Call, way(State, Edge, Prefix, Daughter, Choices)) :-
+    (   result(Call, State, Known)
+    ->  New = Known
+    ;   arg(6, Job, Count),
+        New is Count+1,
+        nb_setarg(6, Job, New),
+        assertz(result(Call, State, New))
+    ),
+    assertz(made(New, Edge, Prefix, Daughter, Choices)).
+
+%   daughter(+Job, +Node, +Depth, +State0, -State, -New)
+
+daughter(Job, Node, Depth, State0, State, New) :-
+    Job = job(Generator, Nodes, _, _, _, _),
+    (   Generator:stop(State0, wait(Context, _, _))
+    ->  true
+    ;   refuse(foreign_derivation, nowhere)
+    ),
+    functor(Nodes, _, Size),
+    (   Depth > Size+200
+    ->  context_text(Generator, Context, [], Text),
+        sub_string(Text, 0, 60, _, Short),
+        refuse(growing_context(Short), nowhere)
+    ;   Deeper is Depth+1
+    ),
+    results(Job, c(Node, Context), expansion(Job, Node, Context, Deeper), Answer, New),
+    resume(Generator, State0, Answer, State).
+
+resume(Generator, State0, Answer, State) :-
+    remembered(Generator, resumed(State0, Answer), State,
+               resumed(Generator, State0, Answer, _, State)).
+
+expansion(Job, Node, Context, Depth, way(State, Number, Prefix, Daughter, [Choice|Choices])) :-
+    Job = job(Generator, Nodes, _, _, _, _),
+    arg(Node, Nodes, c(Edges)),
+    member(Edge, Edges),
+    arg(2, Edge, Rule),
+    ( Generator:shape(Rule, Count, First) -> true ; refuse(foreign_derivation, nowhere) ),
+    leads(Generator, Nodes, Rule, Edge, Count, Leads),
+    member(Lead, Leads),
+    choose(Job, Context, Rule, Lead, Choice, Entered),
+    way(Job, Edge, part(Count, First, Lead), Depth, Entered,
+        way(State, Number, Prefix, Daughter, Choices)).
+
+%   The solution of a rule's lead is on its lowest edge, but is needed first.
+
+leads(Generator, Nodes, Rule, Edge, Count, Leads) :-
+    (   Count > 0,
+        \+ ( Generator:plan(Rule, _, _, Lead, _, _), \+ ground(Lead) )
+    ->  Leads = [0]
+    ;   findall(Lead, lead(Nodes, Edge, Count, Lead), All),
+        sort(All, Leads)
+    ).
+
+lead(Nodes, e(_, _, Solution, Prefix, Daughter), Count, Lead) :-
+    (   Count == 0
+    ->  Lead = Solution
+    ;   Prefix > 0,
+        arg(Prefix, Nodes, p(Edges))
+    ->  Rest is Count-sign(Daughter),
+        member(Edge, Edges),
+        lead(Nodes, Edge, Rest, Lead)
+    ;   Lead = 0
+    ).
+
+%   In part(Count, First, Lead), an edge covers the first Count daughters of a
+%   rule. Lead is the solution that the rule began with, or 0 for any.
+
+way(Job, e(Number, _, Solution, Left, Right), part(Count, First, Lead), Depth, State0,
+    way(State, Number, Prefix, Daughter, Choices)) :-
+    (   Right == 0
+    ->  Daughter = 0,
+        (   Count == 0
+        ->  ( Lead == 0 -> true ; Solution == Lead ),
+            Own = 0
+        ;   Own = Lead
+        ),
+        prefix(Job, Left, part(Count, First, Own), Depth, State0, State, Prefix),
+        Choices = []
+    ;   Rest is Count-1,
+        (   Count == First
+        ->  daughter(Job, Right, Depth, State0, State1, Daughter),
+            prefix(Job, Left, part(Rest, 0, Lead), Depth, State1, State2, Prefix)
+        ;   prefix(Job, Left, part(Rest, First, Lead), Depth, State0, State1, Prefix),
+            daughter(Job, Right, Depth, State1, State2, Daughter)
+        ),
+        segment(Job, Count, Solution, State2, State, Choices)
+    ).
+
+prefix(Job, Node, Part, Depth, State0, State, New) :-
+    arg(2, Job, Nodes),
+    (   Node == 0
+    ->  State = State0,
+        New = 0
+    ;   arg(Node, Nodes, p(_))
+    ->  results(Job, p(Node, Part, State0), prefix_way(Job, Node, Part, Depth, State0), State, New)
+    ;   daughter(Job, Node, Depth, State0, State, New)
+    ).
+
+prefix_way(Job, Node, Part, Depth, State, Way) :-
+    arg(2, Job, Nodes),
+    arg(Node, Nodes, p(Edges)),
+    member(Edge, Edges),
+    way(Job, Edge, Part, Depth, State, Way).
+
+segment(Job, Index, Solution, State0, State, Choices) :-
+    arg(1, Job, Generator),
+    (   Generator:stop(State0, wait(Context, goal(Index), Rule))
+    ->  choose(Job, Context, Rule-Index, Solution, Choice, Answer),
+        Choices = [Choice],
+        resume(Generator, State0, Answer, State)
+    ;   State = State0,
+        Choices = []
+    ).
+
+choose(Job, Context, Key, Solution, choice(Context, Event, Words, Rivals), State) :-
+    Job = job(Generator, _, Solutions, _, _, _),
+    (   Solution == 0,
+        remembered(Generator, event(Context, Key), Event,
+                   parsed_event(Generator, Context, Key, _, Event, [], _))
+    ->  Words = [],
+        Rivals = 1
+    ;   Solution > 0,
+        arg(Solution, Solutions, Stored),
+        copy_term(Stored, Values),
+        parsed_event(Generator, Context, Key, Values, Event, Words, Rivals)
+    ->  true
+    ;   once(Generator:plan(Key, _, _, _, _, Where)),
+        context_text(Generator, Context, [], Text),
+        refuse(not_generated(Text), Where)
+    ),
+    (   Words == []
+    ->  remembered(Generator, entered(Context, Event), State,
+                   entered(Generator, Context, Event, _, State))
+    ;   entered_with(Generator, Context, Key, Values, _, State)
+    ).

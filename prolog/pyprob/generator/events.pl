@@ -1,0 +1,314 @@
+:- module(pyprob_events,
+          [ add_events/1,               % +Generator
+            matching_events/3,          % +Generator, +Context, -Set
+            parsed_event/7,             % +Generator, +Context, +Key, +Recorded, ...
+            word_solutions/5,           % +Generator, +Context, +Event, +Words, -Solutions
+            solved_plan/5               % +Generator, +Key, +Values, ?Head, -Agenda
+          ]).
+:- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3, list_to_set/2, member/2, same_length/2]).
+:- use_module(library(solution_sequences), [limit/2]).
+:- use_module('../descent', [descend/5]).
+:- use_module('../direction', [logical_step/1]).
+:- use_module('../errors', [blame/2, message_text/2, refuse/2]).
+:- use_module('../words', [readings/3]).
+:- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
+:- use_module(plans, [segment_words/2, word_tests/3]).
+
+/** <module> The ways in which a context can be expanded
+
+An _event_ is a plan with one solution of its lead. It is stored as
+event(Key, Kind, Values), with one of these kinds:
+
+  - fixed(N): the Nth solution of a lead that only looks up facts. These
+    are listed once, and are the same in all contexts.
+  - `solved`: a solution that the lead has in some context.
+  - `open`: the lead tests words that it cannot list, such as all numbers.
+    Values has one solution of its lookups, if it has few.
+  - `any`: the lead is not run. Only rough contexts have these.
+
+A context is exact(Category), or rough(Category) if it stands for all its
+instances. The tables are:
+
+  - candidate(Head, Key, Event), where Event is a fixed one or `solved`
+  - reads(Key, How), where How is `listed`, words(List), `tests` or `unclear`
+  - solution(Hash, Event), by the hash of a key, a context or 0, and any words
+*/
+
+max_solutions(100_000).
+max_inferences(50_000_000).
+max_open_events(100).
+
+%!  add_events(+Generator) is det.
+%
+%   Fill the tables for all the plans of Generator.
+
+add_events(Generator) :-
+    forall(Generator:plan(Key, Head, Values, Lead, _, _),
+           add_events(Generator, Key, Head, Values, Lead)).
+
+add_events(Generator, Key, Head, Values, Lead) :-
+    segment_words(Lead, Words),
+    (   integer(Key),
+        maplist(logical_step, Lead),
+        findall(Head-Values-Words, solve(Generator, Lead), Solutions),
+        forall(member(_-_-Own, Solutions), ground(Own))
+    ->  foldl(add_fixed(Generator, Key), Solutions, 1, _)
+    ;   how_words_are_read(Generator, Lead, How),
+        assertz(Generator:reads(Key, How)),
+        assertz(Generator:candidate(Head, Key, solved))
+    ).
+
+add_fixed(Generator, Key, Head-Values-Words, Nth, Next) :-
+    Next is Nth+1,
+    interned(Generator, event, event(Key, fixed(Nth), Values), Event, _),
+    assertz(Generator:candidate(Head, Key, Event)),
+    term_hash(Key-0-Words, Hash),
+    assertz(Generator:solution(Hash, Event)).
+
+solve(Generator, Lead) :-
+    Generator:grammar(Grammar),
+    include(\=(word(_)), Lead, Goals),
+    descend(Grammar, Goals, [], _, _).
+
+%   Outcome is found(List), `unbound`, `endless` or raised(Ball).
+
+outcome(Generator, Lead, Template, Before, Outcome) :-
+    max_solutions(Max),
+    max_inferences(Inferences),
+    segment_words(Lead, Words),
+    Collect = findall(Words-Frozen,
+                      limit(Max, ( Before, solve(Generator, Lead), frozen(Template, Frozen) )),
+                      Found),
+    catch(call_with_inference_limit(Collect, Inferences, Result),
+          error(Formal, Where), Result = error(Formal, Where)),
+    (   Result = error(_, _)
+    ->  Outcome = raised(Result)
+    ;   ( Result == inference_limit_exceeded ; length(Found, Max) )
+    ->  Outcome = endless
+    ;   member(Own-_, Found),
+        \+ ground(Own)
+    ->  Outcome = unbound
+    ;   Outcome = found(Found)
+    ).
+
+%   A goal such as memberchk/2 lists one word but accepts more, so the
+%   grammar's constants are tried on it, and a few words that it cannot know.
+
+how_words_are_read(Generator, Lead, How) :-
+    segment_words(Lead, Words),
+    (   ground(Words)
+    ->  How = listed
+    ;   outcome(Generator, Lead, [], true, Outcome),
+        term_variables(Words, Variables),
+        (   ( Outcome = raised(_) ; Outcome == unbound )
+        ->  How = unclear
+        ;   Outcome = found([_|_]),
+            Variables = [_, _|_]
+        ->  How = listed
+        ;   Outcome = found(Found),
+            Found \== [],
+            Variables = [Word],
+            \+ ( member(Word, [zqxv, 'Zqxv', 7919, 79.19]), accepted(Generator, Lead) ),
+            vocabulary(Generator, Lead, Word, Words, Found, Vocabulary)
+        ->  How = words(Vocabulary)
+        ;   How = tests
+        )
+    ).
+
+vocabulary(Generator, Lead, Word, Words, Found, Vocabulary) :-
+    Generator:grammar(Grammar),
+    findall(Words,
+            (   member(Words-_, Found)
+            ;   Grammar:spelling(_, Word),
+                accepted(Generator, Lead)
+            ),
+            All),
+    list_to_set(All, Vocabulary).
+
+accepted(Generator, Lead) :-
+    \+ \+ catch(solve(Generator, Lead), error(_, _), fail).
+
+%!  matching_events(+Generator, +Context, -Set) is det.
+%
+%   Set is the number of the list of all events that can expand Context.
+
+matching_events(Generator, Context, Set) :-
+    remembered(Generator, matching(Context), Set,
+               ( recalled(Generator, Context, Term),
+                 Term =.. [Mode, Category],
+                 findall(Key-Event, Generator:candidate(Category, Key, Event), Candidates),
+                 phrase(events(Candidates, Mode, Generator, Context, Category), Events),
+                 interned(Generator, set, Events, Set, _)
+               )).
+
+events([], _, _, _, _) --> [].
+events([Key-Event|Candidates], Mode, Generator, Context, Category) -->
+    (   { Event \== solved }
+    ->  [Event],
+        { Rest = Candidates }
+    ;   { Mode == rough }
+    ->  { interned(Generator, event, event(Key, any, _), Any, _), Rest = Candidates },
+        [Any]
+    ;   { findall(Own, solved_event(Generator, Context, Key, Category, Own), Events),
+          after_cut(Generator, Key, Category, Candidates, Rest)
+        },
+        Events
+    ),
+    events(Rest, Mode, Generator, Context, Category).
+
+solved_event(Generator, Context, Key, Category, Event) :-
+    Generator:plan(Key, Category, Values, Lead, _, Where),
+    Generator:reads(Key, How),
+    segment_words(Lead, Words),
+    (   How == tests,
+        \+ ground(Words)
+    ->  Outcome = unbound
+    ;   How = words(Vocabulary),
+        \+ ground(Words)
+    ->  outcome(Generator, Lead, Values, member(Words, Vocabulary), Outcome)
+    ;   outcome(Generator, Lead, Values, true, Outcome)
+    ),
+    (   Outcome = found(Found)
+    ->  member(Own-Frozen, Found),
+        thawed(Generator, Frozen, Solution),
+        interned(Generator, event, event(Key, solved, Solution), Event, _),
+        term_hash(Key-Context-Own, Hash),
+        assertz(Generator:solution(Hash, Event))
+    ;   \+ ground(Words),
+        How \= words(_)
+    ->  open_solution(Generator, Lead, Values),
+        interned(Generator, event, event(Key, open, Values), Event, _),
+        term_hash(Key-Context, Hash),
+        assertz(Generator:solution(Hash, Event))
+    ;   complain(Outcome, Where)
+    ).
+
+open_solution(Generator, Lead, Values) :-
+    word_tests(Lead, _, Lookups),
+    max_open_events(Max),
+    findall(Values, limit(Max, solve(Generator, Lookups)), Solutions),
+    ( length(Solutions, Max) -> true ; member(Values, Solutions) ).
+
+complain(raised(Ball), Where) :-
+    (   ( Ball = error(pyprob(_, _), _) ; Ball = error(resource_error(_), _) )
+    ->  blame(Ball, Where)
+    ;   message_text(Ball, Text),
+        refuse(generating_goal(Text), Where)
+    ).
+complain(endless, Where) :-
+    max_solutions(Max),
+    refuse(many_solutions(Max), Where).
+
+%   A cut that only goals precede removes the later clauses, as in parsing.
+
+after_cut(Generator, Key, Category, Candidates, Rest) :-
+    Generator:grammar(Grammar),
+    (   \+ \+ ( Generator:plan(Key, Category, _, [Commit|_], _, _),
+                Commit = commit(_, _),
+                accepted(Generator, [Commit])
+              )
+    ->  once(Grammar:clause_rule(Clause, _, Key)),
+        include(of_clause(Grammar, Clause), Candidates, Rest)
+    ;   Rest = Candidates
+    ).
+
+of_clause(Grammar, Clause, Rule-_) :-
+    once(Grammar:clause_rule(Clause, _, Rule)).
+
+%!  solved_plan(+Generator, +Key, +Values, ?Head, -Agenda) is semidet.
+%
+%   The plan Key, with these Values for its lead, expands Head to Agenda.
+
+solved_plan(Generator, Key, Values, Head, Agenda) :-
+    once(Generator:plan(Key, Head, Values, Lead, Agenda, _)),
+    maplist(unify_again, Lead).
+
+unify_again(Step) :-
+    ( Step = unify(Left, Right) -> Left = Right ; true ).
+
+%!  word_solutions(+Generator, +Context, +Event, +Words, -Solutions) is det.
+%
+%   Solutions are the values that the lead of the open Event has in Context,
+%   if its variable terminals are the first of the texts Words.
+
+word_solutions(Generator, Context, Event, Words, Solutions) :-
+    Generator:grammar(Grammar),
+    recalled(Generator, Event, event(Key, _, _)),
+    lead_in_context(Generator, Context, Key, _, _, Variables, _),
+    same_length(Variables, Used),
+    (   append(Used, _, Words),
+        readings(Grammar, Used, Readings),
+        member(Tokens, Readings),
+        token_solutions(Generator, Context, Event, Tokens, Found),
+        Found \== []
+    ->  Solutions = Found
+    ;   Solutions = []
+    ).
+
+lead_in_context(Generator, Context, Key, Category, Values, Variables, Lead) :-
+    recalled(Generator, Context, exact(Category)),
+    once(Generator:plan(Key, Category, Values, Lead, _, _)),
+    segment_words(Lead, Terminals),
+    term_variables(Terminals, Variables).
+
+token_solutions(Generator, Context, Event, Tokens, Solutions) :-
+    recalled(Generator, Event, event(Key, _, Own)),
+    lead_in_context(Generator, Context, Key, _, Values, Variables, Lead),
+    outcome(Generator, Lead, Values, Variables = Tokens, Outcome),
+    findall(Solution,
+            ( Outcome = found(Found),
+              member(_-Frozen, Found),
+              thawed(Generator, Frozen, Solution),
+              \+ Solution \= Own
+            ),
+            Solutions).
+
+%!  parsed_event(+Generator, +Context, +Key, +Recorded, -Event, -Words, -Rivals) is semidet.
+%
+%   Event is that of the plan Key whose lead the parser solved with the values
+%   Recorded. If it is open, Words are those that it read, and Rivals is the
+%   number of its solutions for these. Otherwise they are [] and 1.
+
+parsed_event(Generator, Context, Key, Recorded, Event, Words, Rivals) :-
+    matching_events(Generator, Context, _),
+    lead_in_context(Generator, Context, Key, Category, Values, Variables, Lead),
+    segment_words(Lead, Terminals),
+    findall(Variables-Terminals, Values = Recorded, [Read-Own]),
+    (   closest([Key-0-Own, Key-Context-Own], Generator, Key, Category, Recorded, Closest)
+    ->  Event = Closest,
+        Words = [],
+        Rivals = 1
+    ;   closest([Key-Context], Generator, Key, Category, Recorded, Event),
+        token_solutions(Generator, Context, Event, Read, Solutions),
+        length(Solutions, Rivals),
+        Rivals > 0,
+        Words = Read
+    ).
+
+%   The parser may have known less of the context than the generator does, or
+%   more, so a solution that is not the same may still be the one.
+
+closest(Indices, Generator, Key, Category, Recorded, Event) :-
+    member(Likeness, [same, same_in_context, more_general, unifiable]),
+    member(Index, Indices),
+    term_hash(Index, Hash),
+    nonvar(Hash),
+    Generator:solution(Hash, Event),
+    recalled(Generator, Event, event(Key, _, Values)),
+    alike(Likeness, Generator, Key, Category, Values, Recorded),
+    !.
+
+alike(same, _, _, _, Values, Recorded) :-
+    Values =@= Recorded.
+alike(same_in_context, Generator, Key, Category, Values, Recorded) :-
+    findall(Solution,
+            ( member(Solution, [Values, Recorded]),
+              Generator:plan(Key, Category, Solution, _, _, _)
+            ),
+            [First, Second]),
+    First =@= Second.
+alike(more_general, _, _, _, Values, Recorded) :-
+    subsumes_term(Values, Recorded).
+alike(unifiable, Generator, Key, Category, Values, Recorded) :-
+    \+ \+ ( Values = Recorded, Generator:plan(Key, Category, Values, _, _, _) ).

@@ -1,0 +1,82 @@
+:- module(pyprob_interning,
+          [ interned/5,                 % +Generator, +Kind, +Term, -Id, -IsNew
+            recalled/3,                 % +Generator, +Id, -Term
+            frozen/2,                   % +Term, -Frozen
+            thawed/3,                   % +Generator, +Frozen, -Term
+            remembered/4                % +Generator, +Key, -Value, :Goal
+          ]).
+:- use_module(library(apply), [maplist/2]).
+:- use_module(library(lists), [list_to_set/2]).
+:- use_module(library(terms), [term_size/2]).
+:- use_module('../errors', [refuse/2]).
+
+/** <module> Numbers for the terms of a generator
+
+Contexts, events and states are numbered once, so that both Python and the
+annotation of a forest work on integers. The numbers of all kinds are
+distinct, and count from 1.
+*/
+
+:- meta_predicate remembered(+, +, -, 0).
+
+%!  interned(+Generator, +Kind, +Term, -Id, -IsNew) is det.
+%
+%   Id is the number of the variants of Term, constraints included.
+
+interned(Generator, Kind, Term, Id, IsNew) :-
+    frozen(Term, Frozen),
+    ( Kind \== set, term_size(Frozen, Size), Size > 100_000 -> refuse(huge_context, nowhere) ; true ),
+    variant_sha1(Kind-Frozen, Key),
+    Generator:memory(Trie),
+    (   trie_lookup(Trie, Key, Known)
+    ->  Id = Known,
+        IsNew = false
+    ;   trie_property(Trie, value_count(Count)),
+        Id is Count+1,
+        assertz(Generator:stored(Id, Frozen)),
+        trie_insert(Trie, Key, Id),
+        IsNew = true
+    ).
+
+%!  recalled(+Generator, +Id, -Term) is det.
+%
+%   Term is a new copy of the term with the number Id.
+
+recalled(Generator, Id, Term) :-
+    once(Generator:stored(Id, Frozen)),
+    thawed(Generator, Frozen, Term).
+
+%!  frozen(+Term, -Frozen) is det.
+%!  thawed(+Generator, +Frozen, -Term) is semidet.
+%
+%   Frozen is Term without attributed variables, and can be stored.
+
+frozen(Term, Plain-Goals) :-
+    (   \+ acyclic_term(Term)
+    ->  refuse(cyclic_category, nowhere)
+    ;   term_attvars(Term, [])
+    ->  Plain = Term,
+        Goals = []
+    ;   copy_term(Term, Plain, All),
+        list_to_set(All, Goals)
+    ).
+
+thawed(Generator, Term-Goals, Term) :-
+    (   Goals == []
+    ->  true
+    ;   Generator:grammar(Grammar),
+        Grammar:owner(_, Module),
+        maplist(Module:call, Goals)
+    ).
+
+%!  remembered(+Generator, +Key, -Value:integer, :Goal) is det.
+%
+%   Value is what Goal bound it to when the ground Key was first asked for.
+
+remembered(Generator, Key, Value, Goal) :-
+    Generator:memory(Trie),
+    (   trie_lookup(Trie, Key, Known)
+    ->  Value = Known
+    ;   once(Goal),
+        trie_update(Trie, Key, Value)
+    ).

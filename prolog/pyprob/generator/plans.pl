@@ -1,0 +1,186 @@
+:- module(pyprob_plans,
+          [ add_plans/3,                % +Generator, +Order, +Rule
+            plan_rule/2,                % +Key, -Rule
+            word_tests/3,               % +Lead, -Tests, -Lookups
+            segment_words/2             % +Steps, -Words
+          ]).
+:- use_module(library(apply),
+              [convlist/3, exclude/3, foldl/5, foldl/6, maplist/2, maplist/3, partition/4]).
+:- use_module(library(lists), [append/2, append/3, member/2]).
+:- use_module('../body', [head_place/3, nested_step/2, segment_values/3]).
+:- use_module('../direction', [logical_step/1]).
+:- use_module('../errors', [caution/2, refuse/2]).
+:- use_module('../moves', [shared_variables/3]).
+
+/** <module> Rules in the order in which a generator works through them
+
+A rule is cut at its daughters into _segments_ of words and goals. The first
+is its _lead_, which is solved when the rule is chosen. A later segment that
+leaves a choice becomes a daughter of its own, '$goal'(Key, Variables), with
+one rule. So every choice is one of how to expand something in a context.
+
+    plan(Key, Head, Values, Lead, Agenda, Where)
+    shape(Key, Daughters, First)
+
+Key is a rule's number, or Rule-N for the segment after daughter N. Values
+are those that the forest records for Lead. First is the number of the
+daughter that is generated first. The items of an Agenda are:
+
+  - word(Word)
+  - call(Category)
+  - hold(Category), for a head that is generated before its turn
+  - `place`, where the words of that head belong
+*/
+
+%!  add_plans(+Generator, +Order, +Rule) is det.
+%
+%   Add the plans of the packed Rule, unless its unifications fail. Order is
+%   `head_first` or `left_to_right`.
+
+add_plans(Generator, Order, rule(Rule, Head, Steps0, Solved, Where)) :-
+    without_cut(Generator, Steps0, Where, Steps1),
+    maplist(check_step(Where), Steps1),
+    segments(Steps1, Segments0, Daughters),
+    maplist(values(Solved), Segments0, [Values|Later]),
+    (   foldl(hoisted, Segments0, [Lead|Segments], true, _)
+    ->  foldl(later_part(Generator, Rule, Where), Segments, Later, Parts, 1, _),
+        first_daughter(Generator, Order, Rule, Parts, First),
+        word_items(Lead, Words),
+        agenda(First, Words, Daughters, Parts, Agenda),
+        length(Daughters, Count),
+        assertz(Generator:plan(Rule, Head, Values, Lead, Agenda, Where)),
+        assertz(Generator:shape(Rule, Count, First))
+    ;   true
+    ).
+
+%!  plan_rule(+Key, -Rule:integer) is det.
+%
+%   The plan Key is Rule, or a part of it.
+
+plan_rule(Key, Rule) :-
+    ( Key = Own-_ -> Rule = Own ; Rule = Key ).
+
+%!  segment_words(+Steps, -Words:list) is det.
+%
+%   Words are the terminals of Steps, which may be variables.
+
+segment_words(Steps, Words) :-
+    convlist(terminal, Steps, Words).
+
+terminal(word(Word), Word).
+
+%!  word_tests(+Lead, -Tests:list, -Lookups:list) is det.
+%
+%   Lookups are the steps of Lead that can be solved without knowing its
+%   words, and Tests are the others.
+
+word_tests(Lead, Tests, Lookups) :-
+    segment_words(Lead, Words),
+    partition(is_lookup(Words), Lead, Lookups, Tests).
+
+is_lookup(Words, Step) :-
+    Step \= word(_),
+    logical_step(Step),
+    shared_variables(Step, Words, []).
+
+word_items(Steps, Items) :-
+    segment_words(Steps, Words),
+    maplist(terminal, Items, Words).
+
+values(Solved, Segment, Values) :-
+    segment_values(Segment, Solved, Values).
+
+without_cut(Generator, Steps0, Where, Steps) :-
+    (   Steps0 = [commit(Prefix, Daughters)|Rest],
+        memberchk(word(_), Prefix),
+        \+ memberchk(cat(_), Prefix)
+    ->  (   Generator:ignores_cut
+        ->  true
+        ;   assertz(Generator:ignores_cut),
+            caution(generated_cut, Where)
+        ),
+        Daughters = [],
+        exclude(is_mark, Prefix, Plain),
+        append(Plain, Rest, Steps)
+    ;   Steps = Steps0
+    ).
+
+is_mark(cut).
+is_mark(head).
+
+check_step(Where, Step) :-
+    (   ( Step = cat(_) ; Step = word(_) )
+    ->  true
+    ;   nested_step([Step], Inner),
+        obstacle(Inner, Text)
+    ->  refuse(cannot_generate(Text), Where)
+    ;   true
+    ).
+
+obstacle(cat(_), "a daughter before a cut, in a condition or under negation").
+obstacle(word(_), "a word in a condition or under negation").
+obstacle(call(_, _, _), "a variable as a nonterminal").
+obstacle(native(_, _, _, _), "a nonterminal that ordinary clauses define").
+
+segments(Steps, [Segment|Segments], Daughters) :-
+    (   append(Segment, [cat(Daughter)|Rest], Steps)
+    ->  Daughters = [Daughter|More],
+        segments(Rest, Segments, More)
+    ;   Segment = Steps,
+        Segments = [],
+        Daughters = []
+    ).
+
+%   To Schmid a rule is one feature structure, so its unifications come
+%   first, unless a goal could tell.
+
+hoisted([], [], Early, Early).
+hoisted([Step|Steps0], Steps, Early0, Early) :-
+    (   Early0 == true,
+        Step = unify(Left, Right)
+    ->  unify_with_occurs_check(Left, Right),
+        hoisted(Steps0, Steps, true, Early)
+    ;   Steps = [Step|More],
+        ( Step = word(_) -> Early1 = Early0 ; Early1 = false ),
+        hoisted(Steps0, More, Early1, Early)
+    ).
+
+later_part(Generator, Rule, Where, Segment, Values, Items, Index, Next) :-
+    Next is Index+1,
+    word_items(Segment, Words),
+    (   Words == Segment,
+        ground(Segment)
+    ->  Items = Words
+    ;   term_variables(Segment, Variables),
+        Goal = '$goal'(Rule-Index, Variables),
+        assertz(Generator:plan(Rule-Index, Goal, Values, Segment, Words, Where)),
+        Items = [call(Goal)]
+    ).
+
+%   A head does not overtake a goal, which may bind what it needs.
+
+first_daughter(Generator, Order, Rule, Parts, First) :-
+    Generator:grammar(Grammar),
+    (   Order == head_first,
+        once(Grammar:rule(Rule, _, Steps, _, _)),
+        head_place(Steps, Before, daughter),
+        length(Left, Before),
+        append(Left, _, Parts),
+        \+ member([call(_)], Left)
+    ->  First is Before+1
+    ;   First = 1
+    ).
+
+agenda(First, Words, Daughters, Parts, Agenda) :-
+    foldl(daughter_items(First), Daughters, Parts, Lists, 1-Held, _),
+    ( var(Held) -> Held = [] ; true ),
+    append([Held, Words|Lists], Agenda).
+
+daughter_items(First, Daughter, Part, [Item|Part], Index-Held, Next-Held) :-
+    Next is Index+1,
+    (   Index == First,
+        First > 1
+    ->  Held = [hold(Daughter)],
+        Item = place
+    ;   Item = call(Daughter)
+    ).

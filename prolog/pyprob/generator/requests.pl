@@ -1,0 +1,175 @@
+:- module(pyprob_requests,
+          [ generator_answer/2          % +Request, -Data
+          ]).
+:- use_module(library(aggregate), [aggregate_all/3]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(lists), [member/2]).
+:- use_module('../compiler', [packed_scope/6]).
+:- use_module('../errors', [refuse/2]).
+:- use_module('../show', [rule_text/4]).
+:- use_module('../store', [clear_store/1, new_store/2]).
+:- use_module('../words', [literal_key/2]).
+:- use_module(annotate, [annotate/6]).
+:- use_module(describe, [check_ignored/2, context_text/4, event_data/3]).
+:- use_module(events, [add_events/1, matching_events/3, word_solutions/5]).
+:- use_module(interning, [recalled/3, thawed/3]).
+:- use_module(plans, [add_plans/3]).
+:- use_module(states,
+              [entered/5, entered_with/6, resumed/5, rough_context/3, start_state/2, term_depth/2]).
+
+/** <module> What Python asks of a generator
+
+A _generator_ is a store with the tables of plans.pl, events.pl, states.pl and
+interning.pl. It knows which expansions are possible. How likely they are is
+Python's concern. Most requests take a list, and answer for each member.
+*/
+
+%!  generator_answer(+Request, -Data) is det.
+%
+%   Data, in the form of export.pl, answers Request.
+
+generator_answer(new(Program, Order, Ignored), [Generator, Start, @(Cuts)]) :-
+    Program:program(Grammar, Category, _, _, _),
+    ( Grammar:lfg -> refuse(cannot_generate("the annotations of an LFG"), nowhere) ; true ),
+    maplist(check_ignored(Grammar), Ignored),
+    new_store([ grammar/1, ignored/1, memory/1, projection/2, depth/1, plan/6, shape/3,
+                candidate/3, reads/2, solution/2, stored/2, stop/2, ignores_cut/0
+              ],
+              Generator),
+    trie_new(Trie),
+    maplist(assert_in(Generator), [grammar(Grammar), ignored(Ignored), memory(Trie)]),
+    catch(fill(Generator, Grammar, Category, Order), Error,
+          ( generator_answer(release(Generator), _), throw(Error) )),
+    start_state(Generator, Start),
+    ( Generator:ignores_cut -> Cuts = true ; Cuts = false ).
+generator_answer(release(Generator), @(null)) :-
+    forall(Generator:memory(Trie), trie_destroy(Trie)),
+    clear_store(Generator).
+generator_answer(each(Generator, Question, Items), Data) :-
+    maplist(item_data(Question, Generator), Items, Data).
+generator_answer(annotate(Generator, Nodes, Texts, Cyclic), [Root, integers(Flat), Labels]) :-
+    maplist(solution(Generator), Texts, Values),
+    Solutions =.. [solutions|Values],
+    annotate(Generator, Nodes, Solutions, Cyclic, Root, Edges),
+    setup_call_cleanup(trie_new(Trie),
+                       flat_edges(Edges, Trie, Flat, Labels),
+                       trie_destroy(Trie)).
+
+assert_in(Generator, Fact) :-
+    assertz(Generator:Fact).
+
+fill(Generator, Grammar, Start, Order) :-
+    packed_scope(Grammar, Start, generate, _, Rules, plan(Projections, _, _)),
+    forall(member(Full-Chart, Projections), assertz(Generator:projection(Chart, Full))),
+    forall(member(Rule, Rules), add_plans(Generator, Order, Rule)),
+    add_events(Generator),
+    aggregate_all(max(Depth),
+                  (   (   Generator:candidate(Category, _, _)
+                      ;   Generator:plan(_, _, _, _, Agenda, _),
+                          member(Item, Agenda),
+                          compound(Item),
+                          arg(1, Item, Category)
+                      ),
+                      Category \= '$goal'(_, _),
+                      term_depth(Category, Depth)
+                  ),
+                  Deepest),
+    assertz(Generator:depth(Deepest)).
+
+solution(Generator, Text, Values) :-
+    term_string(Frozen, Text, [module(system), double_quotes(string)]),
+    thawed(Generator, Frozen, Values).
+
+flat_edges([], _, [], []).
+flat_edges([made(Node, Edge, Prefix, Daughter, Choices)|Edges], Trie,
+           [Node, Edge, Prefix, Daughter, Label|Flat], Labels) :-
+    (   trie_lookup(Trie, Choices, Label)
+    ->  Labels = More
+    ;   trie_property(Trie, value_count(Label)),
+        trie_insert(Trie, Choices, Label),
+        maplist(choice_data, Choices, Data),
+        Labels = [Data|More]
+    ),
+    flat_edges(Edges, Trie, Flat, More).
+
+choice_data(choice(Context, Event, Words, Rivals), [Context, Event, Texts, Rivals]) :-
+    maplist(word_text, Words, Texts).
+
+word_text(Word, Text) :-
+    ( literal_key(Word, Key) -> atom_string(Key, Text) ; format(string(Text), "~w", [Word]) ).
+
+%   item_data(+Question, +Generator, +Item, -Data)
+
+item_data(context, Generator, Context, [Text, Reduced, Set, @(IsGoal)]) :-
+    context_text(Generator, Context, [], Text),
+    Generator:ignored(Ignored),
+    ( Ignored == [] -> Reduced = "" ; context_text(Generator, Context, Ignored, Reduced) ),
+    matching_events(Generator, Context, Set),
+    category(Generator, Context, Category),
+    ( Category = '$goal'(_, _) -> IsGoal = true ; IsGoal = false ).
+item_data(answer, Generator, Answer, Text) :-
+    context_text(Generator, Answer, [], Text).
+item_data(nonterminal, Generator, Context, Free) :-
+    category(Generator, Context, Category),
+    functor(Category, Name, Arity),
+    functor(General, Name, Arity),
+    rough_context(Generator, General, Free).
+item_data(rough, Generator, Context, Rough) :-
+    recalled(Generator, Context, Term),
+    Generator:depth(Limit),
+    (   Term = exact(Category),
+        Category \= '$goal'(_, _),
+        term_depth(Category, Depth),
+        Depth > Limit
+    ->  rough_context(Generator, Category, Rough)
+    ;   Rough = 0
+    ).
+item_data(set, Generator, Set, integers(Events)) :-
+    recalled(Generator, Set, Events).
+item_data(event, Generator, Event, Data) :-
+    event_data(Generator, Event, Data).
+item_data(rule, Generator, Rule, [Text, File, Line]) :-
+    Generator:grammar(Grammar),
+    once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
+    rule_text(Grammar, Head, Steps, Text).
+item_data(stop, Generator, State, Data) :-
+    move_data(Generator, [], State, Data).
+item_data(enter, Generator, Context-Event, Data) :-
+    (   entered(Generator, Context, Event, Emitted, State)
+    ->  move_data(Generator, Emitted, State, Data)
+    ;   Data = @(null)
+    ).
+item_data(resume, Generator, State-Answer, Data) :-
+    (   resumed(Generator, State, Answer, Emitted, Next)
+    ->  move_data(Generator, Emitted, Next, Data)
+    ;   Data = @(null)
+    ).
+item_data(spell, Generator, Context-Event-Words, Data) :-
+    recalled(Generator, Event, event(Key, _, _)),
+    word_solutions(Generator, Context, Event, Words, Solutions),
+    findall(Move,
+            ( member(Values, Solutions),
+              entered_with(Generator, Context, Key, Values, Emitted, State),
+              move_data(Generator, Emitted, State, Move)
+            ),
+            Data).
+
+category(Generator, Context, Category) :-
+    once(Generator:stored(Context, Term-_)),
+    arg(1, Term, Category).
+
+%   A word is a text, an open word is 0, and the place of a head is 1.
+
+move_data(Generator, Emitted, State, [Output, State, Context, @(Held), Rule]) :-
+    maplist(emitted_data, Emitted, Output),
+    (   Generator:stop(State, wait(Context, How, Rule))
+    ->  ( How == hold -> Held = true ; Held = false )
+    ;   Context = 0,
+        Held = false,
+        Rule = 0
+    ).
+
+emitted_data(word(Word), Text) :-
+    word_text(Word, Text).
+emitted_data(open, 0).
+emitted_data(place, 1).

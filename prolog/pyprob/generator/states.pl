@@ -1,0 +1,162 @@
+:- module(pyprob_states,
+          [ start_state/2,              % +Generator, -State
+            entered/5,                  % +Generator, +Context, +Event, -Emitted, -State
+            entered_with/6,             % +Generator, +Context, +Key, +Values, ...
+            resumed/5,                  % +Generator, +State, +Answer, -Emitted, -Next
+            rough_context/3,            % +Generator, +Category, -Context
+            term_depth/2                % +Term, -Depth
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(lists), [append/3]).
+:- use_module('../moves', [shared_variables/3]).
+:- use_module(events, [solved_plan/5]).
+:- use_module(interning, [interned/5, recalled/3]).
+:- use_module(plans, [plan_rule/2, segment_words/2, word_tests/3]).
+
+/** <module> The generator as an automaton
+
+A _state_ is a rule on its way, with the bindings so far. It either waits for
+a context to be expanded, or is an _answer_: the feature structure of a
+constituent after its expansion (Schmid 2002, appendix A).
+
+    stop(State, Stop)
+
+Stop is `answer`, or wait(Context, How, Rule). How is `call`, `hold`, or
+goal(N) for the segment after daughter N.
+
+On the way between two states the generator _emits_ word(Word), `open` for a
+word that an open event has yet to be given, and `place`; see plans.pl.
+*/
+
+%!  start_state(+Generator, -State) is det.
+%
+%   State waits for the start category.
+
+start_state(Generator, State) :-
+    once(Generator:plan(0, Head, _, _, Agenda, _)),
+    advanced(Generator, exact, 0, Agenda, Head, _, State).
+
+%!  entered(+Generator, +Context, +Event, -Emitted, -State) is semidet.
+%
+%   Expanding Context by Event leads to State. This fails for an open event
+%   if what follows depends on its word.
+
+entered(Generator, Context, Event, Emitted, State) :-
+    recalled(Generator, Context, Term),
+    Term =.. [Mode, Category],
+    recalled(Generator, Event, event(Key, Kind, Values)),
+    \+ ( Kind == open, depends_on_word(Generator, Key, Values, Category) ),
+    solved_plan(Generator, Key, Values, Category, Agenda),
+    plan_rule(Key, Rule),
+    advanced(Generator, Mode, Rule, Agenda, Category, Emitted, State).
+
+%   Lookups that were too many to list are not yet solved, and count as tests.
+
+depends_on_word(Generator, Key, Values, Category) :-
+    once(Generator:plan(Key, Category, Own, Lead, Agenda, _)),
+    word_tests(Lead, Tests, _),
+    ( subsumes_term(Values, Own) -> Unsolved = Lead ; Unsolved = Tests ),
+    Own = Values,
+    segment_words(Lead, Words),
+    (   \+ term_variables(Words, [_])
+    ;   Agenda = [hold(_)|_]
+    ;   length(Words, Count),
+        length(Read, Count),
+        append(Read, Rest, Agenda),
+        shared_variables(Unsolved, Category-Rest, [_|_])
+    ),
+    !.
+
+%!  entered_with(+Generator, +Context, +Key, +Values, -Emitted, -State) is semidet.
+%
+%   As entered/5, for the plan Key with these Values for its lead.
+
+entered_with(Generator, Context, Key, Values, Emitted, State) :-
+    recalled(Generator, Context, exact(Category)),
+    solved_plan(Generator, Key, Values, Category, Agenda),
+    plan_rule(Key, Rule),
+    advanced(Generator, exact, Rule, Agenda, Category, Emitted, State).
+
+%!  resumed(+Generator, +State, +Answer, -Emitted, -Next) is semidet.
+%
+%   State goes on to Next, once what it waits for has become Answer. This
+%   fails only in a rough state.
+
+resumed(Generator, State, Answer, Emitted, Next) :-
+    recalled(Generator, State, waiting(Mode, Rule, Daughter, Agenda, Head)),
+    recalled(Generator, Answer, Daughter),
+    advanced(Generator, Mode, Rule, Agenda, Head, Emitted, Next).
+
+advanced(Generator, Mode, _, [], Head, [], State) :-
+    !,
+    abstracted(Mode, Generator, Head, Answer),
+    interned(Generator, answer, Answer, State, IsNew),
+    ( IsNew == true -> assertz(Generator:stop(State, answer)) ; true ).
+advanced(Generator, Mode, Rule, [Item|Agenda], Head, Emitted, State) :-
+    (   Item =.. [Turn, Daughter],
+        Turn \== word
+    ->  Emitted = [],
+        interned(Generator, Turn, waiting(Mode, Rule, Daughter, Agenda, Head), State, IsNew),
+        ( IsNew == true -> add_wait(Generator, Mode, Rule, Turn, Daughter, State) ; true )
+    ;   ( Item = word(Word), var(Word) -> Emitted = [open|More] ; Emitted = [Item|More] ),
+        advanced(Generator, Mode, Rule, Agenda, Head, More, State)
+    ).
+
+add_wait(Generator, Mode, Rule, Turn, Daughter, State) :-
+    (   Mode == rough
+    ->  rough_context(Generator, Daughter, Context)
+    ;   interned(Generator, context, exact(Daughter), Context, _)
+    ),
+    ( Daughter = '$goal'(_-Index, _) -> How = goal(Index) ; How = Turn ),
+    assertz(Generator:stop(State, wait(Context, How, Rule))).
+
+                 /*******************************
+                 *         ROUGH CONTEXTS       *
+                 *******************************/
+
+%!  rough_context(+Generator, +Category, -Context) is det.
+%
+%   Context is Category, cut off below the deepest term of the grammar. There
+%   are finitely many such contexts, and no goal is run in them. So if one
+%   has no answer, that proves Category to be unproductive.
+
+rough_context(Generator, Category, Context) :-
+    abstracted(rough, Generator, Category, General),
+    interned(Generator, context, rough(General), Context, _).
+
+abstracted(exact, _, Term, Term).
+abstracted(rough, Generator, Term, General) :-
+    Generator:depth(Depth),
+    copy_term_nat(Term, Plain),
+    (   Plain = '$goal'(Key, Variables)
+    ->  maplist(cut_off(Depth), Variables, Values),
+        General = '$goal'(Key, Values)
+    ;   cut_off(Depth, Plain, General)
+    ).
+
+cut_off(Depth, Term, General) :-
+    (   Depth =:= 0
+    ->  true
+    ;   compound(Term)
+    ->  compound_name_arguments(Term, Name, Arguments),
+        Less is Depth-1,
+        maplist(cut_off(Less), Arguments, Parts),
+        compound_name_arguments(General, Name, Parts)
+    ;   General = Term
+    ).
+
+%!  term_depth(+Term, -Depth:integer) is det.
+%
+%   Depth is 0 for a variable, 1 for a constant, and so on.
+
+term_depth(Term, Depth) :-
+    (   var(Term)
+    ->  Depth = 0
+    ;   ( compound(Term) -> compound_name_arguments(Term, _, Arguments) ; Arguments = [] ),
+        foldl(deepest, Arguments, 0, Below),
+        Depth is Below+1
+    ).
+
+deepest(Term, Depth0, Depth) :-
+    term_depth(Term, Own),
+    Depth is max(Depth0, Own).

@@ -1,0 +1,287 @@
+"""What `Generative` and `PCFG` share: training by counting, and probabilities of sentences."""
+
+from __future__ import annotations
+
+import math
+import random
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any, ClassVar, Self, Unpack
+
+import numpy as np
+
+from pyprob.corpus import Corpus
+from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
+from pyprob.evaluation import perplexity
+from pyprob.forest.forest import Forest
+from pyprob.forest.weighted import WeightedForest
+from pyprob.grammar import Grammar, Limits
+from pyprob.models.base import Model, with_forests
+from pyprob.models.generative.conditions import Conditioning, Labelled
+from pyprob.models.generative.parameters import Counts, Parameters
+from pyprob.models.generative.process import Process
+from pyprob.models.generative.sampling import Derivation, Sampler
+from pyprob.models.generative.spelling import Spelling
+from pyprob.models.storage import Stored
+from pyprob.program import Program
+from pyprob.progress import task, track
+
+_MAX_FAILURES = 2000
+
+
+class GenerativeModel(Model):
+    """A product of conditional probabilities, one for each decision of a derivation."""
+
+    _is_joint = True
+    _SETTINGS: ClassVar[tuple[str, ...]] = (
+        "smoothing",
+        "max_iterations",
+        "tolerance",
+        "restarts",
+        "seed",
+        "max_contexts",
+    )
+
+    def __init__(
+        self,
+        *,
+        smoothing: float | None = 1.0,
+        max_iterations: int = 200,
+        tolerance: float = 1e-6,
+        restarts: int = 0,
+        seed: int = 0,
+        max_contexts: int = 5000,
+    ) -> None:
+        self.smoothing = smoothing
+        self.max_iterations = max_iterations
+        self.tolerance = tolerance
+        self.restarts = restarts
+        self.seed = seed
+        self.max_contexts = max_contexts
+        self.log_likelihoods: list[float] = []
+        """That of the corpus without smoothing, at the start and after each iteration."""
+        self._parameters: Parameters | None = None
+        self._derived: dict[str, Any] = {}
+
+    @abstractmethod
+    def _conditioning(self, program: Program) -> Conditioning: ...
+
+    @abstractmethod
+    def _labelled(self, forest: Forest) -> Labelled:
+        """The decisions of a forest that is not empty."""
+
+    @classmethod
+    def uniform(cls, grammar: Grammar, **settings: Any) -> Self:
+        """A model of a bare grammar, under which the rules that can apply are equally likely."""
+        if not isinstance(grammar, Grammar):
+            raise ModelError(f"expected a Grammar, such as Grammar.load({grammar!r})")
+        model = cls(**settings)
+        model._check_settings()
+        model.grammar = grammar
+        model._adopt({}, Spelling.of([]))
+        return model
+
+    def fit(self, corpus: Corpus) -> Self:
+        """Maximise the likelihood of the gold trees of `corpus`, and of its plain sentences.
+
+        That is relative frequency where each tree is complete, and otherwise inside-outside.
+        """
+        from pyprob.models.generative.em import InsideOutside
+
+        self._check_settings()
+        corpus = with_forests(corpus)
+        items = [item for item in corpus if item.covered]
+        report = corpus._coverage_report()
+        if not items:
+            raise ModelError(f"there is nothing to train on: {report}")
+        forests: list[Labelled] = []
+        for item in track(items, "annotating"):
+            with blaming(item.place):
+                forests += map(self._labelled, filter(None, [item.gold or item.forest]))
+        if report:
+            warn(report)
+        training, chance = InsideOutside(forests), np.random.default_rng(self.seed)
+        runs = (
+            training.run(training.start(own), self.max_iterations, self.tolerance)
+            for own in [None, *[chance] * self.restarts]
+        )
+        best = max(runs, key=lambda run: run.log_likelihoods[-1])
+        if not best.converged:
+            warn(
+                f"training stopped before converging: raise max_iterations ({self.max_iterations})"
+            )
+        self.grammar, self.log_likelihoods = corpus.grammar, best.log_likelihoods
+        spelling = Spelling.of(token for item in items for token in item.tokens)
+        self._adopt(training.table(best.counts), spelling)
+        return self
+
+    def _adopt(self, counts: Counts, spelling: Spelling) -> None:
+        averaged = getattr(self, "unseen", None) == "averaged"
+        self._parameters = Parameters(counts, spelling, self.smoothing or 0.0, averaged)
+        self._derived = {}
+
+    @property
+    def _fitted(self) -> Parameters:
+        if self._parameters is None:
+            raise ModelError("the model is not trained: call fit first")
+        return self._parameters
+
+    @property
+    def _process(self) -> Process:
+        parameters = self._fitted
+        if self.grammar is None:
+            raise ModelError("the model has no grammar: fit it to a corpus that has one")
+        if "process" not in self._derived:
+            self._derived["process"] = Process(
+                self._conditioning(self.grammar._program), parameters
+            )
+        process: Process = self._derived["process"]
+        return process
+
+    @property
+    def free_parameters(self) -> int:
+        """How many probabilities training has estimated, less one for each condition."""
+        return sum(len(own) - 1 for own in self._fitted.counts.values())
+
+    def _check_settings(self) -> None:
+        for name, optional in ("smoothing", True), ("tolerance", False):
+            value = getattr(self, name)
+            usable = isinstance(value, Real) and 0 <= float(value) < math.inf
+            if not usable and not (optional and value is None):
+                raise ModelError(
+                    f"{name} must be a number, 0 or more{', or None' * optional}, not {value!r}"
+                )
+        for name, least in ("max_iterations", 1), ("restarts", 0), ("seed", 0), ("max_contexts", 1):
+            require_count(name, getattr(self, name), least, ModelError)
+
+    def _weigh(self, forest: Forest) -> WeightedForest:
+        parameters = self._fitted
+        if not forest:
+            return WeightedForest(forest, np.zeros(0))
+        packed, labels, edge_label = self._labelled(forest)
+        scores = np.array([parameters.log_probability(label) for label in labels], dtype=np.float64)
+        return WeightedForest(forest._with(packed), scores[edge_label])
+
+    def log_probability(
+        self, sentence: str | Iterable[str] | Forest, **limits: Unpack[Limits]
+    ) -> float:
+        """The natural log of the summed probabilities of the analyses: -inf if there is none."""
+        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **limits)
+        return self._weigh(forest._verified).log_total
+
+    def perplexity(self, corpus: Corpus) -> float:
+        """The perplexity per word. Sentences with probability 0 are reported and left out."""
+        items = self._parsed(corpus)
+        scores = [
+            self.log_probability(item.forest)
+            for item in track(items, "scoring")
+            if item.forest is not None
+        ]
+        possible = [
+            (s, len(item.tokens)) for s, item in zip(scores, items, strict=True) if s > -math.inf
+        ]
+        if len(possible) < len(items):
+            warn(
+                f"{len(items) - len(possible)} of {len(items)} sentences have probability 0, "
+                "and are left out"
+            )
+        return perplexity(possible)
+
+    def generate(self, n: int = 1, seed: int | None = None, *, max_steps: int = 1000) -> list[str]:
+        """`n` random sentences. A derivation is given up after `max_steps` rules.
+
+        A warning says how many derivations were lost, which estimates the lost mass.
+        """
+        require_count("n", n)
+        require_count("seed", seed or 0)
+        require_count("max_steps", max_steps, 1)
+        runs, lost = self._derivations(n, random.Random(seed and int(seed)), max_steps)
+        if lost:
+            warn(f"some derivations were lost: {_losses(lost, n, max_steps)}")
+        return [" ".join(run.words) for run in runs]
+
+    def _derivations(
+        self, n: int, chance: random.Random, max_steps: int
+    ) -> tuple[list[Derivation], Counter[str]]:
+        """`n` complete ones, and how many others met each fate."""
+        sampler = Sampler(self._process, chance, max_steps)
+        runs, lost = list[Derivation](), Counter[str]()
+        with task("generating", n) as advance:
+            while len(runs) < n:
+                run = sampler.derive()
+                fate = run.fate if run.fate != "complete" or self._parses(run.words) else "rejected"
+                if fate == "complete":
+                    runs.append(run)
+                    advance()
+                else:
+                    lost[fate] += 1
+                if lost.total() >= _MAX_FAILURES * (len(runs) + 1):
+                    raise LimitError(
+                        f"generation keeps failing: {_losses(lost, len(runs), max_steps)}"
+                    )
+        return runs, lost
+
+    def _parses(self, words: list[str]) -> bool:
+        """The generator sees neither deferred parts nor the cuts that follow a word."""
+        if self.grammar is None or self._process.generator.is_faithful:
+            return True
+        return bool(self.parse(words)._verified)
+
+    def _stored(self) -> Stored:
+        parameters = self._fitted
+        events: dict[str, int] = {}
+        rows = [
+            (condition, events.setdefault(name, len(events)), count)
+            for condition, own in enumerate(parameters.counts.values())
+            for name, count in own.items()
+        ]
+        settings = {name: getattr(self, name) for name in self._SETTINGS}
+        state = {
+            "settings": {
+                k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()
+            },
+            "log_likelihoods": self.log_likelihoods,
+            "conditions": list(parameters.counts),
+            "events": list(events),
+            "characters": parameters.spelling.characters,
+            "words": parameters.spelling.words,
+        }
+        source = None if self.grammar is None else self.grammar._source
+        return Stored(self.method, source, state, {"counts": np.array(rows).reshape(-1, 3)})
+
+    @classmethod
+    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        if functions:
+            raise ModelError(f"a {cls.method} model takes no feature functions")
+        state, rows = stored.state, stored.arrays["counts"].astype(np.float64)
+        if not np.all(np.isfinite(rows)) or np.any(rows < 0) or not np.all(rows[:, 2]):
+            raise ValueError("its counts are not positive numbers")
+        model = cls(**state["settings"])
+        model._check_settings()
+        conditions = [(str(text), str(signature)) for text, signature in state["conditions"]]
+        counts: Counts = {}
+        for condition, event, count in rows.tolist():
+            counts.setdefault(conditions[int(condition)], {})[str(state["events"][int(event)])] = (
+                count
+            )
+        model.log_likelihoods = list(map(float, state["log_likelihoods"]))
+        model._adopt(counts, Spelling(state["characters"], int(state["words"])))
+        return model
+
+    def __repr__(self) -> str:
+        state = "not trained" if self._parameters is None else f"{self.free_parameters} parameters"
+        return f"<{type(self).__name__}, {state}>"
+
+
+def _losses(lost: Counter[str], kept: int, max_steps: int) -> str:
+    wording = {
+        "dead end": "met a dead end",
+        "endless": f"seemed endless, with more than max_steps ({max_steps:,}) rules",
+        "wordless": "found no word that an open rule accepts",
+        "rejected": "were rejected by a cut or a deferred goal",
+    }
+    total = lost.total() + kept
+    parts = (f"{count:,} ({count / total:.1%}) {wording[fate]}" for fate, count in lost.items())
+    return f"of {total:,}, {' and '.join(parts)}"

@@ -1,0 +1,185 @@
+"""All expansion contexts of a grammar, where they are finite (Schmid 2002, section 3.5).
+
+This is the chart that section 3.4.2 wishes for. An *item* is a context on its way through a rule,
+or with its answer. The ways to make items are the productions of a context-free grammar that has
+the generator's derivations.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+from pyprob.errors import LimitError
+from pyprob.generator import OPEN, PLACE, Generator, Move
+
+_PRODUCTIONS_PER_CONTEXT = 100
+_MAX_ROUNDS = 2000
+
+
+class Item(NamedTuple):
+    """`move` says what comes next. `held` is the answer of a head that is not yet placed."""
+
+    context: int
+    move: Move
+    held: int | None
+
+
+class OpenWord(NamedTuple):
+    """Any word that the open `event` accepts in `context`."""
+
+    context: int
+    event: int
+
+
+Symbol = int | str | OpenWord
+
+
+class Production(NamedTuple):
+    """The item `head` is `body`. `event` is 0 unless this begins a rule."""
+
+    head: int
+    event: int
+    body: list[Symbol]
+
+
+class Closure:
+    """Raises LimitError if there are too many contexts to list."""
+
+    def __init__(self, generator: Generator, max_contexts: int) -> None:
+        self.generator, self._max_contexts = generator, max_contexts
+        self.items: list[Item] = []
+        self.productions: list[Production] = []
+        self.answers: dict[int, list[int]] = {}
+        """The items that answer each context. One without any is unproductive."""
+        self._numbers: dict[tuple[int, int, int | None], int] = {}
+        self._waiting: dict[int, list[int]] = defaultdict(list)
+        self._new_contexts: list[int] = []
+        self._meetings: list[tuple[int, int]] = []
+        self._rough: Closure | None = None
+
+    def explore(self, context: int) -> list[int]:
+        """Add all that `context` leads to, and return its answers."""
+        self._reach(context)
+        for _ in range(_MAX_ROUNDS):
+            if not self._new_contexts and not self._meetings:
+                return self.answers[context]
+            self._expand()
+            self._meet()
+        raise LimitError(f"some keep growing, such as {self._newest()}")
+
+    def _newest(self) -> str:
+        newest = self.items[-1].move
+        (text,) = self.generator.answer_texts([newest.context or newest.state])
+        return text if len(text) < 100 else f"{text[:96]} ..."
+
+    def _check_size(self, more: int) -> None:
+        limit = self._max_contexts
+        if (
+            len(self.answers) > limit
+            or len(self.productions) + more > limit * _PRODUCTIONS_PER_CONTEXT
+        ):
+            raise LimitError(f"they or their combinations outgrow max_contexts ({limit:,})")
+
+    def _reach(self, context: int) -> None:
+        if context not in self.answers:
+            self.answers[context] = []
+            self._new_contexts.append(context)
+
+    def _expand(self) -> None:
+        self._check_size(0)
+        new, self._new_contexts = self._new_contexts, []
+        roughs = zip(new, self.generator.rough(new), strict=True)
+        contexts = self.generator.contexts([own for own, rough in roughs if self._may_end(rough)])
+        choices = [(context, event) for context in contexts for event in context.events]
+        self._check_size(len(choices))
+        moves = self.generator.enter([(context.number, event.number) for context, event in choices])
+        for (context, event), move in zip(choices, moves, strict=True):
+            if move is None:
+                raise LimitError(
+                    f"the rule at {event.place} makes them depend on any word it reads"
+                )
+            word = OpenWord(context.number, event.number)
+            body: list[Symbol] = [word if part == OPEN else part for part in move.output]
+            self._add(Item(context.number, move, None), event.number, body)
+
+    def _may_end(self, rough: int) -> bool:
+        """A context that has grown deep is not expanded if even its rough form has no answer."""
+        if not rough:
+            return True
+        self._rough = self._rough or Closure(self.generator, self._max_contexts)
+        return bool(self._rough.explore(rough))
+
+    def _meet(self) -> None:
+        self._check_size(len(self._meetings))
+        meetings, self._meetings = self._meetings, []
+        states = [(self.items[a].move.state, self.items[b].move.state) for a, b in meetings]
+        for (waiter, answer), move in zip(meetings, self.generator.resume(states), strict=True):
+            if move is None:
+                continue
+            context, before, held = self.items[waiter]
+            body: list[Symbol] = [waiter] if before.held else [waiter, answer]
+            held = answer if before.held else held
+            for part in move.output:
+                if part == PLACE and held is not None:
+                    body.append(held)
+                    held = None
+                elif isinstance(part, str):
+                    body.append(part)
+            self._add(Item(context, move, held), 0, body)
+
+    def _add(self, item: Item, event: int, body: list[Symbol]) -> None:
+        context, move, held = item
+        number = self._numbers.setdefault((context, move.state, held), len(self.items))
+        self.productions.append(Production(number, event, body))
+        if number < len(self.items):
+            return
+        self.items.append(item)
+        if move.context:
+            self._reach(move.context)
+            self._waiting[move.context].append(number)
+            self._meetings += [(number, answer) for answer in self.answers[move.context]]
+        else:
+            self.answers[context].append(number)
+            self._meetings += [(waiter, number) for waiter in self._waiting[context]]
+
+    @cached_property
+    def useful_productions(self) -> list[Production]:
+        """Those that are part of some complete derivation."""
+        of_head = defaultdict(list)
+        for production in self.productions:
+            of_head[production.head].append(production)
+        agenda = list(self.answers[self.generator.start])
+        reached = set(agenda)
+        while agenda:
+            for production in of_head[agenda.pop()]:
+                new = {part for part in production.body if isinstance(part, int)} - reached
+                reached |= new
+                agenda += new
+        return [production for production in self.productions if production.head in reached]
+
+    @cached_property
+    def useful(self) -> dict[int, set[int]]:
+        """The contexts that occur in some complete derivation, and the events that do in each."""
+        events: dict[int, set[int]] = {}
+        for head, event, _ in self.useful_productions:
+            if event:
+                events.setdefault(self.items[head].context, set()).add(event)
+        return events
+
+
+def closure_of(generator: Generator, max_contexts: int) -> Closure:
+    """The closure from the start category. Success and failure are both remembered."""
+    key = Closure, max_contexts
+    if key not in generator.derived:
+        closure = Closure(generator, max_contexts)
+        try:
+            closure.explore(generator.start)
+            generator.derived[key] = closure
+        except LimitError as error:
+            generator.derived[key] = f"the expansion contexts cannot be listed: {error}"
+    found: Closure | str = generator.derived[key]
+    if isinstance(found, str):
+        raise LimitError(found)
+    return found

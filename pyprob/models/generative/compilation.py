@@ -1,0 +1,120 @@
+"""The PCFG that is equivalent to a model with finite contexts (Schmid 2002, section 3.5)."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pyprob.errors import ModelError
+from pyprob.models.generative.checking import successes, weighted
+from pyprob.models.generative.closure import Closure, OpenWord, Symbol
+from pyprob.models.generative.conditions import WORDS, Condition
+from pyprob.models.generative.process import Process
+
+START = -1
+UNKNOWN = "<unknown>"
+
+
+class Rule(NamedTuple):
+    head: int
+    body: tuple[Symbol, ...]
+    probability: float
+
+
+class Compiled:
+    """`rules` give each derivation its probability divided by `total`, the mass of all.
+
+    Their nonterminals are `START` and the items of the closure.
+    """
+
+    def __init__(self, closure: Closure, process: Process) -> None:
+        self.closure, self.process = closure, process
+        solution = successes(closure, process)
+        self.total, inside = solution.total, solution.log_values()
+        if not self.total:
+            raise ModelError("the model generates no sentence")
+        ways: dict[int, list[tuple[list[Symbol], float]]] = defaultdict(list)
+        for (head, _, body), weight in weighted(closure, process, closure.useful_productions):
+            weight += sum(inside.get(part, -math.inf) for part in body if isinstance(part, int))
+            if head in inside and weight > -math.inf:
+                ways[head].append((body, math.exp(weight - inside[head])))
+        for answer in closure.answers[closure.generator.start]:
+            if answer in inside:
+                ways[START].append(([answer], math.exp(inside[answer]) / self.total))
+        self._ways = ways
+        merged: Counter[tuple[int, tuple[Symbol, ...]]] = Counter()
+        for head in sorted(ways):
+            for body, probability in [] if self._is_inlined(head) else ways[head]:
+                merged[head, tuple(self._inlined(body))] += probability  # type: ignore[assignment]
+        self.rules = [Rule(head, body, own) for (head, body), own in merged.items()]
+
+    def _is_constituent(self, item: int) -> bool:
+        context, move, _ = self.closure.items[item]
+        return not move.context and not self.closure.generator.context(context).is_goal
+
+    def _is_inlined(self, item: int) -> bool:
+        return item != START and len(self._ways[item]) == 1 and not self._is_constituent(item)
+
+    def _inlined(self, body: list[Symbol]) -> Iterator[Symbol]:
+        for part in body:
+            if isinstance(part, int) and self._is_inlined(part):
+                yield from self._inlined(self._ways[part][0][0])
+            else:
+                yield part
+
+    def nltk_text(self) -> str:
+        """The rules, as `nltk.PCFG.fromstring` reads them."""
+        names = self._names()
+        lines = [
+            _line(names[head], [names.get(part) or _terminal(str(part)) for part in body], own)
+            for head, body, own in self.rules
+        ]
+        parameters = self.process.parameters
+        for symbol, name in names.items():
+            if isinstance(symbol, OpenWord):
+                rule = self.closure.generator.events([symbol.event])[0].text
+                total, novelty = parameters.novelty(Condition(rule, WORDS))
+                seen = parameters.counts.get((rule, WORDS), {})
+                words = {word: (1 - novelty) * count / total for word, count in seen.items()}
+                words[UNKNOWN] = words.get(UNKNOWN, 0.0) + novelty
+                lines += [_line(name, [_terminal(word)], own) for word, own in words.items() if own]
+        return "\n".join(lines) + "\n"
+
+    def _names(self) -> dict[Symbol, str]:
+        """A constituent is named after its answer, and a number tells namesakes apart."""
+        items, generator = self.closure.items, self.closure.generator
+        heads = list(dict.fromkeys(rule.head for rule in self.rules if rule.head != START))
+        shown = [
+            items[item].move.state if self._is_constituent(item) else items[item].context
+            for item in heads
+        ]
+        stems: dict[Symbol, str] = {START: "START"}
+        for item, text in zip(heads, generator.answer_texts(shown), strict=True):
+            stem = "_".join(re.findall(r"\w+", text)) or "X"
+            stems[item] = stem if self._is_constituent(item) else f"{stem}/part"
+        for rule in self.rules:
+            stems |= {part: "WORD" for part in rule.body if isinstance(part, OpenWord)}
+        seen: Counter[str] = Counter()
+        names = {}
+        for symbol, stem in stems.items():
+            seen[stem] += 1
+            names[symbol] = stem + f"-{seen[stem]}" * (seen[stem] > 1)
+        return names
+
+
+def _line(head: str, body: list[str], probability: float) -> str:
+    number = np.format_float_positional(
+        min(probability, 1.0), precision=12, fractional=False, trim="0"
+    )
+    return " ".join([head, "->", *body, f"[{number}]"])
+
+
+def _terminal(word: str) -> str:
+    if "\n" in word or ("'" in word and '"' in word):
+        raise ModelError(f"NLTK's format has no way to write the word {word!r}")
+    return f'"{word}"' if "'" in word else f"'{word}'"

@@ -1,0 +1,64 @@
+"""The PCFG approximation of a unification grammar (Schmid 2002, section 2.1)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from pyprob.engine import NoGeneratorError
+from pyprob.errors import ModelError
+from pyprob.forest.forest import Forest
+from pyprob.forest.weighted import WeightedForest
+from pyprob.generator import generator_of
+from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.generative.checking import successes
+from pyprob.models.generative.closure import closure_of
+from pyprob.models.generative.conditions import Backbone, Conditioning, Labelled, local_trees
+from pyprob.program import Program
+
+
+class PCFG(GenerativeModel):
+    """p(rule | nonterminal), so that derivations which fail to unify take probability too.
+
+    `renormalise` divides by the mass of the others. `smoothing` scales the reserve for what is
+    unseen, and None turns it off. Inside-outside stops when the log likelihood gains no more
+    than the fraction `tolerance`, and is repeated from `restarts` random points. `max_contexts`
+    limits all work that lists the contexts of the grammar.
+    """
+
+    method = "pcfg"
+    _SETTINGS = (*GenerativeModel._SETTINGS, "renormalise")
+
+    def __init__(self, *, renormalise: bool = False, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.renormalise = renormalise
+
+    def _conditioning(self, program: Program) -> Conditioning:
+        generator = generator_of(program, "left-to-right", ())
+        conditioning: Conditioning = generator.derived.setdefault(Backbone, Backbone(generator))
+        return conditioning
+
+    def _labelled(self, forest: Forest) -> Labelled:
+        if isinstance(forest._unpacker, Program):
+            try:
+                return self._conditioning(forest._unpacker).labelled(forest._packed)
+            except NoGeneratorError:
+                pass
+        return local_trees(forest._packed)
+
+    def valid_mass(self) -> float:
+        """The summed probability of the grammar's analyses, where its contexts can be listed."""
+        if "mass" not in self._derived:
+            process = self._process
+            closure = closure_of(process.generator, self.max_contexts)
+            self._derived["mass"] = min(successes(closure, process).total, 1.0)
+        return float(self._derived["mass"])
+
+    def _weigh(self, forest: Forest) -> WeightedForest:
+        weighted = super()._weigh(forest)
+        if self.renormalise and forest:
+            if not self.valid_mass():
+                raise ModelError("the model gives no analysis a probability, so it has no sum")
+            graph = weighted.forest._packed.graph
+            weighted.scores[graph.head == graph.roots[0]] -= math.log(self.valid_mass())
+        return weighted

@@ -1,0 +1,133 @@
+"""Random derivations (Schmid 2002, section 3.1)."""
+
+from __future__ import annotations
+
+import math
+import random
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+from pyprob.generator import OPEN, PLACE, Context, Event, Move
+from pyprob.models.generative.conditions import WORDS, Condition
+from pyprob.models.generative.process import Process
+
+_WORDS_FOR_A_RULE = 4
+_BATCHES = (1, 20, 200, 2000, 20_000)
+
+
+@dataclass
+class Derivation:
+    """How a run of the generator ended, and its `steps`.
+
+    At a dead end, the rule number `caller` wanted the context `stuck`. A run is `wordless` if no
+    word was found that an open rule accepts.
+    """
+
+    fate: Literal["complete", "dead end", "endless", "wordless"] = "complete"
+    words: list[str] = field(default_factory=list)
+    steps: list[tuple[Context, Event]] = field(default_factory=list)
+    moves: list[int] = field(default_factory=list)
+    log_probability: float = 0.0
+    stuck: int = 0
+    caller: int = 0
+
+
+@dataclass
+class _Frame:
+    move: Move
+    words: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
+
+    def take(self, move: Move) -> None:
+        self.move = move
+        for part in move.output:
+            self.words += self.held if part == PLACE else ["" if part == OPEN else str(part)]
+
+
+class Sampler:
+    """Without `words`, an open rule gets one only if that affects what follows."""
+
+    def __init__(
+        self, process: Process, chance: random.Random, max_steps: int, *, words: bool = True
+    ) -> None:
+        self._process, self._chance = process, chance
+        self._max_steps, self._words = max_steps, words
+        self._fruitless: set[tuple[int, int, bool]] = set()
+
+    def derive(self) -> Derivation:
+        """One run of the generator."""
+        run = Derivation()
+        stack = [_Frame(Move([], 0, self._process.generator.start, False, 0))]
+        while True:
+            frame = stack[-1]
+            if frame.move.context:
+                move = self._expand(frame.move, run)
+                if move is None:
+                    return run
+                if len(run.steps) > self._max_steps:
+                    run.fate = "endless"
+                    return run
+                stack.append(_Frame(move))
+                stack[-1].take(move)
+                continue
+            stack.pop()
+            if len(stack) == 1:
+                run.words = frame.words
+                return run
+            mother = stack[-1]
+            if mother.move.held:
+                mother.held = frame.words
+            else:
+                mother.words += frame.words
+            (move,) = self._process.generator.resume([(mother.move.state, frame.move.state)])
+            mother.take(move or mother.move)
+
+    def _expand(self, call: Move, run: Derivation) -> Move | None:
+        context = self._process.generator.context(call.context)
+        index = bisect_right(self._process.bounds(context), self._chance.random())
+        if index == len(context.events):
+            run.fate, run.stuck, run.caller = "dead end", context.number, call.rule
+            return None
+        event = context.events[index]
+        run.steps.append((context, event))
+        run.moves.append(index)
+        run.log_probability += self._process.log_probability(context, event)
+        (move,) = self._process.generator.enter([(context.number, event.number)])
+        if move is None or (self._words and event.kind == "open"):
+            move = self._spelled(context, event, run)
+        return move
+
+    def _spelled(self, context: Context, event: Event, run: Derivation) -> Move | None:
+        """Choose between a seen word and a new one, and draw until the rule accepts one."""
+        seen = self._process.parameters.counts.get((event.text, WORDS), {})
+        _, novelty = self._process.parameters.novelty(Condition(event.text, WORDS))
+
+        def draws(new: bool) -> Iterator[list[str]]:
+            while new:
+                yield [
+                    self._process.parameters.spelling.draw(self._chance)
+                    for _ in range(_WORDS_FOR_A_RULE)
+                ]
+            while seen:
+                yield self._chance.choices(list(seen), list(seen.values()), k=_WORDS_FOR_A_RULE)
+
+        first = self._chance.random() < novelty
+        for new in first, not first:
+            source, key = draws(new), (context.number, event.number, new)
+            for size in () if key in self._fruitless else _BATCHES:
+                tries = [(context.number, event.number, own) for own in islice(source, size)]
+                for moves in filter(None, self._process.generator.spell(tries)):
+                    index = self._chance.randrange(len(moves))
+                    spelled = [part for part in moves[index].output if isinstance(part, str)]
+                    run.moves.append(hash((*spelled, index)))
+                    run.log_probability -= math.log(len(moves))
+                    run.log_probability += sum(
+                        self._process.word_log_probability(event, w) for w in spelled
+                    )
+                    return moves[index]
+            self._fruitless.add(key)
+        run.fate = "wordless"
+        return None

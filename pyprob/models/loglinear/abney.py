@@ -1,0 +1,180 @@
+"""Abney's joint maximum likelihood, as Johnson et al. 1999 describe it in section 3."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple, Self, Unpack
+
+import numpy as np
+
+from pyprob.corpus import Corpus
+from pyprob.errors import ModelError, require_count
+from pyprob.forest.forest import Forest
+from pyprob.forest.hypergraph import Floats, Ints
+from pyprob.forest.search import samples
+from pyprob.grammar import Limits
+from pyprob.models.base import with_forests
+from pyprob.models.generative.pcfg import PCFG
+from pyprob.models.loglinear.examples import Example, gold_examples
+from pyprob.models.loglinear.features import NARROW, FeatureSet
+from pyprob.models.loglinear.model import Fit, LogLinear
+from pyprob.models.loglinear.reranking import candidates
+from pyprob.models.storage import Stored
+from pyprob.progress import track
+
+_RATE = 0.5
+_MAX_STEPS = 1000
+
+
+class _Proposals(NamedTuple):
+    """Each distinct analysis that a PCFG drew, its log probability there, and the `draws`.
+
+    `valid` is the share of the PCFG's derivations that were analyses.
+    """
+
+    analyses: list[Forest]
+    log_probabilities: Floats
+    draws: Ints
+    valid: float
+
+
+class Abney(LogLinear):
+    """Weights that maximise the likelihood of the gold analyses among all those of the grammar.
+
+    The gradient (equation 3) comes from a Metropolis chain over `samples` analyses from a covering
+    PCFG, at each of `max_iterations` steps. The other settings are those of `LogLinear`, but a
+    sigma that is no number is the paper's.
+    """
+
+    method = "abney"
+
+    def __init__(self, *features: Any, samples: int = 2000, seed: int = 0, **settings: Any) -> None:
+        super().__init__(*features, **settings)
+        self.samples, self.seed = samples, seed
+        self._log_partition = 0.0
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        require_count("samples", self.samples, 1, ModelError)
+        require_count("seed", self.seed, 0, ModelError)
+
+    def fit(self, corpus: Corpus) -> Self:
+        """The covering PCFG has the corpus's rule frequencies, as the fitted model will."""
+        self._check_settings()
+        corpus = with_forests(corpus)
+        if corpus.grammar is None:
+            raise ModelError("Abney's estimator generates from a grammar, and the corpus has none")
+        examples, features = gold_examples(corpus), self._feature_set(NARROW)
+        chance = np.random.default_rng(self.seed)
+        covering = PCFG().fit(Corpus(item for item in corpus if item.gold))
+        proposals = _proposals(covering, self.samples, chance)
+        weights, self._log_partition = self._ascend(examples, proposals, features, chance)
+        self.grammar, self._fit = corpus.grammar, Fit(features, weights | features.fixed, {}, None)
+        return self
+
+    def _ascend(
+        self,
+        examples: list[Example],
+        proposals: _Proposals,
+        features: FeatureSet,
+        chance: np.random.Generator,
+    ) -> tuple[dict[str, float], float]:
+        """AdaGrad, averaged over its second half. Also returns the log of Z, as estimated."""
+        from pyprob.models.loglinear.design import Design
+        from pyprob.models.loglinear.pseudo_likelihood import PRIOR_WIDTH
+
+        forests = [*(example.gold for example in examples), *proposals.analyses]
+        refined = (
+            features.refine(own)
+            if features.is_local
+            else candidates(own, features, {}, self.max_listed)
+            for own in forests
+        )
+        design = Design([forest._packed for forest in refined], features)
+        sweeper, size = design.sweeper, len(examples)
+        units = np.maximum(design.largest_values(), 1e-12)
+        sigmas = (
+            np.full(len(units), self.sigma)
+            if not isinstance(self.sigma, str)
+            else PRIOR_WIDTH * np.maximum(design.maxima(size), units)
+        )
+        weights, squares, total = np.zeros((3, len(units)))
+        for step in track(range(self.max_iterations), "training"):
+            scores = design.scores(weights)
+            inside = sweeper.inside(scores)
+            ratios = inside[sweeper.graph.roots[size:]] - proposals.log_probabilities
+            visits = _metropolis(ratios, chance.permutation(proposals.draws), chance)
+            signs = np.concatenate([np.ones(size), -size * visits])[design.edge_forest]
+            gradient = design.totals(signs * sweeper.expected_counts(scores, inside))
+            gradient -= weights / sigmas**2
+            squares += gradient**2
+            weights += _RATE * gradient / (np.sqrt(squares) + 1e-9) / units
+            total += weights * (step >= self.max_iterations // 2)
+        weights = total / (self.max_iterations - self.max_iterations // 2)
+        found = sweeper.inside(design.scores(weights))[sweeper.graph.roots[size:]]
+        ratios = (found - proposals.log_probabilities)[proposals.draws]
+        log_partition = float(np.logaddexp.reduce(ratios)) + math.log(proposals.valid / len(ratios))
+        return dict(sorted(zip(design.names, weights.tolist(), strict=True))), log_partition
+
+    def log_probability(
+        self, sentence: str | Iterable[str] | Forest, **limits: Unpack[Limits]
+    ) -> float:
+        """The natural log of the sentence's probability. Its normaliser Z is a sampled estimate."""
+        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **limits)
+        return self._weigh(forest._verified).log_total - self._log_partition
+
+    def _stored(self) -> Stored:
+        stored = super()._stored()
+        own = {"samples": int(self.samples), "seed": int(self.seed), "log_z": self._log_partition}
+        return replace(stored, state=stored.state | own)
+
+    @classmethod
+    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        model = super()._restore(stored, functions, parts)
+        model.samples, model.seed = stored.state["samples"], stored.state["seed"]
+        model._log_partition = float(stored.state["log_z"])
+        return model
+
+
+def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Proposals:
+    """Drawing a sentence, and then one of its analyses, gives forests that have all features."""
+    runs, lost = covering._derivations(
+        count, random.Random(int(chance.integers(2**62))), _MAX_STEPS
+    )
+    for event in (event for run in runs for _, event in run.steps if event.kind == "open"):
+        raise ModelError(
+            "this rule reads endlessly many words, whose weights have no finite sum; Abney's "
+            "estimator needs a closed lexicon (induce one with rare=0)",
+            event.place,
+        )
+    analyses, logs, draws = list[Forest](), [], []
+    sentences = list(Counter(tuple(run.words) for run in runs).items())
+    for words, times in track(sentences, "parsing samples"):
+        weighted = covering._weigh(covering.parse(words)._verified)
+        packed = weighted.forest._packed
+        drawn = samples(packed.sweeper, weighted.scores, weighted._inside, chance)
+        for derivation, own in Counter(map(tuple, islice(drawn, times))).items():
+            draws += [len(analyses)] * own
+            analyses.append(weighted.forest._with(packed.only([list(derivation)])))
+            logs.append(weighted.scores[list(derivation)].sum())
+    return _Proposals(analyses, np.array(logs), np.array(draws), count / (count + lost.total()))
+
+
+def _metropolis(log_ratios: Floats, proposed: Ints, chance: np.random.Generator) -> Floats:
+    """The share of its time that a chain spends on each analysis, as these are `proposed` in turn.
+
+    `log_ratios` has the model's weight for each, over its probability in the PCFG.
+    """
+    ratios = log_ratios[proposed]
+    bars = (ratios + chance.exponential(size=len(ratios))).tolist()
+    chain, current, level = [], 0, -math.inf
+    for analysis, ratio, bar in zip(proposed.tolist(), ratios.tolist(), bars, strict=True):
+        if bar > level:
+            current, level = analysis, ratio
+        chain.append(current)
+    return np.bincount(chain, minlength=len(log_ratios)) / len(chain)
