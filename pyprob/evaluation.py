@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprob.corpus import Corpus
-from pyprob.errors import DataError, blaming
+from pyprob.errors import DataError, blaming, require_count
 from pyprob.forest.forest import Forest
 from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
@@ -96,6 +96,9 @@ class Evaluation(Mapping[str, float]):
         """
         from scipy import stats
 
+        if not isinstance(other, Evaluation):
+            raise DataError(f"a paired test needs another evaluation, not {other!r}")
+        require_count("seed", seed)
         sentences = (
             [(o.tokens, o.credit is None) for o in each._outcomes] for each in (self, other)
         )

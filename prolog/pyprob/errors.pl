@@ -194,12 +194,10 @@ wording(generated_cut,
         "a cut after a word depends on the input, so generation ignores it, \c
          and some probability may go to sentences that do not parse").
 wording(generating_goal,
-        "a goal of this rule raised an error during generation: ~w. If it \c
-         needs a value from a daughter to its left, use the order left-to-right").
+        "a goal of this rule raised an error during generation: ~w").
 wording(not_generated,
         "the generator cannot use this rule in the context ~w as the parser \c
-         did, for a goal acts differently on what is bound then. Try the \c
-         order left-to-right, or list the goal's words as facts").
+         did, for a goal acts differently on what is bound then").
 wording(many_solutions, "the goals of this rule have more than ~D solutions").
 wording(growing_context,
         "the expansion context ~w keeps growing on a cycle; defer the \c

@@ -3,6 +3,7 @@
 import io
 import sys
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -128,7 +129,8 @@ def train(
 
     model = settings.new_model(method, context.params)
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
-    training.train(model, inputs, output, grammar, start, json)
+    models = filter(None, [*(auxiliary or ()), *(reference or ()), classes])
+    training.train(model, replace(inputs, others=tuple(models)), output, grammar, start, json)
 
 
 @app.command("eval")

@@ -25,6 +25,7 @@ class Inputs:
     encoding: str | None
     skip_damaged: bool
     limits: Limits
+    others: tuple[str, ...] = ()
 
     def load(self, grammar: Grammar | None = None) -> Corpus:
         return Corpus.load(
@@ -43,7 +44,7 @@ class Inputs:
         """Find out before the work, and not after it, that `output` will not do."""
         if not Path(output).parent.is_dir():
             raise DataError("cannot write: no such directory", Place(output))
-        inputs = [*self.paths, *(grammar._source.files() if grammar else ())]
+        inputs = [*self.paths, *self.others, *(grammar._source.files() if grammar else ())]
         if os.path.realpath(output) in map(os.path.realpath, inputs):
             raise DataError("the output would overwrite one of the inputs", Place(output))
 

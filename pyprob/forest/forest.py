@@ -153,6 +153,10 @@ class Forest:
         )
         return self
 
+    def _other_tokenisations(self) -> list[Forest]:
+        """If not all analyses have `tokens` for their words, a forest for each list of words."""
+        return []
+
     def _with(self, packed: Packed) -> Forest:
         """A forest for the same sentence, with some or all of these derivations."""
         forest = Forest(self.tokens, packed, self._unpacker, self.unknown_words, self._failure)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from pyprob.analysis import Analysis
@@ -48,10 +48,22 @@ class ListedForest(Forest):
                 f"this needs all {self._count:,} analyses, and {MAX_ANALYSES:,} is the most"
             )
         self._lookup.analyses = list(self)
+        return self._shared(range(len(self._lookup.analyses)))
+
+    def _other_tokenisations(self) -> list[Forest]:
+        groups: dict[tuple[str, ...], list[int]] = {}
+        for index, analysis in enumerate(self._lookup.analyses if self._packed else ()):
+            groups.setdefault(tuple(analysis.tree.words()), []).append(index)
+        if groups.keys() <= {tuple(self.tokens)}:
+            return []
+        return [Forest(words, self._shared(own), self._lookup) for words, own in groups.items()]
+
+    def _shared(self, indices: Iterable[int]) -> Packed:
         builder = Builder()
         root = builder.node(None)
         shared: dict[tuple[Constituent, str, tuple[int, ...]], int] = {}
-        for index, analysis in enumerate(self._lookup.analyses):
+        for index in indices:
+            analysis = self._lookup.analyses[index]
             made: dict[int, int] = {}
             for part in analysis.tree.post_order():
                 constituent = Constituent(part.label, part.category, part.start, part.end)

@@ -34,6 +34,20 @@ class Packed:
     def __bool__(self) -> bool:
         return len(self.graph.roots) > 0
 
+    @staticmethod
+    def union(parts: Sequence[Packed]) -> Packed:
+        """A forest with the derivations of all `parts`."""
+        builder = Builder()
+        root = builder.node(None)
+        for part in parts:
+            nodes = [NOTHING, *map(builder.node, part.nodes[1:])]
+            for (head, *tails), step in zip(
+                part.graph.edges(), part.edge_step.tolist(), strict=True
+            ):
+                builder.edge(nodes[head], part.steps[step], [nodes[tail] for tail in tails])
+            builder.edge(root, NO_STEP, [nodes[part.graph.roots[0]]])
+        return builder.finish(root)
+
     def sizes(self) -> Floats:
         """Edge scores that add up to the number of constituents in a derivation."""
         return np.array([float(bool(node and node.label)) for node in self.nodes])[self.graph.head]

@@ -134,6 +134,13 @@ def with_forests(corpus: Corpus, **limits: Unpack[Limits]) -> Corpus:
     return corpus._parsed(corpus.grammar or induce_grammar(corpus), **limits)
 
 
+def as_list(given: Any) -> list[Any]:
+    """A setting that takes several things, or one, or None."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
 def _usable(forest: Forest) -> Forest:
     if not isinstance(forest, Forest):
         raise DataError(f"expected a Forest, not {type(forest).__name__}; see model.parse")

@@ -18,6 +18,8 @@ def cross_validate(model: Model, corpus: Corpus, folds: int = 10) -> Evaluation:
     The i-th ambiguous sentence with a gold analysis is in fold i mod `folds`, and the other
     sentences are dealt out likewise, so all models get the same folds.
     """
+    if not isinstance(model, Model):
+        raise DataError(f"expected a model, such as LogLinear(), not {model!r}")
     require_corpus(corpus)
     require_count("folds", folds, 2)
     if folds > len(corpus):

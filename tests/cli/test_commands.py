@@ -134,6 +134,7 @@ def test_classes_serve_a_model_that_is_diagnosed(pyprob, tmp_path):
     result = pyprob(*TRAIN, "--classes", "c.model", "--auxiliary", "c.model", "--max-listed", "1")
     assert "are reranked" in result.stderr
     assert records(pyprob("parse", "m.model", "--json", stdin="a"))[0]["reranked"]
+    assert "would overwrite" in pyprob(*TRAIN, "--classes", "c.model", "-o", "c.model").stderr
     pyprob(*TRAIN, "--classes", "c.model")
     (found,) = records(pyprob("diagnose", "m.model", "t.mrg", "--json"))
     assert {"f_l", "f_c", "label s"} == set(found["pseudo_constant"])

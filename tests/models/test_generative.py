@@ -272,11 +272,70 @@ def test_what_has_no_generator_is_refused_but_has_a_pcfg(rules):
     assert fit(rules, ["a"], PCFG, smoothing=None).log_probability("a") == 0
 
 
-def test_a_head_that_needs_its_left_sister():
-    rules = "s --> n(N), head(m(N)). n(1) --> [a]. m(N) --> {N > 0}, [b]."
-    with pytest.raises(GrammarError, match="left-to-right"):
-        fit(rules, ["a b"])
-    assert fit(rules, ["a b"], order="left-to-right").log_probability("a b") == 0
+@pytest.mark.parametrize(
+    "noun",
+    [
+        "n(sg) --> !, [cat]. n(_) --> [cats].",
+        "n(X) --> ({X == sg} -> [cat] ; [cats]).",
+        "n(X) --> {X \\== sg}, [cats]. n(sg) --> [cat].",
+    ],
+)
+def test_a_head_that_tests_its_bindings_waits_for_its_left_sister(noun):
+    model = fit(
+        f"s --> d(X), head(n(X)). d(sg) --> [a]. d(pl) --> [some]. {noun}", ["a cat", "some cats"]
+    )
+    assert probabilities(model, ["a cat", "some cats"]) == pytest.approx([1 / 2, 1 / 2])
+    assert set(model.generate(20, seed=0)) == {"a cat", "some cats"}
+
+
+@pytest.mark.parametrize(
+    ("rules", "listed", "unknown"),
+    [
+        ("s --> [W], {n(W)}. n(cat). n(W) :- integer(W), W >= 1900, W < 2100.", ["cat"], 1),
+        ("s --> [W], {atom(W), n(W)}. n(cat). n(dog).", ["cat", "dog"], 0),
+        ("s --> [W], {atom_concat(S, s, W), n(S)}. n(cat). n(dog).", ["cats", "dogs"], 0),
+        ("s --> [A, B], {memberchk(A-B, [new-york, los-angeles])}.", ["los", "new"], 0),
+        ("s --> w(T), v(T). w(T) --> [W], {n(W, T)}. n(cat, n). n(W, d) :- number(W). v(n) --> [x]. v(d) --> [y].", ["cat"], 1),
+    ],
+)  # fmt: skip
+def test_goals_list_what_they_can_and_are_open_for_the_rest(rules, listed, unknown):
+    found, share = bare(rules).next_words(), pytest.approx(1 / (len(listed) + unknown))
+    assert (found.words, found.unknown) == (dict.fromkeys(listed, share), share if unknown else 0)
+
+
+def test_a_lexicon_that_ignores_case():
+    model = fit("s --> [W], {downcase_atom(W, L), n(L)}. n(cat). n(dog).", ["cat", "Cat"])
+    assert min(probabilities(model, ["cat", "dog", "Cat"])) > 0.05
+
+
+def test_a_repeated_open_word_has_no_finite_contexts():
+    model = fit("s --> [N], {number(N)}, [and], [N].", ["1 and 1", "2 and 2"], smoothing=None)
+    assert probabilities(model, ["1 and 1"]) == pytest.approx([1 / 2])
+    with pytest.raises(LimitError, match="depend on any word"):
+        model.next_words("1 and")
+
+
+def test_a_grammar_without_sentences():
+    report = bare("s --> np, vp. np --> [kim]. vp --> v(sg). v(pl) --> [run].").check()
+    assert (report.type_ii, [end.context for end in report.dead_ends]) == (1, ["v(sg)"])
+    assert bare("s --> [a], s.").check().endless == 1
+    with pytest.raises(LimitError, match="keeps failing"):
+        bare("s --> s.").generate(max_steps=5)
+
+
+def test_contexts_with_other_matching_rules_share_nothing():
+    rules = "s --> [a], n(sg) ; [some], n(pl). n(sg) --> [cat]. n(pl) --> [cats]. n(_) --> [sheep]."
+    model = fit(rules, ["a sheep", "a cat"] * 9, ignore="n:1")
+    assert model.next_words("some").words == pytest.approx({"cats": 1 / 2, "sheep": 1 / 2})
+
+
+def test_abney_says_when_it_cannot_be_trusted(figure_2):
+    with pytest.warns(PyprobWarning, match="before converging"):
+        Abney(max_iterations=1).fit(figure_2)
+    corpus = Corpus.from_trees(["(s a)", "(s a (s a))"], Grammar.from_string("s --> [a], s ; [a]."))
+    with pytest.warns(PyprobWarning) as caught:
+        Abney(sigma=0.1, max_iterations=100).fit(corpus)
+    assert "unreliable" in str(caught[0].message)
 
 
 def test_a_pcfg_on_forests_without_a_grammar(root):

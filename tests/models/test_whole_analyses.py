@@ -4,7 +4,10 @@ from collections import Counter
 
 import pytest
 
-from pyprob import Corpus, Grammar, LogLinear, ModelError, PyprobWarning, load_model
+from pyprob import Corpus, Grammar, LatentClasses, LogLinear, ModelError, PyprobWarning, load_model
+from pyprob.errors import Place
+from pyprob.forest.listed import ListedForest
+from pyprob.item import Item
 from pyprob.models.loglinear.structural import STRUCTURAL
 
 CHOICE = "s --> x ; y. x --> [_]. y --> [_]."
@@ -151,3 +154,35 @@ def test_the_tuned_prior_ignores_the_scale_of_a_distribution():
     weight = LogLinear([], auxiliary=tiny).fit(corpus).weights["log tiny"]
     plain = LogLinear([], auxiliary=odds).fit(corpus).weights["log odds"]
     assert 1.5 < weight == pytest.approx(plain, abs=1e-3)
+
+
+def test_a_constant_part_of_a_feature_changes_nothing():
+    def weight(constant):
+        model = LogLinear([], sigma=10, analysis_features=lambda a: {"f": constant + odds(a)})
+        return model.fit(corpus_of("xxxy")).weights["f"]
+
+    assert weight(100_000) == pytest.approx(weight(0), abs=1e-3)
+
+
+def test_analyses_with_different_words_get_their_own():
+    trees = ["(s (n doghouse) (v fell))", "(s (x (n dog) (n house)) (v fell))"]
+    analyses = [item.analysis for item in Corpus.from_trees(trees)]
+    tokens = ["doghouse", "fell"]
+    item = Item(
+        tokens,
+        Place("t"),
+        analyses[1],
+        ListedForest.of(tokens, analyses),
+        ListedForest.of(tokens, analyses[1:]),
+    )
+    model = LogLinear(["words", "heads", "branching"]).fit(Corpus([item]))
+    assert {"x up to house", "head dog x>n house", "n from doghouse"} <= model.weights.keys()
+    assert model.weights["v from fell"] == 0 < model.weights["not right-branching"]
+
+
+def test_features_that_find_nothing_are_reported(treebank):
+    with pytest.warns(PyprobWarning, match="find nothing"):
+        LogLinear("functions").fit(corpus_of("xy"))
+    classes = LatentClasses(1).fit([("saw", "OBJ", "man")])
+    with pytest.warns(PyprobWarning, match="knows no governor and relation"):
+        LogLinear(auxiliary=classes).fit(treebank[:3])

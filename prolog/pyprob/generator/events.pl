@@ -6,14 +6,15 @@
             solved_plan/5               % +Generator, +Key, +Values, ?Head, -Agenda
           ]).
 :- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
-:- use_module(library(lists), [append/3, list_to_set/2, member/2, same_length/2]).
+:- use_module(library(lists), [append/3, member/2, same_length/2, select/3]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module('../descent', [descend/5]).
 :- use_module('../direction', [logical_step/1]).
 :- use_module('../errors', [blame/2, message_text/2, refuse/2]).
 :- use_module('../words', [readings/3]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
-:- use_module(plans, [segment_words/2, word_tests/3]).
+:- use_module(plans, [segment_words/2]).
+:- use_module(vocabulary, [lead_vocabulary/5]).
 
 /** <module> The ways in which a context can be expanded
 
@@ -23,21 +24,19 @@ event(Key, Kind, Values), with one of these kinds:
   - fixed(N): the Nth solution of a lead that only looks up facts. These
     are listed once, and are the same in all contexts.
   - `solved`: a solution that the lead has in some context.
-  - `open`: the lead tests words that it cannot list, such as all numbers.
-    Values has one solution of its lookups, if it has few.
+  - open(How): it accepts words that it cannot list, such as all numbers.
+    See lead_vocabulary/5.
   - `any`: the lead is not run. Only rough contexts have these.
 
 A context is exact(Category), or rough(Category) if it stands for all its
 instances. The tables are:
 
   - candidate(Head, Key, Event), where Event is a fixed one or `solved`
-  - reads(Key, How), where How is `listed`, words(List), `tests` or `unclear`
   - solution(Hash, Event), by the hash of a key, a context or 0, and any words
 */
 
 max_solutions(100_000).
 max_inferences(50_000_000).
-max_open_events(100).
 
 %!  add_events(+Generator) is det.
 %
@@ -54,9 +53,7 @@ add_events(Generator, Key, Head, Values, Lead) :-
         findall(Head-Values-Words, solve(Generator, Lead), Solutions),
         forall(member(_-_-Own, Solutions), ground(Own))
     ->  foldl(add_fixed(Generator, Key), Solutions, 1, _)
-    ;   how_words_are_read(Generator, Lead, How),
-        assertz(Generator:reads(Key, How)),
-        assertz(Generator:candidate(Head, Key, solved))
+    ;   assertz(Generator:candidate(Head, Key, solved))
     ).
 
 add_fixed(Generator, Key, Head-Values-Words, Nth, Next) :-
@@ -71,7 +68,7 @@ solve(Generator, Lead) :-
     include(\=(word(_)), Lead, Goals),
     descend(Grammar, Goals, [], _, _).
 
-%   Outcome is found(List), `unbound`, `endless` or raised(Ball).
+%   Outcome is found(List), `endless` or raised(Ball).
 
 outcome(Generator, Lead, Template, Before, Outcome) :-
     max_solutions(Max),
@@ -86,45 +83,8 @@ outcome(Generator, Lead, Template, Before, Outcome) :-
     ->  Outcome = raised(Result)
     ;   ( Result == inference_limit_exceeded ; length(Found, Max) )
     ->  Outcome = endless
-    ;   member(Own-_, Found),
-        \+ ground(Own)
-    ->  Outcome = unbound
     ;   Outcome = found(Found)
     ).
-
-%   A goal such as memberchk/2 lists one word but accepts more, so the
-%   grammar's constants are tried on it, and a few words that it cannot know.
-
-how_words_are_read(Generator, Lead, How) :-
-    segment_words(Lead, Words),
-    (   ground(Words)
-    ->  How = listed
-    ;   outcome(Generator, Lead, [], true, Outcome),
-        term_variables(Words, Variables),
-        (   ( Outcome = raised(_) ; Outcome == unbound )
-        ->  How = unclear
-        ;   Outcome = found([_|_]),
-            Variables = [_, _|_]
-        ->  How = listed
-        ;   Outcome = found(Found),
-            Found \== [],
-            Variables = [Word],
-            \+ ( member(Word, [zqxv, 'Zqxv', 7919, 79.19]), accepted(Generator, Lead) ),
-            vocabulary(Generator, Lead, Word, Words, Found, Vocabulary)
-        ->  How = words(Vocabulary)
-        ;   How = tests
-        )
-    ).
-
-vocabulary(Generator, Lead, Word, Words, Found, Vocabulary) :-
-    Generator:grammar(Grammar),
-    findall(Words,
-            (   member(Words-_, Found)
-            ;   Grammar:spelling(_, Word),
-                accepted(Generator, Lead)
-            ),
-            All),
-    list_to_set(All, Vocabulary).
 
 accepted(Generator, Lead) :-
     \+ \+ catch(solve(Generator, Lead), error(_, _), fail).
@@ -158,37 +118,28 @@ events([Key-Event|Candidates], Mode, Generator, Context, Category) -->
     events(Rest, Mode, Generator, Context, Category).
 
 solved_event(Generator, Context, Key, Category, Event) :-
-    Generator:plan(Key, Category, Values, Lead, _, Where),
-    Generator:reads(Key, How),
+    Generator:plan(Key, Category, Values, Lead, Agenda, Where),
     segment_words(Lead, Words),
-    (   How == tests,
-        \+ ground(Words)
-    ->  Outcome = unbound
-    ;   How = words(Vocabulary),
-        \+ ground(Words)
-    ->  outcome(Generator, Lead, Values, member(Words, Vocabulary), Outcome)
-    ;   outcome(Generator, Lead, Values, true, Outcome)
+    (   ground(Words)
+    ->  Listed = [Words],
+        Open = []
+    ;   once(( select(word(Word), Agenda, Rest), var(Word) ; Rest = Agenda )),
+        lead_vocabulary(Lead, Values, Category-Rest, Listed, Open)
     ),
-    (   Outcome = found(Found)
-    ->  member(Own-Frozen, Found),
+    (   outcome(Generator, Lead, Values, member(Words, Listed), Outcome),
+        ( Outcome = found(Found) -> true ; complain(Outcome, Where) ),
+        member(Own-Frozen, Found),
         thawed(Generator, Frozen, Solution),
-        interned(Generator, event, event(Key, solved, Solution), Event, _),
-        term_hash(Key-Context-Own, Hash),
-        assertz(Generator:solution(Hash, Event))
-    ;   \+ ground(Words),
-        How \= words(_)
-    ->  open_solution(Generator, Lead, Values),
-        interned(Generator, event, event(Key, open, Values), Event, _),
-        term_hash(Key-Context, Hash),
-        assertz(Generator:solution(Hash, Event))
-    ;   complain(Outcome, Where)
-    ).
-
-open_solution(Generator, Lead, Values) :-
-    word_tests(Lead, _, Lookups),
-    max_open_events(Max),
-    findall(Values, limit(Max, solve(Generator, Lookups)), Solutions),
-    ( length(Solutions, Max) -> true ; member(Values, Solutions) ).
+        Stored = event(Key, solved, Solution),
+        Index = Key-Context-Own
+    ;   member(How0-Solution, Open),
+        ( Agenda = [hold(_)|_] -> How = binding ; How = How0 ),
+        Stored = event(Key, open(How), Solution),
+        Index = Key-Context
+    ),
+    interned(Generator, event, Stored, Event, _),
+    term_hash(Index, Hash),
+    assertz(Generator:solution(Hash, Event)).
 
 complain(raised(Ball), Where) :-
     (   ( Ball = error(pyprob(_, _), _) ; Ball = error(resource_error(_), _) )
@@ -258,11 +209,21 @@ token_solutions(Generator, Context, Event, Tokens, Solutions) :-
     outcome(Generator, Lead, Values, Variables = Tokens, Outcome),
     findall(Solution,
             ( Outcome = found(Found),
+              Found = [Words-_|_],
+              \+ is_listed(Generator, Key-Context-Words, Key),
               member(_-Frozen, Found),
               thawed(Generator, Frozen, Solution),
               \+ Solution \= Own
             ),
             Solutions).
+
+is_listed(Generator, Index, Key) :-
+    term_hash(Index, Hash),
+    Generator:solution(Hash, Event),
+    Index = _-_-Words,
+    recalled(Generator, Event, event(Key, solved, Values)),
+    once(Generator:plan(Key, _, Values, Lead, _, _)),
+    segment_words(Lead, Words).
 
 %!  parsed_event(+Generator, +Context, +Key, +Recorded, -Event, -Words, -Rivals) is semidet.
 %

@@ -1,16 +1,13 @@
 :- module(pyprob_plans,
-          [ add_plans/3,                % +Generator, +Order, +Rule
+          [ add_plans/4,                % +Generator, +Order, +Directed, +Rule
             plan_rule/2,                % +Key, -Rule
-            word_tests/3,               % +Lead, -Tests, -Lookups
             segment_words/2             % +Steps, -Words
           ]).
 :- use_module(library(apply),
-              [convlist/3, exclude/3, foldl/5, foldl/6, maplist/2, maplist/3, partition/4]).
-:- use_module(library(lists), [append/2, append/3, member/2]).
+              [convlist/3, exclude/3, foldl/5, foldl/6, maplist/2, maplist/3]).
+:- use_module(library(lists), [append/2, append/3, member/2, nth0/3]).
 :- use_module('../body', [head_place/3, nested_step/2, segment_values/3]).
-:- use_module('../direction', [logical_step/1]).
 :- use_module('../errors', [caution/2, refuse/2]).
-:- use_module('../moves', [shared_variables/3]).
 
 /** <module> Rules in the order in which a generator works through them
 
@@ -32,19 +29,21 @@ daughter that is generated first. The items of an Agenda are:
   - `place`, where the words of that head belong
 */
 
-%!  add_plans(+Generator, +Order, +Rule) is det.
+%!  add_plans(+Generator, +Order, +Directed:list, +Rule) is det.
 %
 %   Add the plans of the packed Rule, unless its unifications fail. Order is
-%   `head_first` or `left_to_right`.
+%   `head_first` or `left_to_right`. The nonterminals Directed could notice
+%   bindings that come earlier or later than in parsing, so they get none.
 
-add_plans(Generator, Order, rule(Rule, Head, Steps0, Solved, Where)) :-
+add_plans(Generator, Order, Directed, rule(Rule, Head, Steps0, Solved, Where)) :-
     without_cut(Generator, Steps0, Where, Steps1),
     maplist(check_step(Where), Steps1),
     segments(Steps1, Segments0, Daughters),
     maplist(values(Solved), Segments0, [Values|Later]),
-    (   foldl(hoisted, Segments0, [Lead|Segments], true, _)
+    maplist(is_free(Directed), Daughters, Free),
+    (   foldl(hoisted_after, [true|Free], Segments0, [Lead|Segments], true, _)
     ->  foldl(later_part(Generator, Rule, Where), Segments, Later, Parts, 1, _),
-        first_daughter(Generator, Order, Rule, Parts, First),
+        first_daughter(Generator, Order, Rule, Parts, Free, First),
         word_items(Lead, Words),
         agenda(First, Words, Daughters, Parts, Agenda),
         length(Daughters, Count),
@@ -68,20 +67,6 @@ segment_words(Steps, Words) :-
     convlist(terminal, Steps, Words).
 
 terminal(word(Word), Word).
-
-%!  word_tests(+Lead, -Tests:list, -Lookups:list) is det.
-%
-%   Lookups are the steps of Lead that can be solved without knowing its
-%   words, and Tests are the others.
-
-word_tests(Lead, Tests, Lookups) :-
-    segment_words(Lead, Words),
-    partition(is_lookup(Words), Lead, Lookups, Tests).
-
-is_lookup(Words, Step) :-
-    Step \= word(_),
-    logical_step(Step),
-    shared_variables(Step, Words, []).
 
 word_items(Steps, Items) :-
     segment_words(Steps, Words),
@@ -134,6 +119,14 @@ segments(Steps, [Segment|Segments], Daughters) :-
 %   To Schmid a rule is one feature structure, so its unifications come
 %   first, unless a goal could tell.
 
+is_free(Directed, Category, Free) :-
+    functor(Category, Name, _),
+    ( memberchk(Name, Directed) -> Free = false ; Free = true ).
+
+hoisted_after(Free, Steps0, Steps, Early0, Early) :-
+    ( Free == true -> Early1 = Early0 ; Early1 = false ),
+    hoisted(Steps0, Steps, Early1, Early).
+
 hoisted([], [], Early, Early).
 hoisted([Step|Steps0], Steps, Early0, Early) :-
     (   Early0 == true,
@@ -159,14 +152,15 @@ later_part(Generator, Rule, Where, Segment, Values, Items, Index, Next) :-
 
 %   A head does not overtake a goal, which may bind what it needs.
 
-first_daughter(Generator, Order, Rule, Parts, First) :-
+first_daughter(Generator, Order, Rule, Parts, Free, First) :-
     Generator:grammar(Grammar),
     (   Order == head_first,
         once(Grammar:rule(Rule, _, Steps, _, _)),
         head_place(Steps, Before, daughter),
         length(Left, Before),
         append(Left, _, Parts),
-        \+ member([call(_)], Left)
+        \+ member([call(_)], Left),
+        \+ ( nth0(Index, Free, false), Index =< Before )
     ->  First is Before+1
     ;   First = 1
     ).

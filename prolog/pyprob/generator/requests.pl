@@ -5,6 +5,7 @@
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module('../compiler', [packed_scope/6]).
+:- use_module('../direction', [directed_nonterminals/2]).
 :- use_module('../errors', [refuse/2]).
 :- use_module('../show', [rule_text/4]).
 :- use_module('../store', [clear_store/1, new_store/2]).
@@ -13,7 +14,7 @@
 :- use_module(describe, [check_ignored/2, context_text/4, event_data/3]).
 :- use_module(events, [add_events/1, matching_events/3, word_solutions/5]).
 :- use_module(interning, [recalled/3, thawed/3]).
-:- use_module(plans, [add_plans/3]).
+:- use_module(plans, [add_plans/4]).
 :- use_module(states,
               [entered/5, entered_with/6, resumed/5, rough_context/3, start_state/2, term_depth/2]).
 
@@ -33,7 +34,7 @@ generator_answer(new(Program, Order, Ignored), [Generator, Start, @(Cuts)]) :-
     ( Grammar:lfg -> refuse(cannot_generate("the annotations of an LFG"), nowhere) ; true ),
     maplist(check_ignored(Grammar), Ignored),
     new_store([ grammar/1, ignored/1, memory/1, projection/2, depth/1, plan/6, shape/3,
-                candidate/3, reads/2, solution/2, stored/2, stop/2, ignores_cut/0
+                candidate/3, solution/2, stored/2, stop/2, ignores_cut/0
               ],
               Generator),
     trie_new(Trie),
@@ -61,7 +62,8 @@ assert_in(Generator, Fact) :-
 fill(Generator, Grammar, Start, Order) :-
     packed_scope(Grammar, Start, generate, _, Rules, plan(Projections, _, _)),
     forall(member(Full-Chart, Projections), assertz(Generator:projection(Chart, Full))),
-    forall(member(Rule, Rules), add_plans(Generator, Order, Rule)),
+    directed_nonterminals(Rules, Directed),
+    forall(member(Rule, Rules), add_plans(Generator, Order, Directed, Rule)),
     add_events(Generator),
     aggregate_all(max(Depth),
                   (   (   Generator:candidate(Category, _, _)

@@ -7,11 +7,9 @@
             term_depth/2                % +Term, -Depth
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
-:- use_module(library(lists), [append/3]).
-:- use_module('../moves', [shared_variables/3]).
 :- use_module(events, [solved_plan/5]).
 :- use_module(interning, [interned/5, recalled/3]).
-:- use_module(plans, [plan_rule/2, segment_words/2, word_tests/3]).
+:- use_module(plans, [plan_rule/2]).
 
 /** <module> The generator as an automaton
 
@@ -45,27 +43,10 @@ entered(Generator, Context, Event, Emitted, State) :-
     recalled(Generator, Context, Term),
     Term =.. [Mode, Category],
     recalled(Generator, Event, event(Key, Kind, Values)),
-    \+ ( Kind == open, depends_on_word(Generator, Key, Values, Category) ),
+    Kind \== open(binding),
     solved_plan(Generator, Key, Values, Category, Agenda),
     plan_rule(Key, Rule),
     advanced(Generator, Mode, Rule, Agenda, Category, Emitted, State).
-
-%   Lookups that were too many to list are not yet solved, and count as tests.
-
-depends_on_word(Generator, Key, Values, Category) :-
-    once(Generator:plan(Key, Category, Own, Lead, Agenda, _)),
-    word_tests(Lead, Tests, _),
-    ( subsumes_term(Values, Own) -> Unsolved = Lead ; Unsolved = Tests ),
-    Own = Values,
-    segment_words(Lead, Words),
-    (   \+ term_variables(Words, [_])
-    ;   Agenda = [hold(_)|_]
-    ;   length(Words, Count),
-        length(Read, Count),
-        append(Read, Rest, Agenda),
-        shared_variables(Unsolved, Category-Rest, [_|_])
-    ),
-    !.
 
 %!  entered_with(+Generator, +Context, +Key, +Values, -Emitted, -State) is semidet.
 %

@@ -28,7 +28,8 @@ from pyprob.models.storage import Stored
 from pyprob.program import Program
 from pyprob.progress import task, track
 
-_MAX_FAILURES = 2000
+# Generation gives up after so many lost derivations, or their steps, for each sentence.
+_MAX_LOST, _MAX_WASTED = 2000, 200_000
 
 
 class GenerativeModel(Model):
@@ -118,9 +119,10 @@ class GenerativeModel(Model):
         return self
 
     def _adopt(self, counts: Counts, spelling: Spelling) -> None:
-        averaged = getattr(self, "unseen", None) == "averaged"
-        self._parameters = Parameters(counts, spelling, self.smoothing or 0.0, averaged)
-        self._derived = {}
+        self._parameters, self._derived = self._smoothed(counts, spelling), {}
+
+    def _smoothed(self, counts: Counts, spelling: Spelling) -> Parameters:
+        return Parameters(counts, spelling, self.smoothing or 0.0)
 
     @property
     def _fitted(self) -> Parameters:
@@ -195,7 +197,7 @@ class GenerativeModel(Model):
         A warning says how many derivations were lost, which estimates the lost mass.
         """
         require_count("n", n)
-        require_count("seed", seed or 0)
+        require_count("seed", 0 if seed is None else seed)
         require_count("max_steps", max_steps, 1)
         runs, lost = self._derivations(n, random.Random(seed and int(seed)), max_steps)
         if lost:
@@ -207,7 +209,7 @@ class GenerativeModel(Model):
     ) -> tuple[list[Derivation], Counter[str]]:
         """`n` complete ones, and how many others met each fate."""
         sampler = Sampler(self._process, chance, max_steps)
-        runs, lost = list[Derivation](), Counter[str]()
+        runs, lost, wasted = list[Derivation](), Counter[str](), 0
         with task("generating", n) as advance:
             while len(runs) < n:
                 run = sampler.derive()
@@ -217,7 +219,8 @@ class GenerativeModel(Model):
                     advance()
                 else:
                     lost[fate] += 1
-                if lost.total() >= _MAX_FAILURES * (len(runs) + 1):
+                    wasted += len(run.steps)
+                if max(lost.total() / _MAX_LOST, wasted / _MAX_WASTED) >= len(runs) + 1:
                     raise LimitError(
                         f"generation keeps failing: {_losses(lost, len(runs), max_steps)}"
                     )

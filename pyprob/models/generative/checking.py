@@ -113,7 +113,7 @@ def _items(production: Production) -> list[int]:
 
 
 def check_exactly(closure: Closure, process: Process) -> Report:
-    """A derivation is lost when it first takes a useless rule, or meets an unproductive context.
+    """A derivation is lost when it first takes a useless rule, or has no rule to take.
 
     The unknown ("lost", c) is the probability that this happens within the context c.
     """
@@ -129,15 +129,16 @@ def check_exactly(closure: Closure, process: Process) -> Report:
             term = equations.add(production.head, weight, _items(production))
         if step := _step(closure, production):
             steps[term] = step
+    expanded = {item.context for item in closure.items}
     for number, (context, move, held) in enumerate(closure.items):
         before = [number] if held is None else [number, held]
-        if move.context and closure.answers[move.context]:
+        if move.context in expanded:
             equations.add(("lost", context), 0.0, [*before, ("lost", move.context)])
         elif move.context:
             causes["II", move.context, move.rule].append(
                 equations.add(("lost", context), 0.0, before)
             )
-    if not closure.answers[generator.start]:
+    if generator.start not in expanded:
         causes["II", generator.start, 0].append(equations.add(("lost", generator.start), 0.0, []))
     solution = equations.solve(("lost", generator.start))
     shares, ends = solution.shares(), {term for terms in causes.values() for term in terms}

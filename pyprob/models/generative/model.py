@@ -11,12 +11,15 @@ from pyprob.errors import LimitError, ModelError, require_count
 from pyprob.forest.forest import Forest
 from pyprob.generator import generator_of
 from pyprob.grammar import tokenize
+from pyprob.models.base import as_list
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import Report, check_by_sampling, check_exactly
 from pyprob.models.generative.closure import Closure, closure_of
 from pyprob.models.generative.compilation import Compiled
 from pyprob.models.generative.conditions import Conditioning, ExpansionContexts, Labelled
+from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.prefixes import NextWords, Prefixes
+from pyprob.models.generative.spelling import Spelling
 from pyprob.program import Program
 
 _CHOICES = {"order": ("head-first", "left-to-right"), "unseen": ("averaged", "uniform")}
@@ -38,14 +41,14 @@ class Generative(GenerativeModel):
         self,
         *,
         order: str = "head-first",
-        ignore: Iterable[str] | str = (),
+        ignore: Iterable[str] | str | None = None,
         unseen: str = "averaged",
         zero_dead_ends: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__(**settings)
         self.order = order
-        self.ignore = [ignore] if isinstance(ignore, str) else list(ignore)
+        self.ignore = as_list(ignore)
         self.unseen = unseen
         self.zero_dead_ends = zero_dead_ends
 
@@ -58,6 +61,10 @@ class Generative(GenerativeModel):
                 )
         if not all(isinstance(name, str) for name in self.ignore):
             raise ModelError(f"ignore takes the names of features, not {self.ignore!r}")
+
+    def _smoothed(self, counts: Counts, spelling: Spelling) -> Parameters:
+        averaged, strength = self.unseen == "averaged", self.smoothing or 0.0
+        return Parameters(counts, spelling, strength, averaged=averaged, whole=not self.ignore)
 
     def _conditioning(self, program: Program) -> Conditioning:
         generator = generator_of(program, self.order, self.ignore)

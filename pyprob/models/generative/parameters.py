@@ -20,11 +20,18 @@ class Parameters:
     """`smoothing` scales the share that Witten and Bell reserve for new events, and may be 0.
 
     If `averaged`, contexts back off to the averaged distribution (APD) of those with the same
-    matching rules, and that to the uniform one. Otherwise they go straight there.
+    matching rules, and that to the uniform one. Otherwise they go straight there. If contexts are
+    `whole`, and lack no ignored feature, their text alone tells their matching rules.
     """
 
     def __init__(
-        self, counts: Counts, spelling: Spelling, smoothing: float, averaged: bool
+        self,
+        counts: Counts,
+        spelling: Spelling,
+        smoothing: float,
+        *,
+        averaged: bool = False,
+        whole: bool = True,
     ) -> None:
         self.counts, self.spelling = counts, spelling
         self._smoothing, self._averaged = smoothing, averaged
@@ -32,7 +39,7 @@ class Parameters:
         self._by_text: dict[str, list[dict[str, float]]] = defaultdict(list)
         for (text, signature), own in counts.items():
             self._by_signature[signature].append(own)
-            self._by_text[text].append(own)
+            self._by_text[text] += [own] * whole
         self._events = 1 + sum(map(len, counts.values()))
         self._distributions: dict[tuple[str, Options], Floats] = {}
         self._peers: dict[Options, tuple[Floats, Floats]] = {}

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
 
 from pyprob.corpus import Corpus
-from pyprob.errors import ModelError, require_count
+from pyprob.engine import NoGeneratorError
+from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.search import samples
@@ -28,6 +30,8 @@ from pyprob.models.storage import Stored
 from pyprob.progress import track
 
 _RATE = 0.5
+_FLAT = 0.05
+_LEAST_EFFECTIVE = 100
 _MAX_STEPS = 1000
 
 
@@ -72,7 +76,15 @@ class Abney(LogLinear):
         examples, features = gold_examples(corpus), self._feature_set(NARROW)
         chance = np.random.default_rng(self.seed)
         covering = PCFG().fit(Corpus(item for item in corpus if item.gold))
-        proposals = _proposals(covering, self.samples, chance)
+        try:
+            proposals = _proposals(covering, self.samples, chance)
+        except NoGeneratorError as error:
+            cause = error.message.partition(";")[0]
+            raise ModelError(
+                f"Abney's estimator samples from the grammar, and {cause}; pseudo-likelihood has "
+                "no such limit",
+                error.place,
+            ) from None
         weights, self._log_partition = self._ascend(examples, proposals, features, chance)
         self.grammar, self._fit = corpus.grammar, Fit(features, weights | features.fixed, {}, None)
         return self
@@ -85,6 +97,8 @@ class Abney(LogLinear):
         chance: np.random.Generator,
     ) -> tuple[dict[str, float], float]:
         """AdaGrad, averaged over its second half. Also returns the log of Z, as estimated."""
+        from scipy.special import logsumexp, softmax
+
         from pyprob.models.loglinear.design import Design
         from pyprob.models.loglinear.pseudo_likelihood import PRIOR_WIDTH
 
@@ -103,23 +117,28 @@ class Abney(LogLinear):
             if not isinstance(self.sigma, str)
             else PRIOR_WIDTH * np.maximum(design.maxima(size), units)
         )
-        weights, squares, total = np.zeros((3, len(units)))
-        for step in track(range(self.max_iterations), "training"):
+
+        def slope(weights: Floats, visits: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+            """The gradient, and each analysis's log weight over its probability in the PCFG."""
             scores = design.scores(weights)
             inside = sweeper.inside(scores)
             ratios = inside[sweeper.graph.roots[size:]] - proposals.log_probabilities
-            visits = _metropolis(ratios, chance.permutation(proposals.draws), chance)
-            signs = np.concatenate([np.ones(size), -size * visits])[design.edge_forest]
+            signs = np.concatenate([np.ones(size), -size * visits(ratios)])[design.edge_forest]
             gradient = design.totals(signs * sweeper.expected_counts(scores, inside))
-            gradient -= weights / sigmas**2
+            return gradient - weights / sigmas**2, ratios
+
+        weights, squares, total = np.zeros((3, len(units)))
+        for step in track(range(self.max_iterations), "training"):
+            gradient, _ = slope(weights, partial(_metropolis, proposals.draws, chance))
             squares += gradient**2
             weights += _RATE * gradient / (np.sqrt(squares) + 1e-9) / units
             total += weights * (step >= self.max_iterations // 2)
         weights = total / (self.max_iterations - self.max_iterations // 2)
-        found = sweeper.inside(design.scores(weights))[sweeper.graph.roots[size:]]
-        ratios = (found - proposals.log_probabilities)[proposals.draws]
-        log_partition = float(np.logaddexp.reduce(ratios)) + math.log(proposals.valid / len(ratios))
-        return dict(sorted(zip(design.names, weights.tolist(), strict=True))), log_partition
+        times = np.log(np.bincount(proposals.draws))
+        gradient, ratios = slope(weights, lambda ratios: softmax(ratios + times))
+        _report(np.abs(gradient / units).max(initial=0) / size, softmax(ratios[proposals.draws]))
+        log_partition = logsumexp(ratios + times) + math.log(proposals.valid / self.samples)
+        return dict(sorted(zip(design.names, weights.tolist(), strict=True))), float(log_partition)
 
     def log_probability(
         self, sentence: str | Iterable[str] | Forest, **limits: Unpack[Limits]
@@ -165,11 +184,27 @@ def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Prop
     return _Proposals(analyses, np.array(logs), np.array(draws), count / (count + lost.total()))
 
 
-def _metropolis(log_ratios: Floats, proposed: Ints, chance: np.random.Generator) -> Floats:
-    """The share of its time that a chain spends on each analysis, as these are `proposed` in turn.
+def _report(slope: float, shares: Floats) -> None:
+    """`shares` are the importance weights of the samples under the fitted model."""
+    effective = 1 / float(shares @ shares)
+    if effective < _LEAST_EFFECTIVE:
+        warn(
+            f"the model is so far from the PCFG that its samples are worth {effective:.0f}, so the "
+            "weights and probabilities are unreliable: raise samples, or widen the prior"
+        )
+    if slope > _FLAT:
+        warn(
+            f"training stopped before converging, with a gradient of {slope:.2g} a sentence: "
+            "raise max_iterations or samples"
+        )
+
+
+def _metropolis(draws: Ints, chance: np.random.Generator, log_ratios: Floats) -> Floats:
+    """The share of its time that a chain spends on each analysis, as the `draws` are proposed.
 
     `log_ratios` has the model's weight for each, over its probability in the PCFG.
     """
+    proposed = chance.permutation(draws)
     ratios = log_ratios[proposed]
     bars = (ratios + chance.exponential(size=len(ratios))).tolist()
     chain, current, level = [], 0, -math.inf

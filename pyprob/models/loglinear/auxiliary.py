@@ -45,7 +45,7 @@ def logarithm(distribution: Distribution, forest: Forest) -> Callable[[Analysis]
 
     def of_function(analysis: Analysis) -> float:
         value = called(distribution, lambda: distribution(analysis), analysis.brackets)
-        if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        if not isinstance(value, Real) or value <= 0 or not value < math.inf:
             raise _not_positive(distribution, value, analysis)
         return math.log(value)
 
@@ -60,6 +60,11 @@ def _model_score(model: Model, forest: Forest) -> Callable[[Analysis], float]:
     def score(analysis: Analysis) -> float:
         same = select(own, analysis)
         value = model._weigh_gold(everything, same).log_total if same else -math.inf
+        if value == -math.inf and everything.reranked:
+            raise ModelError(
+                f"the distribution {function_name(model)} scores only its best analyses, and not "
+                f"{analysis.brackets()}; raise its own max_listed"
+            )
         if not math.isfinite(value):
             raise _not_positive(model, math.exp(value), analysis)
         return value

@@ -135,6 +135,9 @@ class LatentClasses:
             total += math.log(known or tables.new_governor)
         return {"f_l": total, "f_c": len(found)} | ({"f_n": total / len(found)} if found else {})
 
+    def _knows(self, analysis: Analysis) -> bool:
+        return any(own[:2] in self._fitted.slots for own in argument_tuples(analysis))
+
     def smoothing_power(self) -> float:
         """The share of all pairs of a seen slot and a seen argument that the classes allow.
 

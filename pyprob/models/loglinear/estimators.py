@@ -15,7 +15,14 @@ from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored
 
 
-class Uniform(LogLinear):
+class _WithoutPrior(LogLinear):
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        if self.sigma != "tuned":
+            raise ModelError(f"the method {self.method} has no prior, and so no sigma")
+
+
+class Uniform(_WithoutPrior):
     """The baseline of Johnson et al. 1999: all analyses of a sentence are equally likely."""
 
     method = "uniform"
@@ -26,7 +33,7 @@ class Uniform(LogLinear):
         return Estimate({})
 
 
-class MaxCorrect(LogLinear):
+class MaxCorrect(_WithoutPrior):
     """Weights that get as many training sentences right as can be found.
 
     The settings are those of `LogLinear`, but `max_iterations` counts the steps of annealing, and

@@ -16,7 +16,9 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.heads import with_heads
 from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Step
+from pyprob.forest.packed import Packed
 from pyprob.models.loglinear.auxiliary import Distribution, feature_names, logarithm
+from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.functions import Found, checked
 from pyprob.models.loglinear.library import OF_CONTEXTS, heads
 from pyprob.models.loglinear.structural import STRUCTURAL
@@ -58,6 +60,10 @@ class FeatureSet:
         self.names = list(dict.fromkeys(names))
         if not all(map(callable, analysis_functions)):
             raise ModelError("analysis features must be functions of an analysis")
+        if sum(isinstance(own, LatentClasses) for own in analysis_functions) > 1:
+            raise ModelError(
+                "only one class model can give f_l, f_c and f_n; make others auxiliary"
+            )
         distributions = [*auxiliary, *reference]
         self._distributions = dict(zip(feature_names(distributions), distributions, strict=True))
         self.fixed = dict.fromkeys([*self._distributions][len(auxiliary) :], 1.0)
@@ -78,6 +84,8 @@ class FeatureSet:
 
     def refine(self, forest: Forest) -> Forest:
         """A forest with the same analyses, whose steps carry all local features but the rules."""
+        if readings := forest._other_tokenisations():
+            return forest._with(Packed.union([self.refine(own)._packed for own in readings]))
         names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
         if names and forest:
             known = _REFINED.setdefault(forest, {})

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pyprob.errors import ModelError
 
 Found = Mapping[Any, float] | Iterable[Any] | None
 _T = TypeVar("_T")
+_LARGEST: Any = sys.float_info.max
 
 
 def function_name(function: object) -> str:
@@ -35,7 +36,7 @@ def checked(
 ) -> Iterator[tuple[str, float]]:
     """The name and value of each feature that `function` finds in `argument`."""
     for name, value in called(function, lambda: _pairs(function(argument)), subject):
-        if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+        if not isinstance(cast(object, value), Real | np.bool_) or not abs(value) < _LARGEST:
             raise ModelError(
                 f"the feature function {function_name(function)} gave {name!r} the value "
                 f"{value!r}, which is not a finite number"

@@ -31,11 +31,11 @@ def branching(context: Context) -> Iterator[str]:
 def attachment(context: Context) -> Iterator[str]:
     """High and low attachment, by the size of what a last daughter is attached to (the same)."""
     mother, last = context.mother, context.last
-    if last and mother.start < last.start < last.end:
+    if mother.label and last and mother.start < last.start < last.end:
         host = f"after {_size(last.start - mother.start)}"
         yield f"attached {host}"
         yield f"attached in {mother.label} {host}"
-        yield f"attached {last.label} {host}"
+        yield f"attached {last.label or last.category} {host}"
 
 
 def words(context: Context) -> Iterator[str]:

@@ -14,8 +14,9 @@ from pyprob.corpus import Corpus
 from pyprob.errors import ModelError, blaming, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.models.base import Model, with_forests
+from pyprob.models.base import Model, as_list, with_forests
 from pyprob.models.loglinear.auxiliary import Distribution
+from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.examples import Estimate, Example, gold_examples
 from pyprob.models.loglinear.features import (
     AUTO,
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 
 MAX_EDGES_FOR_WIDE = 300_000
 """On more edges than this, "auto" does not try the wide feature sets, which would take long."""
+
+_NARROWEST = 1e-100
 
 
 class Fit(NamedTuple):
@@ -71,10 +74,10 @@ class LogLinear(Model):
         max_listed: int = 1000,
         max_iterations: int = 1000,
     ) -> None:
-        self.features = _as_list(features)
-        self.analysis_features = _as_list(analysis_features)
-        self.auxiliary = _as_list(auxiliary)
-        self.reference = _as_list(reference)
+        self.features = as_list(features)
+        self.analysis_features = as_list(analysis_features)
+        self.auxiliary = as_list(auxiliary)
+        self.reference = as_list(reference)
         self.sigma = sigma
         self.max_listed = max_listed
         self.max_iterations = max_iterations
@@ -122,11 +125,24 @@ class LogLinear(Model):
                 self._listed(examples, features, first_pass), features, estimate
             )
         weights = dict(sorted((estimate.weights | features.fixed).items()))
+        self._report_idle_features(examples, weights)
         self.grammar, self._fit = (
             corpus.grammar,
             Fit(features, weights, first_pass, estimate.sigma),
         )
         return self
+
+    def _report_idle_features(self, examples: list[Example], weights: Mapping[str, float]) -> None:
+        named = any(isinstance(own, str) for own in self.features)
+        if named and not weights and self.method != "uniform":
+            warn("the feature sets find nothing in these analyses, so the model is uniform")
+        for given in (*self.analysis_features, *self.auxiliary, *self.reference):
+            golds = (next(iter(example.gold)) for example in examples)
+            if isinstance(given, LatentClasses) and not any(map(given._knows, golds)):
+                warn(
+                    "the class model knows no governor and relation of the gold analyses; an "
+                    "f-structure has relations such as OBJ, and a tree such as vp>np"
+                )
 
     def diagnose(self, corpus: Corpus, top: int = 20) -> Diagnostics:
         """What the features can and cannot tell apart in `corpus`, and the `top` heaviest."""
@@ -186,7 +202,7 @@ class LogLinear(Model):
         self._feature_set(NARROW)
         sigma = self.sigma
         if sigma not in ("tuned", "paper") and not (
-            isinstance(sigma, Real) and 0 < sigma < math.inf
+            isinstance(sigma, Real) and _NARROWEST < float(sigma) < math.inf
         ):
             raise ModelError(f"sigma must be a positive number, 'tuned' or 'paper', not {sigma!r}")
         for name in ("max_listed", "max_iterations"):
@@ -251,10 +267,6 @@ class LogLinear(Model):
     def __repr__(self) -> str:
         state = "not trained" if self._fit is None else f"{len(self._fit.weights)} features"
         return f"<{type(self).__name__}, {state}>"
-
-
-def _as_list(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _refined(examples: list[Example], features: FeatureSet) -> list[Example]:

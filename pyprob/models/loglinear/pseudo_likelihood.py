@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from scipy import optimize
@@ -14,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from pyprob.errors import ModelError, warn
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.packed import Packed
+from pyprob.forest.sweep import TIE
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.progress import task
@@ -22,6 +22,7 @@ PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""
 
 _FLAT, _EQUAL = 0.01, 1e-11
+_SMALL_COUNT = 10
 _ROUGH, _FINE = 1e-5, 2e-9
 _THREADS = ThreadpoolController()
 
@@ -35,7 +36,7 @@ class PseudoLikelihood:
         self.design = Design([*forests, *golds], features)
         self._sentences = len(forests)
         self._merged: tuple[Design, Ints] | None = None
-        self._largest = self.design.largest_values()
+        self._largest = self._largest_steps()
         self.configure(np.ones(len(self.design.names)))
 
     def discard_pseudo_constant(self) -> None:
@@ -53,7 +54,7 @@ class PseudoLikelihood:
         differences = design.totals(self._edge_sign * counts)
         varying = np.abs(differences) > _EQUAL * np.abs(design.totals(counts))
         design.keep(np.flatnonzero(varying))
-        self._largest = design.largest_values()
+        self._largest = self._largest[varying]
         self.configure(np.ones(len(design.names)))
 
     def paper_sigmas(self) -> Floats:
@@ -63,18 +64,19 @@ class PseudoLikelihood:
 
     def relative_sigmas(self, sigma: float) -> Floats:
         """`sigma` for a feature whose steps are 1, and as much of a score for any other."""
-        return sigma / np.where(self._steps > 0, self._steps, 1.0)
+        return sigma / np.where(self._largest > 0, self._largest, 1.0)
 
-    @cached_property
-    def _steps(self) -> Floats:
-        """A log probability is large, but what counts is how far it differs within a sentence."""
-        matrix, real = self.design.matrix, copy.copy(self.design)
-        columns = np.unique(matrix.indices[matrix.data != np.round(matrix.data)]).astype(np.intp)
-        real.keep(columns)
-        _, feature, lowest, highest = real.extremes(self._sentences)
-        spreads, steps = np.zeros(len(columns)), self._largest.copy()
-        np.maximum.at(spreads, feature, highest - lowest)
-        steps[columns] = np.minimum(steps[columns], spreads)
+    def _largest_steps(self) -> Floats:
+        """A real or large value may be mostly constant. What counts is its spread in a sentence."""
+        steps, matrix = self.design.largest_values(), self.design.matrix
+        unusual = (matrix.data != np.round(matrix.data)) | (np.abs(matrix.data) > _SMALL_COUNT)
+        columns, chosen = np.unique(matrix.indices[unusual]).astype(np.intp), copy.copy(self.design)
+        if len(columns):
+            chosen.keep(columns)
+            _, feature, lowest, highest = chosen.extremes(self._sentences)
+            spreads = np.zeros(len(columns))
+            np.maximum.at(spreads, feature, highest - lowest)
+            steps[columns] = np.minimum(steps[columns], np.where(spreads > TIE, spreads, np.inf))
         return steps
 
     def configure(self, sigmas: Floats, without: Ints | None = None) -> None:
@@ -122,7 +124,7 @@ class PseudoLikelihood:
         self._merged = self._merged or self.design.merged()
         smaller, group = copy.copy(self), self._merged[1]
         smaller.design = self._merged[0]
-        smaller._largest = smaller.design.largest_values()
+        smaller._largest = np.bincount(group, self._largest) / np.bincount(group)
         smaller._set_sigmas(np.sqrt(np.bincount(group, self.sigmas**2)))
         begin = smaller._convergent_start() if start is None else np.bincount(group, start)
         shares = (self.sigmas / smaller.sigmas[group]) ** 2

@@ -1,0 +1,134 @@
+:- module(pyprob_vocabulary,
+          [ lead_vocabulary/5           % +Lead, +Values, +Others, -Listed, -Open
+          ]).
+:- use_module(library(apply), [foldl/4, include/3]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../direction', [logical_step/1]).
+:- use_module('../moves', [shared_variables/3]).
+:- use_module(plans, [segment_words/2]).
+
+/** <module> The words that goals may accept
+
+Goals are written to test a word, and may fail, raise an error or stop after
+one solution if they are asked to find it. So they are interpreted instead,
+generously: cuts are ignored, and a test that needs more than it has is put
+off. A way through them either binds the words, or leaves them _open_.
+*/
+
+max_depth(40).
+max_inferences(5_000_000).
+max_solutions(10_000).
+max_open(100).
+
+%!  lead_vocabulary(+Lead, +Values, +Others, -Listed:list, -Open:list) is det.
+%
+%   Listed has each list of words that the steps Lead may accept by name.
+%   Open has How-Solution for each way in which they may accept further ones,
+%   where Solution is an instance of Values. How is `binding` if such a word
+%   may affect the term Others, and else `free`.
+
+lead_vocabulary(Lead, Values, Others, Listed, Open) :-
+    segment_words(Lead, Words),
+    max_inferences(Max),
+    call_with_inference_limit(findall(Way, way(Lead, Words, Values, Others, Way), Ways),
+                              Max, Result),
+    (   Result == inference_limit_exceeded
+    ->  Listed = [],
+        Open = [binding-_]
+    ;   findall(Own, distinct(Own, member(listed(Own), Ways)), Listed),
+        findall(Own, distinct(Own, member(open(Own), Ways)), All),
+        length(All, Count),
+        max_open(Most),
+        ( ( Count > Most ; memberchk(cased, Ways) ) -> Open = [binding-_] ; Open = All )
+    ).
+
+way(Lead, Words, Values, Others, Way) :-
+    max_depth(Depth),
+    phrase(foldl(step(Depth), Lead), Early),
+    phrase(foldl(again, Early), Late),
+    (   ground(Words)
+    ->  Way = listed(Words)
+    ;   member(_:downcase_atom(Word, Lower), Late),
+        atom(Lower),
+        Word = Lower,
+        ground(Words)
+    ->  ( Way = listed(Words) ; Way = cased )
+    ;   include(var, Words, [_]),
+        shared_variables(Words-Late, Others, [])
+    ->  Way = open(free-Plain),
+        copy_term_nat(Values, Plain)
+    ;   Way = open(binding-Plain),
+        copy_term_nat(Values, Plain)
+    ).
+
+%   These list the goals that are put off.
+
+step(Depth, Step) -->
+    (   { Step = goal(Module:Goal) }
+    ->  goal(Goal, Module, Depth)
+    ;   { Step = unify(Left, Right) }
+    ->  { Left = Right }
+    ;   { Step = once(Steps, _) ; Step = commit(Steps, _) }
+    ->  foldl(step(Depth), Steps)
+    ;   { Step = or(Left, Right) }
+    ->  ( foldl(step(Depth), Left) ; foldl(step(Depth), Right) )
+    ;   { Step = word(_) ; Step = not(_) ; Step == cut }
+    ->  []
+    ;   [unknown(Step)]
+    ).
+
+goal(Goal, Module, Depth) -->
+    (   { var(Goal) ; Depth =:= 0 }
+    ->  [unknown(Goal)]
+    ;   { Goal = Home:Inner, atom(Home) }
+    ->  goal(Inner, Home, Depth)
+    ;   { relaxed(Goal, Relaxed) }
+    ->  goal(Relaxed, Module, Depth)
+    ;   { Goal = (Left, Right) }
+    ->  goal(Left, Module, Depth),
+        goal(Right, Module, Depth)
+    ;   { Goal = (Left ; Right) }
+    ->  ( goal(Left, Module, Depth) ; goal(Right, Module, Depth) )
+    ;   { logical_step(goal(Module:Goal)) }
+    ->  { call(Module:Goal) }
+    ;   { Goal \== true, \+ ground(Goal), own_predicate(Module:Goal, Home) }
+    ->  { clause(Home:Goal, Body), Less is Depth-1 },
+        goal(Body, Home, Less)
+    ;   tried(Module:Goal)
+    ).
+
+relaxed(!, true).
+relaxed(once(Goal), Goal).
+relaxed((If -> Then), (If, Then)).
+relaxed((If *-> Then), (If, Then)).
+relaxed(memberchk(Element, List), lists:member(Element, List)).
+
+own_predicate(Goal, Home) :-
+    predicate_property(Goal, implementation_module(Home)),
+    \+ ( module_property(Home, class(Class)), memberchk(Class, [system, library]) ),
+    predicate_property(Goal, number_of_clauses(_)),
+    \+ predicate_property(Goal, ssu),
+    \+ predicate_property(Goal, tabled).
+
+tried(Goal) -->
+    (   { ground(Goal) }
+    ->  { \+ \+ catch(Goal, error(_, _), true) }
+    ;   { \+ only_tests(Goal), solutions(Goal, Solutions) }
+    ->  { member(Goal, Solutions) }
+    ;   [Goal]
+    ).
+
+again(Goal) -->
+    ( { Goal = _:_ } -> tried(Goal) ; [Goal] ).
+
+only_tests(_:Goal) :-
+    functor(Goal, Name, _),
+    memberchk(Name, [\+, not, forall, var, nonvar, ==, \==, \=, @<, @>, @=<, @>=, dif]).
+
+solutions(Goal, Solutions) :-
+    max_solutions(Max),
+    catch(findall(Goal, limit(Max, Goal), Solutions), error(_, _), fail),
+    length(Solutions, Count),
+    between(1, Max, Count),
+    Count < Max.
