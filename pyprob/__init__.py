@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pyprob.forest.forest import Forest
     from pyprob.grammar import Grammar
     from pyprob.induction import induce_grammar
+    from pyprob.models.dop.model import DOP
     from pyprob.models.generative.model import Generative
     from pyprob.models.generative.pcfg import PCFG
     from pyprob.models.loglinear.abney import Abney
@@ -28,11 +29,12 @@ if TYPE_CHECKING:
     from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
     from pyprob.models.loglinear.model import LogLinear
     from pyprob.models.registry import load_model
-    from pyprob.models.validation import cross_validate
+    from pyprob.models.validation import cross_validate, paired_t_test, random_splits
     from pyprob.tree import Tree
     from pyprob.values import Features, SemanticForm, Term, Variable
 
 __all__ = [
+    "DOP",
     "PCFG",
     "Abney",
     "Analysis",
@@ -59,10 +61,13 @@ __all__ = [
     "cross_validate",
     "induce_grammar",
     "load_model",
+    "paired_t_test",
+    "random_splits",
 ]
 
 # These load on first use, so that `pyprob --help` does not wait for numpy and scipy.
 _HOMES = {
+    "DOP": "models.dop.model",
     "PCFG": "models.generative.pcfg",
     "Abney": "models.loglinear.abney",
     "Analysis": "analysis",
@@ -82,6 +87,8 @@ _HOMES = {
     "cross_validate": "models.validation",
     "induce_grammar": "induction",
     "load_model": "models.registry",
+    "paired_t_test": "models.validation",
+    "random_splits": "models.validation",
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
@@ -81,6 +81,12 @@ def require_count(
     """Refuse anything but a whole number from `least`."""
     if not isinstance(value, Integral) or value < least:
         raise error(f"{name} must be a whole number, {least} or more, not {value!r}")
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a model's setting unless it is one of `choices`."""
+    if value not in choices:
+        raise ModelError(f"{name} must be {' or '.join(choices)}, not {value!r}")
 
 
 def os_problem(error: OSError) -> str:

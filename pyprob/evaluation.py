@@ -4,31 +4,40 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from itertools import islice
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, blaming, require_count
+from pyprob.feature_graph import shape
 from pyprob.forest.forest import Forest
+from pyprob.forest.select import without_traces
 from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
+from pyprob.grammar import composed
 from pyprob.item import Item
 from pyprob.progress import track
 from pyprob.tree import Tree
+from pyprob.triples import triples
 
 _Weigh = Callable[[Forest], WeightedForest]
 _WeighGold = Callable[[WeightedForest, Forest], WeightedForest]
 
+_Counts = tuple[int, int, int]
+
 _SIZE_PENALTY = 1e-6
 _LARGEST_EXPONENT = 700
+_MAX_GOLD = 100
 
 
 class Outcome(NamedTuple):
-    """One sentence's part in an evaluation. `brackets` counts the matched, found and gold ones."""
+    """One sentence's part in an evaluation. Counts are of the matched, found and gold ones."""
 
     tokens: list[str]
     covered: bool
@@ -36,9 +45,13 @@ class Outcome(NamedTuple):
     chance: float | None = None
     credit: float | None = None
     loss: float | None = None
-    brackets: tuple[int, int, int] = (0, 0, 0)
+    brackets: _Counts = (0, 0, 0)
     reranked: bool = False
     log_probability: float | None = None
+    fallback: bool | None = None
+    tree_credit: float | None = None
+    units: _Counts = (0, 0, 0)
+    triples: _Counts = (0, 0, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +70,11 @@ class Evaluation(Mapping[str, float]):
     precision: float | None = None
     recall: float | None = None
     f1: float | None = None
+    tree_match: float | None = None
+    unit_precision: float | None = None
+    unit_recall: float | None = None
+    triple_f1: float | None = None
+    fallbacks: int | None = None
     perplexity: float | None = None
     reranked: int | None = None
 
@@ -68,9 +86,10 @@ class Evaluation(Mapping[str, float]):
         chances = [each.chance for each in outcomes if each.chance is not None]
         hits = [each.credit for each in outcomes if each.credit is not None]
         losses = [each.loss for each in outcomes if each.loss is not None]
-        matched, proposed, wanted = map(
-            sum, zip(*(each.brackets for each in outcomes), strict=True)
-        )
+        trees = [each.tree_credit for each in outcomes if each.tree_credit is not None]
+        fallbacks = [each.fallback for each in outcomes if each.fallback is not None]
+        precision, recall, f1 = _rates(each.brackets for each in outcomes)
+        unit_precision, unit_recall, _ = _rates(each.units for each in outcomes)
         scored = [
             (o.log_probability, len(o.tokens)) for o in outcomes if o.log_probability is not None
         ]
@@ -81,9 +100,14 @@ class Evaluation(Mapping[str, float]):
             baseline=fmean(chances) if chances else None,
             exact_match=fmean(hits) if hits else None,
             neg_log_pl=math.fsum(losses) if losses else None,
-            precision=matched / proposed if proposed else None,
-            recall=matched / wanted if wanted else None,
-            f1=2 * matched / (proposed + wanted) if proposed + wanted else None,
+            precision=precision,
+            recall=recall,
+            f1=f1,
+            tree_match=fmean(trees) if trees else None,
+            unit_precision=unit_precision,
+            unit_recall=unit_recall,
+            triple_f1=_rates(each.triples for each in outcomes)[2],
+            fallbacks=sum(fallbacks) if fallbacks else None,
             perplexity=perplexity(scored) if scored else None,
             reranked=sum(each.reranked for each in outcomes) or None,
             _outcomes=tuple(outcomes),
@@ -126,6 +150,51 @@ class Evaluation(Mapping[str, float]):
 
     def __len__(self) -> int:
         return len(self._figures())
+
+
+def _rates(counts: Iterable[_Counts]) -> tuple[float | None, float | None, float | None]:
+    """Precision, recall and F1."""
+    matched, found, gold = map(sum, zip(*counts, strict=True))
+    return (
+        matched / found if found else None,
+        matched / gold if gold else None,
+        2 * matched / (found + gold) if found + gold else None,
+    )
+
+
+def _matching(found: Counter[Any], gold: Counter[Any]) -> _Counts:
+    return (found & gold).total(), found.total(), gold.total()
+
+
+def compared(found: Analysis, item: Item, *, with_units: bool) -> Outcome:
+    """The outcome of parsing `item` from its words, as in Bod 2000, section 5.
+
+    If the data allows several gold analyses, the closest counts.
+    """
+    outcome = Outcome(item.tokens, covered=True, ambiguous=False)
+    outcomes = []
+    for gold in [*islice(item.gold or (), _MAX_GOLD)] or filter(None, [item.analysis]):
+        tree = without_traces(gold.tree, keep_empty=False)
+        same = float(composed(found.brackets()) == composed(tree.brackets()))
+        counts = _matching(_brackets(found.tree), _brackets(tree))
+        own = outcome._replace(
+            credit=float(len(set(counts)) == 1), tree_credit=same, brackets=counts
+        )
+        if with_units and gold.lfg:
+            whole = Analysis(tree, lfg=True)
+            own = own._replace(
+                credit=same * (found._graph() == whole._graph()),
+                units=_matching(_with_units(found.tree), _with_units(tree)),
+                triples=_matching(Counter(triples(found)), Counter(triples(whole))),
+            )
+        outcomes.append(own)
+    return max(outcomes, key=lambda own: (own.credit, own.units, own.brackets), default=outcome)
+
+
+def _with_units(tree: Tree) -> Counter[tuple[str, int, int, str]]:
+    return Counter(
+        (n.label, n.start, n.end, repr(shape([n.features]))) for n in _constituents(tree)
+    )
 
 
 def perplexity(sentences: Sequence[tuple[float, int]]) -> float:
@@ -180,9 +249,7 @@ def _scored(
             outcome = outcome._replace(chance=chance, credit=_credit(everything, gold))
     elif from_words:
         outcome = outcome._replace(chance=0.0, credit=0.0)
-    return outcome._replace(
-        brackets=((found & reference).total(), found.total(), reference.total())
-    )
+    return outcome._replace(brackets=_matching(found, reference))
 
 
 def _share(part: float, whole: float) -> float:
@@ -223,9 +290,13 @@ def _best_brackets(weighted: WeightedForest) -> Counter[tuple[str, int, int]]:
 
 
 def _brackets(tree: Tree) -> Counter[tuple[str, int, int]]:
-    """The labelled brackets, without preterminals, empty constituents or a root called ROOT."""
-    return Counter(
-        (node.label, node.start, node.end)
+    return Counter((node.label, node.start, node.end) for node in _constituents(tree))
+
+
+def _constituents(tree: Tree) -> Iterator[Tree]:
+    """Those that count: no preterminals, no empty ones, and no root called ROOT."""
+    return (
+        node
         for node in tree.subtrees()
         if node.start < node.end
         and not (len(node.children) == 1 and isinstance(node.children[0], str))

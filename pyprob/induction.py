@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, require_count, warn
 from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, without_traces
@@ -68,7 +69,7 @@ def induce_grammar(
     require_count("rare", rare)
     wanted = [features] if isinstance(features, str) else list(features)
     names = list(dict.fromkeys(str(name).lower() for name in wanted))
-    trees = _gold_trees(corpus)
+    trees = [analysis.tree for analysis in complete_analyses(corpus)]
     nodes = [part for tree in trees for part in tree.subtrees()]
     tags = {part.label for part in nodes if _is_lexical(part.children)}
     marked = {part.label for part in nodes} - tags if parents else set()
@@ -92,19 +93,20 @@ def induce_grammar(
     return Grammar(Source("<induced>", composed(text)))
 
 
-def _gold_trees(corpus: Corpus) -> list[Tree]:
+def complete_analyses(corpus: Corpus, *, from_forests: bool = False) -> list[Analysis]:
+    """The gold analyses without traces: as the data gives them, or as they are in the forests."""
     require_corpus(corpus)
     trees = []
     for item in corpus:
-        if item.tree is not None:
-            tree = without_traces(item.tree, keep_empty=False)
+        if (gold := item._best_gold if from_forests else item.analysis) is not None:
+            tree = without_traces(gold.tree, keep_empty=False)
             if (tree.label, tree.category) == (ANY_LABEL, UNNAMED_ROOT):
                 tree.label = UNNAMED_ROOT
             if any(part.label == ANY_LABEL for part in tree.subtrees()):
                 raise DataError("a grammar needs complete trees, but this is partial", item.place)
-            trees.append(tree)
+            trees.append(Analysis(tree, lfg=gold.lfg))
     if not trees:
-        raise DataError("a grammar is induced from gold trees, and the corpus has none")
+        raise DataError("this learns from gold trees, and the corpus has none")
     if len(trees) < len(corpus):
         warn(f"{len(corpus) - len(trees)} of {len(corpus)} sentences have no gold tree")
     return trees

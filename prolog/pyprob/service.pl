@@ -4,6 +4,7 @@
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
+:- use_module(composition, [composition_answer/2]).
 :- use_module(errors, [message_text/2, refuse/2]).
 :- use_module(export, [constituent_data/4, forest_data/4, rule_data/3, write_json/1]).
 :- use_module(generator/requests, [generator_answer/2]).
@@ -108,6 +109,8 @@ answer(unpack(Program, Nodes), Data) :-
 answer(generator(Request), Data) :-
     assertz(collecting),
     generator_answer(Request, Data).
+answer(composition(Request), Data) :-
+    composition_answer(Request, Data).
 answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
     garbage_collect_clauses,
     garbage_collect_atoms,

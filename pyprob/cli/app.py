@@ -112,6 +112,15 @@ def train(
     zero_dead_ends: options.ZeroDeadEnds = None,
     renormalise: options.Renormalise = None,
     max_contexts: options.MaxContexts = None,
+    fragment_set: options.FragmentSet = None,
+    max_fragments: options.MaxFragments = None,
+    f_structures: options.FStructures = None,
+    estimator: options.Estimator = None,
+    discard: options.Discard = None,
+    competition: options.Competition = None,
+    search: options.Search = None,
+    derivations: options.Derivations = None,
+    prune: options.Prune = None,
     max_iterations: options.MaxIterations = None,
     seed: options.Seed = None,
     trust: options.Trust = False,
@@ -158,6 +167,12 @@ def crossval(
     context: typer.Context,
     corpora: options.Corpora,
     folds: Annotated[int, typer.Option(metavar="K", min=2, help="The number of folds.")] = 10,
+    splits: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Use N random 90/10 splits with known words instead."
+        ),
+    ] = None,
     method: options.Method = "loglinear",
     grammar: options.GrammarFile = None,
     features: options.FeatureSets = None,
@@ -176,6 +191,15 @@ def crossval(
     zero_dead_ends: options.ZeroDeadEnds = None,
     renormalise: options.Renormalise = None,
     max_contexts: options.MaxContexts = None,
+    fragment_set: options.FragmentSet = None,
+    max_fragments: options.MaxFragments = None,
+    f_structures: options.FStructures = None,
+    estimator: options.Estimator = None,
+    discard: options.Discard = None,
+    competition: options.Competition = None,
+    search: options.Search = None,
+    derivations: options.Derivations = None,
+    prune: options.Prune = None,
     max_iterations: options.MaxIterations = None,
     seed: options.Seed = None,
     trust: options.Trust = False,
@@ -193,7 +217,7 @@ def crossval(
 
     model = settings.new_model(method, context.params)
     inputs = _inputs(corpora, format, encoding, skip_damaged, timeout, max_edges, max_depth)
-    training.crossval(model, inputs, grammar, start, folds, json)
+    training.crossval(model, inputs, grammar, start, folds, splits, json)
 
 
 @app.command()
@@ -234,6 +258,20 @@ def generate(
     from pyprob.cli import generating
 
     generating.generate(generating.load(source, start, trust), count, seed, max_steps, json)
+
+
+@app.command()
+def fragments(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    label: Annotated[str | None, typer.Option(metavar="CAT", help="Only with this root.")] = None,
+    top: Annotated[int | None, typer.Option(metavar="N", min=0, help="Only the first N.")] = None,
+    discard: Annotated[bool, typer.Option("--discard", help="Their variants too.")] = False,
+    json: options.Json = False,
+) -> None:
+    """List the fragments of a DOP model with their counts, from the most frequent."""
+    from pyprob.cli import training
+
+    training.fragments(model, label, top, discard, json)
 
 
 @app.command()

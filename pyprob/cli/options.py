@@ -31,12 +31,18 @@ MaxEdges = Annotated[
 ]
 MaxDepth = Annotated[
     int | None,
-    typer.Option(metavar="N", min=1, help="How far a category may grow without reading a word."),
+    typer.Option(
+        metavar="N",
+        min=1,
+        help="How far a category may grow without reading a word; in DOP, a fragment's depth.",
+    ),
 ]
 
 Method = Annotated[
     str,
-    typer.Option(metavar="M", help="pcfg, generative, loglinear, max-correct, abney or uniform."),
+    typer.Option(
+        metavar="M", help="pcfg, generative, loglinear, max-correct, abney, uniform or dop."
+    ),
 ]
 MaxIterations = Annotated[int | None, typer.Option(metavar="N", min=1, help="The limit on steps.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", min=0, help="The seed of all randomness.")]
@@ -101,3 +107,24 @@ MaxSteps = Annotated[
     int, typer.Option(metavar="N", min=1, help="Give up on a derivation with more rules.")
 ]
 Source = Annotated[str, typer.Argument(metavar="GRAMMAR|MODEL")]
+FragmentSet = Annotated[str | None, typer.Option(metavar="S", help="DOP: auto, all or recurring.")]
+MaxFragments = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="DOP: refuse more fragments than this.")
+]
+FStructures = Annotated[
+    bool | None, typer.Option("--f-structures/--no-f-structures", help="DOP: LFG-DOP or Tree-DOP.")
+]
+Estimator = Annotated[str | None, typer.Option(metavar="E", help="DOP: discounted or simple.")]
+Discard = Annotated[
+    bool | None, typer.Option("--discard/--no-discard", help="DOP: generalise fragments.")
+]
+Competition = Annotated[
+    str | None, typer.Option(metavar="C", help="DOP: auto, category, uniqueness or coherence.")
+]
+Search = Annotated[str | None, typer.Option(metavar="S", help="DOP: viterbi or monte-carlo.")]
+Derivations = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="DOP: the most that a search tries.")
+]
+Prune = Annotated[
+    float | None, typer.Option(metavar="P", help="DOP: the least posterior of a chart's edge.")
+]

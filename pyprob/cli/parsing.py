@@ -19,10 +19,16 @@ from pyprob.formats.sentences import read_sentences
 from pyprob.formats.suite import read_suite
 from pyprob.grammar import Grammar, Limits
 from pyprob.models.base import Model
+from pyprob.models.dop.model import DOP
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.model import Generative
 from pyprob.models.registry import load_model
 from pyprob.progress import task, track
+
+_REMARKS = {
+    "reranked": "; the ranking is from a list of the best",
+    "fallback": "; there is no valid derivation, so this is a fallback",
+}
 
 
 def parse(
@@ -48,14 +54,13 @@ def parse(
         for tokens, place in read_sentences(stream_lines(stream, name, encoding), name):
             with blaming(place):
                 forest = grammar.parse(tokens, **limits)._verified
-                analyses, reranked = _analyses(forest, model, nbest)
+                analyses, flags = _analyses(forest, model, nbest)
                 scores = _sentence_scores(forest, model, surprisal)
             if as_json:
                 records = [_record(*each, features) for each in analyses]
-                flag = {"reranked": True} if reranked else {}
-                write_json({**_summary(forest), **flag, **scores, "analyses": records})
+                write_json({**_summary(forest), **flags, **scores, "analyses": records})
             else:
-                _print_analyses(forest, analyses, features, reranked)
+                _print_analyses(forest, analyses, features, flags)
                 _print_scores(forest, scores)
             advance()
 
@@ -92,10 +97,16 @@ def test(
     return right == len(cases)
 
 
-def _grammar_or_model(path: str, start: str | None, trust: bool) -> tuple[Grammar, Model | None]:
+def _grammar_or_model(
+    path: str, start: str | None, trust: bool
+) -> tuple[Grammar | Model, Model | None]:
     if not is_model_file(path):
         return Grammar.load(path, start), None
     model = load_model(path, trust=trust)
+    if isinstance(model, DOP):
+        if start is not None:
+            raise ModelError("a dop model starts as its treebank does", Place(path))
+        return model, model
     if model.grammar is None:
         raise ModelError("the model has no grammar to parse with", Place(path))
     if start is None:
@@ -108,18 +119,21 @@ def _summary(forest: Forest) -> dict[str, Any]:
     summary: dict[str, Any] = {"sentence": " ".join(forest.tokens), "count": forest.count()}
     if forest.count_is_upper_bound:
         summary["count_is_upper_bound"] = True
+    if not forest or forest.unknown_words:
+        summary["unknown_words"] = forest.unknown_words
     if not forest:
-        summary.update(failure=forest.failure, unknown_words=forest.unknown_words)
+        summary["failure"] = forest.failure
     return summary
 
 
 def _analyses(
     forest: Forest, model: Model | None, n: int
-) -> tuple[list[tuple[Analysis, float | None]], bool]:
+) -> tuple[list[tuple[Analysis, float | None]], dict[str, bool]]:
     if model is None:
-        return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))], False
+        return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))], {}
     ranking = model.nbest(forest, n)
-    return [(r.analysis, r.probability) for r in ranking], any(r.reranked for r in ranking)
+    flags = {name: True for name in _REMARKS if any(getattr(r, name) for r in ranking)}
+    return [(r.analysis, r.probability) for r in ranking], flags
 
 
 def _sentence_scores(forest: Forest, model: Model | None, surprisal: bool) -> dict[str, Any]:
@@ -149,11 +163,14 @@ def _record(analysis: Analysis, probability: float | None, features: bool) -> di
 
 
 def _print_analyses(
-    forest: Forest, analyses: list[tuple[Analysis, float | None]], features: bool, reranked: bool
+    forest: Forest,
+    analyses: list[tuple[Analysis, float | None]],
+    features: bool,
+    flags: dict[str, bool],
 ) -> None:
     print(" ".join(forest.tokens))
-    remark = (
-        f": {forest.failure}" if forest.failure else ", of which the best are reranked" * reranked
+    remark = f": {forest.failure}" * bool(forest.failure) + "".join(
+        _REMARKS[name] for name in flags
     )
     print(f"  {forest._count_text()}{remark}")
     for analysis, probability in analyses:

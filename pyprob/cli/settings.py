@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from pyprob.errors import ModelError
+from pyprob.grammar import Limits
 from pyprob.models.base import Model
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.registry import METHODS, load_model
@@ -29,9 +30,10 @@ def new_model(method: str, options: Mapping[str, Any]) -> Model:
             or not any(name in _names(kind) for kind in METHODS.values())
         ):
             continue
-        if name not in _names(METHODS[method]):
+        if name not in _names(METHODS[method]) and name not in Limits.__annotations__:
             raise ModelError(f"the method {method} has no option --{option.replace('_', '-')}")
-        settings[name] = _setting(name, value, options["trust"])
+        if name in _names(METHODS[method]):
+            settings[name] = _setting(name, value, options["trust"])
     model = METHODS[method](**settings)
     model._check_settings()
     return model

@@ -1,9 +1,10 @@
-"""`pyprob train`, `pyprob eval`, `pyprob diagnose` and `pyprob crossval`."""
+"""The commands that train a model, score it, or look into it."""
 
 from __future__ import annotations
 
 import warnings
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from pyprob.cli.data import Inputs
@@ -12,11 +13,14 @@ from pyprob.corpus import Corpus
 from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
 from pyprob.evaluation import Evaluation
 from pyprob.grammar import Grammar
+from pyprob.item import Item
 from pyprob.models.base import Model, with_forests
+from pyprob.models.dop.model import DOP
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.registry import load_model
-from pyprob.models.validation import cross_validate
+from pyprob.models.validation import cross_validate, random_splits
+from pyprob.progress import track
 
 
 def train(
@@ -32,19 +36,38 @@ def train(
         raise DataError("cannot write: is a directory", Place(output))
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
     inputs.check_output(output, grammar)
-    corpus = with_forests(inputs.load(grammar), **inputs.limits)
+    corpus = _training_corpus(model, inputs, grammar)
+    if not isinstance(model, DOP):
+        corpus = with_forests(corpus, **inputs.limits)
     model.fit(corpus).save(output)
-    if grammar is not None:
+    if grammar is not None and model.grammar is not None:
         _check_sandbox(grammar)
-    used = sum(item.covered if model._is_joint else bool(item.gold) for item in corpus)
+    used = sum(_is_used(item, model) for item in corpus)
     course = model.log_likelihoods if isinstance(model, GenerativeModel) else []
     if as_json:
-        more = {"log_likelihoods": course} if course else {}
+        more: dict[str, object] = {"log_likelihoods": course} if course else {}
+        if isinstance(model, DOP):
+            more = {"fragments": model._fitted.bank.seen, "all_fragments": model.has_all_fragments}
         write_json({"model": output, "sentences": len(corpus), "used": used, **more})
         return
+    if isinstance(model, DOP):
+        print(f"kept {model._fitted.bank.summary()}")
     for iteration, likelihood in enumerate(course):
         print(f"iteration {iteration}: log likelihood {likelihood:.4f}")
     print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
+
+
+def _training_corpus(model: Model, inputs: Inputs, grammar: Grammar | None) -> Corpus:
+    """For DOP, --max-depth is that of fragments."""
+    if isinstance(model, DOP):
+        inputs = replace(inputs, limits={**inputs.limits, "max_depth": None})
+    return inputs.load(grammar)
+
+
+def _is_used(item: Item, model: Model) -> bool:
+    if isinstance(model, DOP):
+        return item.analysis is not None
+    return item.covered if model._is_joint else bool(item.gold)
 
 
 def _check_sandbox(grammar: Grammar) -> None:
@@ -59,7 +82,10 @@ def evaluate(model_file: str, inputs: Inputs, trust: bool, as_json: bool) -> Non
     """Print the figures of `Model.evaluate`."""
     model = load_model(model_file, trust=trust)
     corpus = inputs.load(model.grammar)
-    _print_figures(corpus, model.evaluate(corpus), as_json)
+    if isinstance(model, DOP):
+        _print_figures(corpus, model.evaluate(corpus, **inputs.limits), as_json)
+    else:
+        _print_figures(corpus, model.evaluate(corpus), as_json)
 
 
 def diagnose(model_file: str, inputs: Inputs, top: int, trust: bool, as_json: bool) -> None:
@@ -83,11 +109,35 @@ def crossval(
     grammar_file: str | None,
     start: str | None,
     folds: int,
+    splits: int | None,
     as_json: bool,
 ) -> None:
-    """Print the figures of `cross_validate`."""
-    corpus = inputs.load(None if grammar_file is None else Grammar.load(grammar_file, start))
-    _print_figures(corpus, cross_validate(model, corpus, folds), as_json)
+    """Print the figures of `cross_validate`, or those of all test sets of `random_splits`."""
+    grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
+    corpus = _training_corpus(model, inputs, grammar)
+    if splits is None:
+        evaluation = cross_validate(model, corpus, folds)
+    else:
+        pairs = track(list(random_splits(corpus, splits)), "testing")
+        each = [model.fit(training).evaluate(test) for training, test in pairs]
+        evaluation = Evaluation.of([outcome for own in each for outcome in own._outcomes])
+    _print_figures(corpus, evaluation, as_json)
+
+
+def fragments(
+    model_file: str, label: str | None, top: int | None, discard: bool, as_json: bool
+) -> None:
+    """Print what `DOP.fragments` gives."""
+    model = load_model(model_file)
+    if not isinstance(model, DOP):
+        raise ModelError(f"a {model.method} model has no fragments", Place(model_file))
+    for fragment in islice(model.fragments(label, discard=discard), top):
+        analysis = fragment.analysis
+        if as_json:
+            counted = {"count": fragment.count, "discarded": fragment.discarded}
+            write_json({"tree": analysis.brackets(), **counted, "analysis": analysis.to_json()})
+        else:
+            print(fragment)
 
 
 def _print_figures(corpus: Corpus, evaluation: Evaluation, as_json: bool) -> None:
@@ -97,4 +147,4 @@ def _print_figures(corpus: Corpus, evaluation: Evaluation, as_json: bool) -> Non
         write_json(evaluation)
         return
     for name, value in evaluation.items():
-        print(f"{name:<12} {value}" if isinstance(value, int) else f"{name:<12} {value:.4f}")
+        print(f"{name:<14} {value}" if isinstance(value, int) else f"{name:<14} {value:.4f}")

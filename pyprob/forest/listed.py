@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from pyprob.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.forest.forest import Forest
+from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Constituent, Step, Use, local_tree
 from pyprob.forest.packed import Builder, Packed
 from pyprob.tree import Tree
@@ -49,6 +52,12 @@ class ListedForest(Forest):
             )
         self._lookup.analyses = list(self)
         return self._shared(range(len(self._lookup.analyses)))
+
+    def _root_scores(self, scores: Sequence[float]) -> Floats:
+        """Edge scores under which the analyses have these `scores`, in their order."""
+        packed = self._packed
+        of_steps = [scores[int(step.solution)] if step.solution else 0.0 for step in packed.steps]
+        return np.take(np.array(of_steps, dtype=np.float64), packed.edge_step)
 
     def _other_tokenisations(self) -> list[Forest]:
         groups: dict[tuple[str, ...], list[int]] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, ClassVar, Self, Unpack
@@ -17,6 +17,7 @@ from pyprob.errors import DataError, ModelError, require_count, warn
 from pyprob.evaluation import Evaluation, evaluate
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
+from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.induced import is_induced
 from pyprob.grammar import Grammar, Limits
@@ -29,12 +30,14 @@ class Ranked:
     """An analysis, its `probability` given the sentence, and its unnormalised log `score`.
 
     If `reranked`, it was chosen from an n-best list, and the probability is given that list.
+    A `fallback` is what DOP offers when it has no valid derivation.
     """
 
     analysis: Analysis
     probability: float
     score: float
     reranked: bool = False
+    fallback: bool = False
 
     def brackets(self) -> str:
         """The brackets of the analysis."""
@@ -64,6 +67,26 @@ class Model(ABC):
     def _weigh_gold(self, everything: WeightedForest, gold: Forest) -> WeightedForest:
         """Score those of the analyses in `everything` that are `gold`."""
         return self._weigh(gold)
+
+    def _scorer(self, forest: Forest) -> Callable[[Analysis], float]:
+        """A function that scores the analyses of `forest`, which may be another grammar's.
+
+        A model with a grammar of its own sums over those of its analyses that agree.
+        """
+        own = forest if self.grammar is None else self.parse(forest.tokens)._verified
+        everything = self._weigh(own)
+
+        def score(analysis: Analysis) -> float:
+            same = select(own, analysis)
+            value = self._weigh_gold(everything, same).log_total if same else -math.inf
+            if value == -math.inf and everything.reranked:
+                raise ModelError(
+                    f"the {self.method} model scores only its best analyses, and not "
+                    f"{analysis.brackets()}; raise its own max_listed"
+                )
+            return value
+
+        return score
 
     @abstractmethod
     def _stored(self) -> Stored:
@@ -141,9 +164,14 @@ def as_list(given: Any) -> list[Any]:
     return [] if given is None else [given]
 
 
-def _usable(forest: Forest) -> Forest:
+def require_forest(forest: Forest) -> None:
+    """Refuse anything but a forest."""
     if not isinstance(forest, Forest):
         raise DataError(f"expected a Forest, not {type(forest).__name__}; see model.parse")
+
+
+def _usable(forest: Forest) -> Forest:
+    require_forest(forest)
     return forest._verified
 
 

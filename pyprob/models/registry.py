@@ -12,6 +12,7 @@ from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import PathLike
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model
+from pyprob.models.dop.model import DOP
 from pyprob.models.generative.model import Generative
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.abney import Abney
@@ -21,7 +22,7 @@ from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored, damage_reported, read_model
 
 METHODS: dict[str, type[Model]] = {
-    model.method: model for model in (PCFG, Generative, LogLinear, MaxCorrect, Abney, Uniform)
+    model.method: model for model in (PCFG, Generative, LogLinear, MaxCorrect, Abney, Uniform, DOP)
 }
 
 

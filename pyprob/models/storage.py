@@ -7,7 +7,7 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from tokenize import TokenError
@@ -37,11 +37,17 @@ class Stored:
     parts: tuple[Stored, ...] = ()
 
 
+def plain_settings(model: object, names: Iterable[str]) -> dict[str, Any]:
+    """These attributes of `model`, without numpy's kinds of number."""
+    values = {name: getattr(model, name) for name in names}
+    return {name: v.item() if isinstance(v, np.generic) else v for name, v in values.items()}
+
+
 def write_model(path: PathLike, stored: Stored) -> None:
     """Write `stored`. Equal models give equal bytes."""
     arrays: dict[str, NDArray[Any]] = {}
     manifest = {"format": FORMAT, "version": VERSION, **_manifest(stored, "", arrays)}
-    members = {_MANIFEST: json.dumps(manifest, indent=1).encode()}
+    members = {_MANIFEST: json.dumps(manifest).encode()}
     for name, array in arrays.items():
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)

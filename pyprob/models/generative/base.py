@@ -24,7 +24,7 @@ from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
 from pyprob.models.generative.spelling import Spelling
-from pyprob.models.storage import Stored
+from pyprob.models.storage import Stored, plain_settings
 from pyprob.program import Program
 from pyprob.progress import task, track
 
@@ -240,11 +240,8 @@ class GenerativeModel(Model):
             for condition, own in enumerate(parameters.counts.values())
             for name, count in own.items()
         ]
-        settings = {name: getattr(self, name) for name in self._SETTINGS}
         state = {
-            "settings": {
-                k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()
-            },
+            "settings": plain_settings(self, self._SETTINGS),
             "log_likelihoods": self.log_likelihoods,
             "conditions": list(parameters.counts),
             "events": list(events),

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from pyprob.errors import LimitError, ModelError, require_count
+from pyprob.errors import LimitError, ModelError, require_choice, require_count
 from pyprob.forest.forest import Forest
 from pyprob.generator import generator_of
 from pyprob.grammar import tokenize
@@ -55,10 +55,7 @@ class Generative(GenerativeModel):
     def _check_settings(self) -> None:
         super()._check_settings()
         for name, choices in _CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise ModelError(
-                    f"{name} must be {' or '.join(choices)}, not {getattr(self, name)!r}"
-                )
+            require_choice(name, getattr(self, name), choices)
         if not all(isinstance(name, str) for name in self.ignore):
             raise ModelError(f"ignore takes the names of features, not {self.ignore!r}")
 

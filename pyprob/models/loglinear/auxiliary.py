@@ -10,7 +10,6 @@ from numbers import Real
 from pyprob.analysis import Analysis
 from pyprob.errors import ModelError
 from pyprob.forest.forest import Forest
-from pyprob.forest.select import select
 from pyprob.models.base import Model
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.functions import called, function_name
@@ -53,19 +52,10 @@ def logarithm(distribution: Distribution, forest: Forest) -> Callable[[Analysis]
 
 
 def _model_score(model: Model, forest: Forest) -> Callable[[Analysis], float]:
-    """A model with a grammar of its own scores those of its analyses that agree with ours."""
-    own = forest if model.grammar is None else model.parse(forest.tokens)._verified
-    everything = model._weigh(own)
+    scorer = model._scorer(forest)
 
     def score(analysis: Analysis) -> float:
-        same = select(own, analysis)
-        value = model._weigh_gold(everything, same).log_total if same else -math.inf
-        if value == -math.inf and everything.reranked:
-            raise ModelError(
-                f"the distribution {function_name(model)} scores only its best analyses, and not "
-                f"{analysis.brackets()}; raise its own max_listed"
-            )
-        if not math.isfinite(value):
+        if not math.isfinite(value := scorer(analysis)):
             raise _not_positive(model, math.exp(value), analysis)
         return value
 

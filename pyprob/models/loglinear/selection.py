@@ -13,8 +13,8 @@ from pyprob.corpus import Corpus
 from pyprob.errors import DataError
 from pyprob.files import PathLike, read_text
 from pyprob.formats.tuples import Dependency, read_tuples
-from pyprob.models.loglinear.structural import predicate, triples
 from pyprob.tree import Tree
+from pyprob.triples import predicate, triples
 from pyprob.validity import is_governable
 
 

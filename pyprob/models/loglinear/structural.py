@@ -3,49 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from pyprob.analysis import Analysis
-from pyprob.formats.tuples import Dependency
 from pyprob.tree import Tree
+from pyprob.triples import predicate, triples, units
 from pyprob.validity import is_governable
-from pyprob.values import Features, SemanticForm
-
-
-def _units(analysis: Analysis) -> Iterator[Features]:
-    if analysis.lfg:
-        return analysis.features.units()
-    return (unit for part in analysis.tree.subtrees() for unit in part.features.units())
-
-
-def predicate(value: Any) -> str | None:
-    """The name of the PRED of `value`, if it has one."""
-    form = value.get("PRED") if isinstance(value, Features) else None
-    return form.name if isinstance(form, SemanticForm) else None
-
-
-def _fillers(value: Any) -> Iterator[str]:
-    """The PRED of `value`, or those of its members, however deep."""
-    stack, seen = [value], set()
-    while stack:
-        unit = stack.pop()
-        if isinstance(unit, Features) and id(unit) not in seen:
-            seen.add(id(unit))
-            yield from filter(None, [predicate(unit)])
-            stack += unit.members
-
-
-def triples(analysis: Analysis) -> Iterator[Dependency]:
-    """Each (governor, relation, dependent) of the f-structure."""
-    for unit in _units(analysis):
-        if governor := predicate(unit):
-            for relation, value in unit.items():
-                yield from ((governor, str(relation), filler) for filler in _fillers(value))
+from pyprob.values import Features
 
 
 def functions(analysis: Analysis) -> Iterator[str]:
     """Argument and adjunct attachment, in general and for each grammatical function."""
-    for unit in _units(analysis):
+    for unit in units(analysis):
         for function, value in unit.items():
             if is_governable(function):
                 yield from ("argument", f"argument {function}")
@@ -56,7 +24,7 @@ def functions(analysis: Analysis) -> Iterator[str]:
 
 def values(analysis: Analysis) -> Iterator[str]:
     """Each attribute with an atomic value."""
-    for unit in _units(analysis):
+    for unit in units(analysis):
         yield from (f"{key} = {own}" for key, own in unit.items() if isinstance(own, str | int))
 
 

@@ -1,0 +1,1 @@
+"""Data-oriented parsing: LFG-DOP and Tree-DOP (Bod 2000)."""

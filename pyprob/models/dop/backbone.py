@@ -1,0 +1,154 @@
+"""The chart of a DOP model: Prolog parses with the rules that its fragments consist of."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyprob.analysis import Analysis
+from pyprob.forest.forest import Forest
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
+from pyprob.forest.packed import Packed
+from pyprob.forest.search import best_first
+from pyprob.grammar import Grammar, Limits, composed
+from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.lexicon import stand_in
+from pyprob.models.dop.shapes import HIDDEN, shown
+from pyprob.tree import Tree
+
+TOP = f"{HIDDEN}top"
+
+_PIECE = -25.0  # The log weight of each piece of a fallback, so that it takes few.
+
+
+class Chart(Forest):
+    """The c-structures of a sentence. A node's category is its label in the fragments.
+
+    `words` has each token, or its class if it is unknown.
+    """
+
+    def __init__(
+        self,
+        backbone: Backbone,
+        tokens: list[str],
+        words: list[str],
+        packed: Packed,
+        limits: Limits,
+    ) -> None:
+        unknown = [t for t, word in zip(tokens, words, strict=True) if word != composed(t)]
+        failure = "the fragments form no tree over these words"
+        super().__init__(tokens, packed, None, list(dict.fromkeys(unknown)), failure)
+        self.backbone, self.words, self.limits = backbone, words, limits
+
+    def _analysis(self, derivation: Sequence[int]) -> Analysis:
+        trees = build_trees(self.tokens, self._packed.uses(list(derivation)))
+        return Analysis(_unmarked(trees[0]))
+
+
+def _unmarked(tree: Tree) -> Tree:
+    for part in tree.subtrees():
+        part.category = part.label
+    return tree
+
+
+class Backbone:
+    """The treebank's PCFG. Prolog knows its labels and words by numbers."""
+
+    def __init__(self, bank: Bank) -> None:
+        shapes, self._roots = bank.shapes, bank.roots
+        counts: Counter[tuple[str, tuple[str, ...] | str]] = Counter()
+        for shape, _, count in bank.entries:
+            label, body = shapes[shape]
+            if isinstance(body, str):
+                counts[label, body] += count
+            elif all(shapes[part].body is None for part in body or ()):
+                counts[label, tuple(shapes[part].label for part in body or ())] += count
+        counts.update({(TOP, (label,)): count for label, count in bank.roots.items()})
+        totals: Counter[str] = Counter()
+        for (label, _), count in counts.items():
+            totals[label] += count
+        self._names = {label: f"n{number}" for number, label in enumerate(totals)}
+        self._labels = {name: label for label, name in self._names.items()}
+        words = dict.fromkeys(body for _, body in counts if isinstance(body, str))
+        self._tokens = {word: f"w{number}" for number, word in enumerate(words)}
+        self._rules = list(counts)
+        self._scores = np.log(
+            [1.0, *(count / totals[label] for (label, _), count in counts.items())]
+        )
+
+    def _text(self) -> str:
+        def text(body: tuple[str, ...] | str) -> str:
+            if isinstance(body, str):
+                return f"[{self._tokens[body]}]"
+            return ", ".join(self._names[label] for label in body) or "[]"
+
+        return "".join(f"{self._names[label]} --> {text(body)}.\n" for label, body in self._rules)
+
+    @cached_property
+    def _grammar(self) -> Grammar:
+        return Grammar.from_string(self._text(), self._names[TOP])
+
+    @cached_property
+    def _gluing(self) -> Grammar:
+        pieces = (
+            f"piece --> {self._names[label]}.\n"
+            for label in dict.fromkeys(
+                label
+                for label, body in self._rules
+                if isinstance(body, str) or not (label.startswith(HIDDEN) or label in self._roots)
+            )
+        )
+        rules = f"{self._text()}pieces --> [] ; pieces, piece.\n{''.join(pieces)}"
+        return Grammar.from_string(rules, "pieces")
+
+    def parse(self, tokens: list[str], **limits: Unpack[Limits]) -> Chart:
+        words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
+        return Chart(self, tokens, words, self._parsed(self._grammar, words, limits), limits)
+
+    def _parsed(self, grammar: Grammar, words: Sequence[str], limits: Limits) -> Packed:
+        packed = grammar.parse([self._tokens.get(word, "none") for word in words], **limits)._packed
+        nodes = [node and self._constituent(node) for node in packed.nodes]
+        return replace(packed, nodes=nodes, steps=list(map(self._step, packed.steps)))
+
+    def _constituent(self, node: Constituent) -> Constituent:
+        label = self._labels.get(node.label, TOP)
+        return Constituent(shown(label), label, node.start, node.end)
+
+    def _step(self, step: Step) -> Step:
+        if not 0 < step.number <= len(self._rules):
+            return Step(number=step.number)
+        label, body = self._rules[step.number - 1]
+        return Step(
+            local_tree(label, [[body]] if isinstance(body, str) else body), number=step.number
+        )
+
+    def scores(self, packed: Packed) -> Floats:
+        """The log probability of the rule of each edge."""
+        numbers = np.array([step.number for step in packed.steps], dtype=np.intp)
+        known = np.append(self._scores, _PIECE / 2)
+        return np.take(known[np.minimum(numbers, len(known) - 1)], packed.edge_step)
+
+    def likely_edges(self, packed: Packed, threshold: float) -> NDArray[np.bool_]:
+        """Those of the best tree, and those with a posterior probability of `threshold` or more."""
+        sweeper, scores = packed.sweeper, self.scores(packed)
+        kept = sweeper.expected_counts(scores, sweeper.inside(scores)) >= threshold
+        kept[next(best_first(sweeper, scores))[1]] = True
+        return kept
+
+    def glued(self, chart: Chart) -> Analysis:
+        """The commonest root, over the fewest and likeliest constituents that cover the words."""
+        packed = self._parsed(self._gluing, chart.words, chart.limits)
+        parts: list[Tree | str] = list(chart.tokens)
+        if packed:
+            _, best = next(best_first(packed.sweeper, self.scores(packed)))
+            top = _unmarked(build_trees(chart.tokens, packed.uses(best))[0])
+            parts = top.children if top.label == TOP else [top]
+        root = max(self._roots, key=self._roots.__getitem__)
+        return Analysis(Tree(root, parts, 0, len(chart.tokens), root))

@@ -1,0 +1,59 @@
+"""From analyses to a bank of fragments, within the limits on its size."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pyprob.analysis import Analysis
+from pyprob.errors import LimitError
+from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.selection import all_fragments, count_all, recurring_fragments
+from pyprob.models.dop.treebank import Treebank
+from pyprob.validity import is_governable
+
+MAX_FOR_AUTO = 100_000
+"""With more occurrences of fragments than this, "auto" takes only the recurring ones."""
+
+
+def extract(
+    analyses: Sequence[Analysis], lfg: bool, kind: str, max_depth: int | None, max_fragments: int
+) -> Bank:
+    """The fragments of the set `kind`: "all", "recurring" or "auto"."""
+    trees = [analysis.tree for analysis in analyses]
+    treebank = Treebank(trees, chained=False)
+    count = count_all(treebank, max_depth)
+    complete = kind == "all" or (kind == "auto" and count <= min(MAX_FOR_AUTO, max_fragments))
+    if complete:
+        _check_size(count, max_fragments, "take fragment_set recurring, ")
+        chosen = all_fragments(treebank, max_depth)
+    else:
+        treebank = Treebank(trees, chained=True)
+        _check_size(len(treebank.nodes), max_fragments, "train on fewer sentences, ")
+        chosen = recurring_fragments(treebank, max_depth)
+        count = (
+            sum(len(treebank.nodes[own]) for each in chosen.values() for own in each)
+            if lfg
+            else len(chosen)
+        )
+        _check_size(count, max_fragments, "")
+    bank = Bank.of(treebank, chosen, lfg, complete)
+    if lfg:
+        # The model cannot hold its analyses to a condition that the treebank breaks.
+        bank.governable = list(filter(is_governable, bank.attributes))
+        bank.waived = sorted({own.condition for each in analyses for own in each.violations()})
+        if "Coherence" in bank.waived:
+            bank.governable = []
+    return bank
+
+
+def _check_size(count: int, limit: int, advice: str) -> None:
+    if count > limit:
+        size = (
+            f"{count:,}"
+            if count < 10**12
+            else f"more than 10^{int((count.bit_length() - 1) * 0.301)}"
+        )
+        raise LimitError(
+            f"there are {size} fragments, which is more than max_fragments ({limit:,}); "
+            f"lower max_depth, {advice}or raise that limit"
+        )

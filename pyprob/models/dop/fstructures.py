@@ -1,0 +1,265 @@
+"""What Root, Frontier and Discard leave of an f-structure (Bod 2000, section 2.2).
+
+A *part* is the f-structure of a fragment, as nested tuples, so that equal parts are equal:
+
+- `phi`: the unit of each node of the shape, in pre-order
+- `kept`: the pairs that Discard may not delete, each (unit, attribute, value)
+- `optional`: those that it may, each (unit, attribute, value, the optional pairs within that value)
+
+A value is a unit's number, or a `Value`. The attribute `MEMBER` puts its value in a set.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import product, takewhile
+from typing import Any, NamedTuple
+
+from pyprob.models.dop.shapes import Shapes
+from pyprob.models.dop.treebank import Node
+from pyprob.values import Features, SemanticForm, plain_text
+
+MEMBER = ""
+ATOM, FORM, WORD = "atom", "form", "word"
+"""The kinds of value. A semantic form and the form of a function word belong to one word."""
+
+Value = tuple[Any, ...]
+Pair = tuple[int, str, int | Value]
+OptionalPair = tuple[int, str, int | Value, tuple[Any, ...]]
+
+
+class Part(NamedTuple):
+    phi: tuple[int, ...]
+    kept: tuple[Pair, ...]
+    optional: tuple[OptionalPair, ...]
+
+
+def variants(optional: Sequence[OptionalPair]) -> int:
+    """The ways to keep some of these pairs: 2 to the k, if none has pairs within it."""
+    return math.prod(1 + variants(pair[3]) for pair in optional)
+
+
+def size(optional: Sequence[OptionalPair]) -> int:
+    """The number of these pairs, with those within them."""
+    return sum(1 + size(pair[3]) for pair in optional)
+
+
+def all_discards(optional: Sequence[OptionalPair]) -> Iterator[int]:
+    """Each variant as a mask with a bit for each deleted pair, in pre-order. The first is 0."""
+    choices, shift = [], 0
+    for pair in optional:
+        choices.append([*(inner << shift + 1 for inner in all_discards(pair[3])), 1 << shift])
+        shift += 1 + size(pair[3])
+    return map(sum, product(*choices))
+
+
+def random_discard(optional: Sequence[OptionalPair], chance: random.Random) -> int:
+    """One of `all_discards`, each as likely as any other."""
+    mask = shift = 0
+    for pair in optional:
+        deleted = chance.randrange(1 + variants(pair[3])) == 0
+        mask |= (1 if deleted else random_discard(pair[3], chance) << 1) << shift
+        shift += 1 + size(pair[3])
+    return mask
+
+
+class Sentence:
+    """One analysis, prepared for cutting many fragments from it."""
+
+    def __init__(self, root: Node, shapes: Shapes) -> None:
+        self._shapes = shapes
+        leaves: dict[int, list[tuple[int, str]]] = {}
+        self._linked: set[int] = set()
+        stack, units = [root], []
+        while stack:
+            node = stack.pop()
+            if id(node.unit) not in self._linked:
+                self._linked.add(id(node.unit))
+                units.append(node.unit)
+            if isinstance(word := shapes[node.subtree].body, str):
+                leaves.setdefault(id(node.unit), []).append((node.start, word))
+            stack += reversed(node.daughters)
+        self._pairs: dict[int, list[tuple[str, Any, int | None]]] = {}
+        agenda = [(unit, 0) for unit in reversed(units)]
+        while agenda:
+            unit, inherited = agenda.pop()
+            if id(unit) not in self._pairs:
+                own = self._pairs[id(unit)] = _pairs(
+                    unit, leaves.get(id(unit), []), inherited, self._linked
+                )
+                anchor = next(
+                    (at for name, _, at in own if name == "PRED" and at is not None), inherited
+                )
+                agenda += [(value, anchor) for _, value, _ in own if isinstance(value, Features)]
+
+    def part(self, node: Node, shape: int) -> Part:
+        """That of the fragment with this root and `shape`."""
+        linked: list[Features] = []
+        words: set[int] = set()
+        stack = [(node, shape)]
+        while stack:
+            node, shape = stack.pop()
+            linked.append(node.unit)
+            body = self._shapes[shape].body
+            if isinstance(body, str):
+                words.add(node.start)
+            elif body:
+                stack += zip(reversed(node.daughters), reversed(body), strict=True)
+        return self._accessible(linked, words)
+
+    def _accessible(self, linked: list[Features], words: set[int]) -> Part:
+        numbers: dict[int, int] = {}
+        units: list[Features] = []
+
+        def number(unit: Features) -> int:
+            if numbers.setdefault(id(unit), len(units)) == len(units):
+                units.append(unit)
+            return numbers[id(unit)]
+
+        phi = tuple(map(number, linked))
+        remaining = set(numbers)
+
+        def reaches(value: Any) -> bool:
+            """Whether a member or a set is there for the sake of a remaining node."""
+            members = value.members if isinstance(value, Features) else []
+            return id(value) in remaining or any(map(reaches, members))
+
+        rows: list[list[tuple[str, int | Value]]] = []
+        for unit in units:
+            row: list[tuple[str, int | Value]] = []
+            for name, value, anchor in self._pairs[id(unit)]:
+                if anchor is not None and anchor not in words:
+                    continue
+                if not isinstance(value, Features):
+                    row.append((name, value))
+                elif anchor is not None or reaches(value) or self._is_plain(name, value, words):
+                    row.append((name, number(value)))
+            rows.append(row)
+        return _split(phi, rows)
+
+    def _is_plain(self, name: str, value: Features, words: set[int]) -> bool:
+        """No chain of attributes leads into a set, so it is erased once it has no member left."""
+        if name == MEMBER:
+            return False
+        pairs = self._pairs[id(value)]
+        return len(value) > 0 or not pairs or any(anchor in words for _, _, anchor in pairs)
+
+
+def _pairs(
+    unit: Features, leaves: list[tuple[int, str]], inherited: int, linked: set[int]
+) -> list[tuple[str, Any, int | None]]:
+    """Each pair, with the position of the word that it is erased with, if there is one.
+
+    A value belongs to the word that is spelt most like it. In a unit without words, such as an
+    understood subject, it belongs to the word of the PRED above.
+    """
+    free = list(leaves)
+
+    def anchor(text: str) -> int:
+        best = max(free or leaves, key=lambda leaf: _likeness(leaf[1], text), default=None)
+        if best in free:
+            free.remove(best)
+        return inherited if best is None else best[0]
+
+    def is_word_form(name: str, value: Any) -> bool:
+        return (
+            bool(leaves) and isinstance(value, str) and name.rstrip("0123456789").endswith("-FORM")
+        )
+
+    items = sorted(((str(key), value) for key, value in unit.items()), key=lambda pair: pair[0])
+    texts = {name: value for name, value in items if is_word_form(name, value)}
+    texts |= {name: value.name for name, value in items if isinstance(value, SemanticForm)}
+    # The best likenesses choose first, so that `be` is left with `is`.
+    turns = sorted(
+        texts, key=lambda n: -max((_likeness(w, texts[n]) for _, w in leaves), default=0)
+    )
+    anchors = {name: anchor(texts[name]) for name in turns}
+    found: list[tuple[str, Any, int | None]] = [
+        (name, _value(value, name in anchors), anchors.get(name)) for name, value in items
+    ]
+    home = anchors.get("PRED", inherited)
+    for member in unit.members:
+        has_node = isinstance(member, Features) and any(
+            id(u) in linked for u in [member, *member.members]
+        )
+        found.append((MEMBER, _value(member, False), None if has_node else home))
+    return found
+
+
+def _likeness(word: str, text: str) -> float:
+    pairs = zip(word.lower(), text.lower(), strict=False)
+    return len([*takewhile(lambda pair: pair[0] == pair[1], pairs)]) / max(len(word), len(text), 1)
+
+
+def _value(value: Any, of_word: bool) -> Any:
+    if isinstance(value, SemanticForm):
+        return FORM, value.name, value.arguments, value.nonthematic
+    if isinstance(value, Features):
+        return value
+    return WORD if of_word else ATOM, value if isinstance(value, str | int) else plain_text(value)
+
+
+def _split(phi: tuple[int, ...], rows: list[list[tuple[str, int | Value]]]) -> Part:
+    """Discard spares what belongs to a remaining node or word, and all that leads there.
+
+    It also spares a pair whose value is shared, so that its choices stay independent.
+    """
+    uses = Counter(value for row in rows for _, value in row if isinstance(value, int))
+    linked = len(set(phi))
+    loose: dict[int, tuple[OptionalPair, ...]] = {}
+    kept: list[Pair] = []
+    optional: list[OptionalPair] = []
+    for unit in reversed(range(len(rows))):
+        own, fixed = list[OptionalPair](), list[Pair]()
+        for name, value in rows[unit]:
+            if name == MEMBER or (
+                value not in loose if isinstance(value, int) else value[0] != ATOM
+            ):
+                fixed.append((unit, name, value))
+                if isinstance(value, int):
+                    own += loose.pop(value, ())
+            else:
+                own.append((unit, name, value, loose.pop(value) if isinstance(value, int) else ()))
+        if unit >= linked and not fixed and uses[unit] == 1:
+            loose[unit] = tuple(own)
+        else:
+            kept[:0], optional[:0] = fixed, own
+    return Part(phi, tuple(kept), tuple(optional))
+
+
+def units_of(part: Part, discard: int = 0) -> list[Features]:
+    """The units of `part`, without the pairs in the mask `discard`."""
+    return built_units(flattened(part, discard), max(part.phi) + 1)
+
+
+def flattened(part: Part, discard: int = 0) -> list[Pair]:
+    """The pairs of `part`, without those in the mask `discard`."""
+    pairs, stack, bit = list(part.kept), list(reversed(part.optional)), 0
+    while stack:
+        unit, name, value, within = stack.pop()
+        if discard >> bit & 1:
+            bit += size(within)
+        else:
+            pairs.append((unit, name, value))
+            stack += reversed(within)
+        bit += 1
+    return pairs
+
+
+def built_units(pairs: Sequence[Pair], least: int) -> list[Features]:
+    """The units that have these `pairs`, and at least so many."""
+    count = max([least, *(value + 1 for _, _, value in pairs if isinstance(value, int))])
+    units = [Features() for _ in range(count)]
+    for unit, name, value in pairs:
+        if isinstance(value, int):
+            own: Any = units[value]
+        else:
+            own = SemanticForm(value[1], *map(tuple, value[2:])) if value[0] == FORM else value[1]
+        if name == MEMBER:
+            units[unit].members.append(own)
+        else:
+            units[unit][name] = own
+    return units

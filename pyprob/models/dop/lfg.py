@@ -1,0 +1,175 @@
+"""LFG-DOP: derivations from the chart are composed, checked and weighed (Bod 2000, section 2.4)."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from pyprob.analysis import Analysis
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.search import Derivation
+from pyprob.models.dop.backbone import Chart
+from pyprob.models.dop.bank import Estimate
+from pyprob.models.dop.composer import Composer, Outcome, Table, Use
+from pyprob.models.dop.derivations import Automaton
+from pyprob.models.dop.fstructures import all_discards, random_discard
+from pyprob.models.dop.search import Found, Search, summed
+
+MAX_VARIANTS = 50_000
+"""Up to so many, all derivations with Discard are tried; beyond that, only the fullest of each."""
+
+Pairing = tuple[tuple[int, ...], Table]
+_Tried = list[tuple[Derivation, Outcome | None]]
+
+
+class Weighing(NamedTuple):
+    """What LFG-DOP needs beside a chart.
+
+    `likeliest` has the best share of each entry's forms, and `of_kin` their sum over its kin.
+    """
+
+    composer: Composer
+    estimate: Estimate
+    competition: str
+    likeliest: Floats
+    of_kin: Floats
+
+
+class LfgSearch(Search[Pairing]):
+    """An analysis is known by its edges in the chart and the table of its f-structure."""
+
+    def __init__(
+        self, automaton: Automaton, chart: Chart, prune: float, weighing: Weighing
+    ) -> None:
+        super().__init__(automaton, chart, prune)
+        self._bank = automaton.bank
+        self._composer, self._estimate, self._competition, _, _ = self._weighing = weighing
+        self._valid: dict[Pairing, bool] = {}
+
+    def _uses(self, derivation: Derivation) -> list[Use]:
+        """The edge after the choice of a lexical fragment is that of its word."""
+        packed, chosen = self.chart._packed, self.derivations.choices[derivation].tolist()
+
+        def word(index: int) -> int:
+            node = packed.nodes[packed.graph.head[self.derivations.origins[derivation[index + 1]]]]
+            return node.end if node else 0
+
+        return [
+            (entry, 0, word(index) if entry >= self._bank.seen else 0)
+            for index, entry in enumerate(chosen)
+            if entry >= 0
+        ]
+
+    def viterbi(self, n: int) -> Found[Pairing]:
+        tried, exact = self._every_variant(n) or (self._fullest_variants(n), False)
+        terms: dict[Pairing, list[float]] = defaultdict(list)
+        for derivation, outcome in tried:
+            if outcome and self._is_valid(
+                key := (self.derivations.tree(derivation), outcome.result)
+            ):
+                start = float(self.derivations.start_scores[derivation].sum())
+                terms[key].append(
+                    start + self._log_probability(outcome.uses) + self._correction(outcome)
+                )
+        return summed(terms, exact)
+
+    def _every_variant(self, n: int) -> tuple[_Tried, bool] | None:
+        """The `n` best derivations in all their forms, and whether that is all, if they are few."""
+        if not self._bank.is_complete:
+            return None
+        found, exact = self.best_derivations(self._weighing.likeliest, n)
+        discards, plain = self._estimate.discards, [self._uses(own) for own in found]
+        variants = sum(math.prod(1 + discards[use[0]] for use in uses) for uses in plain)
+        if variants > max(MAX_VARIANTS, n):
+            return None
+        pairs = zip(found, plain, strict=True)
+        tries = [(own, each) for own, uses in pairs for each in product(*map(self._forms, uses))]
+        outcomes = self._composed([uses for _, uses in tries])
+        return list(zip((own for own, _ in tries), outcomes, strict=True)), exact
+
+    def _fullest_variants(self, n: int) -> _Tried:
+        """Validity depends on what Discard spares, so fragments that share this count as one."""
+        found, _ = self.best_derivations(self._weighing.of_kin, n)
+        plain, sites = [self._uses(own) for own in found], self._competition != "category"
+        return list(zip(found, self._composer.compose(plain, "fullest", sites=sites), strict=True))
+
+    def _forms(self, use: Use) -> list[Use]:
+        entry, _, word = use
+        part = self._bank.entries[entry].part
+        if part is None or not self._estimate.discards[entry]:
+            return [use]
+        return [(entry, mask, word) for mask in all_discards(part.optional)]
+
+    def _composed(self, derivations: Sequence[Sequence[Use]]) -> list[Outcome | None]:
+        return self._composer.compose(derivations, "given", sites=self._competition != "category")
+
+    def _label(self, entry: int) -> str:
+        return self._bank.shapes[self._bank.entries[entry].shape].label
+
+    def _log_probability(self, uses: Sequence[Use]) -> float:
+        """Equations 2 and 3, where the competition set is all fragments of the category."""
+        estimate = self._estimate
+        if not estimate.has_discards and any(mask for _, mask, _ in uses):
+            return -math.inf
+        return sum(
+            math.log(self._bank.entries[entry].frequency)
+            + (estimate.discarded if mask else estimate.seen)
+            - estimate.categories[self._label(entry)]
+            for entry, mask, _ in uses
+        )
+
+    def _correction(self, outcome: Outcome) -> float:
+        """What a derivation gains because Uniqueness and Coherence make its competitors fewer."""
+        estimate, gain = self._estimate, 0.0
+        for (entry, _, _), site in zip(outcome.uses, outcome.sites, strict=False):
+            label, coherent = self._label(entry), self._competition == "coherence"
+            seen, discarded = self._composer.competitors(label, site, coherent=coherent)
+            mass = estimate.log_mass(seen, discarded if estimate.has_discards else 0)
+            # A guess at an unknown word is in no competition set, and may be all that fits.
+            gain += estimate.categories[label] - mass if mass > -math.inf else 0.0
+        return gain
+
+    def _is_valid(self, key: Pairing) -> bool:
+        """Completeness, and all else that only a finished analysis shows."""
+        if key not in self._valid:
+            broken = {own.condition for own in self.analysis(key).violations(self._bank.governable)}
+            self._valid[key] = broken <= set(self._bank.waived)
+        return self._valid[key]
+
+    def _sampled(
+        self, drawn: Sequence[Derivation], chance: random.Random
+    ) -> Iterator[tuple[Pairing, float]]:
+        tries = [[self._random_form(use, chance) for use in self._uses(own)] for own in drawn]
+        for derivation, outcome in zip(drawn, self._composed(tries), strict=True):
+            if outcome and self._is_valid(
+                key := (self.derivations.tree(derivation), outcome.result)
+            ):
+                yield key, self._correction(outcome)
+
+    def _random_form(self, use: Use, chance: random.Random) -> Use:
+        entry, mask, word = use
+        estimate, part = self._estimate, self._bank.entries[entry].part
+        whole = math.exp(estimate.seen - estimate.log_mass(1, estimate.discards[entry]))
+        if part and estimate.discards[entry] and chance.random() >= whole:
+            while not mask:
+                mask = random_discard(part.optional, chance)
+        return entry, mask, word
+
+    def forced(self) -> Analysis | None:
+        """The best derivation, without whatever pairs do not unify."""
+        for derivation in self.best_derivations(self._weighing.of_kin, 1)[0]:
+            for outcome in filter(None, self._composer.compose([self._uses(derivation)], "forced")):
+                return self.analysis((self.derivations.tree(derivation), outcome.result))
+        return None
+
+    def analysis(self, key: Pairing) -> Analysis:
+        tree = self.chart._analysis(key[0]).tree
+        for node, unit in zip(
+            tree.subtrees(), self._composer.phi(key[1], self.chart.tokens), strict=True
+        ):
+            node.features = unit
+        return Analysis(tree, lfg=True)

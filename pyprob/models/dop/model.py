@@ -1,0 +1,187 @@
+"""The DOP model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from numbers import Real
+from typing import Any, Self, Unpack
+
+from pyprob.analysis import Analysis
+from pyprob.corpus import Corpus, require_corpus
+from pyprob.errors import ModelError, blaming, require_choice, require_count
+from pyprob.evaluation import Evaluation, compared
+from pyprob.forest.forest import Forest
+from pyprob.forest.listed import ListedForest
+from pyprob.forest.weighted import WeightedForest
+from pyprob.grammar import Limits, tokenize
+from pyprob.induction import complete_analyses
+from pyprob.models.base import Model, Ranked, require_forest
+from pyprob.models.dop.backbone import Chart
+from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.extraction import extract
+from pyprob.models.dop.parser import Parser, Settings
+from pyprob.models.dop.viewing import Fragment, fragments
+from pyprob.models.storage import Stored, plain_settings
+from pyprob.progress import track
+
+_CHOICES = {
+    "fragment_set": ("auto", "all", "recurring"),
+    "estimator": ("discounted", "simple"),
+    "competition": ("auto", "category", "uniqueness", "coherence"),
+    "search": ("viterbi", "monte-carlo"),
+}
+_OF_TRAINING = ("max_depth", "fragment_set", "f_structures", "max_fragments")
+_OF_PARSING = ("estimator", "discard", "competition", "search", "derivations", "prune", "seed")
+_DERIVATIONS = {"viterbi": 1000, "monte-carlo": 10_000}
+_PRUNE = 1e-4
+
+
+class DOP(Model):
+    """Analyses are composed from a treebank's fragments: LFG-DOP, or Tree-DOP on bare trees.
+
+    docs/dop.md describes the settings. Those from `estimator` on may be changed after `fit`.
+    """
+
+    method = "dop"
+
+    def __init__(
+        self,
+        max_depth: int | None = None,
+        *,
+        fragment_set: str = "auto",
+        f_structures: bool = True,
+        max_fragments: int = 2_000_000,
+        estimator: str = "discounted",
+        discard: bool = True,
+        competition: str = "auto",
+        search: str = "viterbi",
+        derivations: int | None = None,
+        prune: float | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.max_depth = max_depth
+        self.fragment_set = fragment_set
+        self.f_structures = f_structures
+        self.max_fragments = max_fragments
+        self.estimator = estimator
+        self.discard = discard
+        self.competition = competition
+        self.search = search
+        self.derivations = derivations
+        self.prune = prune
+        self.seed = seed
+        self._parser: Parser | None = None
+
+    def _check_settings(self) -> None:
+        for name, choices in _CHOICES.items():
+            require_choice(name, getattr(self, name), choices)
+        for name, least in ("max_depth", 1), ("derivations", 1), ("max_fragments", 1), ("seed", 0):
+            if getattr(self, name) is not None or name in ("max_fragments", "seed"):
+                require_count(name, getattr(self, name), least, ModelError)
+        if self.prune is not None and not (isinstance(self.prune, Real) and 0 <= self.prune < 1):
+            raise ModelError(f"prune must be a probability below 1, not {self.prune!r}")
+
+    def fit(self, corpus: Corpus) -> Self:
+        """Take the gold analyses of `corpus` apart."""
+        self._check_settings()
+        analyses = complete_analyses(corpus, from_forests=True)
+        lfg = bool(self.f_structures) and any(analysis.lfg for analysis in analyses)
+        if lfg and not all(analysis.lfg for analysis in analyses):
+            raise ModelError(
+                "only some sentences have f-structures; for Tree-DOP, turn f_structures off"
+            )
+        bank = extract(analyses, lfg, self.fragment_set, self.max_depth, self.max_fragments)
+        self._parser = Parser(bank)
+        return self
+
+    @property
+    def _fitted(self) -> Parser:
+        if self._parser is None:
+            raise ModelError("the model is not trained: call fit first")
+        return self._parser
+
+    @property
+    def has_all_fragments(self) -> bool:
+        """Whether training kept all fragments, and not only the recurring ones."""
+        return self._fitted.bank.is_complete
+
+    @property
+    def _settings(self) -> Settings:
+        self._check_settings()
+        exact = self.has_all_fragments
+        automatic = "coherence" if exact else "category"
+        return Settings(
+            self.estimator == "discounted",
+            bool(self.discard),
+            automatic if self.competition == "auto" else self.competition,
+            self.search == "monte-carlo",
+            int(self.derivations or _DERIVATIONS[self.search]),
+            (0.0 if exact else _PRUNE) if self.prune is None else self.prune,
+            int(self.seed),
+        )
+
+    def fragments(self, label: str | None = None, *, discard: bool = False) -> Iterator[Fragment]:
+        """The fragments, or those with this root `label`. If `discard`, their variants follow."""
+        return fragments(self._fitted.bank, label, discard)
+
+    def parse(self, sentence: str | Iterable[str], **limits: Unpack[Limits]) -> Forest:
+        """The trees that the fragments can form over `sentence`, without f-structures."""
+        return self._fitted.backbone.parse(tokenize(sentence), **limits)
+
+    def _chart(self, forest: Forest) -> Chart:
+        """A forest from elsewhere only tells the words."""
+        require_forest(forest)
+        backbone = self._fitted.backbone
+        own = isinstance(forest, Chart) and forest.backbone is backbone
+        return forest if own and isinstance(forest, Chart) else backbone.parse(forest.tokens)
+
+    def nbest(self, forest: Forest, n: int) -> list[Ranked]:
+        """The `n` most probable analyses that the search finds, or else one `fallback`."""
+        require_count("n", n)
+        return self._fitted.ranked(self._chart(forest), self._settings, n)
+
+    def _weigh(self, forest: Forest) -> WeightedForest:
+        ranking = [each for each in self.nbest(forest, 2**62) if not each.fallback]
+        listed = ListedForest.of(forest.tokens, [each.analysis for each in ranking])
+        scores = listed._root_scores([each.score for each in ranking])
+        return WeightedForest(listed, scores, any(each.reranked for each in ranking))
+
+    def sample(self, forest: Forest, n: int, seed: int | None = None) -> list[Ranked]:
+        """`n` independent draws among the analyses that the search finds."""
+        return super().sample(self._chart(forest), n, seed)
+
+    def _scorer(self, forest: Forest) -> Callable[[Analysis], float]:
+        return self._fitted.scorer(self._chart(forest), self._settings)
+
+    def evaluate(self, corpus: Corpus, **limits: Unpack[Limits]) -> Evaluation:
+        """Parse the words of each sentence, and compare the best analysis with the gold one."""
+        require_corpus(corpus)
+        outcomes = []
+        for item in track(corpus, "evaluating"):
+            with blaming(item.place):
+                chart = self.parse(item.tokens, **limits)
+                (best,) = self.nbest(chart, 1)
+            own = compared(best.analysis, item, with_units=self._fitted.bank.is_lfg)
+            outcomes.append(own._replace(ambiguous=chart.count() > 1, fallback=best.fallback))
+        return Evaluation.of(outcomes)
+
+    def _stored(self) -> Stored:
+        state = {
+            "settings": plain_settings(self, _OF_TRAINING + _OF_PARSING),
+            **self._fitted.bank.to_json(),
+        }
+        return Stored(self.method, None, state, {})
+
+    @classmethod
+    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        if functions:
+            raise ModelError("a dop model takes no feature functions")
+        model = cls(**stored.state["settings"])
+        model._check_settings()
+        model._parser = Parser(Bank.from_json(stored.state))
+        return model
+
+    def __repr__(self) -> str:
+        if self._parser is None:
+            return "<DOP, not trained>"
+        return f"<DOP, {self._parser.bank.summary()}>"

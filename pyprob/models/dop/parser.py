@@ -1,0 +1,128 @@
+"""From a chart to ranked analyses, under given settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyprob.analysis import Analysis
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.select import select_equal
+from pyprob.models.base import Ranked
+from pyprob.models.dop.backbone import Backbone, Chart
+from pyprob.models.dop.bank import Bank, Estimate
+from pyprob.models.dop.composer import Composer
+from pyprob.models.dop.derivations import Automaton, TreeScorer
+from pyprob.models.dop.lfg import LfgSearch, Weighing
+from pyprob.models.dop.search import Search
+from pyprob.models.dop.trees import TreeSearch
+
+
+class Settings(NamedTuple):
+    discounted: bool
+    discard: bool
+    competition: str
+    monte_carlo: bool
+    derivations: int
+    prune: float
+    seed: int
+
+
+class _Weights(NamedTuple):
+    """Each entry's log share of its category: with all its variants, and in its likeliest form."""
+
+    estimate: Estimate
+    shares: Floats
+    likeliest: Floats
+    of_kin: Floats
+    of_shapes: dict[int, float]
+
+
+class Parser:
+    """All that is built from a bank of fragments, each part on first use."""
+
+    def __init__(self, bank: Bank) -> None:
+        self.bank = bank
+        self._known: dict[tuple[bool, bool], _Weights] = {}
+
+    @cached_property
+    def backbone(self) -> Backbone:
+        return Backbone(self.bank)
+
+    @cached_property
+    def _automaton(self) -> Automaton:
+        return Automaton(self.bank)
+
+    @cached_property
+    def _composer(self) -> Composer:
+        return Composer(self.bank)
+
+    def _weights(self, settings: Settings) -> _Weights:
+        key, entries = (settings.discounted, settings.discard), self.bank.entries
+        if key not in self._known:
+            estimate = Estimate(self.bank, discounted=key[0], discard=key[1])
+            shares, likeliest = (
+                np.array(
+                    [estimate.log_share(n, with_variants=all_forms) for n in range(len(entries))]
+                )
+                for all_forms in (True, False)
+            )
+            pairs = zip(entries, np.exp(shares).tolist(), strict=True)
+            of_kin = np.full(len(entries), -np.inf)
+            for first, kin in self.bank.kin.items() if self.bank.is_lfg else ():
+                of_kin[first] = np.logaddexp.reduce(likeliest[kin])
+            self._known[key] = _Weights(
+                estimate, shares, likeliest, of_kin, {e.shape: p for e, p in pairs}
+            )
+        return self._known[key]
+
+    def _search(self, chart: Chart, settings: Settings) -> Search[Any]:
+        estimate, shares, likeliest, of_kin, of_shapes = self._weights(settings)
+        if not self.bank.is_lfg:
+            return TreeSearch(self._automaton, chart, settings.prune, shares, of_shapes)
+        weighing = Weighing(self._composer, estimate, settings.competition, likeliest, of_kin)
+        return LfgSearch(self._automaton, chart, settings.prune, weighing)
+
+    def ranked(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
+        """The `n` best analyses, or a fallback."""
+        fallback = None
+        if chart:
+            search = self._search(chart, settings)
+            if settings.monte_carlo:
+                shares = self._weights(settings).shares
+                scores, total, exact = search.monte_carlo(
+                    shares, settings.derivations, settings.seed
+                )
+            else:
+                scores, total, exact = search.viterbi(settings.derivations)
+            if scores:
+                best = sorted(scores, key=scores.__getitem__, reverse=True)[:n]
+                return [
+                    Ranked(
+                        search.analysis(key),
+                        math.exp(min(scores[key] - total, 0)),
+                        scores[key],
+                        not exact,
+                    )
+                    for key in best
+                ]
+            fallback = search.forced() if isinstance(search, LfgSearch) else None
+        return [Ranked(fallback or self.backbone.glued(chart), 0.0, -math.inf, fallback=True)][:n]
+
+    def scorer(self, chart: Chart, settings: Settings) -> Callable[[Analysis], float]:
+        """A function that gives any analysis of the chart's sentence its log probability."""
+        if self.bank.is_lfg:
+            scores = {own.analysis: own.score for own in self.ranked(chart, settings, 2**62)}
+            return lambda analysis: scores.get(analysis, -math.inf)
+
+        def of_tree(analysis: Analysis) -> float:
+            same = select_equal(chart, [analysis._skeleton])
+            own = Chart(chart.backbone, chart.tokens, chart.words, same._packed, chart.limits)
+            scorer = TreeScorer(self._automaton, own, self._weights(settings).of_shapes)
+            return max(map(scorer.log_probability, own._derivations()), default=-math.inf)
+
+        return of_tree

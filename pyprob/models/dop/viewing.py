@@ -1,0 +1,68 @@
+"""Fragments as a user sees them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pyprob.analysis import Analysis
+from pyprob.errors import LimitError
+from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.fstructures import Part, all_discards, units_of
+from pyprob.models.dop.shapes import shown
+from pyprob.tree import grow
+
+MAX_VARIANTS = 100_000
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """A frontier node of `analysis` has no children. `count` is its frequency in its bag."""
+
+    analysis: Analysis
+    count: int
+    discarded: bool = False
+
+    def __str__(self) -> str:
+        heading = f"{self.count}{', by Discard' * self.discarded}"
+        if not self.analysis.lfg:
+            return f"{heading}\t{self.analysis.brackets()}"
+        return f"{heading}\n{self.analysis.pretty()}\n"
+
+
+def fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fragment]:
+    """Those of Root and Frontier from the most frequent, and then any that Discard makes."""
+    chosen = [
+        n
+        for n in range(bank.seen)
+        if label in (None, shown(bank.shapes[bank.entries[n].shape].label))
+    ]
+    chosen.sort(key=lambda number: -bank.entries[number].frequency)
+    of_shape = defaultdict(list)
+    for number in chosen:
+        shape, part, count = bank.entries[number]
+        of_shape[shape].append(number)
+        yield Fragment(_analysis(bank, shape, part, 0), count)
+    for shape, numbers in of_shape.items() if discard else ():
+        if (total := sum(bank.discards[number] for number in numbers)) > MAX_VARIANTS:
+            raise LimitError(
+                f"{_analysis(bank, shape, None, 0).brackets()} has {total:,} variants by Discard, "
+                f"and at most {MAX_VARIANTS:,} can be listed"
+            )
+        merged: dict[object, Fragment] = {}
+        for _, part, count in (bank.entries[number] for number in numbers):
+            for mask in filter(None, all_discards(part.optional if part else ())):
+                analysis = _analysis(bank, shape, part, mask)
+                earlier = merged.get(key := repr(analysis._graph()))
+                merged[key] = Fragment(analysis, count + (earlier.count if earlier else 0), True)
+        yield from merged.values()
+
+
+def _analysis(bank: Bank, shape: int, part: Part | None, mask: int) -> Analysis:
+    tree = grow(bank.shapes.events(shape))
+    if part is not None:
+        units = units_of(part, mask)
+        for node, unit in zip(tree.subtrees(), part.phi, strict=True):
+            node.features = units[unit]
+    return Analysis(tree, lfg=part is not None)
