@@ -208,7 +208,8 @@ def test_an_lfg_treebank_from_a_grammar(root):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"max_depth": 0}, {"search": "beam"}, {"prune": 2}, {"derivations": 0.5}]
+    "settings",
+    [{"max_depth": 0}, {"search": "beam"}, {"prune": 2}, {"discard": "no"}, {"derivations": 0.5}],
 )
 def test_bad_settings(agreeing, settings):
     with pytest.raises(ModelError, match=next(iter(settings))):
@@ -232,3 +233,20 @@ def test_the_command_line(python, tmp_path):
     parsed = run("parse", "m", stdin="a z\nb a")
     assert (parsed[0]["unknown_words"], parsed[1]["fallback"]) == (["z"], True)
     assert run("eval", "m", "t.mrg")[0]["exact_match"] == 1
+
+
+def test_seen_fragments_keep_some_mass_if_none_recurs():
+    clauses = [clause("Kim", "SG", "eats")]
+    assert best(DOP().fit(Corpus.from_trees(clauses)), "Kim eats").analysis == clauses[0]
+
+
+@pytest.mark.parametrize("search", ["viterbi", "monte-carlo"])
+def test_empty_constituents(search):
+    model = DOP(search=search).fit(Corpus.from_trees(["(NP (NP (N dogs)) (E))"]))
+    assert best(model, "dogs").brackets() == "(NP (N dogs))"
+    assert best(DOP().fit(Corpus.from_trees(["(S)"])), "a").brackets() == "(S a)"
+
+
+def test_a_repeated_tree_is_cut_once():
+    corpus = Corpus.from_trees(["(S (A a) (B b))"] * 20)
+    assert DOP(max_fragments=6).fit(corpus).has_all_fragments

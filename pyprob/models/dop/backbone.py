@@ -105,7 +105,9 @@ class Backbone:
                 if isinstance(body, str) or not (label.startswith(HIDDEN) or label in self._roots)
             )
         )
-        rules = f"{self._text()}pieces --> [] ; pieces, piece.\n{''.join(pieces)}"
+        rules = (
+            f"{self._text()}pieces --> [] ; pieces, piece.\npiece --> [unused].\n{''.join(pieces)}"
+        )
         return Grammar.from_string(rules, "pieces")
 
     def parse(self, tokens: list[str], **limits: Unpack[Limits]) -> Chart:

@@ -165,8 +165,10 @@ class Estimate:
         self.has_discards = unseen > 0
         if discounted and unseen:
             singletons = sum(entry.frequency == 1 for entry in bank.entries[: bank.seen])
-            self.seen = _log(1 - singletons / seen) - math.log(seen)
-            self.discarded = _log(singletons / seen) - math.log(unseen)
+            # If no fragment recurs, n1/N would leave nothing for those that were seen.
+            reserved = singletons / seen if singletons < seen else 0.5
+            self.seen = math.log1p(-reserved) - math.log(seen)
+            self.discarded = _log(reserved) - math.log(unseen)
         else:
             self.seen = self.discarded = -math.log(seen + unseen)
         self.categories = {label: self.log_mass(*totals) for label, totals in by_label.items()}

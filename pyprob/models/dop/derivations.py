@@ -132,9 +132,10 @@ class Derivations:
                         self._tops.append((len(rows), automaton.starts.get(state, 0.0)))
                         rows.append((self._node(states, _EMPTY), NOTHING, below, edge, _NONE))
             elif right:
-                for state, first, last in automaton.meet(
-                    node, self._states[left], self._states[right]
-                ):
+                lefts, rights = (
+                    dict(states) if t == head else self._states[t] for t in (left, right)
+                )
+                for state, first, last in automaton.meet(node, lefts, rights):
                     rows.append(
                         (states.get(state) or self._node(states, state), first, last, edge, _NONE)
                     )

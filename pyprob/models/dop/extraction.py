@@ -12,7 +12,7 @@ from pyprob.models.dop.treebank import Treebank
 from pyprob.validity import is_governable
 
 MAX_FOR_AUTO = 100_000
-"""With more occurrences of fragments than this, "auto" takes only the recurring ones."""
+"""With more fragments to cut than this, "auto" takes only the recurring ones."""
 
 
 def extract(
@@ -21,7 +21,7 @@ def extract(
     """The fragments of the set `kind`: "all", "recurring" or "auto"."""
     trees = [analysis.tree for analysis in analyses]
     treebank = Treebank(trees, chained=False)
-    count = count_all(treebank, max_depth)
+    count = count_all(treebank, max_depth, repeats=lfg)
     complete = kind == "all" or (kind == "auto" and count <= min(MAX_FOR_AUTO, max_fragments))
     if complete:
         _check_size(count, max_fragments, "take fragment_set recurring, ")
@@ -54,6 +54,6 @@ def _check_size(count: int, limit: int, advice: str) -> None:
             else f"more than 10^{int((count.bit_length() - 1) * 0.301)}"
         )
         raise LimitError(
-            f"there are {size} fragments, which is more than max_fragments ({limit:,}); "
+            f"there are {size} fragments to cut, which is more than max_fragments ({limit:,}); "
             f"lower max_depth, {advice}or raise that limit"
         )

@@ -78,6 +78,9 @@ class DOP(Model):
         for name, least in ("max_depth", 1), ("derivations", 1), ("max_fragments", 1), ("seed", 0):
             if getattr(self, name) is not None or name in ("max_fragments", "seed"):
                 require_count(name, getattr(self, name), least, ModelError)
+        for name in "discard", "f_structures":
+            if getattr(self, name) not in (True, False):
+                raise ModelError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if self.prune is not None and not (isinstance(self.prune, Real) and 0 <= self.prune < 1):
             raise ModelError(f"prune must be a probability below 1, not {self.prune!r}")
 

@@ -10,14 +10,15 @@ from itertools import product
 import numpy as np
 
 from pyprob.forest.hypergraph import Ints
+from pyprob.models.dop.shapes import Shapes
 from pyprob.models.dop.treebank import Treebank
 from pyprob.progress import track
 
 _MANY = -1
 
 
-def count_all(treebank: Treebank, max_depth: int | None) -> int:
-    """The size of the bag of all fragments, in closed form."""
+def count_all(treebank: Treebank, max_depth: int | None, *, repeats: bool) -> int:
+    """The size of the bag of all fragments, in closed form. Equal subtrees count if `repeats`."""
     shapes, subtrees = treebank.shapes, sorted(treebank.nodes)
     below: dict[int, int] = defaultdict(int)
     for _ in range(max_depth or 1):
@@ -30,7 +31,9 @@ def count_all(treebank: Treebank, max_depth: int | None) -> int:
         if counts == below:
             break
         below = counts
-    return sum(below[subtree] * len(treebank.nodes[subtree]) for subtree in subtrees)
+    return sum(
+        below[subtree] * (len(treebank.nodes[subtree]) if repeats else 1) for subtree in subtrees
+    )
 
 
 def all_fragments(treebank: Treebank, max_depth: int | None) -> dict[int, list[int]]:
@@ -74,8 +77,18 @@ def recurring_fragments(treebank: Treebank, max_depth: int | None) -> dict[int, 
                 return shape if depth else shapes.frontier(shape)
             return shapes.add(label, tuple(cut(p, depth - (not shapes[p].is_hidden)) for p in body))
 
-        chosen = {cut(shape, max_depth) for shape in sorted(chosen)} | set(index.members)
+        depths = _depths(shapes)
+        chosen = {s if depths[s] <= max_depth else cut(s, max_depth) for s in sorted(chosen)}
+        chosen |= set(index.members)
     return index.matches(chosen)
+
+
+def _depths(shapes: Shapes) -> list[int]:
+    depths: list[int] = []
+    for shape in shapes:
+        below = (depths[part] - shapes[part].is_hidden for part in shape.daughters)
+        depths.append(0 if shape.body is None else 1 + max([0, *below]))
+    return depths
 
 
 class _Index:
