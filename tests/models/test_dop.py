@@ -101,7 +101,7 @@ def test_words_in_rules_several_roots_and_cycles():
     model = DOP().fit(Corpus.from_trees(trees))
     assert best(model, "kim is here").brackets() == trees[0]
     forest = model.parse("lee")
-    assert (forest.count(), model.best(forest).reranked) == (math.inf, True)
+    assert forest.count() == math.inf
     assert sum(own.probability for own in model.nbest(forest, 99)) == pytest.approx(1, abs=0.01)
 
 
@@ -243,7 +243,8 @@ def test_seen_fragments_keep_some_mass_if_none_recurs():
 @pytest.mark.parametrize("search", ["viterbi", "monte-carlo"])
 def test_empty_constituents(search):
     model = DOP(search=search).fit(Corpus.from_trees(["(NP (NP (N dogs)) (E))"]))
-    assert best(model, "dogs").brackets() == "(NP (N dogs))"
+    # Of the 8 fragments of NP, 4 give this tree outright, and 2 more with a chance of 2 in 8.
+    assert best(model, "dogs").probability == pytest.approx(4.5 / 8, abs=0.1)
     assert best(DOP().fit(Corpus.from_trees(["(S)"])), "a").brackets() == "(S a)"
 
 

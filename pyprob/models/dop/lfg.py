@@ -64,7 +64,7 @@ class LfgSearch(Search[Pairing]):
             if entry >= 0
         ]
 
-    def viterbi(self, n: int) -> Found[Pairing]:
+    def viterbi(self, n: int, wanted: int) -> Found[Pairing]:
         tried, exact = self._every_variant(n) or (self._fullest_variants(n), False)
         terms: dict[Pairing, list[float]] = defaultdict(list)
         for derivation, outcome in tried:

@@ -98,7 +98,7 @@ class Parser:
                     shares, settings.derivations, settings.seed
                 )
             else:
-                scores, total, exact = search.viterbi(settings.derivations)
+                scores, total, exact = search.viterbi(settings.derivations, n)
             if scores:
                 best = sorted(scores, key=scores.__getitem__, reverse=True)[:n]
                 return [

@@ -26,7 +26,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Found(NamedTuple, Generic[Key]):
-    """The log probability of each analysis, and of all. If `exact`, none is missing or guessed."""
+    """The log probability of each analysis, and of all. If `exact`, the best are surely here."""
 
     scores: dict[Key, float]
     log_total: float
@@ -54,8 +54,8 @@ class Search(ABC, Generic[Key]):
         return found[:n], self.is_whole and len(found) <= n
 
     @abstractmethod
-    def viterbi(self, n: int) -> Found[Key]:
-        """Sum the valid ones of the `n` most probable derivations, for each analysis."""
+    def viterbi(self, n: int, wanted: int) -> Found[Key]:
+        """Sum the valid ones of the `n` most probable derivations, to find the `wanted` best."""
 
     @abstractmethod
     def _sampled(

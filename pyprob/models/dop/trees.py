@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import heapq
+import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from pyprob.analysis import Analysis
 from pyprob.forest.hypergraph import Floats
-from pyprob.forest.search import Derivation
+from pyprob.forest.search import Derivation, best_first
+from pyprob.forest.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Automaton, TreeScorer
 from pyprob.models.dop.search import Found, Search
@@ -30,17 +33,25 @@ class TreeSearch(Search[Edges]):
         super().__init__(automaton, chart, prune)
         self._shares, self._scorer = shares, TreeScorer(automaton, chart, weights)
 
-    def viterbi(self, n: int) -> Found[Edges]:
-        """The best derivations only name the trees, each of which then gets all of its own."""
-        exact = self.is_whole and self.chart.count() <= n
-        if exact:
-            trees = list(map(tuple, islice(self.chart._derivations(), n)))
-        else:
-            trees = list(map(self.derivations.tree, self.best_derivations(self._shares, n)[0]))
-        sweeper = self.derivations.sweeper
-        total = sweeper.inside(self.derivations.scores(self._shares))[sweeper.graph.roots[0]]
-        scores = {tree: self._scorer.log_probability(tree) for tree in dict.fromkeys(trees)}
-        return Found(scores, float(total), exact)
+    def viterbi(self, n: int, wanted: int) -> Found[Edges]:
+        """The best derivations only name the trees, each of which then gets all of its own.
+
+        The search ends early once the mass that is left could not beat the `wanted` best.
+        """
+        sweeper, edge_scores = self.derivations.sweeper, self.derivations.scores(self._shares)
+        total = float(sweeper.inside(edge_scores)[sweeper.graph.roots[0]])
+        trees = (self.derivations.tree(own) for _, own in best_first(sweeper, edge_scores))
+        is_small = self.is_whole and self.chart.count() <= n
+        scores: dict[Edges, float] = {}
+        leaders, left = list[float](), 1.0
+        for tree in map(tuple, self.chart._derivations()) if is_small else islice(trees, n):
+            if tree not in scores:
+                scores[tree] = self._scorer.log_probability(tree)
+                left -= (share := math.exp(scores[tree] - total))
+                (heapq.heappush if len(leaders) < wanted else heapq.heappushpop)(leaders, share)
+                if 0 < wanted == len(leaders) and leaders[0] > left + TIE:
+                    return Found(scores, total, self.is_whole)
+        return Found(scores, total, is_small)
 
     def _sampled(
         self, drawn: Sequence[Derivation], chance: random.Random
