@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 import unicodedata
 from collections import Counter
 
@@ -26,7 +27,7 @@ def read_tuples(text: str, name: str) -> Counter[Dependency]:
         fields = _fields(line, separator)
         if index == 0 and [field.lower() for field in fields[:3]] == _HEADER:
             continue
-        count = fields[3] if len(fields) == 4 else "1"
+        count = re.sub(r"\.0+$", "", fields[3]) if len(fields) == 4 else "1"
         if len(fields) not in (3, 4) or not all(fields):
             raise DataError(
                 "expected a governor, a relation, an argument and perhaps a count",

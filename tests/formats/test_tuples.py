@@ -10,7 +10,7 @@ from pyprob.formats.tuples import read_tuples
         "eat OBJ café\neat OBJ café\nsee SUBJ kim",
         "# a comment\n\neat\tOBJ\tcafe\u0301\t2\nsee\tSUBJ\tkim\t\n",
         'Governor,Relation,Argument,Count\n"eat","OBJ","café",2\n,,,\nsee, SUBJ, kim,\n',
-        "eat;OBJ;café;2\nsee;SUBJ;kim;1\n",
+        "eat;OBJ;café;2.0\nsee;SUBJ;kim;1\n",
     ],
 )
 def test_the_ways_to_write_tuples(text):

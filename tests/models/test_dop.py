@@ -251,3 +251,10 @@ def test_empty_constituents(search):
 def test_a_repeated_tree_is_cut_once():
     corpus = Corpus.from_trees(["(S (A a) (B b))"] * 20)
     assert DOP(max_fragments=6).fit(corpus).has_all_fragments
+
+
+def test_a_very_deep_tree():
+    corpus = Corpus.from_trees(["(S (A a) " * 500 + "(A a)" + ")" * 500])
+    assert not DOP(1000, fragment_set="recurring").fit(corpus).has_all_fragments
+    with pytest.raises(LimitError, match="max_depth"):
+        DOP(450, fragment_set="recurring").fit(corpus)

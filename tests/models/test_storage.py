@@ -1,11 +1,12 @@
 import json
+import math
 import random
 import shutil
 import zipfile
 
 import pytest
 
-from pyprob import Corpus, Grammar, LogLinear, ModelError, load_model
+from pyprob import Corpus, Grammar, LatentClasses, LogLinear, ModelError, load_model
 
 CHOICE = "s --> x ; y. x --> [a]. y --> [a].\n"
 TREES = ["(s (x a))", "(s (x a))", "(s (y a))"]
@@ -52,6 +53,24 @@ def test_a_file_of_format_version_1(root):
         "n{num:pl} --> [sheep], {noun(sheep,pl)}",
         "number(pl)",
     } <= set(model.weights)
+
+
+def test_files_of_format_version_1_for_the_other_methods(root):
+    def path(name):
+        return root / "tests" / "fixtures" / f"version-1-{name}.model"
+
+    assert load_model(path("generative")).log_probability("this man") == pytest.approx(
+        math.log(2 / 3)
+    )
+    assert ranking(load_model(path("parts")), "a")[0] == ("(s (x a))", pytest.approx(2 / 3))
+    assert "this 0.667, these 0.333" in LatentClasses.load(path("classes")).describe()
+    dop = load_model(path("dop"))
+    found = dop.best(dop.parse("Lee eats")).analysis.features
+    assert (found["PRED"].name, found["SUBJ"]["PRED"].name, found["TENSE"]) == (
+        "eats",
+        "Lee",
+        "PRES",
+    )
 
 
 @pytest.mark.parametrize(

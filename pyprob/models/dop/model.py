@@ -8,7 +8,7 @@ from typing import Any, Self, Unpack
 
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
-from pyprob.errors import ModelError, blaming, require_choice, require_count
+from pyprob.errors import LimitError, ModelError, blaming, require_choice, require_count
 from pyprob.evaluation import Evaluation, compared
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
@@ -93,7 +93,10 @@ class DOP(Model):
             raise ModelError(
                 "only some sentences have f-structures; for Tree-DOP, turn f_structures off"
             )
-        bank = extract(analyses, lfg, self.fragment_set, self.max_depth, self.max_fragments)
+        try:
+            bank = extract(analyses, lfg, self.fragment_set, self.max_depth, self.max_fragments)
+        except RecursionError:
+            raise LimitError("the trees are too deep to cut so far down; lower max_depth") from None
         self._parser = Parser(bank)
         return self
 
