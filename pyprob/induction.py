@@ -106,7 +106,9 @@ def complete_analyses(corpus: Corpus, *, from_forests: bool = False) -> list[Ana
                 raise DataError("a grammar needs complete trees, but this is partial", item.place)
             trees.append(Analysis(tree, lfg=gold.lfg))
     if not trees:
-        raise DataError("this learns from gold trees, and the corpus has none")
+        raise DataError(
+            "the corpus has no gold trees to learn from; plain sentences need a grammar"
+        )
     if len(trees) < len(corpus):
         warn(f"{len(corpus) - len(trees)} of {len(corpus)} sentences have no gold tree")
     return trees

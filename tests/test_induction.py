@@ -91,7 +91,7 @@ def test_every_training_tree_is_in_its_forest(seed):
     [
         (Corpus.from_trees(TREES), "case", "no feature 'case' to carry; it has num"),
         (Corpus.from_trees(["(_ a)"]), (), "needs complete trees"),
-        (Corpus.from_sentences(["a"]), (), "the corpus has none"),
+        (Corpus.from_sentences(["a"]), (), "no gold trees"),
     ],
 )
 def test_what_cannot_be_induced(corpus, features, message):

@@ -304,7 +304,10 @@ composable(Store, Coherent, site(Shared, Site, Pairs), Id, [Whole, Count]) :-
               fragment_at(Store, Width, Id, new, Root, Units, _, Kept, _, Optional),
               add_kept(Kept),
               allowed(Coherent, Units),
-              ( \+ \+ ( add_optional(Optional, 0), allowed(Coherent, Units) ) -> Own = 1 ; Own = 0 ),
+              (   \+ \+ ( add_optional(Optional, 0), allowed(Coherent, Units) )
+              ->  Own = 1
+              ;   Own = 0
+              ),
               forms(Shared, Coherent, Optional, Forms)
             ),
             Found),

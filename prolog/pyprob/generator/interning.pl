@@ -25,7 +25,12 @@ distinct, and count from 1.
 
 interned(Generator, Kind, Term, Id, IsNew) :-
     frozen(Term, Frozen),
-    ( Kind \== set, term_size(Frozen, Size), Size > 100_000 -> refuse(huge_context, nowhere) ; true ),
+    (   Kind \== set,
+        term_size(Frozen, Size),
+        Size > 100_000
+    ->  refuse(huge_context, nowhere)
+    ;   true
+    ),
     variant_sha1(Kind-Frozen, Key),
     Generator:memory(Trie),
     (   trie_lookup(Trie, Key, Known)
