@@ -11,6 +11,7 @@
 :- use_module('../descent', [descend/5]).
 :- use_module('../direction', [logical_step/1]).
 :- use_module('../errors', [blame/2, message_text/2, refuse/2]).
+:- use_module('../moves', [shared_variables/3]).
 :- use_module('../words', [readings/3]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
 :- use_module(plans, [segment_words/2]).
@@ -124,7 +125,8 @@ solved_event(Generator, Context, Key, Category, Event) :-
     ->  Listed = [Words],
         Open = []
     ;   once(( select(word(Word), Agenda, Rest), var(Word) ; Rest = Agenda )),
-        lead_vocabulary(Lead, Values, Category-Rest, Listed, Open)
+        shared_variables(Lead, Category-Rest, Shared),
+        known_vocabulary(Generator, Lead, Values, Shared, Listed-Open)
     ),
     (   outcome(Generator, Lead, Values, member(Words, Listed), Outcome),
         ( Outcome = found(Found) -> true ; complain(Outcome, Where) ),
@@ -140,6 +142,16 @@ solved_event(Generator, Context, Key, Category, Event) :-
     interned(Generator, event, Stored, Event, _),
     term_hash(Index, Hash),
     assertz(Generator:solution(Hash, Event)).
+
+%   Most contexts of a lexical rule leave its goals as they are.
+
+known_vocabulary(Generator, Lead, Values, Shared, Vocabulary) :-
+    interned(Generator, lead, Lead-Values-Shared, Key, _),
+    remembered(Generator, vocabulary(Key), Id,
+               ( lead_vocabulary(Lead, Values, Shared, Listed, Open),
+                 interned(Generator, set, Listed-Open, Id, _)
+               )),
+    recalled(Generator, Id, Vocabulary).
 
 complain(raised(Ball), Where) :-
     (   ( Ball = error(pyprob(_, _), _) ; Ball = error(resource_error(_), _) )
