@@ -1,13 +1,16 @@
 """Redo tables 1 to 8 of Bod 2000 on a treebank with f-structures.
 
-    python benchmarks/lfg_dop.py CORPUS [--splits 10] [--search-splits 2] [--jobs 2]
+    python benchmarks/lfg_dop.py CORPUS [--every N] [--unknown-words] [--splits 10]
+                                        [--search-splits 2] [--jobs 2]
 
-Each figure is the mean over random 90/10 splits in which every test word is seen in training.
+Each figure is the mean over random 90/10 splits in which every test word is seen in training,
+unless there may be --unknown-words. --every N takes every Nth sentence of the corpus.
 The tables are printed as Markdown.
 """
 
 import argparse
 import multiprocessing
+import random
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -18,40 +21,48 @@ from statistics import fmean
 from pyprob import DOP, Corpus, PyprobWarning, paired_t_test, random_splits
 from pyprob.evaluation import Evaluation
 
-DERIVATIONS = 100
-BASE = "discounted, with Discard"
+USUAL = {"max_depth": 4, "states": 1, "derivations": 100}
+BASE, STRICT, TREES = "discounted, with Discard", "without Discard", "Tree-DOP"
 OF_ESTIMATORS = {
     BASE: {},
     "simple, with Discard": {"estimator": "simple"},
-    "without Discard": {"discard": False},
+    STRICT: {"discard": False},
 }
 OF_FRAGMENTS = {
     **{f"depth {depth}": {"max_depth": depth} for depth in (1, 2, 3)},
-    "Tree-DOP": {"f_structures": False},
+    TREES: {"f_structures": False},
 }
 OF_SEARCHES = {
     f"{search}, {count:,}": {"search": search, "derivations": count}
     for search in ("viterbi", "monte-carlo")
     for count in (1, 10, 100, 1000, 10_000)[: 4 + (search != "viterbi")]
 }
-FIGURES = ["exact_match", "unit_precision", "unit_recall", "triple_f1", "tree_match", "f1"]
+OF_ANALYSES = ["exact_match", "unit_precision", "unit_recall", "triple_f1"]
+OF_TREES = ["tree_match", "f1"]
 
 Results = dict[str, tuple[Evaluation, float]]
 
 
-def one_split(path: str, search_splits: int, number: int) -> Results:
+def split(arguments: argparse.Namespace, number: int) -> tuple[Corpus, Corpus]:
+    corpus = Corpus.load(arguments.corpus)[:: arguments.every]
+    if not arguments.unknown_words:
+        return next(islice(random_splits(corpus, number + 1), number, None))
+    shuffled = Corpus(random.Random(number).sample(list(corpus), len(corpus)))
+    return shuffled[len(corpus) // 10 :], shuffled[: len(corpus) // 10]
+
+
+def one_split(arguments: argparse.Namespace, number: int) -> Results:
     warnings.simplefilter("ignore", PyprobWarning)
-    training, test = next(islice(random_splits(Corpus.load(path), number + 1), number, None))
-    usual = vars(DOP(4, derivations=DERIVATIONS)).copy()
-    del usual["_parser"]
-    model = DOP(**usual).fit(training)
+    training, test = split(arguments, number)
+    model = DOP(**USUAL).fit(training)
     model.evaluate(test[:1])
-    results = {}
-    for name, settings in (OF_ESTIMATORS | (OF_SEARCHES if number < search_splits else {})).items():
+    usual, results = vars(model).copy(), {}
+    searches = OF_SEARCHES if number < arguments.search_splits else {}
+    for name, settings in (OF_ESTIMATORS | searches).items():
         vars(model).update(usual | settings)
         results[name] = timed(model, test)
     for name, settings in OF_FRAGMENTS.items():
-        results[name] = timed(DOP(**usual | settings).fit(training), test)
+        results[name] = timed(DOP(**USUAL | settings).fit(training), test)
     return results
 
 
@@ -60,35 +71,63 @@ def timed(model: DOP, test: Corpus) -> tuple[Evaluation, float]:
     return model.evaluate(test), (time.process_time() - began) / len(test)
 
 
+def without_fallbacks(evaluation: Evaluation) -> Evaluation:
+    """The paper's parser has no fallback, so such a sentence has no analysis."""
+    return Evaluation.of(
+        [
+            own._replace(credit=0.0, units=(0, 0, own.units[2]), triples=(0, 0, own.triples[2]))
+            if own.fallback
+            else own
+            for own in evaluation._outcomes
+        ]
+    )
+
+
 def table(splits: list[Results], names: list[str]) -> None:
-    columns = ["", *FIGURES, "fallbacks", "seconds", "p"]
+    """p compares a row with the first: by unit recall, and Tree-DOP by F1."""
+    columns = ["", *OF_ANALYSES, *OF_TREES, "no analysis", "seconds", "p"]
     print("\n| " + " | ".join(columns) + " |\n" + "|---" * len(columns) + "|")
+    base = [without_fallbacks(split[names[0]][0]) for split in splits]
     for name in names:
-        own, seconds = zip(*(split[name] for split in splits), strict=True)
-        cells = [f"{fmean(e[key] for e in own):.1%}" if key in own[0] else "" for key in FIGURES]
-        if "unit_recall" not in own[0]:
-            cells[0] = ""
+        whole, seconds = zip(*(split[name] for split in splits), strict=True)
+        own = list(map(without_fallbacks, whole))
+        cells = [f"{fmean(e.get(key, 0) for e in own):.1%}" for key in [*OF_ANALYSES, *OF_TREES]]
+        if name == TREES:
+            cells[: len(OF_ANALYSES)] = [""] * len(OF_ANALYSES)
         cells += [f"{fmean(e['fallbacks'] / e.sentences for e in own):.0%}"]
         cells += [f"{fmean(seconds):.2f}", ""]
         if name != names[0] and len(splits) > 2:
-            figure = "unit_precision" if "unit_recall" in own[0] else "f1"
-            base = [split[names[0]][0] for split in splits]
-            cells[-1] = f"{paired_t_test(own, base, figure):.3f}"
+            cells[-1] = f"{paired_t_test(own, base, 'f1' if name == TREES else 'unit_recall'):.3f}"
         print("| " + " | ".join([name, *cells]) + " |")
+
+
+def where_derivable(splits: list[Results]) -> None:
+    """Whether f-structures help with the trees, where the treebank has all that they need."""
+    print("\nOn the sentences that have an analysis without Discard:")
+    for name in STRICT, BASE, TREES:
+        pairs = (
+            pair
+            for split in splits
+            for pair in zip(split[name][0]._outcomes, split[STRICT][0]._outcomes, strict=True)
+        )
+        own = Evaluation.of([outcome for outcome, strict in pairs if not strict.fallback])
+        print(f"  {name}: tree match {own.tree_match:.1%}, F1 {own.f1:.1%}, of {own.sentences}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("corpus")
+    parser.add_argument("--every", type=int, default=1)
+    parser.add_argument("--unknown-words", action="store_true")
     parser.add_argument("--splits", type=int, default=10)
     parser.add_argument("--search-splits", type=int, default=2)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
-    work = partial(one_split, arguments.corpus, arguments.search_splits)
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
-        splits = list(pool.map(work, range(arguments.splits)))
+        splits = list(pool.map(partial(one_split, arguments), range(arguments.splits)))
     print(f"{fmean(split[BASE][0].sentences for split in splits):.0f} test sentences in a split")
     table(splits, [*OF_ESTIMATORS, *OF_FRAGMENTS])
+    where_derivable(splits)
     if arguments.search_splits:
         table(splits[: arguments.search_splits], list(OF_SEARCHES))
 

@@ -139,7 +139,7 @@ move(move(Read, Label, Next), At, Origin, Left, Right, Depth) :-
 add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
     At = at(Chart, Index, Input),
     Chart = chart(Program, _, _, Kinds, _, _, _),
-    preserved(Category, Chart, Stored),
+    ( atom(Category) -> Stored = Category ; preserved(Category, Chart, Stored) ),
     new_item(Chart, done(Stored, Origin, Index), Label, Left, Right, Node),
     deeper(Chart, Category, Depth0, Depth),
     (   Origin = call(Channel, Start)

@@ -9,7 +9,6 @@
           ]).
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
-:- use_module(library(solution_sequences), [limit/2]).
 :- use_module(errors, [refuse/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -138,21 +137,22 @@ recorded_forest(_, 0, forest([], Reached)) :-
 recorded_forest(record(Length, Size, _), Root, forest(Nodes, Length)) :-
     retractall(constituent(Root, _)),
     functor(Numbers, numbers, Size),
+    arg(Root, Numbers, root),
     number_node(Root, Numbers, _, 0, _, Nodes, []).
 
 %   A slot of Numbers is bound to seen(Number) on the way down, and Number
-%   on the way up, so that cycles need no second pass.
+%   on the way up, so that cycles need no second pass. A prefix that only
+%   wraps one constituent is replaced by it.
 
 number_node(Node, Numbers, Number, Count0, Count, Nodes, Tail) :-
-    arg(Node, Numbers, Slot),
-    (   nonvar(Slot)
-    ->  Slot = seen(Number),
-        Count = Count0,
-        Nodes = Tail
-    ;   Slot = seen(Number),
-        findall(edge(Label, Left, Right), edge(Node, Label, Left, Right), Found),
-        ( constituent(Node, Known) -> What = Known ; What = helper ),
-        number_edges(Found, Numbers, Edges, Count0, Count1, Nodes, [node(What, Edges)|Tail]),
+    findall(edge(Label, Left, Right), edge(Node, Label, Left, Right), Found),
+    ( constituent(Node, Known) -> What = Known ; What = helper ),
+    (   What == helper,
+        Found = [edge(0, 0, Daughter)],
+        Daughter \== 0,
+        arg(Node, Numbers, seen(_))
+    ->  number_tail(Daughter, Numbers, Number, Count0, Count, Nodes, Tail)
+    ;   number_edges(Found, Numbers, Edges, Count0, Count1, Nodes, [node(What, Edges)|Tail]),
         Number is Count1+1,
         Count = Number
     ).
@@ -160,23 +160,17 @@ number_node(Node, Numbers, Number, Count0, Count, Nodes, Tail) :-
 number_edges([], _, [], Count, Count, Nodes, Nodes).
 number_edges([edge(Label, Left0, Right0)|Found], Numbers,
              [edge(Label, Left, Right)|Edges], Count0, Count, Nodes, Tail) :-
-    bypassed(Left0, Left1),
-    number_tail(Left1, Numbers, Left, Count0, Count1, Nodes, Nodes1),
+    number_tail(Left0, Numbers, Left, Count0, Count1, Nodes, Nodes1),
     number_tail(Right0, Numbers, Right, Count1, Count2, Nodes1, Nodes2),
     number_edges(Found, Numbers, Edges, Count2, Count, Nodes2, Tail).
 
-number_tail(0, _, 0, Count, Count, Nodes, Nodes) :-
-    !.
 number_tail(Node, Numbers, Number, Count0, Count, Nodes, Tail) :-
-    number_node(Node, Numbers, Number, Count0, Count, Nodes, Tail).
-
-%   A prefix that only wraps one constituent is replaced by it.
-
-bypassed(Prefix, Node) :-
-    (   Prefix \== 0,
-        \+ constituent(Prefix, _),
-        findall(Label-Left-Right, limit(2, edge(Prefix, Label, Left, Right)),
-                [0-0-Daughter])
-    ->  Node = Daughter
-    ;   Node = Prefix
+    (   Node == 0
+    ->  Number = 0, Count = Count0, Nodes = Tail
+    ;   arg(Node, Numbers, Slot),
+        (   nonvar(Slot)
+        ->  Slot = seen(Number), Count = Count0, Nodes = Tail
+        ;   Slot = seen(Number),
+            number_node(Node, Numbers, Number, Count0, Count, Nodes, Tail)
+        )
     ).

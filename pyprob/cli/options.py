@@ -111,6 +111,9 @@ FragmentSet = Annotated[str | None, typer.Option(metavar="S", help="DOP: auto, a
 MaxFragments = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="DOP: refuse more fragments than this.")
 ]
+States = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="DOP: latent states of each category.")
+]
 FStructures = Annotated[
     bool | None, typer.Option("--f-structures/--no-f-structures", help="DOP: LFG-DOP or Tree-DOP.")
 ]

@@ -17,6 +17,11 @@ NOTHING = 0
 """Node 0 stands for a missing tail. It has no edges, and one derivation, of score 0."""
 
 
+def log(weight: float) -> float:
+    """The score of a weight, which may be 0."""
+    return math.log(weight) if weight > 0 else -math.inf
+
+
 @dataclass(frozen=True)
 class Ordering:
     """A level for each node, above those of its tails except within a cycle.
@@ -70,6 +75,11 @@ class Hypergraph:
         """The edges of node v are first_edge[v] up to first_edge[v + 1]."""
         return np.searchsorted(self.head, np.arange(self.size + 1))
 
+    @property
+    def has_choices(self) -> bool:
+        """Whether some node has several edges, so that its root has several derivations."""
+        return len(self.head) >= self.size
+
     def edges(self) -> zip[tuple[int, int, int]]:
         """Each edge as (head, left, right)."""
         return zip(self.head.tolist(), self.left.tolist(), self.right.tolist(), strict=True)
@@ -81,7 +91,9 @@ class Hypergraph:
             return self._ordering_by_components()
         level = [0] * self.size
         for head, left, right in self.edges():
-            level[head] = max(level[head], level[left] + 1, level[right] + 1)
+            first, second = level[left], level[right]
+            if (below := first if first > second else second) >= level[head]:
+                level[head] = below + 1
         return Ordering(np.array(level), [])
 
     def _ordering_by_components(self) -> Ordering:

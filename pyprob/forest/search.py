@@ -43,6 +43,17 @@ def best_first(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, Deriva
             yield -ranking.ways(root)[rank][0], ranking.derivation(root, rank)
 
 
+def best_derivation(sweeper: Sweeper, scores: Floats) -> Derivation:
+    """The first of `best_first` in a graph with one root, at the cost of a Viterbi pass alone."""
+    graph, (_, best_edge) = sweeper.graph, sweeper.viterbi(scores)
+    edges, stack = [], graph.roots.tolist()
+    while stack:
+        if (node := stack.pop()) != NOTHING:
+            edges.append(edge := int(best_edge[node]))
+            stack += graph.right[edge], graph.left[edge]
+    return edges
+
+
 class _Ranking:
     """Huang and Chiang 2005, algorithm 3, with an explicit stack.
 

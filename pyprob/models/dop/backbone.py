@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyprob.analysis import Analysis
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats
+from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
-from pyprob.forest.search import best_first
+from pyprob.forest.search import best_derivation
 from pyprob.grammar import Grammar, Limits, composed
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.lexicon import stand_in
@@ -24,6 +23,8 @@ from pyprob.models.dop.shapes import HIDDEN, shown
 from pyprob.tree import Tree
 
 TOP = f"{HIDDEN}top"
+
+Rule = tuple[str, tuple[str, ...] | str]
 
 _PIECE = -25.0  # The log weight of each piece of a fallback, so that it takes few.
 
@@ -62,15 +63,22 @@ class Backbone:
     """The treebank's PCFG. Prolog knows its labels and words by numbers."""
 
     def __init__(self, bank: Bank) -> None:
-        shapes, self._roots = bank.shapes, bank.roots
-        counts: Counter[tuple[str, tuple[str, ...] | str]] = Counter()
+        self.state_counts: dict[Rule, Counter[tuple[int, ...]]] = defaultdict(Counter)
+        """How often each rule has each states: its mother's, and then its daughters'."""
+        shapes, self._roots = bank.shapes, Counter[str]()
         for shape, _, count in bank.entries:
-            label, body = shapes[shape]
+            (label, state), body = bank.split(shapes[shape].label), shapes[shape].body
             if isinstance(body, str):
-                counts[label, body] += count
+                self.state_counts[label, body][state,] += count
             elif all(shapes[part].body is None for part in body or ()):
-                counts[label, tuple(shapes[part].label for part in body or ())] += count
-        counts.update({(TOP, (label,)): count for label, count in bank.roots.items()})
+                parts = [bank.split(shapes[part].label) for part in body or ()]
+                own = self.state_counts[label, tuple(name for name, _ in parts)]
+                own[state, *(state for _, state in parts)] += count
+        for root, count in bank.roots.items():
+            label, state = bank.split(root)
+            self.state_counts[TOP, (label,)][0, state] += count
+            self._roots[label] += count
+        counts = {rule: own.total() for rule, own in self.state_counts.items()}
         totals: Counter[str] = Counter()
         for (label, _), count in counts.items():
             totals[label] += count
@@ -131,25 +139,20 @@ class Backbone:
             local_tree(label, [[body]] if isinstance(body, str) else body), number=step.number
         )
 
+    def rule_numbers(self, packed: Packed) -> Ints:
+        """For each edge, that of its rule in `state_counts`, from 1, or else 0."""
+        return np.array([step.number for step in packed.steps], dtype=np.intp)[packed.edge_step]
+
     def scores(self, packed: Packed) -> Floats:
         """The log probability of the rule of each edge."""
-        numbers = np.array([step.number for step in packed.steps], dtype=np.intp)
-        known = np.append(self._scores, _PIECE / 2)
-        return np.take(known[np.minimum(numbers, len(known) - 1)], packed.edge_step)
-
-    def likely_edges(self, packed: Packed, threshold: float) -> NDArray[np.bool_]:
-        """Those of the best tree, and those with a posterior probability of `threshold` or more."""
-        sweeper, scores = packed.sweeper, self.scores(packed)
-        kept = sweeper.expected_counts(scores, sweeper.inside(scores)) >= threshold
-        kept[next(best_first(sweeper, scores))[1]] = True
-        return kept
+        return np.take(np.append(self._scores, _PIECE / 2), self.rule_numbers(packed), mode="clip")
 
     def glued(self, chart: Chart) -> Analysis:
         """The commonest root, over the fewest and likeliest constituents that cover the words."""
         packed = self._parsed(self._gluing, chart.words, chart.limits)
         parts: list[Tree | str] = list(chart.tokens)
         if packed:
-            _, best = next(best_first(packed.sweeper, self.scores(packed)))
+            best = best_derivation(packed.sweeper, self.scores(packed))
             top = _unmarked(build_trees(chart.tokens, packed.uses(best))[0])
             parts = top.children if top.label == TOP else [top]
         root = max(self._roots, key=self._roots.__getitem__)

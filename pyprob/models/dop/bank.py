@@ -9,14 +9,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from pyprob.forest.hypergraph import log
 from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, flattened, variants
 from pyprob.models.dop.lexicon import guesses
-from pyprob.models.dop.shapes import HIDDEN, Shape, Shapes
+from pyprob.models.dop.shapes import HIDDEN, MARK, Shape, Shapes
 from pyprob.models.dop.treebank import Node, Treebank
 from pyprob.progress import track
 
 ANY_WORD = HIDDEN
 """In the fragment for an unknown word, what stands for that word in its f-structure."""
+
+MAX_STATES = 16
 
 
 class Entry(NamedTuple):
@@ -32,7 +35,7 @@ class Bank:
     """The first `seen` of `entries` are the bag. The others are guesses for unknown words.
 
     `governable` has the functions that Coherence applies to, and `waived` the conditions that the
-    treebank itself breaks.
+    treebank itself breaks. If there are several `states`, each label ends in one.
     """
 
     shapes: Shapes
@@ -42,6 +45,7 @@ class Bank:
     is_complete: bool
     governable: list[str] = field(default_factory=list)
     waived: list[str] = field(default_factory=list)
+    states: int = 1
 
     @classmethod
     def of(
@@ -78,6 +82,13 @@ class Bank:
     def is_lfg(self) -> bool:
         return self.entries[0].part is not None
 
+    def split(self, label: str) -> tuple[str, int]:
+        """The category of `label` in a chart, and its state."""
+        if self.states == 1:
+            return label, 0
+        category, _, state = label.rpartition(MARK)
+        return category, int(state)
+
     @cached_property
     def discards(self) -> list[int]:
         """The number of variants that Discard makes of each entry."""
@@ -99,7 +110,8 @@ class Bank:
 
     def summary(self) -> str:
         kind = "all" if self.is_complete else "the recurring"
-        return f"{kind} {self.seen:,} fragments of {'LFG' if self.is_lfg else 'Tree'}-DOP"
+        states = f", with {self.states} states" * (self.states > 1)
+        return f"{kind} {self.seen:,} fragments of {'LFG' if self.is_lfg else 'Tree'}-DOP{states}"
 
     def to_json(self) -> dict[str, Any]:
         parts = {part: None for _, part, _ in self.entries if part}
@@ -114,6 +126,7 @@ class Bank:
             "complete": self.is_complete,
             "governable": self.governable,
             "waived": self.waived,
+            "states": self.states,
         }
 
     @classmethod
@@ -131,8 +144,13 @@ class Bank:
         ):
             raise ValueError("its fragments do not fit together")
         roots = {str(label): int(count) for label, count in data["roots"].items()}
-        lists = (list(map(str, data[name])) for name in ("governable", "waived"))
-        return cls(shapes, entries, int(data["seen"]), roots, bool(data["complete"]), *lists)
+        governable, waived = (list(map(str, data[name])) for name in ("governable", "waived"))
+        seen, complete, states = int(data["seen"]), bool(data["complete"]), data.get("states", 1)
+        bank = cls(shapes, entries, seen, roots, complete, governable, waived, int(states))
+        labels = [*roots, *(shape.label for shape in shapes)]
+        if not all(0 <= bank.split(label)[1] < bank.states <= MAX_STATES for label in labels):
+            raise ValueError("its states do not fit together")
+        return bank
 
 
 def _frozen(value: Any) -> Any:
@@ -168,7 +186,7 @@ class Estimate:
             # If no fragment recurs, n1/N would leave nothing for those that were seen.
             reserved = singletons / seen if singletons < seen else 0.5
             self.seen = math.log1p(-reserved) - math.log(seen)
-            self.discarded = _log(reserved) - math.log(unseen)
+            self.discarded = log(reserved) - math.log(unseen)
         else:
             self.seen = self.discarded = -math.log(seen + unseen)
         self.categories = {label: self.log_mass(*totals) for label, totals in by_label.items()}
@@ -176,7 +194,7 @@ class Estimate:
 
     def log_mass(self, seen: int, discarded: int) -> float:
         """The log of the summed probabilities of so many occurrences of each kind."""
-        first, second = sorted([self.seen + _log(seen), self.discarded + _log(discarded)])
+        first, second = sorted([self.seen + log(seen), self.discarded + log(discarded)])
         return second + math.log1p(math.exp(first - second)) if first > -math.inf else second
 
     def log_share(self, entry: int, *, with_variants: bool) -> float:
@@ -190,7 +208,3 @@ class Estimate:
         )
         total = self.categories[self._bank.shapes[shape].label]
         return math.log(count) + mass - total if total > -math.inf else -math.inf
-
-
-def _log(value: float) -> float:
-    return math.log(value) if value > 0 else -math.inf

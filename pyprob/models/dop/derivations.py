@@ -4,47 +4,68 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyprob.errors import LimitError
-from pyprob.forest.hypergraph import NOTHING, Hypergraph
+from pyprob.forest.hypergraph import NOTHING, Hypergraph, log
 from pyprob.forest.labels import Constituent
 from pyprob.forest.search import Derivation
 from pyprob.forest.sweep import Sweeper
 from pyprob.models.dop.backbone import TOP, Chart
 from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.pruning import Kept
 
 MAX_EDGES = 5_000_000
+
+CROSSING = 0.01
+"""The chance that a site draws its state anew before it takes a fragment, which smooths states."""
 
 _EMPTY = -1
 _NONE = -1
 _T = TypeVar("_T")
 
 
+class Site(NamedTuple):
+    """A frontier node: its shape, and its state."""
+
+    shape: int
+    state: int
+
+
 class Automaton:
-    """Recognises shapes bottom-up. The *state* of some first daughters is a number too."""
+    """Recognises shapes bottom-up. The *key* of some first daughters is a number too."""
 
     def __init__(self, bank: Bank) -> None:
         self.bank = bank
-        self._moves: dict[str | None, dict[int, dict[int, int]]] = defaultdict(dict)
+        self.sites: dict[str, list[Site]] = defaultdict(list)
+        """Those of each category."""
+        self._moves: dict[str | None, dict[int, dict[int, list[int]]]] = defaultdict(dict)
+        self._leaves: dict[tuple[str, object], list[int]] = defaultdict(list)
         sequences = _EMPTY
         for number, (label, body) in enumerate(bank.shapes):
-            if isinstance(body, tuple) and body:
-                state = body[0] if len(body) > 1 else _EMPTY
+            category, state = bank.split(label)
+            if body is None:
+                self.sites[category].append(Site(number, state))
+            elif isinstance(body, str) or not body:
+                self._leaves[category, body].append(number)
+            else:
+                key = body[0] if len(body) > 1 else _EMPTY
                 for part in body[1:-1]:
-                    row = self._moves[None].setdefault(state, {})
+                    row = self._moves[None].setdefault(key, {})
                     if part not in row:
-                        row[part] = sequences = sequences - 1
-                    state = row[part]
-                self._moves[label].setdefault(state, {})[body[-1]] = number
+                        row[part] = [sequences := sequences - 1]
+                    (key,) = row[part]
+                self._moves[category].setdefault(key, {}).setdefault(body[-1], []).append(number)
         self.entries: dict[int, list[int]] = defaultdict(list)
         """The entries that have each shape."""
         for number, entry in enumerate(bank.entries):
             self.entries[entry.shape].append(number)
+        self.roots = {own: bank.shapes.find(bank.shapes[own].label, None) for own in self.entries}
+        """The frontier shape that each of these fits."""
         total = sum(bank.roots.values())
         self.starts = {
             bank.shapes.find(label, None): math.log(count / total)
@@ -54,21 +75,29 @@ class Automaton:
 
     def meet(
         self, node: Constituent | None, lefts: Mapping[int, _T], rights: Mapping[int, _T]
-    ) -> Iterator[tuple[int, _T, _T]]:
-        """Each state of `node`, with the values for the states of its tails that give it."""
-        moves = self._moves[node and node.category]
-        for state, left in lefts.items():
-            if node is None and state == _EMPTY:
-                yield from ((part, left, right) for part, right in rights.items())
-            elif row := moves.get(state):
-                for part in row.keys() & rights.keys():
-                    yield row[part], left, rights[part]
+    ) -> list[tuple[int, _T, _T]]:
+        """Each key of `node`, with the values for the keys of its tails that give it."""
+        if node is None and _EMPTY in lefts:
+            return [(part, lefts[_EMPTY], right) for part, right in rights.items()]
+        moves, parts = self._moves[node and node.category], rights.keys()
+        return [
+            (made, lefts[key], rights[part])
+            for key in moves.keys() & lefts.keys()
+            for part in moves[key].keys() & parts
+            for made in moves[key][part]
+        ]
 
-    def leaf(self, node: Constituent, words: Sequence[str]) -> int | None:
-        """The shape of a node without daughters."""
-        return self.bank.shapes.find(
-            node.category, words[node.start] if node.start < node.end else ()
+    def leaves(self, node: Constituent, words: Sequence[str]) -> list[int]:
+        """The shapes of a node without daughters."""
+        return self._leaves.get(
+            (node.category, words[node.start] if node.start < node.end else ()), []
         )
+
+    def open_sites(self, node: Constituent, states: Sequence[bool]) -> tuple[list[int], float]:
+        """The frontier shapes of `node` in these `states`, and the chance of crossing to each."""
+        sites = self.sites.get(node.category, [])
+        crossing = CROSSING / len(sites) if len(sites) > 1 else 0.0
+        return [shape for shape, state in sites if states[state]], crossing
 
 
 class Derivations:
@@ -77,24 +106,26 @@ class Derivations:
     Each edge copies the edge `origins` of the chart, or chooses the fragment `choices`.
     """
 
-    def __init__(self, automaton: Automaton, chart: Chart, kept: NDArray[np.bool_]) -> None:
+    def __init__(self, automaton: Automaton, chart: Chart, kept: Kept) -> None:
+        self._open = kept.states
         self._automaton, self._chart = automaton, chart
         self._rows: list[tuple[int, int, int, int, int]] = []
         self._size = 1
         self._choosers: dict[int, int] = {}
-        self._tops: list[tuple[int, float]] = []
+        self._fixed: list[tuple[int, float]] = []
+        self._filled: dict[int, dict[int, int]] = defaultdict(dict)
         packed = chart._packed
         graph = packed.graph
-        self._states: dict[int, dict[int, int]] = defaultdict(dict, {NOTHING: {_EMPTY: NOTHING}})
-        edges = np.flatnonzero(kept)
+        self._keys: dict[int, dict[int, int]] = defaultdict(dict, {NOTHING: {_EMPTY: NOTHING}})
+        edges = np.flatnonzero(kept.edges)
         edges = edges[np.argsort(graph.ordering.level[graph.head[edges]], kind="stable")]
         of_node = defaultdict(list)
         columns = (column[edges].tolist() for column in (graph.head, graph.left, graph.right))
         for edge, head, left, right in zip(edges.tolist(), *columns, strict=True):
             of_node[head].append((edge, *((left, right) if right else (right, left))))
-        # On a cycle, a node's states must settle before its edges can be listed.
+        # On a cycle, a node's keys must settle before its edges can be listed.
         for _ in range(len(automaton.bank.shapes) if graph.ordering.cycles else 1):
-            size, self._rows, self._tops = self._size, self._rows_of_choosers(), []
+            size, self._rows, self._fixed = self._size, self._rows_of_choosers(), []
             for head, own in of_node.items():
                 self._split(head, own)
             if size == self._size:
@@ -102,57 +133,79 @@ class Derivations:
         rows = np.array(self._rows, dtype=np.intp).reshape(-1, 5)
         order = np.argsort(rows[:, 0], kind="stable")
         head, left, right, self.origins, self.choices = rows[order].T.copy()
-        root = self._states[int(graph.roots[0])].get(_EMPTY)
+        root = self._keys[int(graph.roots[0])].get(_EMPTY)
         self.sweeper = Sweeper(
             Hypergraph(head, left, right, np.array([root] * bool(root), dtype=np.intp))
         )
-        starts = np.zeros(len(rows))
-        for row, score in self._tops:
-            starts[row] = score
-        self.start_scores = starts[order]
-        """The log probability of the start category, on the edges that choose one."""
+        fixed = np.zeros(len(rows))
+        fixed[[row for row, _ in self._fixed]] = [score for _, score in self._fixed]
+        self.fixed_scores = fixed[order]
+        """The log probabilities of start categories, and of keeping or crossing a state."""
 
     def _rows_of_choosers(self) -> list[tuple[int, int, int, int, int]]:
         return [row for row in self._rows if row[4] != _NONE]
 
-    def _node(self, states: dict[int, int], state: int) -> int:
-        if state not in states:
-            states[state] = self._size
+    def _node(self, nodes: dict[int, int], key: int) -> int:
+        if key not in nodes:
+            nodes[key] = self._size
             self._size += 1
-        return states[state]
+        return nodes[key]
+
+    def _pass_on(self, head: int, below: int, score: float, origin: int = _NONE) -> None:
+        self._fixed.append((len(self._rows), score))
+        self._rows.append((head, NOTHING, below, origin, _NONE))
 
     def _split(self, head: int, edges: list[tuple[int, int, int]]) -> None:
         automaton, rows, packed = self._automaton, self._rows, self._chart._packed
-        node, states = packed.nodes[head], self._states[head]
+        node, keys = packed.nodes[head], self._keys[head]
         is_top = head == packed.graph.roots[0] or (node is not None and node.category == TOP)
         for edge, left, right in edges:
             if is_top:
-                for state, below in self._states[right].items():
-                    if state in automaton.starts or state == _EMPTY:
-                        self._tops.append((len(rows), automaton.starts.get(state, 0.0)))
-                        rows.append((self._node(states, _EMPTY), NOTHING, below, edge, _NONE))
+                for key, below in self._keys[right].items():
+                    if key in automaton.starts or key == _EMPTY:
+                        start = automaton.starts.get(key, 0.0)
+                        self._pass_on(self._node(keys, _EMPTY), below, start, edge)
             elif right:
-                lefts, rights = (
-                    dict(states) if t == head else self._states[t] for t in (left, right)
-                )
-                for state, first, last in automaton.meet(node, lefts, rights):
-                    rows.append(
-                        (states.get(state) or self._node(states, state), first, last, edge, _NONE)
+                rows += [
+                    (keys.get(key) or self._node(keys, key), first, last, edge, _NONE)
+                    for key, first, last in automaton.meet(
+                        node, self._keys[left], self._keys[right]
                     )
-            elif node and (shape := automaton.leaf(node, self._chart.words)) is not None:
-                rows.append((self._node(states, shape), NOTHING, NOTHING, edge, _NONE))
+                ]
+            elif node:
+                for shape in automaton.leaves(node, self._chart.words):
+                    rows.append((self._node(keys, shape), NOTHING, NOTHING, edge, _NONE))
         if len(rows) > MAX_EDGES:
             raise LimitError(
                 f"the fragments match in more than {MAX_EDGES:,} ways; "
                 "lower max_depth, or raise prune"
             )
-        if node is None or is_top:
-            return
-        whole = [(self._chooser(s), below) for s, below in states.items() if s in automaton.entries]
-        site = automaton.bank.shapes.find(node.category, None)
-        if whole and site is not None:
-            substituted = self._node(states, site)
-            rows += [(substituted, chooser, below, _NONE, _NONE) for chooser, below in whole]
+        if node is not None and not is_top:
+            self._substitute(head, node)
+
+    def _substitute(self, head: int, node: Constituent) -> None:
+        """Let each fragment that is whole at `node` fill a site."""
+        automaton, keys = self._automaton, self._keys[head]
+        sites, crossing = automaton.open_sites(node, self._open[head].tolist())
+        filled = self._filled[head] if crossing else keys
+        # Choosers are numbered first, so that each node comes after its tails.
+        whole = [
+            (root, self._chooser(shape), below)
+            for shape, below in keys.items()
+            if (root := automaton.roots.get(shape)) is not None
+        ]
+        self._rows += [
+            (self._node(filled, root), own, below, _NONE, _NONE) for root, own, below in whole
+        ]
+        if crossing and filled:
+            pool = self._node(filled, _EMPTY)
+            for root, below in filled.items():
+                if root != _EMPTY:
+                    self._pass_on(pool, below, math.log(crossing))
+            for site in sites:
+                self._pass_on(self._node(keys, site), pool, 0.0)
+                if site in filled:
+                    self._pass_on(keys[site], filled[site], math.log1p(-CROSSING))
 
     def _chooser(self, shape: int) -> int:
         """A node with an edge for each entry of this shape."""
@@ -175,14 +228,17 @@ class Derivations:
 
     def scores(self, of_entries: NDArray[np.float64]) -> NDArray[np.float64]:
         """The score of each edge, from that of each entry."""
-        return self.start_scores + np.where(self.choices != _NONE, of_entries[self.choices], 0.0)
+        return self.fixed_scores + np.where(self.choices != _NONE, of_entries[self.choices], 0.0)
 
 
 class TreeScorer:
     """Sums over all derivations of one tree of the chart (equation 1), for Tree-DOP."""
 
-    def __init__(self, automaton: Automaton, chart: Chart, weights: Mapping[int, float]) -> None:
+    def __init__(
+        self, automaton: Automaton, chart: Chart, kept: Kept, weights: Mapping[int, float]
+    ) -> None:
         self._automaton, self._chart, self._weights = automaton, chart, weights
+        self._open = kept.states
         # The values of a subtree are relative to its scale, a logarithm.
         self._known: dict[tuple[int, int, int], int] = {}
         self._values: list[tuple[float, dict[int, float]]] = [(0.0, {_EMPTY: 1.0})]
@@ -207,19 +263,23 @@ class TreeScorer:
             self._values[right],
             packed.nodes[head],
         )
-        if head == packed.graph.roots[0] or (node is not None and node.category == TOP):
-            return last + sum(automaton.starts.get(state, 0.0) for state in rights), {}
+        if head == packed.graph.roots[0]:
+            return last, {}
+        if node is not None and node.category == TOP:
+            starts = automaton.starts
+            total = sum(math.exp(starts[key]) * own for key, own in rights.items() if key in starts)
+            return last + log(total), {}
         if right:
-            values = {state: a * b for state, a, b in automaton.meet(node, lefts, rights)}
+            values = {key: a * b for key, a, b in automaton.meet(node, lefts, rights)}
         else:
-            values = (
-                {shape: 1.0}
-                if node and (shape := automaton.leaf(node, self._chart.words)) is not None
-                else {}
-            )
+            values = dict.fromkeys(automaton.leaves(node, self._chart.words) if node else (), 1.0)
         if node is None:
             return first + last, values
-        total = sum(self._weights.get(shape, 0.0) * value for shape, value in values.items())
-        values = {shape: value / total for shape, value in values.items()}
-        site = automaton.bank.shapes.find(node.category, None)
-        return first + last + math.log(total), values | ({} if site is None else {site: 1.0})
+        filled: dict[int | None, float] = defaultdict(float)
+        for shape in values.keys() & self._weights.keys():
+            filled[automaton.roots[shape]] += self._weights[shape] * values[shape]
+        sites, crossing = automaton.open_sites(node, self._open[head].tolist())
+        total, staying = sum(filled.values()), 1 - CROSSING if crossing else 1.0
+        values |= {site: staying * filled[site] + crossing * total for site in sites}
+        total = total or 1.0
+        return first + last + math.log(total), {key: own / total for key, own in values.items()}

@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from pyprob.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.selection import all_fragments, count_all, recurring_fragments
+from pyprob.models.dop.states import likeliest_states
 from pyprob.models.dop.treebank import Treebank
 from pyprob.validity import is_governable
 
 MAX_FOR_AUTO = 100_000
 """With more fragments to cut than this, "auto" takes only the recurring ones."""
 
+_AUTOMATIC_STATES = 8
+_NODES_FOR_A_PAIR = 1000  # Of states. Fewer nodes would not tell the states apart.
+
 
 def extract(
-    analyses: Sequence[Analysis], lfg: bool, kind: str, max_depth: int | None, max_fragments: int
+    analyses: Sequence[Analysis],
+    lfg: bool,
+    kind: str,
+    max_depth: int | None,
+    max_fragments: int,
+    states: int | None,
+    seed: int,
 ) -> Bank:
     """The fragments of the set `kind`: "all", "recurring" or "auto"."""
     trees = [analysis.tree for analysis in analyses]
     treebank = Treebank(trees, chained=False)
     count = count_all(treebank, max_depth, repeats=lfg)
-    complete = kind == "all" or (kind == "auto" and count <= min(MAX_FOR_AUTO, max_fragments))
+    is_small = count <= min(MAX_FOR_AUTO, max_fragments) and states in (None, 1)
+    complete = kind == "all" or (kind == "auto" and is_small)
+    if states is None:
+        affordable = min(math.isqrt(len(treebank.order) // _NODES_FOR_A_PAIR), _AUTOMATIC_STATES)
+        states = 1 if complete or lfg or affordable < 3 else affordable
     if complete:
         _check_size(count, max_fragments, "take fragment_set recurring, ")
         chosen = all_fragments(treebank, max_depth)
     else:
         treebank = Treebank(trees, chained=True)
         _check_size(len(treebank.nodes), max_fragments, "train on fewer sentences, ")
+        if states > 1:
+            treebank.split(likeliest_states(treebank, states, seed))
         chosen = recurring_fragments(treebank, max_depth)
         count = (
             sum(len(treebank.nodes[own]) for each in chosen.values() for own in each)
@@ -37,6 +54,7 @@ def extract(
         )
         _check_size(count, max_fragments, "")
     bank = Bank.of(treebank, chosen, lfg, complete)
+    bank.states = states
     if lfg:
         # The model cannot hold its analyses to a condition that the treebank breaks.
         bank.governable = list(filter(is_governable, bank.attributes))

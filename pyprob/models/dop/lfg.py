@@ -17,6 +17,7 @@ from pyprob.models.dop.bank import Estimate
 from pyprob.models.dop.composer import Composer, Outcome, Table, Use
 from pyprob.models.dop.derivations import Automaton
 from pyprob.models.dop.fstructures import all_discards, random_discard
+from pyprob.models.dop.pruning import Kept
 from pyprob.models.dop.search import Found, Search, summed
 
 MAX_VARIANTS = 50_000
@@ -42,10 +43,8 @@ class Weighing(NamedTuple):
 class LfgSearch(Search[Pairing]):
     """An analysis is known by its edges in the chart and the table of its f-structure."""
 
-    def __init__(
-        self, automaton: Automaton, chart: Chart, prune: float, weighing: Weighing
-    ) -> None:
-        super().__init__(automaton, chart, prune)
+    def __init__(self, automaton: Automaton, chart: Chart, kept: Kept, weighing: Weighing) -> None:
+        super().__init__(automaton, chart, kept)
         self._bank = automaton.bank
         self._composer, self._estimate, self._competition, _, _ = self._weighing = weighing
         self._valid: dict[Pairing, bool] = {}
@@ -71,7 +70,7 @@ class LfgSearch(Search[Pairing]):
             if outcome and self._is_valid(
                 key := (self.derivations.tree(derivation), outcome.result)
             ):
-                start = float(self.derivations.start_scores[derivation].sum())
+                start = float(self.derivations.fixed_scores[derivation].sum())
                 terms[key].append(
                     start + self._log_probability(outcome.uses) + self._correction(outcome)
                 )

@@ -17,7 +17,7 @@ from pyprob.grammar import Limits, tokenize
 from pyprob.induction import complete_analyses
 from pyprob.models.base import Model, Ranked, require_forest
 from pyprob.models.dop.backbone import Chart
-from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.bank import MAX_STATES, Bank
 from pyprob.models.dop.extraction import extract
 from pyprob.models.dop.parser import Parser, Settings
 from pyprob.models.dop.viewing import Fragment, fragments
@@ -30,10 +30,10 @@ _CHOICES = {
     "competition": ("auto", "category", "uniqueness", "coherence"),
     "search": ("viterbi", "monte-carlo"),
 }
-_OF_TRAINING = ("max_depth", "fragment_set", "f_structures", "max_fragments")
+_OF_TRAINING = ("max_depth", "fragment_set", "f_structures", "max_fragments", "states")
 _OF_PARSING = ("estimator", "discard", "competition", "search", "derivations", "prune", "seed")
 _DERIVATIONS = {"viterbi": 1000, "monte-carlo": 10_000}
-_PRUNE = 1e-4
+_PRUNE, _PRUNE_WITH_STATES = 1e-4, 1e-3
 
 
 class DOP(Model):
@@ -51,6 +51,7 @@ class DOP(Model):
         fragment_set: str = "auto",
         f_structures: bool = True,
         max_fragments: int = 2_000_000,
+        states: int | None = None,
         estimator: str = "discounted",
         discard: bool = True,
         competition: str = "auto",
@@ -63,6 +64,7 @@ class DOP(Model):
         self.fragment_set = fragment_set
         self.f_structures = f_structures
         self.max_fragments = max_fragments
+        self.states = states
         self.estimator = estimator
         self.discard = discard
         self.competition = competition
@@ -78,6 +80,10 @@ class DOP(Model):
         for name, least in ("max_depth", 1), ("derivations", 1), ("max_fragments", 1), ("seed", 0):
             if getattr(self, name) is not None or name in ("max_fragments", "seed"):
                 require_count(name, getattr(self, name), least, ModelError)
+        if self.states is not None:
+            require_count("states", self.states, 1, ModelError)
+            if self.states > (1 if self.fragment_set == "all" else MAX_STATES):
+                raise ModelError(f"states can be at most {MAX_STATES}, and 1 with all fragments")
         for name in "discard", "f_structures":
             if getattr(self, name) not in (True, False):
                 raise ModelError(f"{name} must be True or False, not {getattr(self, name)!r}")
@@ -94,7 +100,15 @@ class DOP(Model):
                 "only some sentences have f-structures; for Tree-DOP, turn f_structures off"
             )
         try:
-            bank = extract(analyses, lfg, self.fragment_set, self.max_depth, self.max_fragments)
+            bank = extract(
+                analyses,
+                lfg,
+                self.fragment_set,
+                self.max_depth,
+                self.max_fragments,
+                self.states and int(self.states),
+                int(self.seed),
+            )
         except RecursionError:
             raise LimitError("the trees are too deep to cut so far down; lower max_depth") from None
         self._parser = Parser(bank)
@@ -115,6 +129,7 @@ class DOP(Model):
     def _settings(self) -> Settings:
         self._check_settings()
         exact = self.has_all_fragments
+        prune = _PRUNE if self._fitted.bank.states == 1 else _PRUNE_WITH_STATES
         automatic = "coherence" if exact else "category"
         return Settings(
             self.estimator == "discounted",
@@ -122,7 +137,7 @@ class DOP(Model):
             automatic if self.competition == "auto" else self.competition,
             self.search == "monte-carlo",
             int(self.derivations or _DERIVATIONS[self.search]),
-            (0.0 if exact else _PRUNE) if self.prune is None else self.prune,
+            (0.0 if exact else prune) if self.prune is None else self.prune,
             int(self.seed),
         )
 
@@ -138,8 +153,9 @@ class DOP(Model):
         """A forest from elsewhere only tells the words."""
         require_forest(forest)
         backbone = self._fitted.backbone
-        own = isinstance(forest, Chart) and forest.backbone is backbone
-        return forest if own and isinstance(forest, Chart) else backbone.parse(forest.tokens)
+        if isinstance(forest, Chart) and forest.backbone is backbone:
+            return forest
+        return backbone.parse(forest.tokens)
 
     def nbest(self, forest: Forest, n: int) -> list[Ranked]:
         """The `n` most probable analyses that the search finds, or else one `fallback`."""
@@ -168,7 +184,9 @@ class DOP(Model):
                 chart = self.parse(item.tokens, **limits)
                 (best,) = self.nbest(chart, 1)
             own = compared(best.analysis, item, with_units=self._fitted.bank.is_lfg)
-            outcomes.append(own._replace(ambiguous=chart.count() > 1, fallback=best.fallback))
+            outcomes.append(
+                own._replace(ambiguous=chart._packed.graph.has_choices, fallback=best.fallback)
+            )
         return Evaluation.of(outcomes)
 
     def _stored(self) -> Stored:

@@ -18,6 +18,7 @@ from pyprob.models.dop.bank import Bank, Estimate
 from pyprob.models.dop.composer import Composer
 from pyprob.models.dop.derivations import Automaton, TreeScorer
 from pyprob.models.dop.lfg import LfgSearch, Weighing
+from pyprob.models.dop.pruning import Pruner
 from pyprob.models.dop.search import Search
 from pyprob.models.dop.trees import TreeSearch
 
@@ -32,14 +33,32 @@ class Settings(NamedTuple):
     seed: int
 
 
-class _Weights(NamedTuple):
-    """Each entry's log share of its category: with all its variants, and in its likeliest form."""
+class _Weights:
+    """Each entry's log share of its category, in the forms that the searches need."""
 
-    estimate: Estimate
-    shares: Floats
-    likeliest: Floats
-    of_kin: Floats
-    of_shapes: dict[int, float]
+    def __init__(self, bank: Bank, estimate: Estimate) -> None:
+        self._bank, self.estimate = bank, estimate
+        self.shares = self._shares(with_variants=True)
+
+    def _shares(self, *, with_variants: bool) -> Floats:
+        entries = range(len(self._bank.entries))
+        return np.array([self.estimate.log_share(n, with_variants=with_variants) for n in entries])
+
+    @cached_property
+    def likeliest(self) -> Floats:
+        return self._shares(with_variants=False)
+
+    @cached_property
+    def of_kin(self) -> Floats:
+        sums = np.full(len(self.shares), -np.inf)
+        for first, kin in self._bank.kin.items():
+            sums[first] = np.logaddexp.reduce(self.likeliest[kin])
+        return sums
+
+    @cached_property
+    def of_shapes(self) -> dict[int, float]:
+        pairs = zip(self._bank.entries, np.exp(self.shares).tolist(), strict=True)
+        return {entry.shape: probability for entry, probability in pairs}
 
 
 class Parser:
@@ -61,31 +80,29 @@ class Parser:
     def _composer(self) -> Composer:
         return Composer(self.bank)
 
+    @cached_property
+    def _pruner(self) -> Pruner:
+        return Pruner(self.backbone, self.bank.states)
+
     def _weights(self, settings: Settings) -> _Weights:
-        key, entries = (settings.discounted, settings.discard), self.bank.entries
+        key = settings.discounted, settings.discard
         if key not in self._known:
             estimate = Estimate(self.bank, discounted=key[0], discard=key[1])
-            shares, likeliest = (
-                np.array(
-                    [estimate.log_share(n, with_variants=all_forms) for n in range(len(entries))]
-                )
-                for all_forms in (True, False)
-            )
-            pairs = zip(entries, np.exp(shares).tolist(), strict=True)
-            of_kin = np.full(len(entries), -np.inf)
-            for first, kin in self.bank.kin.items() if self.bank.is_lfg else ():
-                of_kin[first] = np.logaddexp.reduce(likeliest[kin])
-            self._known[key] = _Weights(
-                estimate, shares, likeliest, of_kin, {e.shape: p for e, p in pairs}
-            )
+            self._known[key] = _Weights(self.bank, estimate)
         return self._known[key]
 
     def _search(self, chart: Chart, settings: Settings) -> Search[Any]:
-        estimate, shares, likeliest, of_kin, of_shapes = self._weights(settings)
+        weights, kept = self._weights(settings), self._pruner.kept(chart._packed, settings.prune)
         if not self.bank.is_lfg:
-            return TreeSearch(self._automaton, chart, settings.prune, shares, of_shapes)
-        weighing = Weighing(self._composer, estimate, settings.competition, likeliest, of_kin)
-        return LfgSearch(self._automaton, chart, settings.prune, weighing)
+            return TreeSearch(self._automaton, chart, kept, weights.shares, weights.of_shapes)
+        weighing = Weighing(
+            self._composer,
+            weights.estimate,
+            settings.competition,
+            weights.likeliest,
+            weights.of_kin,
+        )
+        return LfgSearch(self._automaton, chart, kept, weighing)
 
     def ranked(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
         """The `n` best analyses, or a fallback."""
@@ -122,7 +139,8 @@ class Parser:
         def of_tree(analysis: Analysis) -> float:
             same = select_equal(chart, [analysis._skeleton])
             own = Chart(chart.backbone, chart.tokens, chart.words, same._packed, chart.limits)
-            scorer = TreeScorer(self._automaton, own, self._weights(settings).of_shapes)
+            whole, weights = self._pruner.kept(own._packed, 0.0), self._weights(settings)
+            scorer = TreeScorer(self._automaton, own, whole, weights.of_shapes)
             return max(map(scorer.log_probability, own._derivations()), default=-math.inf)
 
         return of_tree

@@ -18,6 +18,7 @@ from pyprob.forest.hypergraph import Floats
 from pyprob.forest.search import Derivation, best_first, samples
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Automaton, Derivations
+from pyprob.models.dop.pruning import Kept
 
 ERROR_PROBABILITY = 0.05
 
@@ -36,12 +37,9 @@ class Found(NamedTuple, Generic[Key]):
 class Search(ABC, Generic[Key]):
     """A search in one sentence. It knows an analysis by a key, and builds only those asked for."""
 
-    def __init__(self, automaton: Automaton, chart: Chart, prune: float) -> None:
-        self.automaton, self.chart = automaton, chart
-        self._kept = np.ones(len(chart._packed.edge_step), dtype=bool)
-        if prune:
-            self._kept = chart.backbone.likely_edges(chart._packed, prune)
-        self.is_whole = bool(self._kept.all())
+    def __init__(self, automaton: Automaton, chart: Chart, kept: Kept) -> None:
+        self.automaton, self.chart, self._kept = automaton, chart, kept
+        self.is_whole = kept.is_whole
 
     @cached_property
     def derivations(self) -> Derivations:

@@ -10,7 +10,7 @@ from pyprob.tree import Tree, node
 HIDDEN = " "
 """What the label of a node begins with if it shows in no tree. No other label does."""
 MARK = "\t"
-"""What comes between a label and that of its mother, where a node knows it."""
+"""What comes between a label and that of its mother, and before its state."""
 
 
 def shown(label: str) -> str:
@@ -78,14 +78,14 @@ class Shapes:
             stack += reversed(self[part].daughters)
 
     def events(self, number: int) -> Iterator[Tree | str | None]:
-        """The shape for `grow`. A hidden node shows after `@`, and a mother's label after `^`."""
+        """The shape for `grow`. A hidden node shows after `@`, and its mark after `^`."""
         stack: list[int | None] = [number]
         while stack:
             if (part := stack.pop()) is None:
                 yield None
                 continue
             label, body = self[part]
-            yield node(f"@{label[1:]}" if self[part].is_hidden else label.replace(MARK, "^"))
+            yield node((f"@{label[1:]}" if self[part].is_hidden else label).replace(MARK, "^"))
             yield from [body] * isinstance(body, str)  # type: ignore[misc]
             stack += [None, *reversed(self[part].daughters)]
 

@@ -31,6 +31,8 @@ class Treebank:
 
     def __init__(self, trees: Iterable[Tree], *, chained: bool) -> None:
         self.shapes, self._chained = Shapes(), chained
+        self.order: list[Node] = []
+        """All nodes, each after its daughters."""
         self.nodes: dict[int, list[Node]] = defaultdict(list)
         """The occurrences of each subtree."""
         self.roots: list[Node] = []
@@ -66,4 +68,14 @@ class Treebank:
         own = composed(body) if isinstance(body, str) else tuple(d.subtree for d in daughters)
         node = Node(self.shapes.add(label, own), daughters, unit, start, len(self.roots))
         self.nodes[node.subtree].append(node)
+        self.order.append(node)
         return node
+
+    def split(self, states: Iterable[int]) -> None:
+        """Mark each node, in `order`, with its state."""
+        shapes, self.shapes, self.nodes = self.shapes, Shapes(), defaultdict(list)
+        for node, state in zip(self.order, states, strict=True):
+            label, body = shapes[node.subtree]
+            own = body if isinstance(body, str) else tuple(d.subtree for d in node.daughters)
+            node.subtree = self.shapes.add(f"{label}{MARK}{state}", own)
+            self.nodes[node.subtree].append(node)

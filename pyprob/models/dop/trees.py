@@ -14,6 +14,7 @@ from pyprob.forest.search import Derivation, best_first
 from pyprob.forest.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Automaton, TreeScorer
+from pyprob.models.dop.pruning import Kept
 from pyprob.models.dop.search import Found, Search
 
 Edges = tuple[int, ...]
@@ -26,12 +27,12 @@ class TreeSearch(Search[Edges]):
         self,
         automaton: Automaton,
         chart: Chart,
-        prune: float,
+        kept: Kept,
         shares: Floats,
         weights: Mapping[int, float],
     ) -> None:
-        super().__init__(automaton, chart, prune)
-        self._shares, self._scorer = shares, TreeScorer(automaton, chart, weights)
+        super().__init__(automaton, chart, kept)
+        self._shares, self._scorer = shares, TreeScorer(automaton, chart, kept, weights)
 
     def viterbi(self, n: int, wanted: int) -> Found[Edges]:
         """The best derivations only name the trees, each of which then gets all of its own.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from pyprob.forest.hypergraph import Floats
+from pyprob.forest.hypergraph import Floats, log
 from pyprob.models.generative.conditions import WORDS, Condition, Decision, Options
 from pyprob.models.generative.spelling import Spelling
 
@@ -54,13 +54,11 @@ class Parameters:
         if options is not None:
             if (text, options) not in self._distributions:
                 self._distributions[text, options] = self._distribution(condition, options)
-            return _log(float(self._distributions[text, options][options.index[name]]))
+            return log(float(self._distributions[text, options][options.index[name]]))
         total, novelty = self.novelty(condition)
         count = self.counts.get((text, signature), {}).get(name, 0.0)
         new = self.spelling.log_probability(name) if signature == WORDS else -math.log(self._events)
-        return float(
-            np.logaddexp(_log(count and (1 - novelty) * count / total), _log(novelty) + new)
-        )
+        return float(np.logaddexp(log(count and (1 - novelty) * count / total), log(novelty) + new))
 
     def novelty(self, condition: Condition) -> tuple[float, float]:
         """The total count under a condition with unlisted options, and the share of new ones."""
@@ -131,7 +129,3 @@ def _vector(tables: Iterable[Mapping[str, float]], options: Options) -> Floats:
         if name in options.index:
             vector[options.index[name]] = count
     return vector
-
-
-def _log(value: float) -> float:
-    return math.log(value) if value > 0 else -math.inf

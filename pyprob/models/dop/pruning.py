@@ -1,0 +1,74 @@
+"""The part of a chart that is worth searching, by the PCFG of the fragments' own rules."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyprob.forest.hypergraph import Ints
+from pyprob.forest.packed import Packed
+from pyprob.forest.search import best_derivation
+from pyprob.models.dop.backbone import Backbone
+from pyprob.models.dop.states import Counts, StateSweeper
+
+_FIRST_PASS = 0.01  # A pass without states comes first, and is this much more lenient.
+
+
+class Kept(NamedTuple):
+    """Which edges of a chart are left, and for each node, in which states it may be a site."""
+
+    edges: NDArray[np.bool_]
+    states: NDArray[np.bool_]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.edges.all() and self.states.all())
+
+
+class Pruner:
+    def __init__(self, backbone: Backbone, states: int) -> None:
+        self._backbone, self._states = backbone, states
+
+    def kept(self, packed: Packed, threshold: float) -> Kept:
+        """The PCFG's best tree, and all that has a posterior probability of `threshold` or more."""
+        graph = packed.graph
+        everything = Kept(np.ones(len(graph.head), bool), np.ones((graph.size, self._states), bool))
+        if not threshold:
+            return everything
+        sweeper, scores = packed.sweeper, self._backbone.scores(packed)
+        posteriors = sweeper.expected_counts(scores, sweeper.inside(scores))
+        best, states = best_derivation(sweeper, scores), everything.states
+        if self._states > 1:
+            weights, rules = self._grammar
+            posteriors[best] = 1.0
+            likely = np.flatnonzero(posteriors >= threshold * _FIRST_PASS)
+            of_edges = rules[self._backbone.rule_numbers(packed)]
+            posteriors, nodes = StateSweeper(graph, of_edges, likely).posteriors(weights)
+            states = nodes >= threshold
+            # The best tree makes sure that some derivation is left.
+            states[graph.head[best]] = True
+        edges = posteriors >= threshold
+        edges[best] = True
+        return Kept(edges, states)
+
+    @cached_property
+    def _grammar(self) -> tuple[Counts, Ints]:
+        """The PCFG over states, and its number for each rule of the backbone."""
+        rules = list(self._backbone.state_counts.items())
+        is_lexical = [False, *(isinstance(body, str) or not body for (_, body), _ in rules)]
+        order = np.argsort(is_lexical, kind="stable")
+        numbers, phrasal = np.argsort(order), is_lexical.count(False)
+        counts = Counts.zeros(phrasal, len(order) - phrasal, self._states)
+        counts.phrasal[0, 0, 0, 0] = 1.0
+        labels: dict[str, int] = {}
+        mothers = [0, *(labels.setdefault(label, len(labels) + 1) for (label, _), _ in rules)]
+        for number, (_, own) in zip(numbers[1:].tolist(), rules, strict=True):
+            for (mother, *daughters), count in own.items():
+                if daughters:
+                    counts.phrasal[number, *[*daughters, 0][:2], mother] = count
+                else:
+                    counts.lexical[number - phrasal, mother] = count
+        return counts.probabilities(np.array(mothers)[order]), numbers

@@ -1,0 +1,191 @@
+"""Latent states that split a treebank's categories (Matsuzaki, Miyao and Tsujii 2005).
+
+A PCFG over states has two uses here. EM fits one to the treebank, and each node keeps its likeliest
+state. Another, read off the fragments, prunes charts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph, Ints
+from pyprob.models.dop.treebank import Treebank
+from pyprob.progress import track
+
+_ITERATIONS = 40
+_SMOOTHING = 0.05  # How far the rules of each state are drawn to the mean of its category.
+_TURNS = 3  # How often a pass goes round a cycle, which only a chart can have.
+_TINY = 1e-300
+
+
+class Counts(NamedTuple):
+    """By rule and state: `phrasal` has axes for the two daughters, and then for the mother.
+
+    A missing daughter is in state 0. The `lexical` rules have none, and are numbered after these.
+    """
+
+    phrasal: Floats
+    lexical: Floats
+
+    @classmethod
+    def zeros(cls, phrasal: int, lexical: int, states: int) -> Counts:
+        return cls(np.zeros((phrasal, states, states, states)), np.zeros((lexical, states)))
+
+    def probabilities(self, mothers: Ints) -> Counts:
+        """Smoothed relative frequencies, given the number of each rule's category."""
+        totals = np.zeros((mothers.max() + 1, self.lexical.shape[1]))
+        np.add.at(totals, mothers, np.concatenate([self.phrasal.sum((1, 2)), self.lexical]))
+        above, below = np.split(totals[mothers] + _TINY, [len(self.phrasal)])
+        shares = self.phrasal / above[:, None, None], self.lexical / below
+        return Counts(
+            *((1 - _SMOOTHING) * own + _SMOOTHING * own.mean(-1, keepdims=True) for own in shares)
+        )
+
+
+class Posteriors(NamedTuple):
+    """The expected count of each edge, and of each node in each state."""
+
+    edges: Floats
+    nodes: Floats
+
+
+class StateSweeper:
+    """Inside and outside passes over some `edges` of a graph, with a vector for each node.
+
+    `rules` has the rule of each edge. A root is in state 0.
+    """
+
+    def __init__(self, graph: Hypergraph, rules: Ints, edges: Ints) -> None:
+        self._graph, self._rules = graph, rules
+        self._first = np.where(graph.left == NOTHING, graph.right, graph.left)
+        self._second = np.where(graph.left == NOTHING, NOTHING, graph.right)
+        self._level = graph.ordering.level
+        heights = self._level[graph.head[edges]]
+        order = np.argsort(heights, kind="stable")
+        self._levels = np.split(edges[order], np.flatnonzero(np.diff(heights[order])) + 1)
+
+    def _turns(self, edges: Ints) -> int:
+        highest = max(self._level[tails[edges]].max() for tails in (self._first, self._second))
+        return _TURNS if highest == self._level[self._graph.head[edges[0]]] else 1
+
+    def _pairs(self, edges: Ints, inside: Floats) -> Floats:
+        return inside[self._first[edges], :, None] * inside[self._second[edges], None, :]
+
+    def _inside(self, weights: Counts) -> tuple[Floats, Floats, Floats]:
+        """Each node's vector, which sums to 1, each edge's part in it, and that part's factor."""
+        graph, (phrasal, lexical) = self._graph, weights
+        states = lexical.shape[1]
+        inside, parts = np.zeros((graph.size, states)), np.zeros((len(graph.head), states))
+        scale, factors = np.full(graph.size, -np.inf), np.zeros(len(graph.head))
+        inside[NOTHING, 0], scale[NOTHING] = 1.0, 0.0
+        for edges in self._levels:
+            rules = self._rules[edges]
+            inner = rules < len(phrasal)
+            nodes, starts, own = np.unique(graph.head[edges], True, True)
+            values = np.empty((len(edges), states))
+            values[~inner] = lexical[rules[~inner] - len(phrasal)]
+            for _ in range(self._turns(edges)):
+                pairs = _spread(self._pairs(edges[inner], inside), rules[inner], len(phrasal))
+                values[inner] = pairs @ phrasal.reshape(-1, states)
+                below = scale[self._first[edges]] + scale[self._second[edges]]
+                peak = np.maximum(np.maximum.reduceat(below, starts), -1 / _TINY)
+                factor = np.exp(below - peak[own])
+                sums = np.add.reduceat(values * factor[:, None], starts)
+                totals = sums.sum(1) + _TINY
+                inside[nodes], scale[nodes] = sums / totals[:, None], peak + np.log(totals)
+            factors[edges] = factor / totals[own]
+            parts[edges] = values * factors[edges, None]
+        return inside, parts, factors
+
+    def posteriors(self, weights: Counts, counts: Counts | None = None) -> Posteriors:
+        """The expected uses of the rules are added to `counts`."""
+        graph, phrasal, states = self._graph, weights.phrasal, weights.lexical.shape[1]
+        inside, parts, factors = self._inside(weights)
+        by_mother = np.moveaxis(phrasal, -1, 1).reshape(-1, states * states)
+        visits = np.zeros_like(inside)
+        visits[graph.roots, 0] = 1.0
+        for level in reversed(self._levels):
+            edges = level[self._rules[level] < len(phrasal)]
+            heads, rules, pairs = graph.head[edges], self._rules[edges], self._pairs(edges, inside)
+            arriving = visits[heads]
+            for _ in range(self._turns(level)):
+                before = visits[heads]
+                outside = arriving / (inside[heads] + _TINY) * factors[edges, None]
+                flow = pairs * (_spread(outside, rules, len(phrasal)) @ by_mother).reshape(
+                    pairs.shape
+                )
+                np.add.at(visits, self._first[edges], flow.sum(2))
+                np.add.at(visits, self._second[edges], flow.sum(1))
+                arriving = visits[heads] - before
+                if counts is not None:
+                    used = _spread(pairs, rules, len(phrasal)).T @ outside
+                    counts.phrasal[...] += phrasal * used.reshape(phrasal.shape)
+        uses = visits[graph.head] / (inside[graph.head] + _TINY) * parts
+        if counts is not None:
+            words = self._rules >= len(phrasal)
+            np.add.at(counts.lexical, self._rules[words] - len(phrasal), uses[words])
+        return Posteriors(uses.sum(1), visits)
+
+
+def _spread(values: Floats, blocks: Ints, count: int) -> Any:
+    """A sparse matrix whose row i has `values[i]` in the block `blocks[i]` of `count` blocks."""
+    width = int(np.prod(values.shape[1:]))
+    columns = (blocks[:, None] * width + np.arange(width)).ravel()
+    starts = np.arange(len(blocks) + 1) * width
+    return sparse.csr_array((values.ravel(), columns, starts), shape=(len(blocks), count * width))
+
+
+def likeliest_states(treebank: Treebank, states: int, seed: int) -> Sequence[int]:
+    """The state of each node of a chained `treebank`, in the order of `treebank.order`."""
+    graph, rules, mothers, arities = _as_graph(treebank)
+    phrasal = int(np.count_nonzero(arities))
+    chance, counts = (
+        np.random.default_rng(seed),
+        Counts.zeros(phrasal, len(mothers) - phrasal, states),
+    )
+    frequencies = np.split(np.bincount(rules).astype(np.float64), [phrasal])
+    for own, frequency in zip(counts, frequencies, strict=True):
+        own.T[...] = frequency * chance.lognormal(sigma=0.5, size=own.T.shape)
+    counts.phrasal[arities[:phrasal] == 1, :, 1:] = 0.0
+    counts.phrasal[...] /= (states ** arities[:phrasal])[:, None, None, None]
+    sweeper = StateSweeper(graph, rules, np.arange(len(rules)))
+    for _ in track(range(_ITERATIONS), "splitting categories"):
+        weights = counts.probabilities(mothers)
+        counts = Counts(*map(np.zeros_like, weights))
+        found = sweeper.posteriors(weights, counts)
+    likeliest: list[int] = found.nodes[1 : len(treebank.order) + 1].argmax(1).tolist()
+    return likeliest
+
+
+def _as_graph(treebank: Treebank) -> tuple[Hypergraph, Ints, Ints, Ints]:
+    """The trees, each under a root of its own, with the rule of each edge.
+
+    Then come each rule's category and number of daughters. Words that occur once count as one.
+    """
+    shapes = treebank.shapes
+    numbers = {id(node): number for number, node in enumerate(treebank.order, 1)}
+    keys: list[tuple[int, str, object]] = []
+    tails = []
+    for node in treebank.order:
+        label, body = shapes[node.subtree]
+        if isinstance(body, tuple):
+            keys.append((len(body), label, tuple(shapes[part].label for part in body)))
+        else:
+            keys.append((0, label, body if len(treebank.nodes[node.subtree]) > 1 else None))
+        tails.append([*(numbers[id(own)] for own in node.daughters), NOTHING, NOTHING][:2])
+    for root in treebank.roots:
+        keys.append((1, "", shapes[root.subtree].label))
+        tails.append([numbers[id(root)], NOTHING])
+    distinct = sorted(dict.fromkeys(keys), key=lambda key: -key[0])
+    rules, labels = {key: number for number, key in enumerate(distinct)}, dict[str, int]()
+    heads, (left, right) = np.arange(1, len(keys) + 1), np.array(tails, dtype=np.intp).T
+    return (
+        Hypergraph(heads, left, right, heads[len(treebank.order) :]),
+        np.array([rules[key] for key in keys]),
+        np.array([labels.setdefault(label, len(labels)) for _, label, _ in distinct]),
+        np.array([arity for arity, _, _ in distinct]),
+    )
