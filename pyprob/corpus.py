@@ -13,7 +13,7 @@ from pyprob.files import PathLike, path_name
 from pyprob.forest.select import select
 from pyprob.formats import brackets, reading, writing
 from pyprob.formats.reading import Format
-from pyprob.grammar import Grammar, Limits, tokenize
+from pyprob.grammar import Grammar, ParseOptions, check_options, tokenize
 from pyprob.item import Item
 from pyprob.progress import task, track
 from pyprob.tree import Tree, grow
@@ -48,12 +48,12 @@ class Corpus(Sequence[Item]):
         format: Format | None = None,
         encoding: str | None = None,
         skip_damaged: bool = False,
-        **limits: Unpack[Limits],
+        **options: Unpack[ParseOptions],
     ) -> Corpus:
         """Read files and folders, and parse with `grammar` the sentences that have no forest.
 
         The `format` of each is recognised unless it is given. A damaged record is an error,
-        unless `skip_damaged`. `limits` are those of `Grammar.parse`, for each sentence.
+        unless `skip_damaged`. `options` are those of `Grammar.parse`, for each sentence.
         """
         reading.check_format(format)
         items, skipped, blank = [], [], []
@@ -73,7 +73,7 @@ class Corpus(Sequence[Item]):
             warn(_listing(f"blank files: {len(blank)}", blank))
         if skipped:
             warn(_listing(f"damaged records that were skipped: {len(skipped)}", skipped))
-        corpus = cls(items)._parsed(grammar, **limits)
+        corpus = cls(items)._parsed(grammar, **options)
         corpus.skipped, corpus.blank_files = skipped, blank
         return corpus
 
@@ -82,7 +82,7 @@ class Corpus(Sequence[Item]):
         cls,
         trees: Iterable[str | Tree | Analysis],
         grammar: Grammar | None = None,
-        **limits: Unpack[Limits],
+        **options: Unpack[ParseOptions],
     ) -> Corpus:
         """A corpus of gold trees, full or partial: text in brackets, trees or analyses."""
         items = []
@@ -90,14 +90,14 @@ class Corpus(Sequence[Item]):
             place = Place(f"<tree {number}>")
             for analysis in _analyses(given, place):
                 items.append(Item(analysis.tree.words(), place, analysis))
-        return cls(items)._parsed(grammar, **limits)
+        return cls(items)._parsed(grammar, **options)
 
     @classmethod
     def from_sentences(
         cls,
         sentences: Iterable[str | Iterable[str]],
         grammar: Grammar | None = None,
-        **limits: Unpack[Limits],
+        **options: Unpack[ParseOptions],
     ) -> Corpus:
         """A corpus without gold trees. Each sentence is a string or a list of tokens."""
         if isinstance(sentences, str):
@@ -106,11 +106,10 @@ class Corpus(Sequence[Item]):
             Item(tokenize(sentence), Place(f"<sentence {number}>"))
             for number, sentence in enumerate(sentences, 1)
         ]
-        return cls(items)._parsed(grammar, **limits)
+        return cls(items)._parsed(grammar, **options)
 
-    def _parsed(self, grammar: Grammar | None, **limits: Unpack[Limits]) -> Corpus:
-        for name in limits.keys() - Limits.__annotations__.keys():
-            raise DataError(f"a corpus has no option {name!r}")
+    def _parsed(self, grammar: Grammar | None, **options: Unpack[ParseOptions]) -> Corpus:
+        check_options(options)
         if grammar is None:
             return self
         if not isinstance(grammar, Grammar):
@@ -121,9 +120,11 @@ class Corpus(Sequence[Item]):
                 items.append(item)
                 continue
             with blaming(item.place):
-                forest = grammar.parse(item.tokens, **limits)._verified
+                forest = grammar.parse(item.tokens, **item._options(options))._verified
                 gold = None if item.analysis is None else select(forest, item.analysis)
-            items.append(replace(item, forest=forest, gold=gold, grammar=grammar))
+            items.append(
+                replace(item, tokens=forest.tokens, forest=forest, gold=gold, grammar=grammar)
+            )
         return type(self)(items)
 
     def save(

@@ -42,6 +42,7 @@ _LIMITS = {
     "growing_context",
     "huge_context",
     "chart_full",
+    "long_sentence",
     "out_of_memory",
     "too_many_alternatives",
     "many_solutions",

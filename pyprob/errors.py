@@ -83,10 +83,12 @@ def require_count(
         raise error(f"{name} must be a whole number, {least} or more, not {value!r}")
 
 
-def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
-    """Refuse a model's setting unless it is one of `choices`."""
+def require_choice(
+    name: str, value: object, choices: Sequence[str], error: type[PyprobError] = ModelError
+) -> None:
+    """Refuse a setting unless it is one of `choices`."""
     if value not in choices:
-        raise ModelError(f"{name} must be {' or '.join(choices)}, not {value!r}")
+        raise error(f"{name} must be {' or '.join(choices)}, not {value!r}")
 
 
 def os_problem(error: OSError) -> str:

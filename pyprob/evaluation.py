@@ -175,7 +175,7 @@ def compared(found: Analysis, item: Item, *, with_units: bool) -> Outcome:
     outcomes = []
     for gold in [*islice(item.gold or (), _MAX_GOLD)] or filter(None, [item.analysis]):
         tree = without_traces(gold.tree, keep_empty=False)
-        same = float(composed(found.brackets()) == composed(tree.brackets()))
+        same = float(_outline(found.tree) == _outline(tree))
         counts = _matching(_brackets(found.tree), _brackets(tree))
         own = outcome._replace(
             credit=float(len(set(counts)) == 1), tree_credit=same, brackets=counts
@@ -189,6 +189,11 @@ def compared(found: Analysis, item: Item, *, with_units: bool) -> Outcome:
             )
         outcomes.append(own)
     return max(outcomes, key=lambda own: (own.credit, own.units, own.brackets), default=outcome)
+
+
+def _outline(tree: Tree) -> list[tuple[str, int, int, int]]:
+    """All of a tree but the spelling of its words."""
+    return [(composed(n.label), n.start, n.end, len(n.children)) for n in tree.subtrees()]
 
 
 def _with_units(tree: Tree) -> Counter[tuple[str, int, int, str]]:

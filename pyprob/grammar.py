@@ -10,20 +10,27 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 from pyprob import engine
 from pyprob.engine import atom, sequence, string
-from pyprob.errors import DataError, GrammarError, Place
+from pyprob.errors import DataError, GrammarError, Place, require_choice
 from pyprob.files import PathLike, read_text
 from pyprob.forest.forest import Forest
 from pyprob.program import Program
 
+TIMEOUT = 600.0
 
-class Limits(TypedDict, total=False):
-    """The limits of `Grammar.parse`, for functions that pass them on."""
+_PUNCTUATION = ("keep", "split", "drop")
 
+
+class ParseOptions(TypedDict, total=False):
+    """The options of `Grammar.parse`, for functions that pass them on."""
+
+    ignore_case: bool
+    punctuation: str
     timeout: float | None
+    max_length: int | None
     max_edges: int | None
     max_depth: int | None
 
@@ -101,33 +108,36 @@ class Grammar:
             raise GrammarError(f"expected the text of a grammar, not {text!r}")
         return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))
 
-    def parse(
-        self,
-        sentence: str | Iterable[str],
-        *,
-        timeout: float | None = None,
-        max_edges: int | None = None,
-        max_depth: int | None = None,
-    ) -> Forest:
+    def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """All analyses of `sentence`: a string to split at white space, or its tokens.
 
-        Raises `LimitError` after `timeout` seconds, if the chart outgrows `max_edges` (by
-        default 5,000,000), or if a category grows for more than `max_depth` steps (1,000) without
-        reading a word.
+        With `ignore_case`, a word matches the lexicon in any letter case. `punctuation` is "keep",
+        "split" to take marks off the ends of words, or "drop" to leave out the unknown ones too.
+
+        Raises `LimitError` after `timeout` seconds (by default 600), on more than `max_length`
+        words (5,000), if the chart outgrows `max_edges` (5,000,000), or if a category grows for
+        more than `max_depth` steps (1,000) without reading a word.
         """
-        tokens = tokenize(sentence)
-        if timeout is not None:
-            timeout = min(_positive("timeout", timeout), threading.TIMEOUT_MAX)
-        options = sequence(
-            f"{name}({_positive(name, limit):.0f})"
-            for name, limit in (("max_edges", max_edges), ("max_depth", max_depth))
-            if limit is not None
-        )
-        program = self._program
-        packed, reply = program.parse(tokens, options, timeout)
+        first, *others = self._tokenisations(sentence, options)
+        forests = (self._forest(tokens, options) for tokens in others)
+        forest = self._forest(first, options)
+        return forest or next(filter(None, forests), forest)
+
+    def _tokenisations(
+        self, sentence: str | Iterable[str], options: ParseOptions
+    ) -> list[list[str]]:
+        """The ways to read `sentence` as words of the grammar, in the order to try them."""
+        tokens, asked = tokenize(sentence), tokenising(options)
+        return self._program.tokenisations(tokens, asked) if asked else [tokens]
+
+    def _forest(self, tokens: list[str], options: ParseOptions) -> Forest:
+        program, (limits, timeout) = self._program, _limits(options)
+        packed, reply = program.parse(tokens, limits, timeout)
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
-        failure = None if packed else self._failure(tokens, unknown, reply["reached"])
-        rejections = partial(program.rejections, tokens, options, timeout) if program.lfg else None
+        failure = None
+        if not packed:
+            failure = self._failure(tokens, unknown, reply["reached"]) + _advice(reply["helpful"])
+        rejections = partial(program.rejections, tokens, limits, timeout) if program.lfg else None
         return Forest(tokens, packed, program, unknown, failure, rejections)
 
     @property
@@ -171,7 +181,46 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _positive(name: str, value: float) -> float:
-    if not isinstance(value, numbers.Real) or not value > 0:
+def check_options(options: ParseOptions) -> None:
+    """Refuse an option that `Grammar.parse` does not have."""
+    for name in options.keys() - ParseOptions.__annotations__.keys():
+        raise DataError(f"there is no option {name!r}")
+
+
+def tokenising(options: ParseOptions) -> str | None:
+    """Those options of tokenisations/4 in Prolog that are not the default."""
+    check_options(options)
+    punctuation = options.get("punctuation", "keep")
+    require_choice("punctuation", punctuation, _PUNCTUATION, DataError)
+    if options.get("ignore_case"):
+        return f"[ignore_case(true),punctuation({punctuation})]"
+    return None if punctuation == "keep" else f"[punctuation({punctuation})]"
+
+
+def _limits(options: ParseOptions) -> tuple[str, float]:
+    """The limits on size as a Prolog list, and the timeout."""
+    sizes = sequence(
+        f"{name}({_positive(name, limit):.0f})"
+        for name in ("max_length", "max_edges", "max_depth")
+        if (limit := options.get(name)) is not None
+    )
+    timeout = options.get("timeout")
+    seconds = TIMEOUT if timeout is None else _positive("timeout", timeout)
+    return sizes, min(seconds, threading.TIMEOUT_MAX)
+
+
+def _advice(helpful: list[list[str]]) -> str:
+    wordings = (
+        "ignore_case=True (--ignore-case)"
+        if name == "ignore_case"
+        else f"{name}={value!r} (--{name} {value})"
+        for name, value in helpful
+    )
+    return f"; try {' and '.join(wordings)}" if helpful else ""
+
+
+def _positive(name: str, value: Any) -> float:
+    is_number = isinstance(value, numbers.Real)
+    if not (is_number and value > 0):
         raise DataError(f"{name} must be a positive number, not {value!r}")
-    return min(float(value), 2.0**53)
+    return float(min(value, 2**53))

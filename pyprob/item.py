@@ -8,7 +8,7 @@ from pyprob.analysis import Analysis
 from pyprob.errors import Place
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import disagreement
-from pyprob.grammar import Grammar
+from pyprob.grammar import Grammar, ParseOptions
 from pyprob.tree import Tree
 
 
@@ -34,6 +34,10 @@ class Item:
     def tree(self) -> Tree | None:
         """The tree of the gold analysis."""
         return None if self.analysis is None else self.analysis.tree
+
+    def _options(self, options: ParseOptions) -> ParseOptions:
+        """A gold tree has settled where the words begin and end."""
+        return options if self.analysis is None else {**options, "punctuation": "keep"}
 
     @property
     def _best_gold(self) -> Analysis | None:

@@ -36,6 +36,12 @@ class Program:
     def _backbone(self) -> str:
         return atom(engine.request(f"backbone({self._name})"))
 
+    def tokenisations(self, tokens: Sequence[str], options: str) -> list[list[str]]:
+        """See prolog/pyprob/tokens.pl."""
+        words = sequence(map(atom, tokens))
+        found: list[list[str]] = engine.request(f"tokens({self._name},{words},{options})")
+        return found
+
     def parse(
         self, tokens: Sequence[str], options: str, timeout: float | None, *, backbone: bool = False
     ) -> tuple[Packed, dict[str, Any]]:

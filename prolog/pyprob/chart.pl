@@ -46,11 +46,14 @@ then lets each pair meet exactly once.
 %!  chart_forest(+Program, +Tokens:list, +Options, -Forest) is det.
 %
 %   Forest has all the analyses of Tokens; see record.pl. The options are
-%   max_edges(N) and max_depth(N).
+%   max_length(N), max_edges(N) and max_depth(N).
 
 chart_forest(Program, Tokens, Options, Forest) :-
     option(max_edges(Edges), Options, 5_000_000),
     option(max_depth(Depth), Options, 1_000),
+    option(max_length(Longest), Options, 5_000),
+    length(Tokens, Length),
+    ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
     suffixes(Tokens, Inputs),
     maplist(viable_needs(Program), Inputs, Masks),
     Viable =.. [viable|Masks],

@@ -175,6 +175,10 @@ wording(cyclic_category, "unification made a category a cyclic term").
 wording(chart_full,
         "the chart has outgrown max_edges (~D) while building ~w; raise it, \c
          or defer the arguments that differ between analyses").
+wording(long_sentence,
+        "the sentence has ~D words, which is more than max_length (~D); put \c
+         each sentence on a line of its own, or raise that limit").
+wording(helpful_options, "the words would fit the lexicon better with the options ~w").
 wording(unknown_word, "no rule reads the word ~q").
 wording(bad_equation, "~w is not a functional equation").
 wording(unbound_annotation, "an annotation has an unbound variable").

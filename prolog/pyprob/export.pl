@@ -16,6 +16,7 @@
               [ category_text/3, chosen/1, decoded_category_text/2, name_variables/1,
                 named_text/2, rule_text/4, term_text/2
               ]).
+:- use_module(tokens, [helpful_options/3]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -41,10 +42,16 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
         trie_destroy(Trie)),
     maplist(category_data(Grammar, Program), Whats, Categories),
     maplist(solution_data(Grammar), Labels, Solutions),
-    ( Nodes == [] -> unknown_words(Program, Words, Unknown) ; Unknown = [] ),
+    (   Nodes == []
+    ->  unknown_words(Program, Words, Unknown),
+        helpful_options(Grammar, Words, Options),
+        findall([Name, Value], ( member(Option, Options), Option =.. [Name, Value] ), Helpful)
+    ;   Unknown = [],
+        Helpful = []
+    ),
     Pairs = [ nodes-integers(NodeInts), edges-integers(EdgeInts),
               categories-Categories, solutions-Solutions,
-              unknown-Unknown, reached-Reached
+              unknown-Unknown, helpful-Helpful, reached-Reached
             ].
 
 flat_nodes([], _, _, [], [], _-[], _-[]).

@@ -12,6 +12,7 @@
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module(show, [category_text/3]).
+:- use_module(tokens, [tokenisations/4]).
 :- use_module(unpack, [unpack/3]).
 
 /** <module> The one entry point that Python calls
@@ -98,6 +99,9 @@ answer(release(Owner), @(null)) :-
 answer(parse(Program, Words, Options), Data) :-
     parse_forest(Program, Words, Options, Forest),
     forest_data(Program, Words, Forest, Data).
+answer(tokens(Program, Words, Options), Lists) :-
+    Program:program(Grammar, _, _, _, _),
+    tokenisations(Grammar, Words, Options, Lists).
 answer(rules(Program, Rules), Data) :-
     maplist(rule_data(Program), Rules, Data).
 answer(unpack(Program, Nodes), Data) :-

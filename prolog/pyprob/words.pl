@@ -1,10 +1,12 @@
 :- module(pyprob_words,
           [ literal_key/2,              % +Word, -Key
             plain_literal/1,            % @Word
+            numeral/2,                  % +Atom, -Number
             same_word/2,                % ?Terminal, +Token
             word_tables/1,              % -Tables
             note_spellings/1,           % +Grammar
             readings/3,                 % +Grammar, +Words, -Readings
+            written/2,                  % +Grammar, ?Key
             known_word/2                % +Grammar, +Word
           ]).
 :- use_module(library(apply), [include/3, maplist/2, maplist/3]).
@@ -44,6 +46,10 @@ plain_literal(Word) :-
     Word \== [],
     \+ numeral(Word, _).
 
+%!  numeral(+Atom, -Number) is semidet.
+%
+%   Atom is how Prolog writes the finite Number.
+
 numeral(Atom, Number) :-
     catch(atom_number(Atom, Number), error(_, _), fail),
     ( integer(Number) ; float(Number), abs(Number) < inf ),
@@ -64,16 +70,17 @@ same_word(Terminal, Token) :-
 %
 %   Tables are the predicates that this module keeps in a grammar's store.
 
-word_tables([terminal/1, spelling/2, reader/2]).
+word_tables([terminal/1, spelling/2, reader/2, folded/2]).
 
 %!  note_spellings(+Grammar) is det.
 %
 %   Fill the tables: terminal(Key) for the terminals, spelling(Key, Term) for
 %   the constants of goals and helpers, and reader(Word, Goals) for the
-%   steps that may accept a word that is no terminal.
+%   steps that may accept a word that is no terminal. tokens.pl fills
+%   folded/2 when it is first needed.
 
 note_spellings(Grammar) :-
-    forall(member(Table, [terminal(_), spelling(_, _), reader(_, _)]),
+    forall(member(Table, [terminal(_), spelling(_, _), reader(_, _), folded(_, _)]),
            retractall(Grammar:Table)),
     findall(Key,
             ( grammar_step(Grammar, word(Word)), literal_key(Word, Key) ),
@@ -159,8 +166,14 @@ unescaped(Grammar, Word, Known) :-
     ;   Known = Word
     ).
 
+%!  written(+Grammar, ?Key:atom) is nondet.
+%
+%   Grammar spells out Key, as a terminal or in what its goals may look up.
+
 written(Grammar, Key) :-
-    ( Grammar:terminal(Key) -> true ; once(Grammar:spelling(Key, _)) ).
+    Grammar:terminal(Key).
+written(Grammar, Key) :-
+    Grammar:spelling(Key, _).
 
 normal_word(Word, Normal) :-
     (   ( string(Word) ; atom(Word), Word \== [] )

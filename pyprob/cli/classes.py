@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from pathlib import Path
 
-from pyprob.cli.data import Inputs, is_model_file
+from pyprob.cli.data import Inputs
 from pyprob.cli.output import write_json
+from pyprob.cli.sources import is_model_file
 from pyprob.errors import DataError, Place
 from pyprob.files import read_text
 from pyprob.formats.tuples import Dependency, read_tuples
@@ -49,11 +50,11 @@ def run(
 
 def _tuples(inputs: Inputs, grammar: Grammar | None) -> Counter[Dependency]:
     counts: Counter[Dependency] = Counter()
-    corpora = []
+    corpora, format = [], inputs.reading.format
     for path in inputs.paths:
         suffixes = {suffix.lower() for suffix in Path(path).suffixes}
-        if inputs.format == "tuples" or (inputs.format is None and suffixes & _TUPLE_SUFFIXES):
-            counts.update(read_tuples(read_text(path, inputs.encoding), path))
+        if format == "tuples" or (format is None and suffixes & _TUPLE_SUFFIXES):
+            counts.update(read_tuples(read_text(path, inputs.reading.encoding), path))
         else:
             corpora.append(path)
     if corpora:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
+from pyprob.cli.groups import Parsing, Reading
 from pyprob.cli.output import write_json
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, Place
-from pyprob.files import opened, write_text
+from pyprob.files import write_text
 from pyprob.formats.reading import Format, check_format
-from pyprob.grammar import Grammar, Limits
+from pyprob.grammar import Grammar
 from pyprob.induction import induce_grammar
 
 
@@ -21,20 +22,13 @@ class Inputs:
     """The corpora on the command line, and how to read them."""
 
     paths: list[str]
-    format: str | None
-    encoding: str | None
-    skip_damaged: bool
-    limits: Limits
+    reading: Reading
+    parsing: Parsing
     others: tuple[str, ...] = ()
 
     def load(self, grammar: Grammar | None = None) -> Corpus:
         return Corpus.load(
-            self.paths,
-            grammar=grammar,
-            format=cast("Format | None", self.format),
-            encoding=self.encoding,
-            skip_damaged=self.skip_damaged,
-            **self.limits,
+            self.paths, grammar=grammar, **vars(self.reading), **self.parsing.keywords
         )
 
     def only(self, paths: list[str]) -> Inputs:
@@ -47,14 +41,6 @@ class Inputs:
         inputs = [*self.paths, *self.others, *(grammar._source.files() if grammar else ())]
         if os.path.realpath(output) in map(os.path.realpath, inputs):
             raise DataError("the output would overwrite one of the inputs", Place(output))
-
-
-def is_model_file(path: str) -> bool:
-    """Whether `path` is named or begins like a model file."""
-    if os.path.isdir(path):
-        return False
-    with opened(path) as stream:
-        return path.endswith(".model") or (stream.seekable() and stream.read(4) == b"PK\3\4")
 
 
 def convert(

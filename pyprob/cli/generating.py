@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from pyprob.cli.data import is_model_file
 from pyprob.cli.output import write_json
+from pyprob.cli.sources import is_model_file
 from pyprob.errors import ModelError, Place
 from pyprob.grammar import Grammar
 from pyprob.models.generative.base import GenerativeModel

@@ -26,6 +26,18 @@ Output = Annotated[str, typer.Option("--output", "-o", metavar="PATH", help="Whe
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="The time limit for each sentence.")
 ]
+MaxLength = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The limit on the words of a sentence.")
+]
+IgnoreCase = Annotated[
+    bool, typer.Option("--ignore-case", help="Match words to the lexicon in any letter case.")
+]
+Punctuation = Annotated[
+    str,
+    typer.Option(
+        metavar="P", help="keep it in its word, split it off, or split and drop what is unknown."
+    ),
+]
 MaxEdges = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="The limit on the size of a chart.")
 ]
@@ -107,6 +119,7 @@ MaxSteps = Annotated[
     int, typer.Option(metavar="N", min=1, help="Give up on a derivation with more rules.")
 ]
 Source = Annotated[str, typer.Argument(metavar="GRAMMAR|MODEL")]
+ModelFile = Annotated[str, typer.Argument(metavar="MODEL")]
 FragmentSet = Annotated[str | None, typer.Option(metavar="S", help="DOP: auto, all or recurring.")]
 MaxFragments = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="DOP: refuse more fragments than this.")

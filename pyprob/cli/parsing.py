@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import sys
 from contextlib import nullcontext
-from dataclasses import replace
 from itertools import islice
 from textwrap import indent
 from typing import Any
 
 from pyprob.analysis import Analysis
-from pyprob.cli.data import is_model_file
 from pyprob.cli.output import write_json
+from pyprob.cli.sources import Loaded, load_source
 from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import opened, read_text, stream_lines
 from pyprob.forest.forest import Forest
 from pyprob.formats.sentences import read_sentences
 from pyprob.formats.suite import read_suite
-from pyprob.grammar import Grammar, Limits
+from pyprob.grammar import ParseOptions
 from pyprob.models.base import Model
-from pyprob.models.dop.model import DOP
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.model import Generative
-from pyprob.models.registry import load_model
 from pyprob.progress import task, track
 
 _REMARKS = {
@@ -32,19 +29,17 @@ _REMARKS = {
 
 
 def parse(
-    source: str,
+    loaded: Loaded,
     file: str,
     nbest: int,
     features: bool,
     surprisal: bool,
-    start: str | None,
-    trust: bool,
     encoding: str | None,
-    limits: Limits,
+    options: ParseOptions,
     as_json: bool,
 ) -> None:
     """Print each sentence's analyses as soon as it is parsed."""
-    grammar, model = _grammar_or_model(source, start, trust)
+    source, grammar, model = loaded
     if surprisal and not isinstance(model, Generative):
         raise ModelError("--surprisal needs a generative model", Place(source))
     name = "<stdin>" if file == "-" else file
@@ -53,7 +48,7 @@ def parse(
     with nullcontext(sys.stdin.buffer) if file == "-" else opened(file) as stream, bar as advance:
         for tokens, place in read_sentences(stream_lines(stream, name, encoding), name):
             with blaming(place):
-                forest = grammar.parse(tokens, **limits)._verified
+                forest = grammar.parse(tokens, **options)._verified
                 analyses, flags = _analyses(forest, model, nbest)
                 scores = _sentence_scores(forest, model, surprisal)
             if as_json:
@@ -71,16 +66,16 @@ def test(
     start: str | None,
     trust: bool,
     encoding: str | None,
-    limits: Limits,
+    options: ParseOptions,
     as_json: bool,
 ) -> bool:
     """Print the sentences whose count is wrong, and return whether there was none."""
     cases = read_suite(read_text(suite, encoding), suite)
-    grammar, _ = _grammar_or_model(source, start, trust)
+    grammar = load_source(source, start, trust).parser
     results = []
     for case in track(cases, "parsing"):
         with blaming(case.place):
-            summary = _summary(grammar.parse(case.tokens, **limits)._verified)
+            summary = _summary(grammar.parse(case.tokens, **options)._verified)
         passed = summary["count"] == case.expected and "count_is_upper_bound" not in summary
         results.append({**summary, "expected": case.expected, "passed": passed})
     for case, result in zip(cases, results, strict=True):
@@ -95,24 +90,6 @@ def test(
     if not as_json:
         print(f"{right} of {len(cases)} sentences have the expected count")
     return right == len(cases)
-
-
-def _grammar_or_model(
-    path: str, start: str | None, trust: bool
-) -> tuple[Grammar | Model, Model | None]:
-    if not is_model_file(path):
-        return Grammar.load(path, start), None
-    model = load_model(path, trust=trust)
-    if isinstance(model, DOP):
-        if start is not None:
-            raise ModelError("a dop model starts as its treebank does", Place(path))
-        return model, model
-    if model.grammar is None:
-        raise ModelError("the model has no grammar to parse with", Place(path))
-    if start is None:
-        return model.grammar, model
-    model.grammar = Grammar(replace(model.grammar._source, start=start))
-    return model.grammar, model
 
 
 def _summary(forest: Forest) -> dict[str, Any]:

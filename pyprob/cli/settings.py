@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from pyprob.cli.groups import Settings
 from pyprob.errors import ModelError
-from pyprob.grammar import Limits
 from pyprob.models.base import Model
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.registry import METHODS, load_model
@@ -17,23 +16,19 @@ from pyprob.models.storage import read_model
 _SETTINGS = {"classes": "analysis_features"}
 
 
-def new_model(method: str, options: Mapping[str, Any]) -> Model:
-    """A model of the kind `method`, with those of the command's `options` that are settings."""
+def new_model(method: str, given: Settings, max_depth: int | None, trust: bool) -> Model:
+    """A model of the kind `method`. `max_depth` is a setting of DOP, and else a limit."""
     if method not in METHODS:
         raise ModelError(f"there is no method {method!r}; choose from: {', '.join(METHODS)}")
-    settings = {}
-    for option, value in options.items():
+    names = _names(METHODS[method])
+    settings = {"max_depth": max_depth} if "max_depth" in names else {}
+    for option, value in vars(given).items():
         name = _SETTINGS.get(option, option)
-        if (
-            value is None
-            or value in ((), [])
-            or not any(name in _names(kind) for kind in METHODS.values())
-        ):
+        if value is None or value in ((), []):
             continue
-        if name not in _names(METHODS[method]) and name not in Limits.__annotations__:
+        if name not in names:
             raise ModelError(f"the method {method} has no option --{option.replace('_', '-')}")
-        if name in _names(METHODS[method]):
-            settings[name] = _setting(name, value, options["trust"])
+        settings[name] = _setting(name, value, trust)
     model = METHODS[method](**settings)
     model._check_settings()
     return model

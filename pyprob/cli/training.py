@@ -38,7 +38,7 @@ def train(
     inputs.check_output(output, grammar)
     corpus = _training_corpus(model, inputs, grammar)
     if not isinstance(model, DOP):
-        corpus = with_forests(corpus, **inputs.limits)
+        corpus = with_forests(corpus, **inputs.parsing.keywords)
     model.fit(corpus).save(output)
     if grammar is not None and model.grammar is not None:
         _check_sandbox(grammar)
@@ -60,7 +60,7 @@ def train(
 def _training_corpus(model: Model, inputs: Inputs, grammar: Grammar | None) -> Corpus:
     """For DOP, --max-depth is that of fragments."""
     if isinstance(model, DOP):
-        inputs = replace(inputs, limits={**inputs.limits, "max_depth": None})
+        inputs = replace(inputs, parsing=replace(inputs.parsing, max_depth=None))
     return inputs.load(grammar)
 
 
@@ -78,12 +78,11 @@ def _check_sandbox(grammar: Grammar) -> None:
         warn(f"the model will need --trust to load: {error}")
 
 
-def evaluate(model_file: str, inputs: Inputs, trust: bool, as_json: bool) -> None:
+def evaluate(model: Model, inputs: Inputs, as_json: bool) -> None:
     """Print the figures of `Model.evaluate`."""
-    model = load_model(model_file, trust=trust)
     corpus = inputs.load(model.grammar)
     if isinstance(model, DOP):
-        _print_figures(corpus, model.evaluate(corpus, **inputs.limits), as_json)
+        _print_figures(corpus, model.evaluate(corpus, **inputs.parsing.keywords), as_json)
     else:
         _print_figures(corpus, model.evaluate(corpus), as_json)
 

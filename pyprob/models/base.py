@@ -20,7 +20,7 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.induced import is_induced
-from pyprob.grammar import Grammar, Limits
+from pyprob.grammar import Grammar, ParseOptions
 from pyprob.induction import induce_grammar
 from pyprob.models.storage import Stored, write_model
 
@@ -101,11 +101,11 @@ class Model(ABC):
     def _check_settings(self) -> None:
         """Refuse settings that `fit` could not work with."""
 
-    def parse(self, sentence: str | Iterable[str], **limits: Unpack[Limits]) -> Forest:
+    def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """The forest of `sentence` under the model's own grammar; see `Grammar.parse`."""
         if self.grammar is None:
             raise ModelError("the model has no grammar: fit it to a corpus that has one")
-        return self.grammar.parse(sentence, **limits)
+        return self.grammar.parse(sentence, **options)
 
     def best(self, forest: Forest) -> Ranked | None:
         """The most probable analysis, or None if the forest is empty."""
@@ -149,12 +149,12 @@ class Model(ABC):
         write_model(path, self._stored())
 
 
-def with_forests(corpus: Corpus, **limits: Unpack[Limits]) -> Corpus:
+def with_forests(corpus: Corpus, **options: Unpack[ParseOptions]) -> Corpus:
     """`corpus` with a forest for each sentence, from an induced grammar if it has no other."""
     require_corpus(corpus)
     if all(item.forest is not None for item in corpus):
         return corpus
-    return corpus._parsed(corpus.grammar or induce_grammar(corpus), **limits)
+    return corpus._parsed(corpus.grammar or induce_grammar(corpus), **options)
 
 
 def as_list(given: Any) -> list[Any]:

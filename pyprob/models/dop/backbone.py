@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Unpack
@@ -11,12 +11,13 @@ from typing import Unpack
 import numpy as np
 
 from pyprob.analysis import Analysis
+from pyprob.engine import atom
 from pyprob.forest.forest import Forest
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
 from pyprob.forest.search import best_derivation
-from pyprob.grammar import Grammar, Limits, composed
+from pyprob.grammar import Grammar, ParseOptions, composed, tokenising, tokenize
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.lexicon import stand_in
 from pyprob.models.dop.shapes import HIDDEN, shown
@@ -41,12 +42,12 @@ class Chart(Forest):
         tokens: list[str],
         words: list[str],
         packed: Packed,
-        limits: Limits,
+        options: ParseOptions,
     ) -> None:
         unknown = [t for t, word in zip(tokens, words, strict=True) if word != composed(t)]
         failure = "the fragments form no tree over these words"
         super().__init__(tokens, packed, None, list(dict.fromkeys(unknown)), failure)
-        self.backbone, self.words, self.limits = backbone, words, limits
+        self.backbone, self.words, self.options = backbone, words, options
 
     def _analysis(self, derivation: Sequence[int]) -> Analysis:
         trees = build_trees(self.tokens, self._packed.uses(list(derivation)))
@@ -118,12 +119,20 @@ class Backbone:
         )
         return Grammar.from_string(rules, "pieces")
 
-    def parse(self, tokens: list[str], **limits: Unpack[Limits]) -> Chart:
-        words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
-        return Chart(self, tokens, words, self._parsed(self._grammar, words, limits), limits)
+    @cached_property
+    def _lexicon(self) -> Grammar:
+        words = (f"word --> [{atom(word)}].\n" for word in self._tokens if word[:1] != HIDDEN)
+        return Grammar.from_string("".join(["word --> [].\n", *words]))
 
-    def _parsed(self, grammar: Grammar, words: Sequence[str], limits: Limits) -> Packed:
-        packed = grammar.parse([self._tokens.get(word, "none") for word in words], **limits)._packed
+    def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Chart:
+        tokens = tokenize(sentence)
+        if tokenising(options):
+            tokens = self._lexicon._tokenisations(tokens, options)[0]
+        words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
+        return Chart(self, tokens, words, self._parsed(self._grammar, words, options), options)
+
+    def _parsed(self, grammar: Grammar, words: Sequence[str], options: ParseOptions) -> Packed:
+        packed = grammar._forest([self._tokens.get(w, "none") for w in words], options)._packed
         nodes = [node and self._constituent(node) for node in packed.nodes]
         return replace(packed, nodes=nodes, steps=list(map(self._step, packed.steps)))
 
@@ -149,7 +158,7 @@ class Backbone:
 
     def glued(self, chart: Chart) -> Analysis:
         """The commonest root, over the fewest and likeliest constituents that cover the words."""
-        packed = self._parsed(self._gluing, chart.words, chart.limits)
+        packed = self._parsed(self._gluing, chart.words, chart.options)
         parts: list[Tree | str] = list(chart.tokens)
         if packed:
             best = best_derivation(packed.sweeper, self.scores(packed))

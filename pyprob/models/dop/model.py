@@ -13,7 +13,7 @@ from pyprob.evaluation import Evaluation, compared
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import Limits, tokenize
+from pyprob.grammar import ParseOptions
 from pyprob.induction import complete_analyses
 from pyprob.models.base import Model, Ranked, require_forest
 from pyprob.models.dop.backbone import Chart
@@ -145,9 +145,9 @@ class DOP(Model):
         """The fragments, or those with this root `label`. If `discard`, their variants follow."""
         return fragments(self._fitted.bank, label, discard)
 
-    def parse(self, sentence: str | Iterable[str], **limits: Unpack[Limits]) -> Forest:
+    def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """The trees that the fragments can form over `sentence`, without f-structures."""
-        return self._fitted.backbone.parse(tokenize(sentence), **limits)
+        return self._fitted.backbone.parse(sentence, **options)
 
     def _chart(self, forest: Forest) -> Chart:
         """A forest from elsewhere only tells the words."""
@@ -175,13 +175,13 @@ class DOP(Model):
     def _scorer(self, forest: Forest) -> Callable[[Analysis], float]:
         return self._fitted.scorer(self._chart(forest), self._settings)
 
-    def evaluate(self, corpus: Corpus, **limits: Unpack[Limits]) -> Evaluation:
+    def evaluate(self, corpus: Corpus, **options: Unpack[ParseOptions]) -> Evaluation:
         """Parse the words of each sentence, and compare the best analysis with the gold one."""
         require_corpus(corpus)
         outcomes = []
         for item in track(corpus, "evaluating"):
             with blaming(item.place):
-                chart = self.parse(item.tokens, **limits)
+                chart = self.parse(item.tokens, **item._options(options))
                 (best,) = self.nbest(chart, 1)
             own = compared(best.analysis, item, with_units=self._fitted.bank.is_lfg)
             outcomes.append(

@@ -138,7 +138,7 @@ class Parser:
 
         def of_tree(analysis: Analysis) -> float:
             same = select_equal(chart, [analysis._skeleton])
-            own = Chart(chart.backbone, chart.tokens, chart.words, same._packed, chart.limits)
+            own = Chart(chart.backbone, chart.tokens, chart.words, same._packed, chart.options)
             whole, weights = self._pruner.kept(own._packed, 0.0), self._weights(settings)
             scorer = TreeScorer(self._automaton, own, whole, weights.of_shapes)
             return max(map(scorer.log_probability, own._derivations()), default=-math.inf)

@@ -17,7 +17,7 @@ from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
 from pyprob.evaluation import perplexity
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import Grammar, Limits
+from pyprob.grammar import Grammar, ParseOptions
 from pyprob.models.base import Model, with_forests
 from pyprob.models.generative.conditions import Conditioning, Labelled
 from pyprob.models.generative.parameters import Counts, Parameters
@@ -167,10 +167,10 @@ class GenerativeModel(Model):
         return WeightedForest(forest._with(packed), scores[edge_label])
 
     def log_probability(
-        self, sentence: str | Iterable[str] | Forest, **limits: Unpack[Limits]
+        self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]
     ) -> float:
         """The natural log of the summed probabilities of the analyses: -inf if there is none."""
-        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **limits)
+        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **options)
         return self._weigh(forest._verified).log_total
 
     def perplexity(self, corpus: Corpus) -> float:

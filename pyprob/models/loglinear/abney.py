@@ -19,7 +19,7 @@ from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.search import samples
-from pyprob.grammar import Limits
+from pyprob.grammar import ParseOptions
 from pyprob.models.base import with_forests
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.examples import Example, gold_examples
@@ -141,10 +141,10 @@ class Abney(LogLinear):
         return dict(sorted(zip(design.names, weights.tolist(), strict=True))), float(log_partition)
 
     def log_probability(
-        self, sentence: str | Iterable[str] | Forest, **limits: Unpack[Limits]
+        self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]
     ) -> float:
         """The natural log of the sentence's probability. Its normaliser Z is a sampled estimate."""
-        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **limits)
+        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **options)
         return self._weigh(forest._verified).log_total - self._log_partition
 
     def _stored(self) -> Stored:

@@ -1,0 +1,137 @@
+:- module(pyprob_tokens,
+          [ tokenisations/4,            % +Grammar, +Words, +Options, -Lists
+            helpful_options/3           % +Grammar, +Words, -Options
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(lists), [list_to_set/2, member/2]).
+:- use_module(library(option), [option/2, option/3]).
+:- use_module(library(unicode), [unicode_map/3]).
+:- use_module(decode, [composed/2]).
+:- use_module(words, [numeral/2, written/2]).
+
+/** <module> Ordinary text as the words of a lexicon
+
+A word that the grammar spells out is never taken apart, so that `mr.` and
+`e.g.` survive. Whether an open rule would accept a word does not matter.
+*/
+
+%!  tokenisations(+Grammar, +Words:list, +Options, -Lists:list) is det.
+%
+%   Lists are the ways to read Words, in the order to try them. Options:
+%
+%     - punctuation(+How)
+%       `keep` leaves words whole. `split` takes the marks off both ends of
+%       a word, and `drop` then leaves out those that the grammar lacks.
+%     - ignore_case(+Bool)
+%       A word becomes one of the grammar's that differs in case alone. If
+%       the grammar has it as it is, its small form is tried second.
+
+tokenisations(Grammar, Words, Options, Lists) :-
+    option(punctuation(How), Options, keep),
+    (   option(ignore_case(true), Options)
+    ->  foldl(pieces(How, in_any_case(Grammar)), Words, Tokens, []),
+        maplist(recased(Grammar), Tokens, Closest),
+        maplist(small(Grammar), Closest, Small),
+        ( Closest = [_|Rest], Small = [First|_] -> Begun = [First|Rest] ; Begun = [] ),
+        list_to_set([Closest, Begun, Small], Lists)
+    ;   foldl(pieces(How, as_it_is(Grammar)), Words, Tokens, []),
+        Lists = [Tokens]
+    ).
+
+%!  helpful_options(+Grammar, +Words:list, -Options:list) is det.
+%
+%   Options are those of tokenisations/4 that bring Words closer to Grammar.
+
+helpful_options(Grammar, Words, Options) :-
+    foldl(pieces(split, in_any_case(Grammar)), Words, Split, []),
+    foldl(pieces(drop, in_any_case(Grammar)), Words, Tokens, []),
+    (   Tokens \== Split
+    ->  Options = [punctuation(drop)|More]
+    ;   Split \== Words
+    ->  Options = [punctuation(split)|More]
+    ;   Options = More
+    ),
+    ( maplist(recased(Grammar), Tokens, Tokens) -> More = [] ; More = [ignore_case(true)] ).
+
+pieces(How, Known, Word) -->
+    (   { How == keep ; \+ atom(Word) ; is_whole(Known, Word) }
+    ->  [Word]
+    ;   { is_mark(Word) }
+    ->  ( { How == drop } -> [] ; [Word] )
+    ;   { ends(Word, Known, Left, Right) }
+    ->  pieces(How, Known, Left),
+        pieces(How, Known, Right)
+    ;   [Word]
+    ).
+
+%   Taking marks off one by one is quadratic, so it stops at 200 characters.
+
+is_whole(Known, Word) :-
+    ( atom_length(Word, Length), Length > 200 ; call(Known, Word) ; numeral(Word, _) ),
+    !.
+
+%   A first mark goes first, unless it is part of a word such as 'tis.
+
+ends(Word, Known, Left, Right) :-
+    (   sub_atom(Word, 0, 1, After, Left),
+        is_mark(Left),
+        \+ begins_whole(Word, Known)
+    ->  sub_atom(Word, 1, After, 0, Right)
+    ;   last_mark(Word, Left, Right)
+    ).
+
+begins_whole(Word, Known) :-
+    last_mark(Word, Front, _),
+    \+ is_mark(Front),
+    ( is_whole(Known, Front) -> true ; begins_whole(Front, Known) ).
+
+last_mark(Word, Front, Mark) :-
+    sub_atom(Word, Before, 1, 0, Mark),
+    is_mark(Mark),
+    sub_atom(Word, 0, Before, 1, Front).
+
+%   char_type/2 depends on the locale, and unicode_property/2 on the version.
+
+is_mark(Atom) :-
+    atom_codes(Atom, [Code]),
+    (   sub_atom('!"\'(),-.:;?[]{}\xA1\\xAB\\xBB\\xBF\\x60C\\x61B\\x61F\\x964\', _, 1, _, Atom)
+    ;   member(Low-High, [0x2010-0x2027, 0x2039-0x203A, 0x3001-0x3002, 0x3008-0x3011]),
+        between(Low, High, Code)
+    ;   member(Code, [0xFF01, 0xFF08, 0xFF09, 0xFF0C, 0xFF1A, 0xFF1B, 0xFF1F])
+    ),
+    !.
+
+as_it_is(Grammar, Word) :-
+    composed(Word, Key),
+    written(Grammar, Key).
+
+in_any_case(Grammar, Word) :-
+    other_case(Grammar, Word, _).
+
+recased(Grammar, Word, Known) :-
+    (   atom(Word), \+ as_it_is(Grammar, Word), other_case(Grammar, Word, Other)
+    ->  Known = Other
+    ;   Known = Word
+    ).
+
+small(Grammar, Word, Small) :-
+    ( atom(Word), other_case(Grammar, Word, Other) -> Small = Other ; Small = Word ).
+
+%   Of several spellings, the last in the standard order has the fewest capitals.
+
+other_case(Grammar, Word, Other) :-
+    with_mutex(pyprob_parser, note_cases(Grammar)),
+    case_folded(Word, Key),
+    once(Grammar:folded(Key, Other)).
+
+note_cases(Grammar) :-
+    (   Grammar:folded(_, _)
+    ->  true
+    ;   findall(Word, written(Grammar, Word), Words),
+        sort(0, @>, Words, Sorted),
+        forall(member(Word, Sorted),
+               ( case_folded(Word, Key), assertz(Grammar:folded(Key, Word)) ))
+    ).
+
+case_folded(Word, Key) :-
+    unicode_map(Word, Key, [casefold, compose]).

@@ -1,0 +1,1 @@
+"""The commands and their options. What they do is imported only when one runs."""

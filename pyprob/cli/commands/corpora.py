@@ -1,0 +1,50 @@
+"""The commands that turn corpora into other files."""
+
+from typing import Annotated
+
+import typer
+
+from pyprob.cli import groups, options
+
+
+def convert(
+    reading: groups.Reading,
+    parsing: groups.Parsing,
+    corpora: options.Corpora,
+    output: options.Output,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help="trees, conllu, xle, tsdb, jsonl or sentences."),
+    ] = None,
+    gold_only: Annotated[bool, typer.Option("--gold-only", help="Leave out the rivals.")] = False,
+    grammar: options.GrammarFile = None,
+    json: options.Json = False,
+) -> None:
+    """Write corpora in another format, by default the one that the output's suffix shows."""
+    from pyprob.cli import data
+
+    inputs = data.Inputs(corpora, reading, parsing)
+    data.convert(inputs, output, to, grammar, gold_only, json)
+
+
+def induce(
+    reading: groups.Reading,
+    corpora: options.Corpora,
+    output: options.Output,
+    features: Annotated[
+        str, typer.Option(metavar="A,B", help="The features to agree in, such as Case,Number.")
+    ] = "",
+    markov: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Chain rules, remembering N daughters.")
+    ] = None,
+    parents: Annotated[bool, typer.Option("--parents", help="Mark phrases by mother.")] = False,
+    rare: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Guess unknown words from those seen N times.")
+    ] = 1,
+    json: options.Json = False,
+) -> None:
+    """Write a grammar that covers a treebank."""
+    from pyprob.cli import data
+
+    inputs = data.Inputs(corpora, reading, groups.Parsing())
+    data.induce(inputs, output, features, markov, parents, rare, json)

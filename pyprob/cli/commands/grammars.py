@@ -1,0 +1,86 @@
+"""The commands that use a grammar, alone or with a model."""
+
+from typing import Annotated
+
+import typer
+
+from pyprob.cli import groups, options
+
+
+def parse(
+    parsing: groups.Parsing,
+    searching: groups.Searching,
+    source: options.Source,
+    file: Annotated[
+        str, typer.Argument(metavar="[FILE]", help="Sentences, one a line; - is standard input.")
+    ] = "-",
+    nbest: Annotated[int, typer.Option(metavar="K", min=0, help="Show K analyses.")] = 1,
+    features: Annotated[bool, typer.Option("--features", help="Show features too.")] = False,
+    surprisal: Annotated[
+        bool, typer.Option("--surprisal", help="Show each word's, under a generative model.")
+    ] = False,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+    encoding: options.Encoding = None,
+) -> None:
+    """Count and show the analyses of sentences, ranked if a model is given."""
+    from pyprob.cli.parsing import parse
+    from pyprob.cli.sources import load_source
+
+    loaded = load_source(source, start, trust, searching)
+    parse(loaded, file, nbest, features, surprisal, encoding, parsing.keywords, json)
+
+
+def check_suite(
+    parsing: groups.Parsing,
+    grammar: Annotated[str, typer.Argument(metavar="GRAMMAR")],
+    suite: Annotated[str, typer.Argument(metavar="SUITE", help='Lines "N: sentence".')],
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+    encoding: options.Encoding = None,
+) -> None:
+    """Check the number of analyses of each sentence; exit with 1 if one is wrong."""
+    from pyprob.cli.parsing import test
+
+    if not test(grammar, suite, start, trust, encoding, parsing.keywords, json):
+        raise typer.Exit(1)
+
+
+def check(
+    source: options.Source,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    order: options.Order = None,
+    zero_dead_ends: options.ZeroDeadEnds = None,
+    max_contexts: options.MaxContexts = None,
+    max_steps: options.MaxSteps = 1000,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+) -> None:
+    """Find the generator's dead ends, and the probability mass that it loses."""
+    from pyprob.cli import generating
+
+    model = generating.load(
+        source, start, trust, order=order, zero_dead_ends=zero_dead_ends, max_contexts=max_contexts
+    )
+    generating.check(model, samples, seed or 0, max_steps, json)
+
+
+def generate(
+    source: options.Source,
+    count: Annotated[
+        int, typer.Option("--count", "-n", metavar="N", min=0, help="How many sentences.")
+    ] = 10,
+    seed: options.Seed = None,
+    max_steps: options.MaxSteps = 1000,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+) -> None:
+    """Write random sentences, from a model or from a grammar with uniform rules."""
+    from pyprob.cli import generating
+
+    generating.generate(generating.load(source, start, trust), count, seed, max_steps, json)
