@@ -1,5 +1,6 @@
 :- module(pyprob,
           [ load_grammar/1,             % :File
+            parse/1,                    % :Sentence
             parse/2,                    % :Sentence, -Tree
             parse/3,                    % :Sentence, -Tree, +Options
             parse_count/2,              % :Sentence, -Count
@@ -9,24 +10,22 @@
             feature/2,                  % +Name, +Value
             head//1                     % :Daughter
           ]).
-:- use_module(library(apply), [exclude/3, maplist/3]).
-:- use_module(library(error), [must_be/2]).
+:- reexport(pyprob/debug/matrix, [print_matrix/1]).
+:- reexport(pyprob/workbench, except([advise_options/2, report_spied/3])).
 :- use_module(library(lists), [member/2, nth0/3]).
 :- use_module(library(option), [option/2]).
-:- use_module(pyprob/decode, [read_grammar_text/2]).
-:- use_module(pyprob/errors, [caution/2, refuse/2]).
+:- use_module(library(solution_sequences), [call_nth/2, limit/2]).
+:- use_module(pyprob/errors, [caution/2]).
 :- use_module(pyprob/forest, [forest_count/2, forest_derivation/2]).
 :- use_module(pyprob/lfg/analysis, [analysis_units/5, constituents//1, unit_dict/3]).
 :- use_module(pyprob/lfg/solve, [rejection/3]).
-:- use_module(pyprob/load, [load_source/4, unload_source/1]).
-:- use_module(pyprob/parser,
-              [ backbone_program/2, grammar_program/3, parse_forest/4,
-                release_grammar/1, unknown_words/3
-              ]).
+:- use_module(pyprob/parser, [backbone_program/2, unknown_words/3]).
+:- use_module(pyprob/prompt,
+              [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
 :- use_module(pyprob/score, [feature/1, feature/2]).
 :- use_module(pyprob/show, [print_tree/1]).
-:- use_module(pyprob/source, [source_term/4]).
 :- use_module(pyprob/unpack, [constituent_tree/4, unpack/3]).
+:- use_module(pyprob/workbench, [advise_options/2, report_spied/3]).
 
 /** <module> A chart parser for DCGs and feature grammars
 
@@ -43,36 +42,48 @@ into it can be parsed with a chart, left recursion and all:
     ?- parse("this man", Tree), print_tree(Tree).
 
 The library reads these directives: start(Category), hidden(Names),
-defer(Feature) and defer(Name//Arity, Argument).
+defer(Feature), defer(Name//Arity, Argument) and unchecked(Names). Its
+debugging predicates are in pyprob/workbench.pl.
 */
 
 :- meta_predicate
     load_grammar(:),
+    parse(:),
     parse(:, -),
     parse(:, -, +),
     parse_count(:, -),
     parse_count(:, -, +),
     head(//, ?, ?).
 
-:- dynamic chosen/2.                    % Module, Owner
-
 %!  load_grammar(:File) is det.
 %
 %   Load and compile the grammar in File, apart from all other code, as
 %   Python does. It replaces the grammar that parse/2 used in the calling
-%   module. If File has an error, the old grammar stays.
+%   module. If File has an error, the old grammar stays. make/0 reloads it.
 
 load_grammar(Module:Spec) :-
     absolute_file_name(Spec, File, [file_type(prolog), access(read)]),
-    read_grammar_text(File, Text),
-    load_source(File, Text, [], Owner),
-    catch(grammar_program(Owner, default, _), Error, ( drop(Owner), throw(Error) )),
-    forall(retract(chosen(Module, Old)), drop(Old)),
-    assertz(chosen(Module, Owner)).
+    choose_grammar(Module, File).
 
-drop(Owner) :-
-    release_grammar(Owner),
-    unload_source(Owner).
+%!  parse(:Sentence) is det.
+%
+%   Print the first ten analyses of Sentence, with their f-structures in an
+%   LFG, or why it has none.
+
+parse(Sentence) :-
+    parsed(Sentence, [], Program, Words, Forest),
+    Program:program(Grammar, _, _, _, _),
+    ( Grammar:lfg -> Options = [fstructure(_)] ; Options = [] ),
+    counted(Program, Forest, Count),
+    (   call_nth(limit(10, analysis(Program, Words, Forest, Options, Tree)), Number)
+    *-> format("Analysis ~d of ~w:~n", [Number, Count]),
+        print_tree(Tree),
+        forall(member(fstructure(FStructure), Options), print_matrix(FStructure)),
+        fail
+    ;   why_not(Sentence)
+    ),
+    !.
+parse(_).
 
 %!  parse(:Sentence, -Tree) is nondet.
 %!  parse(:Sentence, -Tree, +Options) is nondet.
@@ -88,6 +99,10 @@ drop(Owner) :-
 %     - rejected(-Why)
 %       In an LFG, give the c-structures that have no valid f-structure
 %       instead. Why is broke(Condition, Text, Subtree, at(File, Line)).
+%     - ignore_case(+Bool), punctuation(+How)
+%       Fit ordinary text to the lexicon; see tokenisations/4.
+%     - max_length(+Count)
+%       Refuse a sentence with more words. The default is 5,000.
 %     - max_edges(+Count)
 %       Give up on a larger chart. The default is 5,000,000.
 %     - max_depth(+Count)
@@ -100,12 +115,16 @@ parse(Sentence, Tree) :-
     parse(Sentence, Tree, []).
 
 parse(Sentence, Tree, Options) :-
-    sentence_forest(Sentence, Options, Program, Words, Forest),
+    parsed(Sentence, Options, Program, Words, Forest),
+    warn_of_words(Program, Words, Forest),
+    analysis(Program, Words, Forest, Options, Tree).
+
+analysis(Program, Words, Forest, Options, Tree) :-
     Program:program(Grammar, _, _, _, _),
     forest_derivation(Forest, Derivation),
     unpack(Program, Derivation, Constituent),
     (   option(rejected(Why), Options)
-    ->  rejection(Grammar, Constituent, violation(Condition, Text, place(Index, Where))),
+    ->  rejection(Grammar, Constituent, violation(Condition, Text, place(Index, Where), _)),
         phrase(constituents(Constituent), Constituents),
         nth0(Index, Constituents, Culprit),
         constituent_tree(Grammar, Words, Culprit, Subtree),
@@ -128,63 +147,32 @@ parse_count(Sentence, Count) :-
     parse_count(Sentence, Count, []).
 
 parse_count(Sentence, Count, Options) :-
-    sentence_forest(Sentence, Options, Program, _, Forest),
+    parsed(Sentence, Options, Program, Words, Forest),
+    warn_of_words(Program, Words, Forest),
+    counted(Program, Forest, Count).
+
+counted(Program, Forest, Count) :-
     forest_count(Forest, Packed),
     (   ( Packed == 0 ; Program:program(_, _, true, _, _) )
     ->  Count = Packed
     ;   Count = at_most(Packed)
     ).
 
-sentence_forest(Module:Sentence, Options, Program, Words, Forest) :-
-    must_be(list, Options),
-    forall(member(Option, Options), check_option(Option)),
-    sentence_words(Sentence, Words),
-    module_grammar(Module, Owner),
-    ( option(start(Start), Options) -> Request = given(Start) ; Request = default ),
-    grammar_program(Owner, Request, Full),
+parsed(Module:Sentence, Options, Program, Words, Forest) :-
+    check_options(Options, [fstructure(_), rejected(_)]),
+    module_program(Module, Options, Full),
     ( option(rejected(_), Options) -> backbone_program(Full, Program) ; Program = Full ),
-    parse_forest(Program, Words, Options, Forest),
+    sentence_forest(Program, Sentence, Options, Words, Forest),
+    report_spied(Full, Words, Options).
+
+warn_of_words(Program, Words, Forest) :-
     (   Forest = forest([], _)
     ->  unknown_words(Program, Words, Positions),
         forall(( member(Position, Positions), nth0(Position, Words, Word) ),
-               caution(unknown_word(Word), nowhere))
+               caution(unknown_word(Word), nowhere)),
+        advise_options(Program, Words)
     ;   true
     ).
-
-check_option(Option) :-
-    (   ( Option = start(_) ; Option = fstructure(_) ; Option = rejected(_) )
-    ->  true
-    ;   ( Option = max_edges(Limit) ; Option = max_depth(Limit) )
-    ->  must_be(positive_integer, Limit)
-    ;   term_string(Option, Text),
-        refuse(unknown_option(Text), nowhere)
-    ).
-
-sentence_words(Sentence, Words) :-
-    (   ( string(Sentence) ; atom(Sentence), Sentence \== [] )
-    ->  split_string(Sentence, " \t\r\n", "", Parts),
-        exclude(==(""), Parts, Texts),
-        maplist(atom_string, Words, Texts)
-    ;   must_be(list(ground), Sentence),
-        Words = Sentence
-    ).
-
-%   At the prompt, a grammar in a module of its own is found if it is the
-%   only one.
-
-module_grammar(Module, Owner) :-
-    (   chosen(Module, Chosen)
-    ->  Owner = Chosen
-    ;   source_term(Module, _, (_ --> _), _)
-    ->  Owner = Module
-    ;   setof(Other, consulted_grammar(Other), [Only])
-    ->  Owner = Only
-    ;   refuse(not_recorded(Module), nowhere)
-    ).
-
-consulted_grammar(Owner) :-
-    source_term(Owner, _, (_ --> _), _),
-    \+ chosen(_, Owner).
 
 %!  head(:Daughter)// is nondet.
 %

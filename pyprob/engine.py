@@ -28,6 +28,7 @@ from pyprob.errors import (
     LimitError,
     Place,
     PyprobError,
+    PyprobWarning,
     warn,
 )
 
@@ -88,9 +89,14 @@ def request(term: str, timeout: float | None = None) -> Any:
     reply = json.loads(_engine.run(term, timeout), strict=False)
     if "error" in reply:
         raise _error(reply["error"])
-    for warning in reply["warnings"]:
-        warn(warning["message"], _place(warning))
+    pass_on(reply["warnings"])
     return reply["result"]
+
+
+def pass_on(reports: Iterable[dict[str, Any]], kind: type[PyprobWarning] = PyprobWarning) -> None:
+    """Issue Prolog's `reports` as warnings."""
+    for report in reports:
+        warn(report["message"], _place(report), kind)
 
 
 def request_later(term: str) -> None:
@@ -227,12 +233,12 @@ class _Engine:
         if not list(prolog.query("current_prolog_flag(version, V), V >= 90000")):
             raise EngineError(INSTALL_ADVICE)
         pyswip.registerForeign(lambda: self._cancelled(), name="pyprob_cancelled", arity=0)
-        service = atom(str(_prolog_directory() / "pyprob" / "service.pl"))
+        service = atom(str(prolog_directory() / "pyprob" / "service.pl"))
         list(prolog.query(f"set_prolog_gc_thread(false), use_module({service}, [])"))
         return prolog
 
 
-def _prolog_directory() -> Path:
+def prolog_directory() -> Path:
     """prolog/ is inside the installed package, and beside it in a checkout."""
     package = Path(__file__).resolve().parent
     inside = package / "prolog"

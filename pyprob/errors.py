@@ -70,9 +70,15 @@ class PyprobWarning(UserWarning):
     """Something that the user should know of, but that does not stop the work."""
 
 
-def warn(message: str, place: Place | None = None) -> None:
+class GrammarWarning(PyprobWarning):
+    """A part of a grammar that is probably a mistake."""
+
+
+def warn(
+    message: str, place: Place | None = None, kind: type[PyprobWarning] = PyprobWarning
+) -> None:
     """Issue a `PyprobWarning`."""
-    warnings.warn(_placed(message, place), PyprobWarning, stacklevel=3)
+    warnings.warn(_placed(message, place), kind, stacklevel=3)
 
 
 def require_count(

@@ -10,14 +10,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
 from pyprob import engine
 from pyprob.engine import atom, sequence, string
-from pyprob.errors import DataError, GrammarError, Place, require_choice
+from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
 from pyprob.files import PathLike, read_text
 from pyprob.forest.forest import Forest
 from pyprob.program import Program
+
+if TYPE_CHECKING:
+    from pyprob.analysis import Analysis
+    from pyprob.explanation import Explanation
+    from pyprob.tree import Tree
 
 TIMEOUT = 600.0
 
@@ -92,21 +97,19 @@ class Grammar:
         cls, path: PathLike, start: str | None = None, *, encoding: str | None = None
     ) -> Grammar:
         """Load a Prolog grammar, or an NLTK one if the name ends in .cfg or .fcfg."""
-        text = composed(read_text(path, encoding))
-        name = os.fspath(path)
-        suffix = Path(name).suffix.lower()
-        if suffix in (".cfg", ".fcfg"):
-            from pyprob.formats.nltk_grammar import to_prolog
-
-            text = to_prolog(text, name, features=suffix == ".fcfg")
-        return cls(Source(name, text, start))
+        text = grammar_text(path, encoding)
+        return cls(Source(os.fspath(path), text, start))._checked()
 
     @classmethod
     def from_string(cls, text: str, start: str | None = None) -> Grammar:
         """Load a Prolog grammar from its text. Files that it loads are found from here."""
         if not isinstance(text, str):
             raise GrammarError(f"expected the text of a grammar, not {text!r}")
-        return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))
+        return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))._checked()
+
+    def _checked(self) -> Grammar:
+        engine.pass_on(self._program.problems(), GrammarWarning)
+        return self
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """All analyses of `sentence`: a string to split at white space, or its tokens.
@@ -123,6 +126,20 @@ class Grammar:
         forest = self._forest(first, options)
         return forest or next(filter(None, forests), forest)
 
+    def explain(
+        self,
+        sentence: str | Iterable[str],
+        expected: str | Tree | Analysis | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Explanation:
+        """Why `sentence` has no analysis, or none that contains the tree `expected`.
+
+        That tree may be partial, and cover just some of the words, as in "(np a man)".
+        """
+        from pyprob.explanation import explain
+
+        return explain(self, self.parse(sentence, **options), expected, options)
+
     def _tokenisations(
         self, sentence: str | Iterable[str], options: ParseOptions
     ) -> list[list[str]]:
@@ -131,12 +148,12 @@ class Grammar:
         return self._program.tokenisations(tokens, asked) if asked else [tokens]
 
     def _forest(self, tokens: list[str], options: ParseOptions) -> Forest:
-        program, (limits, timeout) = self._program, _limits(options)
+        program, (limits, timeout) = self._program, limits_of(options)
         packed, reply = program.parse(tokens, limits, timeout)
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
-        failure = None
-        if not packed:
-            failure = self._failure(tokens, unknown, reply["reached"]) + _advice(reply["helpful"])
+        failure = None if packed else self._failure(tokens, unknown, reply["reached"])
+        if failure and reply["helpful"]:
+            failure += f"; try {advice(reply['helpful'])}"
         rejections = partial(program.rejections, tokens, limits, timeout) if program.lfg else None
         return Forest(tokens, packed, program, unknown, failure, rejections)
 
@@ -161,6 +178,17 @@ class Grammar:
 
     def __repr__(self) -> str:
         return f"<Grammar {self._source.name} for {self.start}>"
+
+
+def grammar_text(path: PathLike, encoding: str | None) -> str:
+    """The grammar in the file `path`, as Prolog."""
+    text = composed(read_text(path, encoding))
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".cfg", ".fcfg"):
+        return text
+    from pyprob.formats.nltk_grammar import to_prolog
+
+    return to_prolog(text, os.fspath(path), features=suffix == ".fcfg")
 
 
 def tokenize(sentence: str | Iterable[str]) -> list[str]:
@@ -197,7 +225,7 @@ def tokenising(options: ParseOptions) -> str | None:
     return None if punctuation == "keep" else f"[punctuation({punctuation})]"
 
 
-def _limits(options: ParseOptions) -> tuple[str, float]:
+def limits_of(options: ParseOptions) -> tuple[str, float]:
     """The limits on size as a Prolog list, and the timeout."""
     sizes = sequence(
         f"{name}({_positive(name, limit):.0f})"
@@ -209,14 +237,15 @@ def _limits(options: ParseOptions) -> tuple[str, float]:
     return sizes, min(seconds, threading.TIMEOUT_MAX)
 
 
-def _advice(helpful: list[list[str]]) -> str:
+def advice(helpful: list[list[str]]) -> str:
+    """The options of helpful_options/3 in Prolog, as Python and the command line take them."""
     wordings = (
         "ignore_case=True (--ignore-case)"
         if name == "ignore_case"
         else f"{name}={value!r} (--{name} {value})"
         for name, value in helpful
     )
-    return f"; try {' and '.join(wordings)}" if helpful else ""
+    return " and ".join(wordings)
 
 
 def _positive(name: str, value: Any) -> float:

@@ -55,6 +55,24 @@ class Program:
             self._rules[number] = Step(text, number=number, place=place, head=Head(*head))
         return wire.read_forest(reply, self._rules), reply
 
+    def problems(self) -> list[dict[str, Any]]:
+        """Reports on the parts of the grammar that are probably mistakes."""
+        reports: list[dict[str, Any]] = engine.request(f"problems({self._name})")
+        return reports
+
+    def explanation(
+        self,
+        tokens: Sequence[str],
+        expected: Sequence[tuple[str, int, int]],
+        options: str,
+        timeout: float,
+    ) -> dict[str, Any]:
+        """See prolog/pyprob/debug/explanation.pl."""
+        brackets = sequence(f"bracket({atom(name)},{start},{end})" for name, start, end in expected)
+        term = f"explain({self._name},{sequence(map(atom, tokens))},{brackets},{options})"
+        reply: dict[str, Any] = engine.request(term, timeout)
+        return reply
+
     def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:
         """See `Unpacker`. Prolog is asked at once only if it may reject the analysis."""
         if self.exact:

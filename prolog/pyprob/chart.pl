@@ -6,10 +6,10 @@
 :- use_module(library(option), [option/3]).
 :- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
-:- use_module(filters, [viable_needs/3]).
+:- use_module(filters, [all_classes/2, viable_needs/3]).
 :- use_module(record,
               [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
-                new_node/2, recorded_forest/3, with_record/3
+                new_node/2, recorded_forest/3, recorded_pieces/3, with_record/3
               ]).
 :- use_module(resolve, [charted/3]).
 :- use_module(score, [fired_features/1, start_features/0]).
@@ -37,6 +37,7 @@ then lets each pair meet exactly once.
 
 :- thread_local
     waiting/6,                          % Channel, Category, State, Live, Origin, Node
+    given/5,                            % Start, Kind, Category, Words, Label
     empty/3,                            % Channel, Category, Node; at this position
     postponed/6.                        % End, Next, Origin, Label, Left, Right
 
@@ -46,7 +47,13 @@ then lets each pair meet exactly once.
 %!  chart_forest(+Program, +Tokens:list, +Options, -Forest) is det.
 %
 %   Forest has all the analyses of Tokens; see record.pl. The options are
-%   max_length(N), max_edges(N) and max_depth(N).
+%   max_length(N), max_edges(N) and max_depth(N), and for debugging:
+%
+%     - given(+List)
+%       Each given(Label, Category, Start, End) is a constituent as it is.
+%     - survey(+Scope, :Test)
+%       Predict all that Scope allows (see debug/survey.pl), and give the
+%       result of recorded_pieces/3 in place of a forest.
 
 chart_forest(Program, Tokens, Options, Forest) :-
     option(max_edges(Edges), Options, 5_000_000),
@@ -55,7 +62,11 @@ chart_forest(Program, Tokens, Options, Forest) :-
     length(Tokens, Length),
     ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
     suffixes(Tokens, Inputs),
-    maplist(viable_needs(Program), Inputs, Masks),
+    (   option(given(_), Options)
+    ->  all_classes(Program:need_class(_, _), All),
+        findall(All, member(_, Inputs), Masks)
+    ;   maplist(viable_needs(Program), Inputs, Masks)
+    ),
     Viable =.. [viable|Masks],
     findall(0, member(_, Inputs), Nothing),
     Predicted =.. [predicted|Nothing],
@@ -63,7 +74,7 @@ chart_forest(Program, Tokens, Options, Forest) :-
     Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth)),
     with_record(Tokens, Record,
                 setup_call_cleanup(trie_new(Trie),
-                                   catch(fill(Chart, Inputs, Forest),
+                                   catch(fill(Chart, Inputs, Options, Forest),
                                          error(representation_error(cyclic_term), _),
                                          refuse(cyclic_category, nowhere)),
                                    clear(Trie))).
@@ -74,25 +85,40 @@ suffixes(Tokens, [Tokens|Suffixes]) :-
 clear(Trie) :-
     trie_destroy(Trie),
     retractall(waiting(_, _, _, _, _, _)),
+    retractall(given(_, _, _, _, _)),
     retractall(empty(_, _, _)),
     retractall(postponed(_, _, _, _, _, _)).
 
-fill(Chart, Inputs, Forest) :-
-    Chart = chart(_, Trie, Record, _, _, _, _),
+fill(Chart, Inputs, Options, Forest) :-
+    Chart = chart(Program, Trie, Record, _, _, _, _),
+    option(given(Given), Options, []),
+    maplist(note_given(Program), Given),
+    ( memberchk(survey(Scope, Test), Options) -> true ; Scope = predicted ),
     new_node(Record, Call),
     Channel is -Call,
     Inputs = [Tokens|_],
     \+ expand(at(Chart, 0, Tokens), '$start/0', Channel, 0),
-    foldl(fill_position(Chart), Inputs, 0, Past),
+    foldl(fill_position(Chart, Scope), Inputs, 0, Past),
     End is Past-1,
-    (   trie_lookup(Trie, done('$start/0', call(Channel, 0), End), Root)
-    ->  true
-    ;   Root = 0
-    ),
-    recorded_forest(Record, Root, Forest).
+    (   nonvar(Test)
+    ->  recorded_pieces(Program, Test, Forest)
+    ;   trie_lookup(Trie, done('$start/0', call(Channel, 0), End), Root)
+    ->  recorded_forest(Record, Root, Forest)
+    ;   recorded_forest(Record, 0, Forest)
+    ).
 
-fill_position(Chart, Input, Index, Next) :-
+note_given(Program, given(Label, Full, Start, End)) :-
+    Read is End-Start,
+    forall(Program:projection(Category, Full, Kind),
+           assertz(given(Start, Kind, Category, Read, Label))).
+
+fill_position(Chart, Scope, Input, Index, Next) :-
     At = at(Chart, Index, Input),
+    \+ ( Scope \== predicted, survey(Scope, At) ),
+    \+ ( given(Index, Kind, Category, Read, Own),
+         Kind \== directed,
+         move(move(Read, Own, done(Kind, Category)), At, Index, 0, 0, 0)
+       ),
     \+ ( retract(postponed(Index, Item, Origin, Label, Left, Right)),
          revived(Item, Live),
          add(Live, At, Origin, Label, Left, Right, 0)
@@ -100,6 +126,17 @@ fill_position(Chart, Input, Index, Next) :-
     \+ scan(At),
     retractall(empty(_, _, _)),
     Next is Index+1.
+
+survey(Scope, At) :-
+    At = at(Chart, Index, _),
+    arg(1, Chart, Program),
+    (   all_classes(Program:head_class(_, _), Heads),
+        predict_heads(At, Heads, 0)
+    ;   Scope == everywhere,
+        Program:projection(Category, _, directed),
+        call_channel(Chart, Category, Index, Channel, true),
+        catch(expand(At, Category, Channel, 0), error(pyprob(goal_raised(_), _), _), fail)
+    ).
 
 scan(At) :-
     At = at(Chart, Index, Input),
@@ -233,10 +270,15 @@ call_channel(Chart, Category, Index, Channel, New) :-
     Channel is -Call.
 
 predict(At, Need, Depth) :-
-    At = at(Chart, Index, Input),
-    Chart = chart(Program, Trie, _, _, Predicted, _, _),
+    At = at(Chart, Index, _),
+    Chart = chart(Program, Trie, _, _, _, _, _),
     trie_insert(Trie, need(Index, Need), 0),
     Program:predicts(Need, Heads),
+    predict_heads(At, Heads, Depth).
+
+predict_heads(At, Heads, Depth) :-
+    At = at(Chart, Index, Input),
+    Chart = chart(Program, _, _, _, Predicted, _, _),
     Slot is Index+1,
     arg(Slot, Predicted, Old),
     All is Old \/ Heads,
@@ -262,6 +304,10 @@ bit(Mask, Bit) :-
         bit(Rest, Bit)
     ).
 
+expand(At, Category, Channel, Depth) :-
+    arg(2, At, Index),
+    given(Index, directed, Category, Read, Label),
+    move(move(Read, Label, done(directed, Category)), At, call(Channel, Index), 0, 0, Depth).
 expand(At, Category, Channel, Depth) :-
     At = at(Chart, Index, Input),
     arg(1, Chart, Program),

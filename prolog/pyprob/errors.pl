@@ -180,6 +180,14 @@ wording(long_sentence,
          each sentence on a line of its own, or raise that limit").
 wording(helpful_options, "the words would fit the lexicon better with the options ~w").
 wording(unknown_word, "no rule reads the word ~q").
+wording(no_analysis, "the sentence has no analysis; why_not/1 tells why").
+wording(no_such_rule,
+        "no rule is ~w; give a category, or the line on which a rule begins").
+wording(unreachable, "~w cannot be reached from the start category").
+wording(unproductive, "~w is unproductive: no sequence of words can be one").
+wording(never_applies, "this rule can never apply: ~w").
+wording(lone_feature, "the feature ~q is used only once~w").
+wording(more_problems, "and ~D more of this kind; check_grammar in `pyprob shell` lists all").
 wording(bad_equation, "~w is not a functional equation").
 wording(unbound_annotation, "an annotation has an unbound variable").
 wording(undefined_template, "no template matches @~w").

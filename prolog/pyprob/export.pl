@@ -1,5 +1,6 @@
 :- module(pyprob_export,
           [ forest_data/4,              % +Program, +Words, +Forest, -Data
+            advice_data/3,              % +Program, +Words, -Data
             rule_data/3,                % +Program, +Rule, -Data
             constituent_data/4,         % +Program, +Derivation, +Constituent, -Data
             write_json/1                % +Data
@@ -44,8 +45,7 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
     maplist(solution_data(Grammar), Labels, Solutions),
     (   Nodes == []
     ->  unknown_words(Program, Words, Unknown),
-        helpful_options(Grammar, Words, Options),
-        findall([Name, Value], ( member(Option, Options), Option =.. [Name, Value] ), Helpful)
+        advice_data(Program, Words, Helpful)
     ;   Unknown = [],
         Helpful = []
     ),
@@ -53,6 +53,15 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
               categories-Categories, solutions-Solutions,
               unknown-Unknown, helpful-Helpful, reached-Reached
             ].
+
+%!  advice_data(+Program, +Words, -Data) is det.
+%
+%   Data has the name and value of each of the helpful_options/3 for Words.
+
+advice_data(Program, Words, Data) :-
+    Program:program(Grammar, _, _, _, _),
+    helpful_options(Grammar, Words, Options),
+    maplist(=.., Options, Data).
 
 flat_nodes([], _, _, [], [], _-[], _-[]).
 flat_nodes([node(What, Edges)|Nodes], Head, Trie, [Index, Start, End|NodeInts],
@@ -153,7 +162,7 @@ constituent_data(Program, Derivation, Constituent, object([categories-Data|More]
     ->  analysis_units(Grammar, Derivation, Constituent, Numbers, Table),
         maplist(unit_data, Table, Units),
         More = [phi-Numbers, units-Units]
-    ;   rejection(Grammar, Constituent, violation(Condition, Text, place(Index, at(File, Line))))
+    ;   rejection(Grammar, Constituent, violation(Condition, Text, place(Index, at(File, Line)), _))
     ->  More = [violation-[Condition, Text, Index, File, Line]]
     ;   More = []
     ).

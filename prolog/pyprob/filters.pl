@@ -1,6 +1,7 @@
 :- module(pyprob_filters,
           [ filter_tables/1,            % -Tables
             build_filters/4,            % +Program, +Rules, +Directed, -Classed
+            all_classes/2,              % +Table, -Mask
             viable_needs/3              % +Program, +Words, -Mask
           ]).
 :- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
@@ -169,6 +170,14 @@ first([Step|Steps], Nullable, First) :-
     ->  first(Steps, Nullable, First)
     ;   First = any
     ).
+
+%!  all_classes(+Table, -Mask:integer) is det.
+%
+%   Mask has each class in Table, a program's head_class/2 or need_class/2.
+
+all_classes(Table, Mask) :-
+    predicate_property(Table, number_of_clauses(Count)),
+    Mask is (2 << Count) - 1.
 
 %!  viable_needs(+Program, +Words:list, -Mask:integer) is det.
 %

@@ -2,6 +2,7 @@
           [ grammar_program/3,          % +Owner, +Request, -Program
             backbone_program/2,         % +Program, -Backbone
             parse_forest/4,             % +Program, +Words, +Options, -Forest
+            exact_forest/4,             % +Program, +Tokens, +Options, -Forest
             unknown_words/3,            % +Program, +Words, -Positions
             release_grammar/1           % +Owner
           ]).
@@ -96,9 +97,11 @@ first_forest([Tokens|Readings], Program, Options, Earlier, Forest) :-
     ;   first_forest(Readings, Program, Options, Outcome, Forest)
     ).
 
-%   A free nonterminal is parsed without its caller's bindings, so it may
-%   grow, or reach a goal, where phrase/2 would not. Parsing all top-down
-%   then settles it, for that ends whenever phrase/2 does.
+%!  exact_forest(+Program, +Tokens:list, +Options, -Forest) is det.
+%
+%   As chart_forest/4. A free nonterminal is parsed without its caller's
+%   bindings, so it may grow, or reach a goal, where phrase/2 would not.
+%   Parsing all top-down then settles it, for that ends whenever phrase/2 does.
 
 exact_forest(Program, Tokens, Options, Forest) :-
     catch(chart_forest(Program, Tokens, Options, Forest), Error, true),

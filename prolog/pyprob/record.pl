@@ -5,7 +5,9 @@
             add_edge/5,                 % +Record, +Node, +Label, +Left, +Right
             graft/5,                    % +Record, +Before, +Trees, +Features, -Node
             edge_count/2,               % +Record, -Count
-            recorded_forest/3           % +Record, +Root, -Forest
+            recorded_forest/3,          % +Record, +Root, -Forest
+            recorded_pieces/3,          % +Program, :Test, -Pieces
+            node_constituent/5          % +Program, +What, -Category, -Start, -End
           ]).
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
@@ -29,7 +31,9 @@ it lies on a cycle. A sentence without an analysis has no nodes.
   - Reached is the number of words that the chart got past.
 */
 
-:- meta_predicate with_record(+, -, 0).
+:- meta_predicate
+    with_record(+, -, 0),
+    recorded_pieces(+, 3, -).
 
 :- thread_local
     recording/0,
@@ -123,6 +127,37 @@ graft_tree(Record, tree(Category, Rule, Solved, Input, Rest, Trees),
 position(record(Length, _, _), Suffix, Index) :-
     length(Suffix, Left),
     Index is Length-Left.
+
+%!  node_constituent(+Program, +What, -Category, -Start, -End) is semidet.
+%
+%   What is a constituent of the grammar, with the whole of its Category.
+
+node_constituent(Program, chart(Packed, Start, End), Category, Start, End) :-
+    Packed \== '$start/0',
+    once(Program:projection(Packed, Category, _)).
+node_constituent(_, full(Category, Start, End), Category, Start, End).
+
+%!  recorded_pieces(+Program, :Test, -Pieces:list) is det.
+%
+%   Pieces has piece(Category, Start, End, Marked) for each constituent. Marked
+%   is `true` if it is made from one that passes call(Test, Category, Start, End).
+
+recorded_pieces(Program, Test, Pieces) :-
+    Own = ( constituent(Node, What), node_constituent(Program, What, Category, Start, End) ),
+    setup_call_cleanup(
+        trie_new(Trie),
+        ( forall(( Own, call(Test, Category, Start, End) ), mark_upwards(Trie, Node)),
+          findall(piece(Category, Start, End, Marked),
+                  ( Own, ( trie_lookup(Trie, Node, _) -> Marked = true ; Marked = false ) ),
+                  Pieces)
+        ),
+        trie_destroy(Trie)).
+
+mark_upwards(Trie, Node) :-
+    (   trie_insert(Trie, Node, 0)
+    ->  forall(( edge(Above, _, Node, _) ; edge(Above, _, _, Node) ), mark_upwards(Trie, Above))
+    ;   true
+    ).
 
 %!  recorded_forest(+Record, +Root, -Forest) is det.
 %

@@ -2,11 +2,15 @@
           [ serve/2                     % +Request, -Reply
           ]).
 :- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [member/2]).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
 :- use_module(composition, [composition_answer/2]).
+:- use_module(debug/explanation, [explanation/5, report_data/2]).
+:- use_module(debug/lint, [abridged/2, grammar_problems/2]).
 :- use_module(errors, [message_text/2, refuse/2]).
-:- use_module(export, [constituent_data/4, forest_data/4, rule_data/3, write_json/1]).
+:- use_module(export,
+              [advice_data/3, constituent_data/4, forest_data/4, rule_data/3, write_json/1]).
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parser,
@@ -102,6 +106,16 @@ answer(parse(Program, Words, Options), Data) :-
 answer(tokens(Program, Words, Options), Lists) :-
     Program:program(Grammar, _, _, _, _),
     tokenisations(Grammar, Words, Options, Lists).
+answer(explain(Program, Words, Expected, Options), object([helpful-Helpful|Pairs])) :-
+    explanation(Program, Words, Expected, Options, Report),
+    report_data(Report, object(Pairs)),
+    advice_data(Program, Words, Helpful).
+answer(problems(Program), Reports) :-
+    grammar_problems(Program, Problems),
+    abridged(Problems, Few),
+    findall(Report,
+            ( member(Problem-Where, Few), report(error(pyprob(Problem, Where), _), Report) ),
+            Reports).
 answer(rules(Program, Rules), Data) :-
     maplist(rule_data(Program), Rules, Data).
 answer(unpack(Program, Nodes), Data) :-

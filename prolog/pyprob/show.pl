@@ -4,6 +4,7 @@
             decoded_category_text/2,    % +Category, -Text
             nonterminal_text/3,         % +Grammar, +Category, -Text
             rule_text/4,                % +Grammar, +Head, +Steps, -Text
+            steps_text/3,               % +Grammar, +Steps, -Text
             chosen/1,                   % @Choice
             repetition_name/2,          % +Repetition, -Name
             name_variables/1,           % ?Term
@@ -131,6 +132,16 @@ rule_text(Grammar, Head, Steps, Text) :-
     decode_terms(Grammar, Head-Body0, Decoded-Body),
     name_variables(Decoded-Body),
     with_output_to(string(Text), write_rule(Decoded, Body)).
+
+%!  steps_text(+Grammar, +Steps, -Text:string) is det.
+%
+%   Text is the body that has these compiled Steps.
+
+steps_text(Grammar, Steps, Text) :-
+    steps_body(Steps, Compiled),
+    decode_terms(Grammar, Compiled, Body),
+    name_variables(Body),
+    with_output_to(string(Text), write_body(Body)).
 
 write_rule(Head, Body) :-
     write_element(Head),

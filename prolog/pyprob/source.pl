@@ -158,6 +158,7 @@ directive(start(_)).
 directive(defer(_)).
 directive(defer(_, _)).
 directive(hidden(_)).
+directive(unchecked(_)).
 directive(governable(_)).
 directive(nondistributive(_)).
 

@@ -26,6 +26,8 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "parse": grammars.parse,
     "test": grammars.check_suite,
+    "explain": grammars.explain,
+    "shell": grammars.shell,
     "check": grammars.check,
     "generate": grammars.generate,
     "train": models.train,

@@ -3,6 +3,7 @@
 :- use_module(library(pyprob)).
 
 :- start(e).
+:- unchecked([np, dt, n, loop, word]).
 
 e(A+B) --> e(A), [+], head(e(B)), { feature(sum), feature(depth, 2) }.
 e(n)   --> [n].

@@ -3,6 +3,7 @@
             note_attributes/1,          % +Grammar
             equations/4,                % +Grammar, +Annotation, -Equations, -Picks
             with_arrows/2,              % +Written, -Annotation
+            written_path/3,             % @Term, -Root, -Steps
             check_annotation/2,         % +Grammar, +Annotation
             governable/2,               % +Grammar, +Attribute
             distributive/2              % +Grammar, +Attribute
@@ -169,6 +170,10 @@ with_arrows(Written, Annotation) :-
 
 side_with_arrow(Side, Meant) :-
     ( atom(Side), arrow(Arrow, Side) -> Meant = Arrow ; Meant = Side ).
+
+%!  written_path(@Term, -Root, -Steps:list) is semidet.
+%
+%   Term is a path in an annotation, from the Root `up` or `down`.
 
 written_path(Term, Root, Steps) :-
     nonvar(Term),

@@ -43,7 +43,8 @@ fstructures(Grammar, Constituent, RootPaths, Units) :-
 %!  rejection(+Grammar, +Constituent, -Violation) is semidet.
 %
 %   No way through its annotations makes Constituent valid. Violation is
-%   violation(Condition, Text, Place), for the way that gets furthest.
+%   violation(Condition, Text, Place, Parts), for the way that gets furthest,
+%   where Parts are the paths and values that Text names.
 
 rejection(Grammar, Constituent, Violation) :-
     nb_setval(pyprob_violation, none),

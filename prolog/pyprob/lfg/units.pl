@@ -60,7 +60,7 @@ broken(Condition, Format, Arguments) :-
     Place \== [],
     maplist(shown, Arguments, Shown),
     format(string(Text), Format, Shown),
-    nb_setval(pyprob_violation, violation(Condition, Text, Place)),
+    nb_setval(pyprob_violation, violation(Condition, Text, Place, Shown)),
     fail.
 
 shown(Argument, Shown) :-

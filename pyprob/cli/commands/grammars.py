@@ -84,3 +84,31 @@ def generate(
     from pyprob.cli import generating
 
     generating.generate(generating.load(source, start, trust), count, seed, max_steps, json)
+
+
+def explain(
+    parsing: groups.Parsing,
+    searching: groups.Searching,
+    source: options.Source,
+    words: Annotated[list[str], typer.Argument(metavar="SENTENCE")],
+    expect: Annotated[
+        str | None,
+        typer.Option(metavar="TREE", help='A tree that should be there, such as "(np a man)".'),
+    ] = None,
+    start: options.Start = None,
+    json: options.Json = False,
+    trust: options.Trust = False,
+) -> None:
+    """Say why a sentence has no analysis, or why a model prefers its best one."""
+    from pyprob.cli.explaining import explain
+    from pyprob.cli.sources import load_source
+
+    loaded = load_source(source, start, trust, searching)
+    explain(loaded, " ".join(words), expect, parsing.keywords, json)
+
+
+def shell(grammar: Annotated[str, typer.Argument(metavar="GRAMMAR")]) -> None:
+    """Open the Prolog prompt with a grammar loaded, to debug it."""
+    from pyprob.cli.shell import start
+
+    start(grammar)

@@ -17,7 +17,7 @@ from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
 from pyprob.forest.search import best_derivation
-from pyprob.grammar import Grammar, ParseOptions, composed, tokenising, tokenize
+from pyprob.grammar import Grammar, ParseOptions, Source, composed, tokenising, tokenize
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.lexicon import stand_in
 from pyprob.models.dop.shapes import HIDDEN, shown
@@ -102,7 +102,7 @@ class Backbone:
 
     @cached_property
     def _grammar(self) -> Grammar:
-        return Grammar.from_string(self._text(), self._names[TOP])
+        return Grammar(Source("<backbone>", self._text(), self._names[TOP]))
 
     @cached_property
     def _gluing(self) -> Grammar:
@@ -117,12 +117,12 @@ class Backbone:
         rules = (
             f"{self._text()}pieces --> [] ; pieces, piece.\npiece --> [unused].\n{''.join(pieces)}"
         )
-        return Grammar.from_string(rules, "pieces")
+        return Grammar(Source("<backbone>", rules, "pieces"))
 
     @cached_property
     def _lexicon(self) -> Grammar:
         words = (f"word --> [{atom(word)}].\n" for word in self._tokens if word[:1] != HIDDEN)
-        return Grammar.from_string("".join(["word --> [].\n", *words]))
+        return Grammar(Source("<words>", "".join(["word --> [].\n", *words])))
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Chart:
         tokens = tokenize(sentence)

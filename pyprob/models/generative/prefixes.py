@@ -18,7 +18,7 @@ import numpy as np
 
 from pyprob.forest.hypergraph import Floats
 from pyprob.forest.packed import Packed
-from pyprob.grammar import Grammar, composed
+from pyprob.grammar import Grammar, Source, composed
 from pyprob.models.generative.closure import OpenWord, Symbol
 from pyprob.models.generative.compilation import START, Compiled
 from pyprob.models.generative.conditions import WORDS, Condition
@@ -79,7 +79,7 @@ class Prefixes:
             self._rules.append(_Weight(1.0, word))
         lines += [f"top --> {_name(kind, START)}." for kind in ("n", "p")[: 1 + (START in wordy)]]
         self._rules += [_PLAIN] * 2
-        self._grammar = Grammar.from_string("\n".join(lines), "top")
+        self._grammar = Grammar(Source("<prefixes>", "\n".join(lines), "top"))
 
     def _wordy(self) -> set[int]:
         """The nonterminals that can derive a word."""

@@ -1,0 +1,180 @@
+:- module(pyprob_explanation,
+          [ explanation/5,              % +Program, +Words, +Expected, +Options, -Report
+            report_data/2               % +Report, -Data
+          ]).
+:- use_module(library(apply), [foldl/4, include/3, maplist/3]).
+:- use_module(library(lists), [member/2, nth0/3]).
+:- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../forest', [forest_count/2, forest_derivation/2]).
+:- use_module('../lfg/analysis', [constituents//1]).
+:- use_module('../lfg/solve', [rejection/3]).
+:- use_module('../parser', [parse_forest/4, unknown_words/3]).
+:- use_module('../record', [node_constituent/5]).
+:- use_module('../show', [category_text/3, rule_text/4]).
+:- use_module('../unpack', [unpack/3]).
+:- use_module('../words', [known_word/2, literal_key/2, written/2]).
+:- use_module(repairs, [nearest_failures/7]).
+:- use_module(spelling, [near_spellings/3]).
+:- use_module(survey, [is_bracket/5, largest_pieces/4, piece/4, with_survey/6]).
+:- use_module(wording, [print_report/1]).
+
+/** <module> Why a sentence has no analysis, or not the expected one
+
+    report(Words, Verdict, Unknown, Pieces, Nearness, Failures, Scope)
+
+Verdict is parses(Count), `deferred`, fails(Start) or lacks(Bracket, Exists).
+Unknown has a Word-Near pair for each unknown word, and Pieces are as in
+largest_pieces/4, with texts. The rest is as in nearest_failures/7, except
+that Nearness may be `invalid` in an LFG, or `none`.
+*/
+
+max_trees(200).
+
+%!  explanation(+Program, +Words, +Expected:list, +Options, -Report) is det.
+%
+%   Report is on the first of the Expected brackets that is missing, or else
+%   on the sentence. Options are those of chart_forest/4.
+
+explanation(Program, Words, Expected, Options, Report) :-
+    Program:program(Grammar, Start, _, _, _),
+    parse_forest(Program, Words, Options, Forest),
+    (   Forest = forest([], _)
+    ->  with_survey(Program, Words, Options, none, Survey,
+                    (   member(Bracket, Expected), \+ is_built(Grammar, Bracket)
+                    ->  Verdict = lacks(Bracket, false),
+                        diagnosis(Survey, Words, Verdict, Expected, Options, Report)
+                    ;   category_text(Grammar, Start, Text),
+                        diagnosis(Survey, Words, fails(Text), Expected, Options, Report)
+                    ))
+    ;   member(Bracket, Expected),
+        \+ in_forest(Program, Forest, Bracket)
+    ->  with_survey(Program, Words, Options, Bracket, Survey,
+                    ( ( is_built(Grammar, Bracket) -> Exists = true ; Exists = false ),
+                      diagnosis(Survey, Words, lacks(Bracket, Exists), Expected, Options, Report)
+                    ))
+    ;   forest_verdict(Program, Forest, Verdict),
+        Report = report(Words, Verdict, [], [], none, [], everywhere)
+    ).
+
+forest_verdict(Program, Forest, Verdict) :-
+    forest_count(Forest, Count),
+    max_trees(Most),
+    (   Program:program(_, _, true, _, _)
+    ->  Verdict = parses(Count)
+    ;   Count \== inf, Count =< Most
+    ->  findall(x, ( forest_derivation(Forest, Each), unpack(Program, Each, _) ), Kept),
+        length(Kept, Left),
+        ( Left == 0 -> Verdict = deferred ; Verdict = parses(Left) )
+    ;   format(string(Bound), "at most ~w", [Count]),
+        Verdict = parses(Bound)
+    ).
+
+is_built(Grammar, Bracket) :-
+    Bracket = bracket(_, From, To),
+    piece(From, Category, To, _),
+    is_bracket(Grammar, Bracket, Category, From, To),
+    !.
+
+in_forest(Program, forest(Nodes, _), Bracket) :-
+    Program:program(Grammar, _, _, _, _),
+    member(node(What, _), Nodes),
+    node_constituent(Program, What, Full, Start, End),
+    is_bracket(Grammar, Bracket, Full, Start, End),
+    !.
+
+diagnosis(Survey, Words, Verdict, Expected, Options,
+          report(Words, Verdict, Unknown, Pieces, Nearness, Failures, Scope)) :-
+    Survey = survey(Program, Grammar, _, Surveyed),
+    unknown(Program, Words, Unknown),
+    ( Verdict = lacks(Bracket, _) -> true ; Bracket = none ),
+    ( Verdict = lacks(bracket(_, From, To), false) -> true ; From = 0, length(Words, To) ),
+    (   Grammar:lfg,
+        violations(Survey, Words, Bracket, Options, Failures)
+    ->  Nearness-Scope-Pieces = invalid-Surveyed-[]
+    ;   ( Verdict = lacks(_, true) -> Found = [] ; largest_pieces(Grammar, From, To, Found) ),
+        maplist(piece_texts(Grammar), Found, Pieces),
+        (   Unknown == []
+        ->  nearest_failures(Survey, Options, Bracket, Expected, Nearness, Failures, Scope)
+        ;   Nearness-Failures-Scope = none-[]-Surveyed
+        )
+    ).
+
+piece_texts(Grammar, piece(Categories, Start, End), piece(Texts, Start, End)) :-
+    findall(Text,
+            distinct(Text, ( member(Category, Categories), category_text(Grammar, Category, Text) )),
+            Texts).
+
+unknown(Program, Words, Unknown) :-
+    Program:program(Grammar, _, _, _, _),
+    unknown_words(Program, Words, Positions),
+    findall(Key, ( Positions \== [], written(Grammar, Key) ), Lexicon),
+    findall(Word-Near,
+            ( distinct(Word, ( member(Position, Positions), nth0(Position, Words, Word) )),
+              ( literal_key(Word, Own) -> near_spellings(Own, Lexicon, Close) ; Close = [] ),
+              include(known_word(Grammar), Close, Known),
+              findall(Other, limit(5, member(Other, Known)), Near)
+            ),
+            Unknown).
+
+%   Failures are those of the first c-structures with Bracket, clashes first.
+
+violations(survey(Program, Grammar, _, _), Words, Bracket, Options, Failures) :-
+    parse_forest(Program, Words, Options, Forest),
+    max_trees(Most),
+    findall(Failure,
+            ( limit(Most, forest_derivation(Forest, Derivation)),
+              unpack(Program, Derivation, Constituent),
+              violation(Grammar, Bracket, Derivation, Constituent, Failure)
+            ),
+            Found),
+    sort(1, @=<, Found, Sorted),
+    findall(Own, limit(3, distinct(Own, member(Own, Sorted))), Failures),
+    Failures \== [].
+
+violation(Grammar, Bracket, Derivation, Constituent,
+          failure(Rank, Rule, Where, Start, End, Clash, Message)) :-
+    phrase(constituents(Constituent), Constituents),
+    once(( Bracket == none
+         ; member(constituent(Category, From, To, _, _), Constituents),
+           is_bracket(Grammar, Bracket, Category, From, To)
+         )),
+    rejection(Grammar, Constituent, violation(Condition, Text, place(Index, Where), Parts)),
+    phrase(uses(Derivation), Uses),
+    nth0(Index, Uses, Number-Start-End),
+    once(Grammar:rule(Number, Head, Steps, _, _)),
+    rule_text(Grammar, Head, Steps, Rule),
+    format(string(Message), "~w fails: ~w", [Condition, Text]),
+    (   Condition-Parts = 'Uniqueness'-[Joined, Wanted, Found]
+    ->  atomic_list_concat(Path, ' ', Joined),
+        Rank-Clash = 0-clash(Path, Wanted, Found)
+    ;   Rank-Clash = 1-none
+    ).
+
+uses(derivation(Rule, _, Start, End, Daughters)) -->
+    [Rule-Start-End],
+    foldl(uses, Daughters).
+
+%!  report_data(+Report, -Data) is det.
+%
+%   Data has Report in the form of export.pl, with its text.
+
+report_data(Report, object([ text-Text, parses-(@(Parses)), missing-Missing, unknown-Words,
+                             pieces-Spans, failures-Faults
+                           ])) :-
+    with_output_to(string(Text), print_report(Report)),
+    Report = report(_, Verdict, Unknown, Pieces, _, Failures, _),
+    ( Verdict = parses(_) -> Parses = true ; Parses = false ),
+    ( Verdict = lacks(Bracket, _) -> Bracket =.. [_|Missing] ; Missing = @(null) ),
+    findall([Word, Near], member(Word-Near, Unknown), Words),
+    findall([Texts, Start, End], member(piece(Texts, Start, End), Pieces), Spans),
+    maplist(failure_data, Failures, Faults).
+
+failure_data(failure(_, Rule, Where, Start, End, Clash, Message),
+             [Rule, Place, Start, End, Message, Values]) :-
+    Where =.. [_|Place],
+    (   Clash = clash(Path, Wanted, Found)
+    ->  format(string(WantedText), "~w", [Wanted]),
+        format(string(FoundText), "~w", [Found]),
+        Values = [Path, WantedText, FoundText]
+    ;   Values = []
+    ).

@@ -1,0 +1,209 @@
+:- module(pyprob_repairs,
+          [ nearest_failures/7          % +Survey, +Options, +Bracket, +Expected, ...
+          ]).
+:- use_module(library(apply), [foldl/4, include/3, maplist/3]).
+:- use_module(library(lists), [member/2, nth1/3]).
+:- use_module(library(pairs), [pairs_values/2]).
+:- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../parser', [exact_forest/4]).
+:- use_module('../record', [node_constituent/5]).
+:- use_module(attempts, [attempt/3, can_clash/2, failure/3, relaxed_mother/3]).
+:- use_module(survey, [is_bracket/5, piece/4]).
+
+/** <module> Which failed unifications matter
+
+A _miss_ is an attempt at a rule that fits but for one step. Most are of no
+interest, for a grammar is meant to rule things out. So the sentence is parsed
+again with the mothers of all misses as given constituents, and the misses
+that matter are those in an analysis with the fewest.
+*/
+
+:- thread_local miss/1.
+
+max_inferences(30_000_000).
+max_misses(2_000).
+max_shown(3).
+
+%!  nearest_failures(+Survey, +Options, +Bracket, +Expected, -Nearness, -Failures, -Scope) is det.
+%
+%   Failures, as in failure/3, keep the sentence from an analysis with
+%   Bracket, which may be `none`. They cross none of the Expected brackets.
+%   Nearness is how many misses that analysis needs, or `widest` if no misses
+%   give one, or `absent` if there are none. Scope is that of the Survey, or
+%   `partial` if some misses were not tried.
+
+nearest_failures(Survey, Options, Bracket, Expected, Nearness, Failures, Scope) :-
+    misses(Survey, Expected, Misses, Scope),
+    (   needed(Survey, Options, Bracket, Misses, Nearness, Needed)
+    ->  ranked(Survey, near, Needed, Failures)
+    ;   include(concerns(Survey, Bracket), Misses, Related),
+        ranked(Survey, wide, Related, Failures),
+        ( Failures == [] -> Nearness = absent ; Nearness = widest )
+    ).
+
+misses(Survey, Expected, Misses, Scope) :-
+    max_inferences(Limit),
+    call_cleanup(
+        ( call_with_inference_limit(
+              forall(new_miss(Survey, Expected, Miss), assertz(miss(Miss))), Limit, Result),
+          findall(Size-Miss, ( miss(Miss), fault_size(Miss, Size) ), Pairs)
+        ),
+        retractall(miss(_))),
+    keysort(Pairs, Sorted),
+    max_misses(Most),
+    findall(Miss, limit(Most, member(_-Miss, Sorted)), Misses),
+    length(Pairs, Count),
+    ( ( Count > Most ; Result == inference_limit_exceeded ) -> Scope = partial ; arg(4, Survey, Scope) ).
+
+new_miss(Survey, Expected, Miss) :-
+    Survey = survey(Program, Grammar, Tokens, _),
+    length(Tokens, Length),
+    Attempt = attempt(Rule, Mother, Start, End, _, Outcome),
+    can_clash(Grammar, Rule),
+    distinct(Start-End-Mother-Outcome-Marked,
+             ( attempt(Survey, Rule, Attempt),
+               ( Outcome = clashed(_, _) ; Outcome = failed(_) ),
+               ( Rule == 0 -> Start-End == 0-Length ; Start < End ),
+               ( is_marked(Attempt) -> Marked = true ; Marked = false )
+             )),
+    \+ \+ Program:projection(_, Mother, _),
+    \+ ( member(bracket(_, From, To), Expected), crosses(Start-End, From-To) ),
+    copy_term_nat(Attempt, Miss).
+
+fault_size(attempt(_, _, _, _, _, Outcome), Size) :-
+    ( Outcome = clashed(_, Clashes) -> length(Clashes, Size) ; Size = 1 ).
+
+crosses(Start-End, From-To) :-
+    ( Start < From, From < End, End < To ; From < Start, Start < To, To < End ).
+
+is_marked(attempt(_, _, _, _, Daughters, _)) :-
+    memberchk(piece(_, _, _, true), Daughters).
+
+%   Where no misses give an analysis, those are of interest that would use
+%   the bracket, or build it, or join pieces on the way to it.
+
+concerns(survey(_, Grammar, Tokens, _), Bracket, Miss) :-
+    Miss = attempt(_, Mother, Start, End, _, _),
+    (   piece(_, _, _, true)
+    ->  is_marked(Miss)
+    ;   is_bracket(Grammar, Bracket, Mother, Start, End)
+    ->  true
+    ;   ( Bracket = bracket(_, From, To) -> true ; From = 0, length(Tokens, To) ),
+        From =< Start, End =< To,
+        \+ ( piece(Left, _, Right, _), From =< Left, Left =< Start, End =< Right, Right =< To )
+    ).
+
+%   Wording a failure is slow, so only the most promising are ranked in full.
+
+ranked(Survey, Order, Misses, Failures) :-
+    maplist(first_rank(Order), Misses, Pairs),
+    keysort(Pairs, Sorted),
+    findall(Key-Failure,
+            ( limit(200, member((Width-_)-Miss, Sorted)),
+              failure(Survey, Miss, Failure),
+              Failure = failure(Rank, _, _, Start, End, _, _),
+              Size is End-Start,
+              Key = Width-Rank-Size-Start
+            ),
+            Keyed),
+    keysort(Keyed, Ordered),
+    pairs_values(Ordered, All),
+    max_shown(Most),
+    Own = failure(_, _, Where, From, To, Clash, _),
+    findall(Own, limit(Most, distinct(Where-From-To-Clash, member(Own, All))), Failures).
+
+first_rank(Order, Miss, (Width-Size)-Miss) :-
+    Miss = attempt(_, _, Start, End, _, _),
+    fault_size(Miss, Size),
+    ( Order == wide -> Width is Start-End ; Width = 0 ).
+
+                 /*******************************
+                 *       THE FEWEST MISSES      *
+                 *******************************/
+
+needed(_, _, Bracket, Misses, 1, Needed) :-
+    findall(Miss,
+            ( member(Miss, Misses), arg(1, Miss, 0), ( Bracket == none -> true ; is_marked(Miss) ) ),
+            Needed),
+    Needed \== [],
+    !.
+needed(Survey, Options, Bracket, Misses, Count, Needed) :-
+    Survey = survey(Program, Grammar, Tokens, _),
+    findall(given(Label, Mother, Start, End),
+            ( nth1(Number, Misses, Miss),
+              Miss = attempt(Rule, _, Start, End, _, _),
+              Rule > 0,
+              relaxed_mother(Survey, Miss, Mother),
+              Label is -Number
+            ),
+            Given),
+    Given \== [],
+    max_inferences(Limit),
+    catch(call_with_inference_limit(
+              exact_forest(Program, Tokens, [given(Given)|Options], forest(Nodes, _)),
+              Limit, Result),
+          error(pyprob(_, _), _), fail),
+    Result \== inference_limit_exceeded,
+    length(Nodes, Size),
+    Size > 0,
+    functor(Costs, costs, Size),
+    Table =.. [misses|Misses],
+    foldl(node_cost(job(Program, Grammar, Bracket, Table, Costs)), Nodes, 1, _),
+    arg(Size, Costs, Any/Containing),
+    ( Bracket == none -> Any = Count-Mask ; Containing = Count-Mask ),
+    Count > 0,
+    findall(Miss, ( nth1(Number, Misses, Miss), getbit(Mask, Number) =:= 1 ), Needed).
+
+%   A cost is Count-Mask, the fewest misses and all that occur among so few,
+%   or `never`. A node has Any/Containing: the second is for those of its
+%   derivations that contain the bracket. Going round a cycle gains nothing.
+
+node_cost(Job, node(What, Edges), Number, Next) :-
+    Job = job(Program, Grammar, Bracket, _, Costs),
+    foldl(edge_cost(Job), Edges, never/never, Any/Below),
+    (   node_constituent(Program, What, Full, Start, End),
+        is_bracket(Grammar, Bracket, Full, Start, End)
+    ->  arg(Number, Costs, Any/Any)
+    ;   arg(Number, Costs, Any/Below)
+    ),
+    Next is Number+1.
+
+edge_cost(job(_, _, _, Misses, Costs), edge(Label, Left, Right), Any0/With0, Any/With) :-
+    (   integer(Label), Label < 0
+    ->  Number is -Label,
+        Mask is 1 << Number,
+        Own = 1-Mask,
+        arg(Number, Misses, Miss),
+        ( is_marked(Miss) -> Containing = Own ; Containing = never )
+    ;   maplist(tail_cost(Costs), [Left, Right], [A/WithA, B/WithB]),
+        both(A, B, Own),
+        both(WithA, B, First),
+        both(A, WithB, Second),
+        either(First, Second, Containing)
+    ),
+    either(Any0, Own, Any),
+    either(With0, Containing, With).
+
+tail_cost(Costs, Node, Cost) :-
+    (   Node == 0
+    ->  Cost = (0-0)/never
+    ;   arg(Node, Costs, Known),
+        ( var(Known) -> Cost = never/never ; Cost = Known )
+    ).
+
+both(First, Second, Cost) :-
+    (   First = A-MaskA, Second = B-MaskB
+    ->  Count is A+B,
+        Mask is MaskA \/ MaskB,
+        Cost = Count-Mask
+    ;   Cost = never
+    ).
+
+either(First, Second, Cost) :-
+    (   First = Count-MaskA, Second = Count-MaskB
+    ->  Mask is MaskA \/ MaskB,
+        Cost = Count-Mask
+    ;   ( Second == never ; First = A-_, Second = B-_, A < B )
+    ->  Cost = First
+    ;   Cost = Second
+    ).

@@ -1,0 +1,75 @@
+:- module(pyprob_spy,
+          [ matching_rules/3,           % +Grammar, +Spec, -Rules
+            print_attempts/4            % +Program, +Words, +Options, +Rules
+          ]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(solution_sequences), [distinct/2]).
+:- use_module('../features', [category_name/3, encode_category/3]).
+:- use_module('../show', [category_text/3, rule_text/4]).
+:- use_module(attempts, [attempt/3, failure/3]).
+:- use_module(survey, [with_survey/6]).
+:- use_module(wording, [print_rule/2, words_text/4]).
+
+/** <module> Following chosen rules through a sentence
+*/
+
+%!  matching_rules(+Grammar, +Spec, -Rules:list(integer)) is det.
+%
+%   Rules are those that Spec names: a category or its name, the line on
+%   which a rule begins, or File:Line.
+
+matching_rules(Grammar, Spec, Rules) :-
+    ( callable(Spec), Spec \= _:_ -> encode_category(Grammar, Spec, Category)
+    ; is_dict(Spec) -> encode_category(Grammar, Spec, Category)
+    ; Category = '$none'
+    ),
+    findall(Rule,
+            ( Grammar:rule(Rule, Head, _, _, at(File, Line)),
+              once(( Spec == Line
+                   ; Spec = Name:Line, names_file(Name, File)
+                   ; category_name(Grammar, Head, Own), Own == Spec
+                   ; Head = Category
+                   ))
+            ),
+            Rules).
+
+names_file(Name, File) :-
+    file_base_name(Name, Given),
+    file_base_name(File, Base),
+    ( Given == Base -> true ; file_name_extension(Given, _, Base) ).
+
+%!  print_attempts(+Program, +Words, +Options, +Rules:list) is det.
+%
+%   Print what each of Rules makes of Words, and where it fails or stops.
+
+print_attempts(Program, Words, Options, Rules) :-
+    with_survey(Program, Words, Options, none, Survey,
+                forall(member(Rule, Rules), print_rule_attempts(Survey, Words, Rule))).
+
+print_rule_attempts(Survey, Words, Rule) :-
+    arg(2, Survey, Grammar),
+    findall(Span-Text,
+            distinct(Span-Text, ( attempt(Survey, Rule, Attempt), outcome(Survey, Attempt, Span, Text) )),
+            Lines0),
+    keysort(Lines0, Lines),
+    once(Grammar:rule(Rule, Head, Steps, _, Where)),
+    (   Lines == [], Steps = [word(_)|_]
+    ->  true
+    ;   rule_text(Grammar, Head, Steps, RuleText),
+        print_rule(RuleText, Where),
+        ( Lines == [] -> format("  never begins~n") ; true )
+    ),
+    forall(member(Start-End-Text, Lines),
+           ( words_text(Words, Start, End, Phrase),
+             format("  ~d-~d ~w: ~w~n", [Start, End, Phrase, Text])
+           )).
+
+outcome(Survey, Attempt, Start-End, Text) :-
+    Attempt = attempt(_, Mother, Start, End, _, Outcome),
+    (   Outcome == made
+    ->  arg(2, Survey, Grammar),
+        category_text(Grammar, Mother, Category),
+        format(string(Text), "makes ~w", [Category])
+    ;   failure(Survey, Attempt, Failure),
+        arg(7, Failure, Text)
+    ).

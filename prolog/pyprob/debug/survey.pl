@@ -1,0 +1,121 @@
+:- module(pyprob_survey,
+          [ with_survey/6,              % +Program, +Words, +Options, +Bracket, -Survey, :Goal
+            piece/4,                    % ?Start, ?Category, ?End, ?Marked
+            is_bracket/5,               % +Grammar, +Bracket, +Category, +Start, +End
+            largest_pieces/4            % +Grammar, +From, +To, -Pieces
+          ]).
+:- use_module(library(aggregate), [aggregate_all/3]).
+:- use_module(library(apply), [foldl/4, maplist/2]).
+:- use_module(library(lists), [member/2, numlist/3, reverse/2]).
+:- use_module('../features', [category_name/3, hidden_category/2]).
+:- use_module('../parser', [backbone_program/2, exact_forest/4]).
+:- use_module('../words', [readings/3]).
+
+/** <module> All constituents of a sentence, whether or not an analysis needs them
+
+The parser builds only what the words to the left predict, and so stops at
+the first error. A _survey_ looks for every category at every position. It is
+survey(Program, Grammar, Tokens, Scope), where Scope tells how far it got:
+
+  - `everywhere`
+  - `bottom_up`: nonterminals with goals only where a rule calls them
+  - `predicted`: no more than the parser builds.
+
+An LFG is surveyed without its annotations.
+*/
+
+:- meta_predicate with_survey(+, +, +, +, -, 0).
+
+:- thread_local found/4.
+
+max_inferences(30_000_000).
+
+%!  with_survey(+Program, +Words, +Options, +Bracket, -Survey, :Goal) is semidet.
+%
+%   Call Goal once, while piece/4 has the constituents of Words. Bracket is
+%   bracket(Name, From, To) or `none`. Options are those of chart_forest/4.
+
+with_survey(Full, Words, Options, Bracket, survey(Program, Grammar, Tokens, Scope), Goal) :-
+    Full:program(Grammar, _, _, _, _),
+    ( Grammar:lfg -> backbone_program(Full, Program) ; Program = Full ),
+    readings(Grammar, Words, [Tokens|_]),
+    Test = pyprob_survey:is_bracket(Grammar, Bracket),
+    max_inferences(Limit),
+    (   member(Scope, [everywhere, bottom_up]),
+        catch(call_with_inference_limit(
+                  exact_forest(Program, Tokens, [survey(Scope, Test)|Options], Pieces),
+                  Limit, Result),
+              error(pyprob(_, _), _), fail),
+        Result \== inference_limit_exceeded
+    ->  true
+    ;   Scope = predicted,
+        exact_forest(Program, Tokens, [survey(Scope, Test)|Options], Pieces)
+    ),
+    setup_call_cleanup(
+        maplist(note, Pieces),
+        once(Goal),
+        retractall(found(_, _, _, _))).
+
+%   A nonterminal with goals is found once for each way that it is called. Of
+%   such pieces only the most general are kept.
+
+note(piece(Category, Start, End, Marked)) :-
+    functor(Category, Name, Arity),
+    functor(Other, Name, Arity),
+    (   found(Start, Other, End, Marked),
+        subsumes_term(Other, Category)
+    ->  true
+    ;   forall(( clause(found(Start, Other, End, Marked), true, Clause),
+                 subsumes_term(Category, Other)
+               ),
+               erase(Clause)),
+        assertz(found(Start, Category, End, Marked))
+    ).
+
+%!  piece(?Start, ?Category, ?End, ?Marked) is nondet.
+%
+%   The survey found Category from Start to End. Marked is `true` if it can
+%   be or contain the survey's bracket.
+
+piece(Start, Category, End, Marked) :-
+    found(Start, Category, End, Marked).
+
+%!  is_bracket(+Grammar, +Bracket, +Category, +Start, +End) is semidet.
+%
+%   Category over these words is Bracket, whose name '_' stands for any.
+
+is_bracket(Grammar, bracket(Name, Start, End), Category, Start, End) :-
+    ( Name == '_' -> \+ hidden_category(Grammar, Category) ; category_name(Grammar, Category, Name) ).
+
+%!  largest_pieces(+Grammar, +From, +To, -Pieces:list) is det.
+%
+%   Pieces are the fewest that cover the words, each piece(Categories, Start,
+%   End), with the last one built first. A word may have no category.
+
+largest_pieces(Grammar, From, To, Pieces) :-
+    (   From < To
+    ->  First is From+1,
+        numlist(First, To, Ends),
+        foldl(best_cover(Grammar), Ends, [From-0-[]], [_-_-Reversed|_]),
+        reverse(Reversed, Spans),
+        findall(piece(Categories, Start, End),
+                ( member(Start-End, Spans),
+                  findall(Category, visible(Grammar, Start, Category, End), Upwards),
+                  reverse(Upwards, Categories)
+                ),
+                Pieces)
+    ;   Pieces = []
+    ).
+
+best_cover(Grammar, End, Covers, [End-Count-[Start-End|Spans]|Covers]) :-
+    aggregate_all(min(Size, From),
+                  ( member(From-Before-_, Covers),
+                    ( From =:= End-1 -> true ; \+ \+ visible(Grammar, From, _, End) ),
+                    Size is Before+1
+                  ),
+                  min(Count, Start)),
+    memberchk(Start-_-Spans, Covers).
+
+visible(Grammar, Start, Category, End) :-
+    found(Start, Category, End, _),
+    \+ hidden_category(Grammar, Category).

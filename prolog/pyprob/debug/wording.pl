@@ -1,0 +1,149 @@
+:- module(pyprob_wording,
+          [ words_text/4,               % +Tokens, +Start, +End, -Text
+            phrase_text/5,              % +Name, +Tokens, +Start, +End, -Text
+            clash_message/4,            % +Subject, +Clashes, +Source, -Message
+            print_rule/2,               % +Text, +Where
+            print_report/1              % +Report
+          ]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3, member/2]).
+
+/** <module> The wording of what the debugging predicates find
+*/
+
+max_categories(4).
+
+%!  words_text(+Tokens, +Start, +End, -Text:string) is det.
+%
+%   Text has the Tokens from Start up to End, in quotes.
+
+words_text(Tokens, Start, End, Text) :-
+    Length is End-Start,
+    length(Before, Start),
+    length(Words, Length),
+    append(Before, Rest, Tokens),
+    append(Words, _, Rest),
+    joined(Words, " ", Plain),
+    format(string(Text), "\"~w\"", [Plain]).
+
+joined(Parts, Separator, Text) :-
+    maplist(plain, Parts, Texts),
+    atomic_list_concat(Texts, Separator, Text).
+
+plain(Term, Text) :-
+    format(string(Text), "~w", [Term]).
+
+%!  phrase_text(+Name, +Tokens, +Start, +End, -Text:string) is det.
+%
+%   Text is a category's Name and its words, as in `np "these men"`.
+
+phrase_text(Name, Tokens, Start, End, Text) :-
+    words_text(Tokens, Start, End, Words),
+    format(string(Text), "~w ~w", [Name, Words]).
+
+%!  clash_message(+Subject, +Clashes, +Source, -Message:string) is det.
+%
+%   Message says how the daughter Subject fails to meet a rule, whose first
+%   demand comes from the daughter Source. Either may be `none`.
+
+clash_message(Subject, [First|Others], Source, Message) :-
+    with_output_to(string(Message),
+                   ( write_clash(Subject, First),
+                     ( Source == none -> true ; format(", from ~w", [Source]) ),
+                     forall(member(Clash, Others), ( write("; "), write_clash(it, Clash) ))
+                   )).
+
+write_clash(Subject, clash(Path, Wanted, Found)) :-
+    joined(Path, ".", Joined),
+    ( Path = [Number|_], integer(Number) -> Prefix = "argument " ; Prefix = "" ),
+    (   Path == []
+    ->  format("~w does not unify with ~w", [Found, Wanted])
+    ;   Subject == none
+    ->  format("~w~w is ~w, but the rule needs ~w", [Prefix, Joined, Found, Wanted])
+    ;   format("~w has ~w~w = ~w, but the rule needs ~w", [Subject, Prefix, Joined, Found, Wanted])
+    ).
+
+%!  print_rule(+Text, +Where) is det.
+%
+%   Print a rule after its place, with a file in or below the working
+%   directory named from there.
+
+print_rule(Text, nowhere) :-
+    format("~w~n", [Text]).
+print_rule(Text, at(File, Line)) :-
+    working_directory(Directory, Directory),
+    ( atom_concat(Directory, Short, File) -> true ; Short = File ),
+    format("~w:~d: ~w~n", [Short, Line, Text]).
+
+%!  print_report(+Report) is det.
+%
+%   Print a Report of explanation/5.
+
+print_report(report(Tokens, Verdict, Unknown, Pieces, Nearness, Failures, Scope)) :-
+    length(Tokens, Length),
+    words_text(Tokens, 0, Length, Sentence),
+    print_verdict(Verdict, Sentence, Tokens),
+    maplist(print_unknown, Unknown),
+    ( Pieces == [] -> true ; format("The largest pieces:~n") ),
+    maplist(print_piece(Tokens), Pieces),
+    ( heading(Nearness, Heading) -> format("~w~n", [Heading]) ; true ),
+    forall(member(failure(_, Rule, Where, Start, End, _, Message), Failures),
+           ( tab(2),
+             print_rule(Rule, Where),
+             words_text(Tokens, Start, End, Words),
+             format("    over ~w: ~w~n", [Words, Message])
+           )),
+    ( caveat(Scope, Caveat) -> format("~w~n", [Caveat]) ; true ).
+
+print_verdict(parses(Count), Sentence, _) :-
+    (   Count == 1
+    ->  format("~w has 1 analysis.~n", [Sentence])
+    ;   ( Count == inf -> Number = "infinitely many" ; Number = Count ),
+        format("~w has ~w analyses.~n", [Sentence, Number])
+    ).
+print_verdict(deferred, Sentence, _) :-
+    format("~w parses, but the grammar's deferred parts reject it.~n", [Sentence]).
+print_verdict(fails(Start), Sentence, _) :-
+    format("~w has no analysis as ~w.~n", [Sentence, Start]).
+print_verdict(lacks(bracket(Name, From, To), Exists), Sentence, Tokens) :-
+    ( Name == '_' -> Shown = constituent ; Shown = Name ),
+    phrase_text(Shown, Tokens, From, To, Phrase),
+    (   Exists == true
+    ->  format("The grammar builds the ~w, but no analysis of ~w uses it.~n", [Phrase, Sentence])
+    ;   format("The grammar builds no ~w.~n", [Phrase])
+    ).
+
+print_unknown(Word-Near) :-
+    format("No rule reads the word \"~w\".", [Word]),
+    (   Near == []
+    ->  nl
+    ;   joined(Near, "\" or \"", List),
+        format(" Did you mean \"~w\"?~n", [List])
+    ).
+
+print_piece(Tokens, piece(Categories, Start, End)) :-
+    words_text(Tokens, Start, End, Words),
+    max_categories(Most),
+    length(Shown, Most),
+    (   Categories == []
+    ->  Text = "no constituent"
+    ;   append(Shown, [Next|More], Categories)
+    ->  joined(Shown, ", ", List),
+        length([Next|More], Count),
+        format(string(Text), "~w and ~D more", [List, Count])
+    ;   joined(Categories, ", ", Text)
+    ),
+    format("  ~d-~d ~w: ~w~n", [Start, End, Words, Text]).
+
+heading(1, "The nearest failures, each of which alone stands in the way:").
+heading(Count, Heading) :-
+    integer(Count),
+    Count > 1,
+    format(string(Heading), "The nearest failures, of which at least ~d stand in the way:", [Count]).
+heading(widest, "The widest failures, though it would take more than these:").
+heading(invalid, "There are c-structures, but their f-structures are not valid:").
+heading(absent, "No unification comes close: a rule may be missing, or a word out of place.").
+
+caveat(bottom_up, "Nonterminals that need their caller's bindings were tried only where a rule calls them.").
+caveat(predicted, "A wider search did not end, so only what the parser predicts was tried.").
+caveat(partial, "There were too many ways to try the rules, so nearer failures may exist.").

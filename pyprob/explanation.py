@@ -1,0 +1,138 @@
+"""Why a sentence has no analysis, or not the expected one. See prolog/pyprob/debug/."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError, Place
+from pyprob.forest.forest import Forest
+from pyprob.forest.select import ANY_LABEL, select, without_traces
+from pyprob.formats import brackets
+from pyprob.grammar import Grammar, ParseOptions, advice, composed, limits_of
+from pyprob.tree import Tree, grow, node
+
+Span = tuple[str, int, int]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The `categories` that the grammar builds over the tokens `start` up to `end`."""
+
+    categories: list[str]
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A `rule` that nearly applies to the tokens `start` up to `end`.
+
+    If a unification failed, the rule `needs` one value at `path`, and `found` another. They are
+    None if a goal failed, or a condition of LFG other than Uniqueness.
+    """
+
+    rule: str
+    place: Place | None
+    start: int
+    end: int
+    message: str
+    path: list[str | int] | None = None
+    needs: str | None = None
+    found: str | None = None
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """It prints as a report. `parses` is whether the sentence has an analysis, as expected.
+
+    `unknown_words` has the near spellings of each, and `missing` is the first expected bracket
+    that no analysis has, as (label, start, end).
+    """
+
+    tokens: list[str]
+    parses: bool
+    missing: Span | None
+    unknown_words: dict[str, list[str]]
+    pieces: list[Piece]
+    failures: list[Failure]
+    text: str = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields, as data for `json.dumps`."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.text)
+
+
+def explain(
+    grammar: Grammar, forest: Forest, expected: str | Tree | Analysis | None, options: ParseOptions
+) -> Explanation:
+    """See `Grammar.explain`. `forest` is that of the sentence under `options`."""
+    gold = None if expected is None else within(expected, forest.tokens)
+    parts = [] if gold is None else without_traces(gold.tree, keep_empty=False).post_order()
+    spans = [(composed(part.label), part.start, part.end) for part in parts]
+    spans = [span for span in spans if span != (ANY_LABEL, 0, len(forest.tokens))]
+    reply = grammar._program.explanation(forest.tokens, spans, *limits_of(options))
+    parses, lines = reply["parses"], [reply["text"].rstrip("\n")]
+    if parses and gold is not None:
+        agreeing = select(forest._verified, gold)
+        parses = bool(agreeing)
+        lines.append(
+            f"The expected tree selects {agreeing._count_text()}."
+            if agreeing
+            else "Each expected bracket is in some analysis, but none has them all, with the "
+            "features that they give."
+        )
+    if reply["helpful"] and not forest:
+        lines.append(f"Try {advice(reply['helpful'])}.")
+    return Explanation(
+        forest.tokens,
+        parses,
+        reply["missing"] and tuple(reply["missing"]),
+        dict(reply["unknown"]),
+        [Piece(*piece) for piece in reply["pieces"]],
+        [
+            Failure(rule, Place(*place) if place else None, start, end, message, *values)
+            for rule, place, start, end, message, values in reply["failures"]
+        ],
+        "\n".join(lines),
+    )
+
+
+def within(expected: str | Tree | Analysis, tokens: Sequence[str]) -> Analysis:
+    """`expected` as a partial tree of the sentence, of whose words it may have only a stretch."""
+    if isinstance(expected, str):
+        found = list(brackets.read(expected, "<expected>"))
+        for error in (record for record in found if isinstance(record, DataError)):
+            raise error
+        trees = [item.tree for item in found if not isinstance(item, DataError) and item.tree]
+        if len(trees) != 1:
+            raise DataError(f"expected one tree in brackets, and found {len(trees)}")
+        expected = trees[0]
+    if not isinstance(expected, Tree | Analysis):
+        raise DataError(f"the expected tree is a str in brackets, not {expected!r}")
+    analysis = expected if isinstance(expected, Analysis) else Analysis(expected)
+    words, sentence = (
+        [composed(word).casefold() for word in own] for own in (analysis.tree.words(), tokens)
+    )
+    starts = [i for i in range(len(sentence) + 1) if sentence[i : i + len(words)] == words]
+    if len(starts) != 1:
+        problem = "occur more than once in the sentence" if starts else "are not in the sentence"
+        raise DataError(
+            f"the words of the expected tree, {' '.join(analysis.tree.words())!r}, {problem}; "
+            "give the words around it too, as in (_ before (label its words) after)"
+        )
+    if len(words) == len(sentence):
+        return analysis
+    events = list(analysis.tree.walk())
+    if analysis.tree.label == ANY_LABEL and analysis.tree.daughters():
+        events = events[1:-1]
+    before, after = tokens[: starts[0]], tokens[starts[0] + len(words) :]
+    return Analysis(grow([node(ANY_LABEL), *before, *events, *after, None]))
