@@ -21,7 +21,7 @@ from pyprob.program import Program
 
 if TYPE_CHECKING:
     from pyprob.analysis import Analysis
-    from pyprob.explanation import Explanation
+    from pyprob.why_not import WhyNot
     from pyprob.tree import Tree
 
 TIMEOUT = 600.0
@@ -131,12 +131,12 @@ class Grammar:
         sentence: str | Iterable[str],
         expected: str | Tree | Analysis | None = None,
         **options: Unpack[ParseOptions],
-    ) -> Explanation:
+    ) -> WhyNot:
         """Why `sentence` has no analysis, or none that contains the tree `expected`.
 
         That tree may be partial, and cover just some of the words, as in "(np a man)".
         """
-        from pyprob.explanation import explain
+        from pyprob.why_not import explain
 
         return explain(self, self.parse(sentence, **options), expected, options)
 

@@ -1,6 +1,6 @@
 """The examples in the README and the manual run, and print what the pages say.
 
-A `prolog` block with a title is a file. The `python` blocks of a page are one script, and its
+A `prolog` or `text` block with a title is a file. The `python` blocks of a page are one script, and its
 `output` blocks are what that prints. A `console` block has commands after `$`, and their output.
 """
 
@@ -35,7 +35,7 @@ def lines(text):
 def folder(page, tmp_path):
     for name in ("grammars", "prolog"):
         (tmp_path / name).symlink_to(ROOT / name)
-    for title, text in blocks(page, "prolog"):
+    for title, text in blocks(page, "prolog") + blocks(page, "text"):
         if title:
             (tmp_path / title).write_text(text, encoding="utf-8")
     return tmp_path

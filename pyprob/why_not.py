@@ -45,7 +45,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class WhyNot:
     """It prints as a report. `parses` is whether the sentence has an analysis, as expected.
 
     `unknown_words` has the near spellings of each, and `missing` is the first expected bracket
@@ -73,7 +73,7 @@ class Explanation:
 
 def explain(
     grammar: Grammar, forest: Forest, expected: str | Tree | Analysis | None, options: ParseOptions
-) -> Explanation:
+) -> WhyNot:
     """See `Grammar.explain`. `forest` is that of the sentence under `options`."""
     gold = None if expected is None else within(expected, forest.tokens)
     parts = [] if gold is None else without_traces(gold.tree, keep_empty=False).post_order()
@@ -92,7 +92,7 @@ def explain(
         )
     if reply["helpful"] and not forest:
         lines.append(f"Try {advice(reply['helpful'])}.")
-    return Explanation(
+    return WhyNot(
         forest.tokens,
         parses,
         reply["missing"] and tuple(reply["missing"]),
