@@ -59,6 +59,29 @@ class Analysis:
         """The tree, a constituent to a line, and the matrix, with numbers that show phi."""
         return text.pretty(self.tree, linked=self.lfg)
 
+    def to_svg(self) -> str:
+        """A picture of the tree and its matrices, with sharing and phi; see docs/pictures.md."""
+        from pyprob.display import svg_trees
+
+        return svg_trees.draw(self.tree, self.lfg).svg()
+
+    def to_dot(self) -> str:
+        """The tree and any f-structure as a graph for Graphviz."""
+        from pyprob.display import dot
+
+        return dot.analysis(self.tree, self.lfg)
+
+    def to_latex(self) -> str:
+        """The tree and its matrices, for a document with the packages `forest` and `amsmath`."""
+        from pyprob.display import latex
+
+        return latex.analysis(self.tree, self.lfg)
+
+    def _repr_html_(self) -> str:
+        from pyprob.display import content, page
+
+        return page.analysis(content.Entry(self.tree, self.lfg))
+
     def violations(self, governable: Iterable[str] | None = None) -> list[Violation]:
         """The validity conditions of LFG that this analysis breaks, and where.
 

@@ -142,6 +142,11 @@ class Evaluation(Mapping[str, float]):
         values = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
         return {name: value for name, value in values.items() if value is not None}
 
+    def _repr_html_(self) -> str:
+        from pyprob.display import page
+
+        return page.table(self)
+
     def __getitem__(self, name: str) -> float:
         return self._figures()[name]
 

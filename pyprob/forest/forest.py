@@ -9,6 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyprob.analysis import Analysis
+from pyprob.display import MAX_DRAWN, NBEST
 from pyprob.errors import warn
 from pyprob.forest.labels import Unpacker, build_trees
 from pyprob.forest.packed import Packed
@@ -18,6 +19,9 @@ from pyprob.validity import Violation
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from pyprob.display.content import Diagram
+    from pyprob.forest.sections import Ranker
 
 MAX_LISTED = 10_000
 """The most analyses that are unpacked one by one to check what the packed forest cannot."""
@@ -108,6 +112,44 @@ class Forest:
         return Forest(
             *from_graph(graph), failure="the graph has no complete analysis below its root"
         )
+
+    def to_html(
+        self, model: Ranker | None = None, *, nbest: int = NBEST, max_drawn: int = MAX_DRAWN
+    ) -> str:
+        """A page with the first `nbest` analyses and the packed forest; see docs/pictures.md."""
+        from pyprob.display import page
+        from pyprob.forest.sections import section
+
+        return page.document([section(self, model, nbest, max_drawn)])
+
+    def to_svg(self, model: Ranker | None = None, *, max_drawn: int = MAX_DRAWN) -> str:
+        """A picture of at most `max_drawn` rule applications, with posteriors under `model`."""
+        from pyprob.display import svg
+
+        return svg.forest(self._diagram(model, max_drawn))
+
+    def to_dot(self, model: Ranker | None = None, *, max_drawn: int = MAX_DRAWN) -> str:
+        """What `to_svg` draws, as a graph for Graphviz."""
+        from pyprob.display import dot
+
+        return dot.forest(self._diagram(model, max_drawn))
+
+    def to_latex(self, model: Ranker | None = None, *, max_drawn: int = MAX_DRAWN) -> str:
+        """What `to_svg` draws, for a document with the package `tikz`."""
+        from pyprob.display import latex
+
+        return latex.forest(self._diagram(model, max_drawn))
+
+    def _diagram(self, model: Ranker | None, max_drawn: int) -> Diagram:
+        from pyprob.forest.sections import diagram
+
+        return diagram(self, model, max_drawn)
+
+    def _repr_html_(self) -> str:
+        from pyprob.display import page
+        from pyprob.forest.sections import section
+
+        return page.section(section(self, None, 0, MAX_DRAWN))
 
     def __bool__(self) -> bool:
         return bool(self._packed)

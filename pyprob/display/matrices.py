@@ -1,0 +1,111 @@
+"""A feature graph unfolded into nested matrices, as all formats show it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from pyprob.errors import LimitError
+from pyprob.tree import Tree
+from pyprob.values import Features, plain_text, units_in
+
+
+@dataclass
+class Matrix:
+    """A unit where it is written out. It has a `number` if anything else points to it."""
+
+    number: int | None
+    tag: str
+    rows: list[tuple[str, Value]]
+    members: list[Value]
+
+
+Value = Matrix | int | str | list["Value"]
+"""An int is the number of a matrix that is written elsewhere."""
+
+
+class Unfolding:
+    """Writes each unit once. The `linked` ones get the first numbers, and shared ones the rest."""
+
+    def __init__(self, roots: Iterable[Features], linked: Iterable[Features] = ()) -> None:
+        self._numbers: dict[int, int] = {}
+        self._written: set[int] = set()
+        for unit in filter(None, linked):
+            self.number(unit)
+        tops = {id(root): root for root in roots}
+        units = {id(unit): unit for root in tops.values() for unit in root.units()}
+        inner = (units_in([*unit.values(), *unit.members]) for unit in units.values())
+        self._uses = Counter([*tops, *(id(unit) for found in inner for unit in found)])
+
+    def number(self, unit: Features) -> int:
+        """The number of `unit`, which gets the next one if it has none."""
+        return self._numbers.setdefault(id(unit), len(self._numbers) + 1)
+
+    def value(self, value: Any) -> Value:
+        """`value` with a number for each unit that has been written before."""
+        if isinstance(value, list) and any(units_in(value)):
+            return [self.value(item) for item in value]
+        if not isinstance(value, Features):
+            return plain_text(value)
+        if id(value) in self._written:
+            return self.number(value)
+        self._written.add(id(value))
+        pointed_to = id(value) in self._numbers or self._uses[id(value)] > 1
+        keys = sorted(value, key=lambda key: (key != "PRED", isinstance(key, str), key))
+        return Matrix(
+            self.number(value) if pointed_to else None,
+            value.tag or "",
+            [(str(key), self.value(value[key])) for key in keys],
+            [self.value(member) for member in value.members],
+        )
+
+
+@dataclass
+class Caption:
+    """What a picture says at a node of a tree: `unit` is the number that phi leads to."""
+
+    text: str
+    matrix: Matrix | None = None
+    unit: int | None = None
+
+
+def captions(tree: Tree, lfg: bool) -> tuple[list[Caption], list[Matrix]]:
+    """The caption of each node in pre-order, and the matrices that stand beside the tree.
+
+    Those are the f-structure, and any unit that only phi leads to.
+    """
+    nodes = list(tree.subtrees())
+    if not lfg:
+        return [_caption(node) for node in nodes], []
+    units = [node.features for node in nodes if node.features]
+    unfolding = Unfolding({id(unit): unit for unit in units}.values(), units)
+    written = [unfolding.value(unit) for unit in units]
+    return (
+        [
+            Caption(node.category, unit=unfolding.number(node.features) if node.features else None)
+            for node in nodes
+        ],
+        [matrix for matrix in written if isinstance(matrix, Matrix)],
+    )
+
+
+def _caption(node: Tree) -> Caption:
+    """Named features make a matrix. Plain arguments are clearest as Prolog writes them."""
+    if not any(isinstance(key, str) for key in node.features):
+        return Caption(node.category)
+    matrix = Unfolding([node.features]).value(node.features)
+    assert isinstance(matrix, Matrix)
+    matrix.tag = ""
+    return Caption(node.label, matrix)
+
+
+@contextmanager
+def refusing_depth() -> Iterator[None]:
+    """Turn the end of Python's stack into an error that names the cause."""
+    try:
+        yield
+    except RecursionError:
+        raise LimitError("the features are nested too deeply to print") from None

@@ -1,0 +1,102 @@
+"""From a forest, and a model if there is one, to what its pictures show."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from pyprob.display.content import Diagram, Entry, Section
+from pyprob.errors import DataError, LimitError, require_count
+from pyprob.forest.diagram import Drawn, drawn
+from pyprob.forest.forest import Forest
+from pyprob.forest.listed import ListedForest
+from pyprob.forest.sweep import TIE
+from pyprob.forest.weighted import WeightedForest
+
+
+@runtime_checkable
+class Ranker(Protocol):
+    """What pictures need of a model."""
+
+    def nbest(self, forest: Forest, n: int) -> Sequence[Any]: ...
+
+    def _weigh(self, forest: Forest) -> WeightedForest: ...
+
+
+def section(forest: Forest, model: Ranker | None, nbest: int, max_drawn: int | None) -> Section:
+    """The first `nbest` analyses, and the packed forest unless `max_drawn` is None."""
+    require_count("nbest", nbest)
+    _require_model(model)
+    forest = forest._verified
+    if model is None:
+        entries = [Entry(each.tree, each.lfg) for each in islice(forest, min(nbest, sys.maxsize))]
+    else:
+        entries = [
+            Entry(r.analysis.tree, r.analysis.lfg, r.probability, r.reranked, r.fallback)
+            for r in model.nbest(forest, nbest)
+        ]
+    notes = [forest._count_text() if forest else f"no analysis: {forest.failure}"]
+    if 0 < len(entries) < forest.count():
+        order = "smallest" if model is None else "most probable"
+        notes.append(
+            f"Showing {len(entries):,}, the {order} first."
+            + " Raise nbest (--nbest) for more." * (len(entries) == nbest)
+        )
+    packed = None
+    if forest and max_drawn is not None:
+        try:
+            packed = diagram(forest, model, max_drawn)
+        except LimitError as error:
+            notes.append(f"The packed forest is not drawn: {error}.")
+    return Section(" ".join(forest.tokens), notes, entries, packed)
+
+
+def diagram(forest: Forest, model: Ranker | None, max_drawn: int) -> Diagram:
+    """The packed forest, with posteriors under `model`, or else with all analyses alike."""
+    require_count("max_drawn", max_drawn, 1)
+    _require_model(model)
+    forest = forest._verified
+    if not forest:
+        return Diagram(forest.tokens, [], [f"no analysis: {forest.failure}"])
+    weighted = None if model is None else model._weigh(forest)
+    notes = []
+    if weighted is not None and weighted.log_total == -math.inf:
+        weighted = None
+        notes.append("The model gives no analysis any probability.")
+    packed = (forest if weighted is None else weighted.forest)._packed
+    scores = np.zeros(len(packed.edge_step)) if weighted is None else weighted.scores
+    part = drawn(packed, scores, max_drawn)
+    if part.has_posteriors:
+        notes.append(_meaning(weighted, part))
+    else:
+        notes.append("There are no posteriors: the weights of a cycle have no finite sum.")
+    if weighted is not None and (weighted.reranked or isinstance(weighted.forest, ListedForest)):
+        listed = weighted.forest._count_text()
+        notes.append(f"The picture and its posteriors cover the {listed} that the model lists.")
+    if forest.count_is_upper_bound:
+        notes.append("Analyses that deferred parts would reject are included.")
+    if part.cut:
+        notes.append(
+            f"Only a part is drawn: {max_drawn:,} rule applications, and {len(part.nodes):,} of "
+            f"{part.total:,} constituents. A dashed one can be made in further ways. "
+            "Raise max_drawn (--max-drawn) for more."
+        )
+    return Diagram(forest.tokens, part.nodes, notes)
+
+
+def _meaning(weighted: WeightedForest | None, part: Drawn) -> str:
+    if any((node.posterior or 0) > 1 + TIE for node in part.nodes):
+        return "Numbers are expected counts, for a part can occur twice in an analysis."
+    if weighted is None:
+        return "Numbers are the shares of the analyses that have each part."
+    return "Numbers are posteriors."
+
+
+def _require_model(model: object) -> None:
+    if model is not None and not isinstance(model, Ranker):
+        raise DataError(f"expected a model, not {type(model).__name__}")
