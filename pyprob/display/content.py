@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from pyprob.display.lettering import figure
 from pyprob.tree import Tree
@@ -19,6 +20,12 @@ class Entry:
     probability: float | None = None
     reranked: bool = False
     fallback: bool = False
+
+    @classmethod
+    def ranked(cls, own: Any) -> Entry:
+        """The entry for a model's `Ranked`."""
+        analysis = own.analysis
+        return cls(analysis.tree, analysis.lfg, own.probability, own.reranked, own.fallback)
 
     def remark(self) -> str:
         """What the model says of the analysis."""

@@ -9,7 +9,7 @@ from itertools import count
 from pyprob.display.content import Diagram, Node, Section
 from pyprob.display.drawing import ACCENT, GREY, WORD
 from pyprob.display.lettering import EMPTY, figure, printable, wrapped
-from pyprob.display.matrices import Caption, Matrix, Value, captions, refusing_depth
+from pyprob.display.matrices import Caption, Matrix, Value, captions, plain_category, refusing_depth
 from pyprob.tree import Tree
 
 # Graphviz reads entities, and escapes such as \N, even between quotes.
@@ -114,7 +114,8 @@ class _Graph:
         for item in tree.walk():
             if isinstance(item, Tree):
                 unit = next(remaining).unit
-                opened.append(self.node(wrapped(item.category + f" [{unit}]" * bool(unit))))
+                text = plain_category(item.label, item.category) + f" [{unit}]" * bool(unit)
+                opened.append(self.node(wrapped(text)))
                 if len(opened) > 1:
                     self.edge(*opened[-2:])
                 if unit:
@@ -163,7 +164,7 @@ class _Graph:
         names: dict[Node | int, str] = dict(enumerate(words))
         for node in diagram.nodes:
             weight = "" if node.posterior is None else f": {figure(node.posterior)}"
-            lines = wrapped(node.category if node.label else node.name)
+            lines = wrapped(plain_category(node.label, node.category) if node.label else node.name)
             style = f'class=constituent, shape=box, style="rounded{",dashed" * node.partial}"'
             names[node] = self.node([*lines, f"{node.start}-{node.end}{weight}"], style)
         for node in diagram.nodes:

@@ -36,6 +36,7 @@ _PREAMBLE = r"""\documentclass[border=8pt, multi=sheet]{standalone}
   \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \else
   \usepackage{fontspec} % For a script other than Latin, add \setmainfont{...}.
+  \tracinglostchars=3 % A character that the font lacks is an error.
 \fi
 \usepackage{amsmath}
 \usepackage{forest}

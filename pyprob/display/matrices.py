@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from pyprob.category import unquoted
 from pyprob.errors import LimitError
 from pyprob.tree import Tree
 from pyprob.values import Features, plain_text, units_in
@@ -85,17 +86,25 @@ def captions(tree: Tree, lfg: bool) -> tuple[list[Caption], list[Matrix]]:
     written = [unfolding.value(unit) for unit in units]
     return (
         [
-            Caption(node.category, unit=unfolding.number(node.features) if node.features else None)
+            Caption(
+                plain_category(node.label, node.category),
+                unit=unfolding.number(node.features) if node.features else None,
+            )
             for node in nodes
         ],
         [matrix for matrix in written if isinstance(matrix, Matrix)],
     )
 
 
+def plain_category(label: str, category: str) -> str:
+    """`category`, but a bare name such as 'NP' without Prolog's quotes."""
+    return label if unquoted(category) == label else category
+
+
 def _caption(node: Tree) -> Caption:
     """Named features make a matrix. Plain arguments are clearest as Prolog writes them."""
     if not any(isinstance(key, str) for key in node.features):
-        return Caption(node.category)
+        return Caption(plain_category(node.label, node.category))
     matrix = Unfolding([node.features]).value(node.features)
     assert isinstance(matrix, Matrix)
     matrix.tag = ""

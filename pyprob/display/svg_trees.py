@@ -74,7 +74,7 @@ def _label(caption: Caption) -> Drawing:
 
 
 def _place(nodes: list[_Node], levels: int) -> None:
-    """Push sisters together until their outlines meet, as in Reingold and Tilford 1981.
+    """Push sisters together until their outlines meet.
 
     An outline has the left and right edge of each level. That of a word reaches the last level.
     """

@@ -33,20 +33,21 @@ def section(forest: Forest, model: Ranker | None, nbest: int, max_drawn: int | N
     require_count("nbest", nbest)
     _require_model(model)
     forest = forest._verified
+    # One more than is shown tells whether any is left out, which DOP's count cannot.
+    asked = min(nbest + 1, sys.maxsize) if nbest else 0
     if model is None:
-        entries = [Entry(each.tree, each.lfg) for each in islice(forest, min(nbest, sys.maxsize))]
+        found = [Entry(each.tree, each.lfg) for each in islice(forest, asked)]
     else:
-        entries = [
-            Entry(r.analysis.tree, r.analysis.lfg, r.probability, r.reranked, r.fallback)
-            for r in model.nbest(forest, nbest)
-        ]
+        found = [Entry.ranked(each) for each in model.nbest(forest, asked)]
+    entries = found[:nbest]
     notes = [forest._count_text() if forest else f"no analysis: {forest.failure}"]
-    if 0 < len(entries) < forest.count():
+    if any(entry.lfg for entry in entries) and not all(each.lfg for each in islice(forest, 1)):
+        notes.append("The count is of c-structures. The model may give each several f-structures.")
+    if len(found) > nbest:
         order = "smallest" if model is None else "most probable"
-        notes.append(
-            f"Showing {len(entries):,}, the {order} first."
-            + " Raise nbest (--nbest) for more." * (len(entries) == nbest)
-        )
+        notes.append(f"Showing {nbest:,}, the {order} first. Raise nbest (--nbest) for more.")
+    elif 0 < len(found) < forest.count():
+        notes.append(f"Showing all that were found: {len(found):,}.")
     packed = None
     if forest and max_drawn is not None:
         try:

@@ -7,7 +7,9 @@ import pytest
 
 from pyprob import DOP, PCFG, Corpus, DataError, Generative, Grammar, LogLinear
 from pyprob.display.content import Node
+from pyprob.errors import Place
 from pyprob.forest.sections import diagram, section
+from pyprob.item import Item
 
 RULES = "s --> s, s ; s, x, s ; [a]. x --> [a] ; [a], s."
 TREES = [
@@ -110,16 +112,33 @@ def test_a_hidden_category_is_in_the_forest_but_not_in_the_tree():
     assert "rest" not in next(iter(forest)).to_svg()
 
 
+def size(analysis):
+    return {"size": len(analysis.brackets())}
+
+
 def test_a_list_of_the_best_and_a_fallback_are_called_so(grammar):
     corpus = Corpus.from_trees(TREES, grammar=grammar)
-    model = LogLinear(
-        [lambda analysis: {"size": len(analysis.brackets())}], sigma=1.0, max_listed=3
-    )
-    shown = section(grammar.parse("a a a a a"), model.fit(corpus), 2, 100)
+    model = LogLinear(analysis_features=size, sigma=1.0).fit(corpus)
+    model.max_listed = 3
+    shown = section(grammar.parse("a a a a a"), model, 2, 100)
     assert "list of the best" in shown.entries[0].remark()
     assert "the 3 analyses that the model lists" in shown.diagram.notes[1]
     dop = DOP().fit(Corpus.from_trees(["(s (x a) (y b))"]))
     assert "a fallback" in dop.parse("b a b").to_html(dop)
+
+
+def test_analyses_that_are_left_out_are_mentioned(grammar):
+    forest = grammar.parse("a a a")  # Two binary trees, and one with x.
+    assert ["--nbest" in forest.to_html(nbest=n) for n in (2, 3, 4)] == [True, False, False]
+
+
+def test_lfg_dop_counts_c_structures():
+    text = ":- use_module(library(pyprob/lfg)). s --> v. v --> [a]:(↑pred = a ; ↑pred = b)."
+    lfg = Grammar.from_string(text)
+    items = [Item(["a"], Place("trees"), analysis=each) for each in lfg.parse("a")]
+    model = DOP(discard=False).fit(Corpus(items))
+    count, meaning, more = section(model.parse("a"), model, 1, None).notes
+    assert (count, "c-structures" in meaning, "--nbest" in more) == ("1 analysis", True, True)
 
 
 @pytest.mark.parametrize(

@@ -115,6 +115,11 @@ def test_a_long_argument_is_wrapped_and_whole():
     assert "".join(lines) == f"s([{','.join(map(str, range(1, 61)))}])"
 
 
+def test_a_name_has_no_quotes():
+    (analysis,) = Grammar.from_string("'NP' --> 'N'('Sg'). 'N'(_) --> [a].").parse("a")
+    assert texts(analysis.to_svg(), "category") == ["NP", "'N'('Sg')"]
+
+
 def test_depth():
     tree, features = Tree("s", ["a"], 0, 1, "s"), Features()
     for _ in range(1500):
@@ -126,8 +131,8 @@ def test_depth():
             export()
 
 
-def test_no_analysis_says_why(english):
-    forest = english.parse("kim saw a wug")
+def test_no_analysis_says_why(catalan):
+    forest = catalan.parse("a wug")
     for export in forest.to_html, forest.to_svg, forest.to_dot, forest.to_latex, forest._repr_html_:
         assert "no analysis" in export()
         assert "unknown" in export()
