@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pyprob import progress
-from pyprob.cli.commands import corpora, grammars, models
+from pyprob.cli.commands import corpora, grammars, models, show
 from pyprob.cli.groups import ungrouped
 from pyprob.errors import PyprobError, PyprobWarning
 
@@ -30,6 +30,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "shell": grammars.shell,
     "check": grammars.check,
     "generate": grammars.generate,
+    "show": show.show,
     "train": models.train,
     "eval": models.evaluate,
     "crossval": models.crossval,

@@ -43,6 +43,11 @@ class Ranked:
         """The brackets of the analysis."""
         return self.analysis.brackets()
 
+    def _repr_html_(self) -> str:
+        from pyprob.display import content, page
+
+        return page.analysis(content.Entry.ranked(self))
+
 
 class Model(ABC):
     """A distribution over the analyses of each sentence."""
