@@ -22,7 +22,10 @@ from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.induced import is_induced
 from pyprob.grammar import Grammar, ParseOptions
 from pyprob.induction import induce_grammar
+from pyprob.models.explaining.explanation import Account, Explanation, compared
+from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, write_model
+from pyprob.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,10 @@ class Model(ABC):
         return score
 
     @abstractmethod
+    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+        """A function that finds an analysis of `forest`, and takes its score apart."""
+
+    @abstractmethod
     def _stored(self) -> Stored:
         """All that a model file must hold."""
 
@@ -132,6 +139,21 @@ class Model(ABC):
             require_count("seed", seed)
         weighted = self._weigh(_usable(forest))
         return _ranked(weighted, weighted.samples(np.random.default_rng(seed)), n)
+
+    def explain(
+        self,
+        forest: Forest,
+        analysis: Analysis | Ranked | Tree | str,
+        rival: Analysis | Ranked | Tree | str | None = None,
+    ) -> Explanation:
+        """The features, rules or fragments that give `analysis` its score, or its lead on `rival`.
+
+        A tree in brackets may be partial, and stands for the best analysis that agrees with it.
+        """
+        require_forest(forest)
+        ours, theirs = _wanted(analysis, forest), None if rival is None else _wanted(rival, forest)
+        account = self._accountant(forest)
+        return compared(account(ours), theirs and account(theirs))
 
     def evaluate(self, corpus: Corpus) -> Evaluation:
         """Score the model on `corpus`, which it parses if the corpus has no forests."""
@@ -178,6 +200,14 @@ def require_forest(forest: Forest) -> None:
 def _usable(forest: Forest) -> Forest:
     require_forest(forest)
     return forest._verified
+
+
+def _wanted(given: Analysis | Ranked | Tree | str, forest: Forest) -> Wanted:
+    if not isinstance(given, Ranked):
+        return Wanted.of(given, forest)
+    if given.fallback:
+        raise DataError(f"{given.brackets()} is a fallback, which has no score to explain")
+    return Wanted.of(given.analysis, forest, given.score)
 
 
 def _ranked(

@@ -49,6 +49,10 @@ class Chart(Forest):
         super().__init__(tokens, packed, None, list(dict.fromkeys(unknown)), failure)
         self.backbone, self.words, self.options = backbone, words, options
 
+    def narrowed(self, part: Forest) -> Chart:
+        """The chart with only the trees of `part`, which was selected from it."""
+        return Chart(self.backbone, self.tokens, self.words, part._packed, self.options)
+
     def _analysis(self, derivation: Sequence[int]) -> Analysis:
         trees = build_trees(self.tokens, self._packed.uses(list(derivation)))
         return Analysis(_unmarked(trees[0]))

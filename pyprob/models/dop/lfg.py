@@ -24,6 +24,7 @@ MAX_VARIANTS = 50_000
 """Up to so many, all derivations with Discard are tried; beyond that, only the fullest of each."""
 
 Pairing = tuple[tuple[int, ...], Table]
+_Way = tuple[tuple[int, ...], tuple[Use, ...]]
 _Tried = list[tuple[Derivation, Outcome | None]]
 
 
@@ -48,6 +49,8 @@ class LfgSearch(Search[Pairing]):
         self._bank = automaton.bank
         self._composer, self._estimate, self._competition, _, _ = self._weighing = weighing
         self._valid: dict[Pairing, bool] = {}
+        self.ways: dict[Pairing, dict[_Way, Outcome]] = defaultdict(dict)
+        """The distinct derivations of each valid analysis that the search has met."""
 
     def _uses(self, derivation: Derivation) -> list[Use]:
         """The edge after the choice of a lexical fragment is that of its word."""
@@ -67,14 +70,17 @@ class LfgSearch(Search[Pairing]):
         tried, exact = self._every_variant(n) or (self._fullest_variants(n), False)
         terms: dict[Pairing, list[float]] = defaultdict(list)
         for derivation, outcome in tried:
-            if outcome and self._is_valid(
-                key := (self.derivations.tree(derivation), outcome.result)
-            ):
-                start = float(self.derivations.fixed_scores[derivation].sum())
-                terms[key].append(
-                    start + self._log_probability(outcome.uses) + self._correction(outcome)
-                )
+            if outcome and (key := self._admitted(derivation, outcome)):
+                terms[key].append(self.log_probability(derivation, outcome))
         return summed(terms, exact)
+
+    def _admitted(self, derivation: Derivation, outcome: Outcome) -> Pairing | None:
+        """The analysis, if it is valid, whose `ways` then have this derivation."""
+        key = self.derivations.tree(derivation), outcome.result
+        if not self._is_valid(key):
+            return None
+        self.ways[key][tuple(derivation), tuple(outcome.uses)] = outcome
+        return key
 
     def _every_variant(self, n: int) -> tuple[_Tried, bool] | None:
         """The `n` best derivations in all their forms, and whether that is all, if they are few."""
@@ -109,19 +115,24 @@ class LfgSearch(Search[Pairing]):
     def _label(self, entry: int) -> str:
         return self._bank.shapes[self._bank.entries[entry].shape].label
 
-    def _log_probability(self, uses: Sequence[Use]) -> float:
-        """Equations 2 and 3, where the competition set is all fragments of the category."""
+    def log_probability(self, derivation: Derivation, outcome: Outcome) -> float:
+        """Equation 2."""
+        fixed = float(self.derivations.fixed_scores[derivation].sum())
+        shares = sum(self.log_share(entry, mask) for entry, mask, _ in outcome.uses)
+        return fixed + shares + self.correction(outcome)
+
+    def log_share(self, entry: int, mask: int) -> float:
+        """Equation 3, where the competition set is all fragments of the category."""
         estimate = self._estimate
-        if not estimate.has_discards and any(mask for _, mask, _ in uses):
+        if mask and not estimate.has_discards:
             return -math.inf
-        return sum(
+        return (
             math.log(self._bank.entries[entry].frequency)
             + (estimate.discarded if mask else estimate.seen)
             - estimate.categories[self._label(entry)]
-            for entry, mask, _ in uses
         )
 
-    def _correction(self, outcome: Outcome) -> float:
+    def correction(self, outcome: Outcome) -> float:
         """What a derivation gains because Uniqueness and Coherence make its competitors fewer."""
         estimate, gain = self._estimate, 0.0
         for (entry, _, _), site in zip(outcome.uses, outcome.sites, strict=False):
@@ -144,10 +155,8 @@ class LfgSearch(Search[Pairing]):
     ) -> Iterator[tuple[Pairing, float]]:
         tries = [[self._random_form(use, chance) for use in self._uses(own)] for own in drawn]
         for derivation, outcome in zip(drawn, self._composed(tries), strict=True):
-            if outcome and self._is_valid(
-                key := (self.derivations.tree(derivation), outcome.result)
-            ):
-                yield key, self._correction(outcome)
+            if outcome and (key := self._admitted(derivation, outcome)):
+                yield key, self.correction(outcome)
 
     def _random_form(self, use: Use, chance: random.Random) -> Use:
         entry, mask, word = use

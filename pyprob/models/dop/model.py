@@ -18,9 +18,12 @@ from pyprob.induction import complete_analyses
 from pyprob.models.base import Model, Ranked, require_forest
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES, Bank
+from pyprob.models.dop.explaining import Accountant
 from pyprob.models.dop.extraction import extract
 from pyprob.models.dop.parser import Parser, Settings
 from pyprob.models.dop.viewing import Fragment, fragments
+from pyprob.models.explaining.explanation import Account
+from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.progress import track
 
@@ -174,6 +177,9 @@ class DOP(Model):
 
     def _scorer(self, forest: Forest) -> Callable[[Analysis], float]:
         return self._fitted.scorer(self._chart(forest), self._settings)
+
+    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+        return Accountant(self._fitted, self._chart(forest), self._settings).account
 
     def evaluate(self, corpus: Corpus, **options: Unpack[ParseOptions]) -> Evaluation:
         """Parse the words of each sentence, and compare the best analysis with the gold one."""

@@ -19,7 +19,7 @@ from pyprob.models.dop.composer import Composer
 from pyprob.models.dop.derivations import Automaton, TreeScorer
 from pyprob.models.dop.lfg import LfgSearch, Weighing
 from pyprob.models.dop.pruning import Pruner
-from pyprob.models.dop.search import Search
+from pyprob.models.dop.search import Found, Search
 from pyprob.models.dop.trees import TreeSearch
 
 
@@ -33,7 +33,7 @@ class Settings(NamedTuple):
     seed: int
 
 
-class _Weights:
+class Weights:
     """Each entry's log share of its category, in the forms that the searches need."""
 
     def __init__(self, bank: Bank, estimate: Estimate) -> None:
@@ -66,7 +66,7 @@ class Parser:
 
     def __init__(self, bank: Bank) -> None:
         self.bank = bank
-        self._known: dict[tuple[bool, bool], _Weights] = {}
+        self._known: dict[tuple[bool, bool], Weights] = {}
 
     @cached_property
     def backbone(self) -> Backbone:
@@ -84,15 +84,15 @@ class Parser:
     def _pruner(self) -> Pruner:
         return Pruner(self.backbone, self.bank.states)
 
-    def _weights(self, settings: Settings) -> _Weights:
+    def weights(self, settings: Settings) -> Weights:
         key = settings.discounted, settings.discard
         if key not in self._known:
             estimate = Estimate(self.bank, discounted=key[0], discard=key[1])
-            self._known[key] = _Weights(self.bank, estimate)
+            self._known[key] = Weights(self.bank, estimate)
         return self._known[key]
 
-    def _search(self, chart: Chart, settings: Settings) -> Search[Any]:
-        weights, kept = self._weights(settings), self._pruner.kept(chart._packed, settings.prune)
+    def search(self, chart: Chart, settings: Settings) -> Search[Any]:
+        weights, kept = self.weights(settings), self._pruner.kept(chart._packed, settings.prune)
         if not self.bank.is_lfg:
             return TreeSearch(self._automaton, chart, kept, weights.shares, weights.of_shapes)
         weighing = Weighing(
@@ -104,18 +104,19 @@ class Parser:
         )
         return LfgSearch(self._automaton, chart, kept, weighing)
 
+    def searched(self, chart: Chart, settings: Settings, n: int) -> tuple[Search[Any], Found[Any]]:
+        """The search for the `n` best analyses of a chart that is not empty, and its result."""
+        search = self.search(chart, settings)
+        if settings.monte_carlo:
+            shares = self.weights(settings).shares
+            return search, search.monte_carlo(shares, settings.derivations, settings.seed)
+        return search, search.viterbi(settings.derivations, n)
+
     def ranked(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
         """The `n` best analyses, or a fallback."""
         fallback = None
         if chart:
-            search = self._search(chart, settings)
-            if settings.monte_carlo:
-                shares = self._weights(settings).shares
-                scores, total, exact = search.monte_carlo(
-                    shares, settings.derivations, settings.seed
-                )
-            else:
-                scores, total, exact = search.viterbi(settings.derivations, n)
+            search, (scores, total, exact) = self.searched(chart, settings, n)
             if scores:
                 best = sorted(scores, key=scores.__getitem__, reverse=True)[:n]
                 return [
@@ -137,9 +138,8 @@ class Parser:
             return lambda analysis: scores.get(analysis, -math.inf)
 
         def of_tree(analysis: Analysis) -> float:
-            same = select_equal(chart, [analysis._skeleton])
-            own = Chart(chart.backbone, chart.tokens, chart.words, same._packed, chart.options)
-            whole, weights = self._pruner.kept(own._packed, 0.0), self._weights(settings)
+            own = chart.narrowed(select_equal(chart, [analysis._skeleton]))
+            whole, weights = self._pruner.kept(own._packed, 0.0), self.weights(settings)
             scorer = TreeScorer(self._automaton, own, whole, weights.of_shapes)
             return max(map(scorer.log_probability, own._derivations()), default=-math.inf)
 

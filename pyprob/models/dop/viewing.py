@@ -11,7 +11,8 @@ from pyprob.errors import LimitError
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.fstructures import Part, all_discards, units_of
 from pyprob.models.dop.shapes import shown
-from pyprob.tree import grow
+from pyprob.models.explaining.explanation import one_line
+from pyprob.tree import escaped, grow
 
 MAX_VARIANTS = 100_000
 
@@ -57,6 +58,24 @@ def fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fragment
                 earlier = merged.get(key := repr(analysis._graph()))
                 merged[key] = Fragment(analysis, count + (earlier.count if earlier else 0), True)
         yield from merged.values()
+
+
+def fragment_name(bank: Bank, entry: int, mask: int) -> str:
+    """One line for an entry without the pairs in `mask`. A class of unknown words is in <>."""
+    shape, part, _ = bank.entries[entry]
+    fragment = _analysis(bank, shape, part, mask)
+    text = fragment.brackets()
+    if entry >= bank.seen:
+        text = f"({escaped(fragment.tree.label)} <{fragment.tree.words()[0].strip()}>)"
+    if part is None:
+        return text
+    # A member of a set, or the sister of a head, may lie outside the root's unit.
+    units, within = [], set[int]()
+    for own in fragment.tree.subtrees():
+        if id(own.features) not in within:
+            units.append(one_line(own.features))
+            within.update(map(id, own.features.units()))
+    return f"{text} {' '.join(units)}{', by Discard' * bool(mask)}"
 
 
 def _analysis(bank: Bank, shape: int, part: Part | None, mask: int) -> Analysis:

@@ -6,7 +6,7 @@ import math
 import random
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any, ClassVar, Self, Unpack
 
@@ -19,7 +19,11 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import Grammar, ParseOptions
 from pyprob.models.base import Model, with_forests
+from pyprob.models.explaining.explanation import Account, Term
+from pyprob.models.explaining.ledger import Ledger
+from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.generative.conditions import Conditioning, Labelled
+from pyprob.models.generative.explaining import ledger
 from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
@@ -165,6 +169,16 @@ class GenerativeModel(Model):
         packed, labels, edge_label = self._labelled(forest)
         scores = np.array([parameters.log_probability(label) for label in labels], dtype=np.float64)
         return WeightedForest(forest._with(packed), scores[edge_label])
+
+    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+        parameters, forest = self._fitted, forest._verified
+        if not forest:
+            return Ledger(forest, lambda _: np.zeros(0), lambda _: ()).account
+        return ledger(forest, self._labelled(forest), parameters, self._constants()).account
+
+    def _constants(self) -> list[Term]:
+        """What the score of each analysis has beside its decisions."""
+        return []
 
     def log_probability(
         self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]

@@ -231,7 +231,7 @@ def _size(
     options: dict[tuple[str, str], set[str]] = defaultdict(set)
     contexts = set()
     for context, event in used:
-        for condition, name, _ in process.conditioning.decisions(context, event) or []:
+        for condition, name, _, _ in process.conditioning.decisions(context, event) or []:
             options[condition[:2]].add(name)
             if not context.is_goal:
                 contexts.add(condition[:2])

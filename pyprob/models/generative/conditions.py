@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyprob.errors import Place
 from pyprob.forest.hypergraph import Ints
 from pyprob.forest.packed import Packed
 from pyprob.generator import Choice, Context, Event, Generator
@@ -42,11 +43,15 @@ class Condition(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """The option `name`, of whose probability this derivation gets a `share`."""
+    """The option `name`, of whose probability this derivation gets a `share`.
+
+    `place` is that of its rule.
+    """
 
     condition: Condition
     name: str
     share: float = 1.0
+    place: Place | None = None
 
 
 class Labelled(NamedTuple):
@@ -83,7 +88,8 @@ class Conditioning(ABC):
         (event,) = self.generator.events([choice.event])
         found = self.decisions(self.generator.context(choice.context), event) or []
         words = [Decision(Condition(event.text, WORDS), word) for word in choice.words]
-        return [*found, *words[:-1], *(w._replace(share=1 / choice.rivals) for w in words[-1:])]
+        words[-1:] = [word._replace(share=1 / choice.rivals) for word in words[-1:]]
+        return [own._replace(place=event.place) for own in found + words]
 
     def _decision(self, text: str, key: object, events: Iterable[Event], name: str) -> Decision:
         """`events` are read only for a new `key`."""

@@ -37,7 +37,7 @@ class InsideOutside:
         conditions: dict[tuple[str, str], tuple[int, Condition]] = {}
         indices, groups = list[int](), list[int]()
         for label in labels:
-            for condition, name, _ in label:
+            for condition, name, _, _ in label:
                 indices.append(columns.setdefault((*condition[:2], name), len(columns)))
                 if len(columns) > len(groups):
                     groups.append(

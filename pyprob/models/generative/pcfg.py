@@ -10,6 +10,7 @@ from pyprob.errors import ModelError
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.generator import generator_of
+from pyprob.models.explaining.explanation import Term
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import successes
 from pyprob.models.generative.closure import closure_of
@@ -54,11 +55,16 @@ class PCFG(GenerativeModel):
             self._derived["mass"] = min(successes(closure, process).total, 1.0)
         return float(self._derived["mass"])
 
+    def _constants(self) -> list[Term]:
+        if not self.renormalise:
+            return []
+        if not self.valid_mass():
+            raise ModelError("the model gives no analysis a probability, so it has no sum")
+        return [Term("renormalisation", -math.log(self.valid_mass()))]
+
     def _weigh(self, forest: Forest) -> WeightedForest:
         weighted = super()._weigh(forest)
-        if self.renormalise and forest:
-            if not self.valid_mass():
-                raise ModelError("the model gives no analysis a probability, so it has no sum")
+        for constant in self._constants() if forest else ():
             graph = weighted.forest._packed.graph
-            weighted.scores[graph.head == graph.roots[0]] -= math.log(self.valid_mass())
+            weighted.scores[graph.head == graph.roots[0]] += constant.value
         return weighted

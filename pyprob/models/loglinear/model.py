@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -13,8 +13,12 @@ import numpy as np
 from pyprob.corpus import Corpus
 from pyprob.errors import ModelError, blaming, require_count, warn
 from pyprob.forest.forest import Forest
+from pyprob.forest.labels import Step
 from pyprob.forest.weighted import WeightedForest
 from pyprob.models.base import Model, as_list, with_forests
+from pyprob.models.explaining.explanation import Account, Term
+from pyprob.models.explaining.ledger import Ledger
+from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.loglinear.auxiliary import Distribution
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.examples import Estimate, Example, gold_examples
@@ -223,6 +227,23 @@ class LogLinear(Model):
             return self._weigh(gold)
         among = gold_among(everything.forest, gold)
         return WeightedForest(among, features.scores(among, weights))
+
+    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+        features, weights, first_pass, _ = self._fitted
+        forest = forest._verified
+        guide = weights if features.is_local else first_pass
+        non_local = features.of_analyses(forest)
+
+        def of_step(step: Step) -> Iterator[Term]:
+            return (Term(n, v, weights.get(n, 0.0), step.place) for n, v in features.of(step))
+
+        return Ledger(
+            features.refine(forest),
+            lambda part: features.scores(part, guide),
+            of_step,
+            lambda own: (Term(name, v, weights.get(name, 0.0)) for name, v in non_local(own)),
+            None if features.is_local else self.max_listed,
+        ).account
 
     def _stored(self) -> Stored:
         features, weights, first_pass, tuned = self._fitted

@@ -1,0 +1,1 @@
+"""Why a model prefers one analysis to another."""

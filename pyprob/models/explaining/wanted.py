@@ -1,0 +1,129 @@
+"""Finding the analysis that a user asks about, in a forest that may be too large to list."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pyprob.analysis import Analysis
+from pyprob.corpus import Corpus
+from pyprob.errors import DataError, LimitError
+from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.search import Derivation, best_derivation, best_first
+from pyprob.forest.select import ANY_LABEL, disagreement
+from pyprob.grammar import composed
+from pyprob.tree import Tree, grow, node
+from pyprob.values import Features
+
+_FEW = 200
+_VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
+
+
+class Wanted(NamedTuple):
+    """If `is_whole`, an equal analysis comes before those that only agree with `pattern`.
+
+    `score` tells apart derivations whose analyses are equal.
+    """
+
+    pattern: Analysis
+    is_whole: bool
+    score: float | None = None
+
+    @classmethod
+    def of(cls, given: object, forest: Forest, score: float | None = None) -> Wanted:
+        """A tree may leave out the words around it, if its own occur only once."""
+        if not isinstance(given, Analysis | Tree | str):
+            raise DataError(f"expected an Analysis, a Ranked or a tree in brackets, not {given!r}")
+        found = [item.analysis for item in Corpus.from_trees([given]) if item.analysis]
+        if len(found) > 1:
+            raise DataError(f"expected one tree, not {len(found)}; put them inside (_ ...)")
+        (pattern,), sentence = found, " ".join(forest.tokens)
+        words = _folded(pattern.tree.words())
+        readings = [forest, *forest._other_tokenisations()]
+        if any(words == _folded(own.tokens) for own in readings):
+            return cls(pattern, isinstance(given, Analysis), score)
+        tokens = _folded(forest.tokens)
+        starts = [n for n in range(len(tokens)) if tokens[n : n + len(words)] == words]
+        if isinstance(given, Analysis) or len(starts) != 1:
+            problem = "occur more than once in" if len(starts) > 1 else "are not those of"
+            raise DataError(f"the words of {pattern.brackets()} {problem} {sentence!r}")
+        before, after = forest.tokens[: starts[0]], forest.tokens[starts[0] + len(words) :]
+        whole = grow([node(ANY_LABEL), *before, *pattern.tree.walk(), *after, None])
+        return cls(Analysis(whole), False)
+
+    def has_score(self, score: float) -> bool:
+        return self.score is None or math.isclose(score, self.score, rel_tol=1e-9, abs_tol=1e-9)
+
+    def missing(self, forest: Forest) -> DataError:
+        """The error for a `forest` in which nothing agrees."""
+        cause = disagreement(forest, self.pattern.tree) if forest else forest.failure or ""
+        cause = cause.replace("the gold tree's ", "").replace(
+            "agrees with the gold tree", "has all of its brackets and features"
+        )
+        return DataError(f"cannot explain {self.pattern.tree}: {cause}")
+
+
+def _folded(words: Sequence[str]) -> list[str]:
+    return [composed(word).casefold() for word in words]
+
+
+def equal_derivations(forest: Forest, scores: Floats, target: Analysis) -> Iterator[Derivation]:
+    """Those of `forest` that give `target`, best first. All have its brackets."""
+    if not forest:
+        return
+    ranking = (own for _, own in best_first(forest._packed.sweeper, scores))
+    yield from (own for own in islice(ranking, _FEW) if forest._analysis(own) == target)
+    if forest.count() <= _FEW:
+        return
+    if forest._analysis(nearest := _nearest(forest, scores, target)) == target:
+        yield nearest
+        return
+    yield from (own for own in islice(ranking, MAX_LISTED) if forest._analysis(own) == target)
+    if next(ranking, None):
+        raise LimitError(
+            f"more than {MAX_LISTED:,} analyses have the brackets {target.brackets()}, and the "
+            "given one is not among the best of them"
+        )
+
+
+def _nearest(forest: Forest, scores: Floats, target: Analysis) -> Derivation:
+    """Change one edge at a time, for as long as that brings the features nearer to `target`."""
+    sweeper, goal = forest._packed.sweeper, _traits(target)
+    heads, first = sweeper.graph.head, sweeper.graph.first_edge
+
+    def distance(derivation: Derivation) -> float:
+        analysis = forest._analysis(derivation)
+        return math.inf if analysis is None else len(goal ^ _traits(analysis))
+
+    current = best_derivation(sweeper, scores)
+    least, before = distance(current), None
+    while least and least != before:
+        before = least
+        for edge in np.flatnonzero(np.diff(first)[heads] > 1).tolist():
+            if edge not in current and heads[edge] in heads[current]:
+                costs = np.full(len(heads), -1.0)
+                costs[current] = -1 / len(heads)
+                costs[first[heads[edge]] : first[heads[edge] + 1]] = -len(heads)
+                costs[edge] = -1 / len(heads)
+                # The way down to this edge must stay, or the search would go round it.
+                for other in current[: heads[current].tolist().index(heads[edge])]:
+                    costs[first[heads[other]] : first[heads[other] + 1]] = -len(heads)
+                    costs[other] = -1 / len(heads)
+                if (own := distance(changed := best_derivation(sweeper, costs))) < least:
+                    current, least = changed, own
+    return current
+
+
+def _traits(analysis: Analysis) -> set[tuple[object, ...]]:
+    traits: set[tuple[object, ...]] = set()
+    for index, part in enumerate(analysis.tree.subtrees()):
+        traits.add((index, _VARIABLE.sub("_", part.category)))
+        for name, value in part.features.items() if analysis.lfg else ():
+            traits.add((index, name, None if isinstance(value, Features) else str(value)))
+    return traits

@@ -1,0 +1,52 @@
+"""Accounts under a generative model, with a term for each decision."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyprob.forest.forest import Forest
+from pyprob.forest.hypergraph import Floats
+from pyprob.forest.labels import Step
+from pyprob.models.explaining.explanation import Term
+from pyprob.models.explaining.ledger import Ledger
+from pyprob.models.generative.conditions import WORDS, Decision, Labelled
+from pyprob.models.generative.parameters import Parameters
+
+
+def ledger(
+    forest: Forest, labelled: Labelled, parameters: Parameters, constants: Sequence[Term]
+) -> Ledger:
+    """Each step carries the number of its label as a feature, and so keeps it through selection.
+
+    All analyses have the `constants`.
+    """
+    packed, labels, edge_label = labelled
+    pairs, edge_step = np.unique(packed.edge_step * len(labels) + edge_label, return_inverse=True)
+    steps = [
+        replace(packed.steps[pair // len(labels)], features=(("label", pair % len(labels)),))
+        for pair in pairs.tolist()
+    ]
+
+    def decisions(step: Step) -> Sequence[Decision]:
+        return labels[int(step.features[0][1])] if step.features else ()
+
+    def scores(part: Forest) -> Floats:
+        of_steps = [parameters.log_probability(decisions(step)) for step in part._packed.steps]
+        return np.take(np.array(of_steps, dtype=np.float64), part._packed.edge_step)
+
+    def of_step(step: Step) -> list[Term]:
+        return [
+            Term(_name(own), 1.0, parameters.log_probability([own]), own.place or step.place)
+            for own in decisions(step)
+        ]
+
+    tagged = forest._with(replace(packed, steps=steps, edge_step=edge_step))
+    return Ledger(tagged, scores, of_step, lambda _: constants)
+
+
+def _name(decision: Decision) -> str:
+    kind = "the word " * (decision.condition.signature == WORDS)
+    return f"{kind}{decision.name} | {decision.condition.text}"
