@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, ClassVar, Self, Unpack
+from typing import Any, ClassVar, Self, TypeVar, Unpack
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from pyprob.models.explaining.explanation import Account, Explanation, compared
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, write_model
 from pyprob.tree import Tree
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ class Model(ABC):
 
     _is_joint: ClassVar[bool] = False
     """Whether the score of an analysis is the log of its probability among all of the grammar."""
+
+    _takes_functions: ClassVar[bool] = False
+    """Whether it may have feature functions, which loading must be given again."""
 
     grammar: Grammar | None = None
     """The grammar that the model was trained with."""
@@ -115,9 +120,18 @@ class Model(ABC):
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """The forest of `sentence` under the model's own grammar; see `Grammar.parse`."""
+        return self._own_grammar.parse(sentence, **options)
+
+    @property
+    def _own_grammar(self) -> Grammar:
         if self.grammar is None:
             raise ModelError("the model has no grammar: fit it to a corpus that has one")
-        return self.grammar.parse(sentence, **options)
+        return self.grammar
+
+    def _log_weight(self, sentence: str | Iterable[str] | Forest, options: ParseOptions) -> float:
+        """The log of the summed weights of the analyses of `sentence`."""
+        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **options)
+        return self._weigh(forest._verified).log_total
 
     def best(self, forest: Forest) -> Ranked | None:
         """The most probable analysis, or None if the forest is empty."""
@@ -182,6 +196,13 @@ def with_forests(corpus: Corpus, **options: Unpack[ParseOptions]) -> Corpus:
     if all(item.forest is not None for item in corpus):
         return corpus
     return corpus._parsed(corpus.grammar or induce_grammar(corpus), **options)
+
+
+def trained(state: _T | None, kind: str = "model") -> _T:
+    """What `fit` has left, if it has run."""
+    if state is None:
+        raise ModelError(f"the {kind} is not trained: call fit first")
+    return state
 
 
 def as_list(given: Any) -> list[Any]:

@@ -48,6 +48,8 @@ def load_model(
 def _restored(stored: Stored, functions: list[Any], trust: bool, place: Place) -> Model:
     if stored.method not in METHODS:
         raise ModelError(f"this pyprob has no method {stored.method!r}; upgrade pyprob")
+    if functions and not METHODS[stored.method]._takes_functions:
+        raise ModelError(f"a {stored.method} model takes no feature functions")
     with damage_reported(place):
         parts = [
             LatentClasses._restore(part)

@@ -165,8 +165,8 @@ def test_what_pruning_takes_from_a_score_is_named():
     model = DOP(1, states=4, prune=0).fit(Corpus.from_trees(trees))
     forest = model.parse("a b a a")
     whole = {own.analysis: own.score for own in model.nbest(forest, 99)}
-    model.prune = 0.01
-    last = model.nbest(forest, 99)[-1]
+    model.prune = None
+    last = min(model.nbest(forest, 99), key=lambda own: own.score - whole[own.analysis])
     loss = last.score - whole[last.analysis]
     assert loss < -1e-6
     assert amounts(model.explain(forest, last))["error of pruning"] == pytest.approx(loss)
@@ -271,6 +271,16 @@ def test_what_the_search_misses_gets_its_full_score_and_a_note(corpus):
         assert note.startswith("the rival")
         assert setting in note
         assert found.rival_score == pytest.approx(second.score)
+
+
+def test_lfg_dop_scores_a_training_analysis_that_its_search_misses(lfg):
+    model = DOP(fragment_set="recurring", derivations=50).fit(lfg)
+    (item,) = (own for own in lfg if own.tokens == ["kim", "and", "sandy", "sleep"])
+    (gold,) = item.gold
+    assert gold not in [own.analysis for own in model.nbest(item.forest, 999)]
+    found = model.explain(item.forest, gold)
+    assert (found.analysis, len(found.notes)) == (gold, 1)
+    assert -math.inf < model._scorer(item.forest)(gold) < 0
 
 
 @pytest.mark.parametrize("model", [PCFG(), LogLinear(sigma=1), DOP()])

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Derivations
 from pyprob.models.dop.lfg import LfgSearch, Pairing
 from pyprob.models.dop.parser import Parser, Settings
-from pyprob.models.dop.search import Search
+from pyprob.models.dop.search import Find, finds
 from pyprob.models.dop.viewing import fragment_name
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.wanted import Wanted
@@ -33,13 +32,6 @@ _ENTROPY = "entropy of the derivations"
 _START, _STATES = "start category", "keeping or changing states"
 _COMPETITION = "fewer competitors, by Uniqueness and Coherence"
 _VITERBI = 1000
-
-
-class _Find(NamedTuple):
-    search: Search[Any]
-    key: Any
-    analysis: Analysis
-    score: float
 
 
 class Accountant:
@@ -59,6 +51,8 @@ class Accountant:
             if not part:
                 raise wanted.missing(self._chart)
             find = self._chosen(self._finds_within(part), wanted, has_tree=False)
+        if find is None and wanted.pattern.lfg and self._parser.bank.is_lfg:
+            find = self._parser.aimed(self._chart, self._settings, wanted.pattern)
         if find is None:
             raise DataError(
                 f"cannot explain {wanted.pattern.tree}: the search finds no valid derivation "
@@ -76,14 +70,10 @@ class Accountant:
             terms.append(Term(f"error of {cause}", find.score - score))
         return Account(find.analysis, find.score, terms)
 
-    def _finds(self, chart: Chart, settings: Settings) -> list[_Find]:
-        if not chart:
-            return []
-        search, found = self._parser.searched(chart, settings, 2**62)
-        finds = (_Find(search, k, search.analysis(k), own) for k, own in found.scores.items())
-        return sorted(finds, key=lambda find: -find.score)
+    def _finds(self, chart: Chart, settings: Settings) -> list[Find]:
+        return finds(*self._parser.searched(chart, settings, 2**62)) if chart else []
 
-    def _finds_within(self, part: Forest) -> list[_Find]:
+    def _finds_within(self, part: Forest) -> list[Find]:
         settings = self._settings
         if settings.monte_carlo:
             settings = settings._replace(monte_carlo=False, derivations=_VITERBI)
@@ -91,16 +81,16 @@ class Accountant:
             settings = settings._replace(prune=0.0)
         return self._finds(self._chart.narrowed(part), settings)
 
-    def _chosen(self, finds: list[_Find], wanted: Wanted, *, has_tree: bool) -> _Find | None:
+    def _chosen(self, found: list[Find], wanted: Wanted, *, has_tree: bool) -> Find | None:
         """If the chart `has_tree`, the analyses that only contain it do not count."""
-        equal = [own for own in finds if wanted.is_whole and own.analysis == wanted.pattern]
+        equal = [own for own in found if wanted.is_whole and own.analysis == wanted.pattern]
         if equal or (wanted.pattern.lfg and self._parser.bank.is_lfg):
             return max(equal, key=lambda own: wanted.has_score(own.score), default=None)
-        listed: Forest = ListedForest.of(self._chart.tokens, [own.analysis for own in finds])
+        listed: Forest = ListedForest.of(self._chart.tokens, [own.analysis for own in found])
         if has_tree:
             listed = select_equal(listed, [wanted.pattern.tree])
         agreeing = set(map(id, select(listed, wanted.pattern)))
-        return next((own for own in finds if id(own.analysis) in agreeing), None)
+        return next((own for own in found if id(own.analysis) in agreeing), None)
 
     def _of_tree(self, tree: Tree) -> tuple[float, list[Term]]:
         """Inside and outside passes over all derivations of `tree`, without pruning."""

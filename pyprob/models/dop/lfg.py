@@ -19,6 +19,7 @@ from pyprob.models.dop.derivations import Automaton
 from pyprob.models.dop.fstructures import all_discards, random_discard
 from pyprob.models.dop.pruning import Kept
 from pyprob.models.dop.search import Found, Search, summed
+from pyprob.models.dop.viewing import is_within
 
 MAX_VARIANTS = 50_000
 """Up to so many, all derivations with Discard are tried; beyond that, only the fullest of each."""
@@ -67,7 +68,19 @@ class LfgSearch(Search[Pairing]):
         ]
 
     def viterbi(self, n: int, wanted: int) -> Found[Pairing]:
-        tried, exact = self._every_variant(n) or (self._fullest_variants(n), False)
+        return self._summed(*self._every_variant(n) or (self._fullest_variants(n), False))
+
+    def towards(self, target: Analysis, n: int) -> Found[Pairing]:
+        """The `n` best derivations from whole fragments that have nothing which `target` lacks."""
+        scores, choices = self._weighing.likeliest.copy(), self.derivations.choices
+        for entry in set(choices[choices >= 0].tolist()):
+            if not is_within(self._bank, entry, target):
+                scores[entry] = -math.inf
+        found, _ = self.best_derivations(scores, n)
+        outcomes = self._composed([self._uses(own) for own in found])
+        return self._summed(list(zip(found, outcomes, strict=True)), False)
+
+    def _summed(self, tried: _Tried, exact: bool) -> Found[Pairing]:
         terms: dict[Pairing, list[float]] = defaultdict(list)
         for derivation, outcome in tried:
             if outcome and (key := self._admitted(derivation, outcome)):

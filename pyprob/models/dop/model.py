@@ -15,7 +15,7 @@ from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import ParseOptions
 from pyprob.induction import complete_analyses
-from pyprob.models.base import Model, Ranked, require_forest
+from pyprob.models.base import Model, Ranked, require_forest, trained
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES, Bank
 from pyprob.models.dop.explaining import Accountant
@@ -119,9 +119,7 @@ class DOP(Model):
 
     @property
     def _fitted(self) -> Parser:
-        if self._parser is None:
-            raise ModelError("the model is not trained: call fit first")
-        return self._parser
+        return trained(self._parser)
 
     @property
     def has_all_fragments(self) -> bool:
@@ -204,8 +202,6 @@ class DOP(Model):
 
     @classmethod
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
-        if functions:
-            raise ModelError("a dop model takes no feature functions")
         model = cls(**stored.state["settings"])
         model._check_settings()
         model._parser = Parser(Bank.from_json(stored.state))

@@ -19,7 +19,7 @@ from pyprob.models.dop.composer import Composer
 from pyprob.models.dop.derivations import Automaton, TreeScorer
 from pyprob.models.dop.lfg import LfgSearch, Weighing
 from pyprob.models.dop.pruning import Pruner
-from pyprob.models.dop.search import Found, Search
+from pyprob.models.dop.search import Find, Found, Search, finds
 from pyprob.models.dop.trees import TreeSearch
 
 
@@ -131,11 +131,28 @@ class Parser:
             fallback = search.forced() if isinstance(search, LfgSearch) else None
         return [Ranked(fallback or self.backbone.glued(chart), 0.0, -math.inf, fallback=True)][:n]
 
+    def aimed(self, chart: Chart, settings: Settings, target: Analysis) -> Find | None:
+        """What a search of LFG-DOP for this one analysis finds."""
+        same = select_equal(chart, [target._skeleton])
+        if not same:
+            return None
+        search = self.search(chart.narrowed(same), settings._replace(prune=0.0))
+        assert isinstance(search, LfgSearch)
+        found = finds(search, search.towards(target, settings.derivations))
+        return next((own for own in found if own.analysis == target), None)
+
     def scorer(self, chart: Chart, settings: Settings) -> Callable[[Analysis], float]:
         """A function that gives any analysis of the chart's sentence its log probability."""
         if self.bank.is_lfg:
             scores = {own.analysis: own.score for own in self.ranked(chart, settings, 2**62)}
-            return lambda analysis: scores.get(analysis, -math.inf)
+
+            def of_pairing(analysis: Analysis) -> float:
+                if analysis in scores:
+                    return scores[analysis]
+                find = self.aimed(chart, settings, analysis)
+                return find.score if find else -math.inf
+
+            return of_pairing
 
         def of_tree(analysis: Analysis) -> float:
             own = chart.narrowed(select_equal(chart, [analysis._skeleton]))

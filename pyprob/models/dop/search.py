@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -80,6 +80,21 @@ class Search(ABC, Generic[Key]):
         return summed(
             {k: [total + w - math.log(made) for w in own] for k, own in weights.items()}, False
         )
+
+
+class Find(NamedTuple):
+    """An analysis, and the `key` that it has in the `search` that found it."""
+
+    search: Search[Any]
+    key: Any
+    analysis: Analysis
+    score: float
+
+
+def finds(search: Search[Key], found: Found[Key]) -> list[Find]:
+    """All that was `found`, from the best."""
+    ranking = sorted(found.scores.items(), key=lambda pair: -pair[1])
+    return [Find(search, key, search.analysis(key), score) for key, score in ranking]
 
 
 def summed(terms: dict[Key, list[float]], exact: bool) -> Found[Key]:

@@ -8,13 +8,16 @@ from dataclasses import dataclass
 
 from pyprob.analysis import Analysis
 from pyprob.errors import LimitError
-from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.bank import ANY_WORD, Bank
 from pyprob.models.dop.fstructures import Part, all_discards, units_of
 from pyprob.models.dop.shapes import shown
 from pyprob.models.explaining.explanation import one_line
 from pyprob.tree import escaped, grow
+from pyprob.values import Features
 
 MAX_VARIANTS = 100_000
+
+_COMPARED_DEPTH = 4  # An f-structure may have cycles.
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,26 @@ def fragment_name(bank: Bank, entry: int, mask: int) -> str:
             units.append(one_line(own.features))
             within.update(map(id, own.features.units()))
     return f"{text} {' '.join(units)}{', by Discard' * bool(mask)}"
+
+
+def is_within(bank: Bank, entry: int, target: Analysis) -> bool:
+    """Whether for each node of a fragment, one of `target` with its label has all its values."""
+    shape, part, _ = bank.entries[entry]
+    labels = (shown(bank.shapes[own].label) for own in bank.shapes.parts(shape))
+    nodes = list(target.tree.subtrees())
+    return all(
+        any(label in ("", node.label) and _has(node.features, own.features, 0) for node in nodes)
+        for label, own in zip(labels, _analysis(bank, shape, part, 0).tree.subtrees(), strict=True)
+    )
+
+
+def _has(known: object, value: object, depth: int) -> bool:
+    if not isinstance(value, Features):
+        return known == value or ANY_WORD in (value, getattr(value, "name", None))
+    return isinstance(known, Features) and (
+        depth == _COMPARED_DEPTH
+        or all(name in known and _has(known[name], own, depth + 1) for name, own in value.items())
+    )
 
 
 def _analysis(bank: Bank, shape: int, part: Part | None, mask: int) -> Analysis:

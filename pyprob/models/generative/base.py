@@ -6,7 +6,7 @@ import math
 import random
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any, ClassVar, Self, Unpack
 
@@ -18,12 +18,13 @@ from pyprob.evaluation import perplexity
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import Grammar, ParseOptions
-from pyprob.models.base import Model, with_forests
+from pyprob.models.base import Model, trained, with_forests
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.ledger import Ledger
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.generative.conditions import Conditioning, Labelled
 from pyprob.models.generative.explaining import ledger
+from pyprob.models.generative.memo import remembered
 from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
@@ -68,7 +69,7 @@ class GenerativeModel(Model):
         self.log_likelihoods: list[float] = []
         """That of the corpus without smoothing, at the start and after each iteration."""
         self._parameters: Parameters | None = None
-        self._derived: dict[str, Any] = {}
+        self._derived: dict[Hashable, Any] = {}
 
     @abstractmethod
     def _conditioning(self, program: Program) -> Conditioning: ...
@@ -130,21 +131,14 @@ class GenerativeModel(Model):
 
     @property
     def _fitted(self) -> Parameters:
-        if self._parameters is None:
-            raise ModelError("the model is not trained: call fit first")
-        return self._parameters
+        return trained(self._parameters)
 
     @property
     def _process(self) -> Process:
-        parameters = self._fitted
-        if self.grammar is None:
-            raise ModelError("the model has no grammar: fit it to a corpus that has one")
-        if "process" not in self._derived:
-            self._derived["process"] = Process(
-                self._conditioning(self.grammar._program), parameters
-            )
-        process: Process = self._derived["process"]
-        return process
+        parameters, program = self._fitted, self._own_grammar._program
+        return remembered(
+            self._derived, Process, lambda: Process(self._conditioning(program), parameters)
+        )
 
     @property
     def free_parameters(self) -> int:
@@ -184,8 +178,7 @@ class GenerativeModel(Model):
         self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]
     ) -> float:
         """The natural log of the summed probabilities of the analyses: -inf if there is none."""
-        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **options)
-        return self._weigh(forest._verified).log_total
+        return self._log_weight(sentence, options)
 
     def perplexity(self, corpus: Corpus) -> float:
         """The perplexity per word. Sentences with probability 0 are reported and left out."""
@@ -267,8 +260,6 @@ class GenerativeModel(Model):
 
     @classmethod
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
-        if functions:
-            raise ModelError(f"a {cls.method} model takes no feature functions")
         state, rows = stored.state, stored.arrays["counts"].astype(np.float64)
         if not np.all(np.isfinite(rows)) or np.any(rows < 0) or not np.all(rows[:, 2]):
             raise ValueError("its counts are not positive numbers")

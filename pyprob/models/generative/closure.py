@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from pyprob.errors import LimitError
 from pyprob.generator import OPEN, PLACE, Generator, Move
+from pyprob.models.generative.memo import remembered
 
 _PRODUCTIONS_PER_CONTEXT = 100
 _MAX_ROUNDS = 2000
@@ -171,15 +172,16 @@ class Closure:
 
 def closure_of(generator: Generator, max_contexts: int) -> Closure:
     """The closure from the start category. Success and failure are both remembered."""
-    key = Closure, max_contexts
-    if key not in generator.derived:
+
+    def explored() -> Closure | str:
         closure = Closure(generator, max_contexts)
         try:
             closure.explore(generator.start)
-            generator.derived[key] = closure
         except LimitError as error:
-            generator.derived[key] = f"the expansion contexts cannot be listed: {error}"
-    found: Closure | str = generator.derived[key]
+            return f"the expansion contexts cannot be listed: {error}"
+        return closure
+
+    found = remembered(generator.derived, (Closure, max_contexts), explored)
     if isinstance(found, str):
         raise LimitError(found)
     return found

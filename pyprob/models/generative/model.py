@@ -17,6 +17,7 @@ from pyprob.models.generative.checking import Report, check_by_sampling, check_e
 from pyprob.models.generative.closure import Closure, closure_of
 from pyprob.models.generative.compilation import Compiled
 from pyprob.models.generative.conditions import Conditioning, ExpansionContexts, Labelled
+from pyprob.models.generative.memo import remembered
 from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.prefixes import NextWords, Prefixes
 from pyprob.models.generative.spelling import Spelling
@@ -65,12 +66,13 @@ class Generative(GenerativeModel):
 
     def _conditioning(self, program: Program) -> Conditioning:
         generator = generator_of(program, self.order, self.ignore)
-        key = ExpansionContexts, bool(self.zero_dead_ends)
-        if key not in generator.derived:
+
+        def contexts() -> Conditioning:
             useful = closure_of(generator, self.max_contexts).useful if self.zero_dead_ends else {}
-            generator.derived[key] = ExpansionContexts(generator, useful)
-        conditioning: Conditioning = generator.derived[key]
-        return conditioning
+            return ExpansionContexts(generator, useful)
+
+        key = ExpansionContexts, bool(self.zero_dead_ends)
+        return remembered(generator.derived, key, contexts)
 
     def _labelled(self, forest: Forest) -> Labelled:
         if not isinstance(forest._unpacker, Program):
@@ -105,17 +107,11 @@ class Generative(GenerativeModel):
 
     @property
     def _compiled(self) -> Compiled:
-        if "compiled" not in self._derived:
-            self._derived["compiled"] = Compiled(self._closure, self._process)
-        compiled: Compiled = self._derived["compiled"]
-        return compiled
+        return remembered(self._derived, Compiled, lambda: Compiled(self._closure, self._process))
 
     @property
     def _prefixes(self) -> Prefixes:
-        if "prefixes" not in self._derived:
-            self._derived["prefixes"] = Prefixes(self._compiled)
-        prefixes: Prefixes = self._derived["prefixes"]
-        return prefixes
+        return remembered(self._derived, Prefixes, lambda: Prefixes(self._compiled))
 
     def to_pcfg(self) -> str:
         """The equivalent PCFG, in NLTK's format. It is renormalised if the model loses mass."""

@@ -15,6 +15,7 @@ from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import successes
 from pyprob.models.generative.closure import closure_of
 from pyprob.models.generative.conditions import Backbone, Conditioning, Labelled, local_trees
+from pyprob.models.generative.memo import remembered
 from pyprob.program import Program
 
 
@@ -36,8 +37,7 @@ class PCFG(GenerativeModel):
 
     def _conditioning(self, program: Program) -> Conditioning:
         generator = generator_of(program, "left-to-right", ())
-        conditioning: Conditioning = generator.derived.setdefault(Backbone, Backbone(generator))
-        return conditioning
+        return remembered(generator.derived, Backbone, lambda: Backbone(generator))
 
     def _labelled(self, forest: Forest) -> Labelled:
         if isinstance(forest._unpacker, Program):
@@ -49,11 +49,12 @@ class PCFG(GenerativeModel):
 
     def valid_mass(self) -> float:
         """The summed probability of the grammar's analyses, where its contexts can be listed."""
-        if "mass" not in self._derived:
-            process = self._process
-            closure = closure_of(process.generator, self.max_contexts)
-            self._derived["mass"] = min(successes(closure, process).total, 1.0)
-        return float(self._derived["mass"])
+
+        def mass() -> float:
+            closure = closure_of(self._process.generator, self.max_contexts)
+            return float(min(successes(closure, self._process).total, 1.0))
+
+        return remembered(self._derived, PCFG.valid_mass, mass)
 
     def _constants(self) -> list[Term]:
         if not self.renormalise:

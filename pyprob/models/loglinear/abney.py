@@ -144,8 +144,7 @@ class Abney(LogLinear):
         self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]
     ) -> float:
         """The natural log of the sentence's probability. Its normaliser Z is a sampled estimate."""
-        forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **options)
-        return self._weigh(forest._verified).log_total - self._log_partition
+        return self._log_weight(sentence, options) - self._log_partition
 
     def _stored(self) -> Stored:
         stored = super()._stored()

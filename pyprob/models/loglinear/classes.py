@@ -18,6 +18,7 @@ from pyprob.errors import ModelError, Place, require_count
 from pyprob.files import PathLike
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.formats.tuples import Dependency
+from pyprob.models.base import trained
 from pyprob.models.loglinear.selection import argument_tuples, root_governor, tuple_counts
 from pyprob.models.storage import Stored, damage_reported, read_model, write_model
 from pyprob.progress import track
@@ -105,9 +106,7 @@ class LatentClasses:
 
     @property
     def _fitted(self) -> _Tables:
-        if self._tables is None:
-            raise ModelError("the class model is not trained: call fit first")
-        return self._tables
+        return trained(self._tables, "class model")
 
     def probability(self, governor: str, relation: str, argument: str) -> float:
         """P(argument | governor, relation), which is never 0.

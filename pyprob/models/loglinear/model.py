@@ -15,7 +15,7 @@ from pyprob.errors import ModelError, blaming, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.forest.weighted import WeightedForest
-from pyprob.models.base import Model, as_list, with_forests
+from pyprob.models.base import Model, as_list, trained, with_forests
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.ledger import Ledger
 from pyprob.models.explaining.wanted import Wanted
@@ -66,6 +66,7 @@ class LogLinear(Model):
     """
 
     method = "loglinear"
+    _takes_functions = True
 
     def __init__(
         self,
@@ -89,9 +90,7 @@ class LogLinear(Model):
 
     @property
     def _fitted(self) -> Fit:
-        if self._fit is None:
-            raise ModelError("the model is not trained: call fit first")
-        return self._fit
+        return trained(self._fit)
 
     @property
     def weights(self) -> Mapping[str, float]:
