@@ -21,8 +21,8 @@ from pyprob.program import Program
 
 if TYPE_CHECKING:
     from pyprob.analysis import Analysis
-    from pyprob.why_not import WhyNot
     from pyprob.tree import Tree
+    from pyprob.why_not import WhyNot
 
 TIMEOUT = 600.0
 
