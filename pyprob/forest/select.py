@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from pyprob.analysis import Analysis
 from pyprob.category import Given, category_features, clashes, subsumes
 from pyprob.errors import LimitError
+from pyprob.forest.acyclic import without_cycles, without_repeats
+from pyprob.forest.chart_values import settled_values, values
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent, Step
@@ -24,6 +26,11 @@ TRACE = "-NONE-"
 UNNAMED_ROOT = "ROOT"
 """The category of an empty outer bracket around several trees. Its label matches any."""
 
+_MAX_BARE = 100
+"""The most analyses to unpack for a tree without features, which is seldom a whole analysis."""
+
+_ARGUMENTS = re.compile(r"[({].*")
+
 # An automaton reads a tree as its constituents open and close. None is a dead end.
 _Transition = Callable[[int, Constituent], int | None]
 
@@ -33,7 +40,8 @@ def select(forest: Forest, gold: Analysis) -> Forest:
 
     A complete tree is also part of any analysis that adds a node to it, such as (np (np ..) pp)
     for a flat np. Trying equality first keeps those out. Of endlessly many analyses, those that
-    go round a cycle needlessly are left out too, or training would reward the cycle.
+    go round a cycle needlessly are left out too, or training would reward the cycle. If some
+    have the very categories and f-structure of `gold`, only they are selected.
     """
     if not forest:
         return forest
@@ -41,8 +49,14 @@ def select(forest: Forest, gold: Analysis) -> Forest:
     if any(part.label == TRACE for part in gold.tree.subtrees()):
         trees += [without_traces(gold.tree, keep_empty=keep) for keep in (True, False)]
     attempts = [(tree, _equal_to) for tree in trees] + [(trees[-1], _containing)]
+    if _has_hidden_top(forest, gold.tree):
+        attempts.insert(1, (gold.tree, partial(_equal_to, hidden_top=True)))
     for tree, automaton in attempts:
-        selected = forest._with(_without_cycles(_intersect(forest._packed, *automaton(tree))))
+        packed = intersect(forest._packed, *automaton(tree))
+        whole = tree is gold.tree and automaton is not _containing
+        if whole and (same := _identical(forest._with(packed), gold)):
+            return same
+        selected = forest._with(without_cycles(packed))
         if selected := _with_features(selected, list(tree.post_order()))._verified:
             break
     if gold.lfg and 1 < selected.count() <= MAX_LISTED:
@@ -50,10 +64,54 @@ def select(forest: Forest, gold: Analysis) -> Forest:
     return selected
 
 
+def _has_hidden_top(forest: Forest, gold: Tree) -> bool:
+    """Whether the top of `gold` may be a hidden start category, which trees show all the same."""
+    name = _ARGUMENTS.sub("", gold.label)
+    return any(
+        node and not node.label and _ARGUMENTS.sub("", node.category) == name
+        for node in forest._packed.nodes
+    )
+
+
+def _identical(bracketed: Forest, gold: Analysis) -> Forest | None:
+    """Those that equal `gold` among analyses with its brackets, if there is a choice to make.
+
+    An analysis that leaves a value open would else select those that fill it in too. The
+    chart's categories rule out most rivals, so that few are unpacked.
+    """
+    parts = list(gold.tree.post_order())
+    if not bracketed._packed.graph.has_choices or any(part.label == ANY_LABEL for part in parts):
+        return None
+    bare = not gold.lfg and all(part.category == part.label for part in parts)
+
+    def leave(state: int, node: Constituent) -> int | None:
+        return state + 1 if _could_become(node, parts[state]) else None
+
+    # A hidden top leaves the last of the parts unread.
+    found = (
+        intersect(bracketed._packed, lambda state, _: state, leave, final)
+        for final in (len(parts), len(parts) - 1)
+    )
+    packed = next(filter(None, found), None)
+    if packed is None:
+        return None
+    fitting = bracketed._with(without_repeats(packed))
+    if fitting.count() > (_MAX_BARE if bare else MAX_LISTED):
+        return None
+    return fitting._filtered(lambda analysis: analysis == gold)
+
+
+def _could_become(node: Constituent, part: Tree) -> bool:
+    if part.category == part.label:
+        return not values(node.label, node.category) and "(" not in node.category[len(node.label) :]
+    final = values(part.label, part.category)
+    return settled_values(node.label, node.category).items() <= final.items()
+
+
 def select_equal(forest: Forest, trees: Sequence[Tree]) -> Forest:
     """The analyses that have exactly the brackets of one of `trees`."""
     if len(trees) == 1 and forest:
-        return forest._with(_intersect(forest._packed, *_equal_to(trees[0])))
+        return forest._with(intersect(forest._packed, *_equal_to(trees[0])))
     distinct = {tree.brackets(): tree for tree in trees if forest}.values()
     analyses = [analysis for tree in distinct for analysis in select_equal(forest, [tree])]
     return ListedForest.of(forest.tokens, analyses)
@@ -104,8 +162,9 @@ def _same_text(written: str, known: str) -> bool:
     return written == known or known in (unicodedata.normalize("NFC", written), escaped(written))
 
 
-def _equal_to(gold: Tree) -> tuple[_Transition, _Transition, int]:
+def _equal_to(gold: Tree, *, hidden_top: bool = False) -> tuple[_Transition, _Transition, int]:
     marks = [item for item in gold.walk() if not isinstance(item, str)]
+    marks = marks[1:-1] if hidden_top else marks
 
     def enter(state: int, node: Constituent) -> int | None:
         mark = marks[state] if state < len(marks) else None
@@ -138,7 +197,7 @@ def _containing(gold: Tree) -> tuple[_Transition, _Transition, int]:
     return enter, leave, len(brackets)
 
 
-def _intersect(packed: Packed, enter: _Transition, leave: _Transition, final: int) -> Packed:
+def intersect(packed: Packed, enter: _Transition, leave: _Transition, final: int) -> Packed:
     """The derivations that take the automaton from state 0 to `final`.
 
     A *call* is a node and the state before it. It has an answer, a new node, for each state
@@ -217,24 +276,6 @@ def _describes(given: Any, value: Any) -> bool:
     return all(key in value and _describes(inner, value[key]) for key, inner in pairs) or any(
         _describes(given, member) for member in value.members
     )
-
-
-def _without_cycles(packed: Packed) -> Packed:
-    """Within a cycle, keep only the edges that lead towards the shortest way out of it."""
-    graph = packed.graph
-    if not graph.ordering.cycles:
-        return packed
-    length = -packed.sweeper.viterbi(np.full(len(graph.head), -1.0))[0]
-    cycle = {node: index for index, nodes in enumerate(graph.ordering.cycles) for node in nodes}
-    builder = Builder()
-    for constituent in packed.nodes[1:]:
-        builder.node(constituent)
-    for head in range(1, graph.size):
-        for step, *tails in packed.edges_of(head):
-            turning = [t for t in tails if head in cycle and cycle.get(t) == cycle[head]]
-            if all(length[tail] < length[head] for tail in turning):
-                builder.edge(head, step, tails)
-    return builder.finish(int(graph.roots[0]))
 
 
 def disagreement(forest: Forest, gold: Tree) -> str:
