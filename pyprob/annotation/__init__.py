@@ -1,0 +1,1 @@
+"""Making a treebank by answering questions about the analyses of each sentence."""

@@ -1,0 +1,125 @@
+"""The analyses of a sentence that the answers so far leave, and what to ask about them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from pyprob.analysis import Analysis
+from pyprob.forest.acyclic import without_repeats
+from pyprob.forest.discriminants import Discriminant, in_analyses
+from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.search import Derivation
+from pyprob.forest.splitting import narrowed, splits
+from pyprob.models.base import Model
+
+FEW = 100
+"""So many analyses are unpacked even while the packed forest still has questions."""
+
+_NEARLY = 95
+"""An easier question is preferred if its smaller side has this percentage of the best one's."""
+
+
+class Question(NamedTuple):
+    """A discriminant, and the number of analyses that each answer leaves."""
+
+    fact: Discriminant
+    if_yes: int
+    if_no: int
+
+
+class Reading(NamedTuple):
+    """An analysis, with all the derivations that give it: no user can tell those apart."""
+
+    analysis: Analysis
+    derivations: list[Derivation]
+    facts: set[Discriminant]
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Those of `readings` once `forest` has been unpacked, and before that all of `forest`.
+
+    `unknown` has the facts that the user could not judge. If `truncated`, no question was left
+    and yet `forest` was too large to unpack, so `readings` had only its first analyses.
+    """
+
+    forest: Forest
+    readings: list[Reading] | None = None
+    unknown: frozenset[Discriminant] = frozenset()
+    truncated: bool = False
+
+    @classmethod
+    def of(cls, forest: Forest) -> Candidates:
+        """All analyses of `forest` in which no constituent contains itself."""
+        return cls(forest._with(without_repeats(forest._packed)))._ready()
+
+    @property
+    def count(self) -> int:
+        """The number of analyses, as a forest counts them."""
+        if self.readings is None:
+            return int(self.forest.count())
+        return sum(len(reading.derivations) for reading in self.readings)
+
+    @cached_property
+    def question(self) -> Question | None:
+        """The one that best halves the analyses, or None if only whole ones are left to judge."""
+        total, having = self.count, self._splits()
+        if not having:
+            return None
+        smaller = {fact: min(count, total - count) for fact, count in having.items()}
+        enough = _NEARLY * max(smaller.values())
+        good = [fact for fact, count in smaller.items() if 100 * count >= enough]
+        fact = min(good, key=lambda fact: (fact.kind, -smaller[fact], fact.difficulty))
+        return Question(fact, having[fact], total - having[fact])
+
+    def answered(self, fact: Discriminant, holds: bool | None) -> Candidates:
+        """What is left if `fact` holds, or does not, or if that is not known."""
+        if holds is None:
+            return replace(self, unknown=self.unknown | {fact})._ready()
+        if self.readings is not None:
+            return replace(self, readings=[r for r in self.readings if (fact in r.facts) == holds])
+        forest = self.forest._with(narrowed(self.forest._packed, fact, holds))
+        return replace(self, forest=forest)._ready()
+
+    def without(self, analysis: Analysis) -> Candidates:
+        """The other readings."""
+        return replace(self, readings=[r for r in self.readings or () if r.analysis != analysis])
+
+    def best(self, model: Model | None) -> Analysis | None:
+        """The most probable analysis, or without a `model` the smallest."""
+        forest = self.forest
+        if self.readings is not None:
+            if model is None or len(self.readings) < 2:
+                return next((reading.analysis for reading in self.readings), None)
+            kept = (derivation for reading in self.readings for derivation in reading.derivations)
+            forest = forest._with(forest._packed.only(kept))
+        if model is not None and (ranked := model.best(forest)):
+            return ranked.analysis
+        unpacked = map(forest._analysis, islice(forest._derivations(), MAX_LISTED))
+        return next(filter(None, unpacked), None)
+
+    def _splits(self) -> dict[Discriminant, int]:
+        if self.readings is None:
+            return splits(self.forest._packed, self.unknown)
+        having, total = Counter[Discriminant](), self.count
+        for reading in self.readings:
+            having.update(dict.fromkeys(reading.facts - self.unknown, len(reading.derivations)))
+        return {fact: count for fact, count in having.items() if count < total}
+
+    def _ready(self) -> Candidates:
+        if self.readings is not None or (self.count > FEW and self.question):
+            return self
+        truncated = self.count > MAX_LISTED
+        # Analyses hash by their brackets alone, and here those may all be the same.
+        groups: dict[object, tuple[Analysis, list[Derivation]]] = {}
+        for derivation in islice(self.forest._derivations(), FEW if truncated else None):
+            if (analysis := self.forest._analysis(derivation)) is not None:
+                key = (analysis.tree, repr(analysis._graph()))
+                groups.setdefault(key, (analysis, []))[1].append(derivation)
+        facts = in_analyses([analysis for analysis, _ in groups.values()])
+        readings = [Reading(*group, own) for group, own in zip(groups.values(), facts, strict=True)]
+        return replace(self, readings=readings, truncated=truncated)

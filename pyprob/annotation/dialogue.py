@@ -1,0 +1,201 @@
+"""Going through the sentences: what each answer does, and when the treebank is saved."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+from pyprob.analysis import Analysis
+from pyprob.annotation.candidates import Candidates
+from pyprob.annotation.treebank import Key, Treebank, key_of
+from pyprob.errors import DataError, GrammarError, LimitError, Place
+from pyprob.forest.forest import Forest
+from pyprob.item import Item
+from pyprob.models.base import Model
+
+Answer = Literal["yes", "no", "unknown", "tree", "accept", "reject", "skip", "undo", "quit"]
+
+OUTCOMES = ("saved", "repeated", "earlier", "rejected", "skipped", "unparsed")
+
+_UNDOABLE_SENTENCES = 20
+
+
+class User(Protocol):
+    """docs/annotating.md lists the events and their fields."""
+
+    def tell(self, event: str, **fields: Any) -> None: ...
+
+    def ask(self, event: str, **fields: Any) -> Answer: ...
+
+
+@dataclass
+class _Sentence:
+    """`states` has the candidates before each answer, and `changes` those of the treebank."""
+
+    index: int
+    forest: Forest
+    states: list[Candidates]
+    changes: int
+
+
+class Dialogue:
+    """`model` chooses the analysis to show, and has no say in the questions."""
+
+    def __init__(
+        self,
+        items: Sequence[Item],
+        parse: Callable[[list[str]], Forest],
+        model: Model | None,
+        treebank: Treebank,
+        user: User,
+    ) -> None:
+        self._items, self._parse, self._model = items, parse, model
+        self._treebank, self._user = treebank, user
+        self._outcomes: list[tuple[Key, str]] = []
+        self._seen = Counter[Key]()
+        self._finished = deque[_Sentence](maxlen=_UNDOABLE_SENTENCES)
+
+    def run(self) -> None:
+        """Ask until no sentence is left, or the user quits."""
+        while len(self._outcomes) < len(self._items):
+            sentence = self._open(len(self._outcomes))
+            while sentence is not None:
+                self._introduce(sentence)
+                answer = self._converse(sentence)
+                if answer == "quit":
+                    return
+                sentence = self._reopen() if answer == "undo" else None
+
+    def summary(self) -> dict[str, int]:
+        """The number of sentences with each outcome, and of those that were not reached."""
+        counts = Counter(outcome for _, outcome in self._outcomes)
+        rest = Counter(key_of(item.tokens) for item in self._items[len(self._outcomes) :])
+        for key, times in rest.items():
+            spare = max(0, len(self._treebank.analyses(list(key))) - self._seen[key])
+            done = times if self._treebank.is_rejected(list(key)) else min(times, spare)
+            counts.update(earlier=done, left=times - done)
+        return {name: counts[name] for name in (*OUTCOMES, "left")}
+
+    def _open(self, index: int) -> _Sentence | None:
+        """The next sentence, unless it needs no answer."""
+        tokens = self._items[index].tokens
+        if self._is_settled(tokens):
+            return None
+        try:
+            forest = self._parse(tokens)
+            # Options such as ignore_case change the words, and the treebank has the new ones.
+            if self._is_settled(forest.tokens):
+                return None
+            forest = forest._verified
+            if forest:
+                return _Sentence(index, forest, [Candidates.of(forest)], self._treebank.changes)
+            failure = forest.failure
+        except (GrammarError, LimitError) as error:
+            failure = str(error)
+        self._conclude(tokens, "unparsed", failure=failure)
+        return None
+
+    def _is_settled(self, tokens: list[str]) -> bool:
+        known = self._treebank.analyses(tokens)
+        if len(known) > self._seen[key_of(tokens)] or self._treebank.is_rejected(tokens):
+            self._conclude(tokens, "earlier")
+        elif known:
+            self._treebank.add(known[-1])
+            self._conclude(tokens, "repeated")
+        else:
+            return False
+        return True
+
+    def _conclude(self, tokens: list[str], outcome: str, **fields: Any) -> None:
+        where = self._where(len(self._outcomes), tokens)
+        self._outcomes.append((key_of(tokens), outcome))
+        self._seen[key_of(tokens)] += 1
+        if outcome != "earlier":
+            self._user.tell(outcome, **where, **fields)
+
+    def _where(self, index: int, tokens: list[str]) -> dict[str, Any]:
+        return {"number": index + 1, "sentences": len(self._items), "tokens": tokens}
+
+    def _reopen(self) -> _Sentence:
+        sentence = self._finished.pop()
+        self._treebank.go_back(sentence.changes)
+        while len(self._outcomes) > sentence.index:
+            self._seen[self._outcomes.pop()[0]] -= 1
+        return sentence
+
+    def _introduce(self, sentence: _Sentence) -> None:
+        forest = sentence.forest
+        bound = {"count_is_upper_bound": True} if forest.count_is_upper_bound else {}
+        where = self._where(sentence.index, forest.tokens)
+        self._user.tell("sentence", **where, count=forest.count(), **bound)
+        if forest.count() == math.inf:
+            self._note("only analyses in which no constituent contains itself are offered")
+
+    def _note(self, message: str) -> None:
+        self._user.tell("note", message=message)
+
+    def _converse(self, sentence: _Sentence) -> Answer:
+        """Take answers up to the one that leaves this sentence."""
+        states = sentence.states
+        while True:
+            answer = self._ask(states[-1])
+            if answer == "quit" or (answer == "undo" and len(states) == 1 and self._finished):
+                return answer
+            if answer == "undo" and len(states) == 1:
+                self._note("there is nothing to undo")
+            elif answer == "undo":
+                states.pop()
+            elif self._obey(sentence, answer):
+                self._finished.append(sentence)
+                return answer
+
+    def _ask(self, state: Candidates) -> Answer:
+        if state.truncated:
+            self._note(
+                f"no question is left for {state.forest.count():,} analyses, which are too many "
+                "to unpack; only the first are offered"
+            )
+        if state.question is not None:
+            return self._user.ask("question", count=state.count, **state.question._asdict())
+        if not state.readings:
+            return self._user.ask("empty")
+        shown = state.best(self._model)
+        alike = next(len(each.derivations) for each in state.readings if each.analysis == shown)
+        return self._user.ask("confirm", count=state.count, alike=alike, analysis=shown)
+
+    def _obey(self, sentence: _Sentence, answer: Answer) -> bool:
+        """Whether `answer` finishes the sentence."""
+        state, tokens = sentence.states[-1], sentence.forest.tokens
+        if state.question is not None and answer in ("yes", "no", "unknown"):
+            holds = None if answer == "unknown" else answer == "yes"
+            sentence.states.append(state.answered(state.question.fact, holds))
+            return False
+        if answer in ("skip", "unknown"):
+            self._conclude(tokens, "skipped")
+            return True
+        if answer == "reject":
+            self._treebank.reject(self._items[sentence.index].tokens)
+            self._conclude(tokens, "rejected")
+            return True
+        if (shown := state.best(self._model)) is None:
+            return False
+        if answer == "tree":
+            self._user.tell("tree", count=state.count, analysis=shown)
+        elif answer == "no":
+            sentence.states.append(state.without(shown))
+        else:
+            return self._save(sentence, shown, self._items[sentence.index].place)
+        return False
+
+    def _save(self, sentence: _Sentence, analysis: Analysis, place: Place) -> bool:
+        try:
+            self._treebank.check(analysis, sentence.forest, place)
+        except (DataError, LimitError) as error:
+            self._note(f"not saved, for training could not find it again: {error.message}")
+            return False
+        self._treebank.add(analysis)
+        self._conclude(sentence.forest.tokens, "saved", analysis=analysis)
+        return True
