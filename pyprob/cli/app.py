@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pyprob import progress
-from pyprob.cli.commands import corpora, grammars, models, show
+from pyprob.cli.commands import annotate, corpora, grammars, models, show
 from pyprob.cli.groups import ungrouped
 from pyprob.errors import PyprobError, PyprobWarning
 
@@ -37,6 +37,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "diagnose": models.diagnose,
     "fragments": models.fragments,
     "classes": models.classes,
+    "annotate": annotate.annotate,
     "convert": corpora.convert,
     "induce": corpora.induce,
 }
