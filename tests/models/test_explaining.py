@@ -233,6 +233,14 @@ def test_any_of_a_billion_analyses_with_the_same_brackets():
     assert (found.rival, found.total) == (drawn.analysis, pytest.approx(rare * math.log(2)))
 
 
+def test_any_of_a_million_f_structures_of_one_tree():
+    grammar = Grammar.from_string(f"{LFG} s --> n:(↓ in ↑adjunct), s. s --> [].", "s")
+    model, forest = PCFG.uniform(grammar), grammar.parse("fish " * 20)
+    (drawn,) = model.sample(forest, 1, seed=0)
+    assert forest.count() == 2**20
+    assert model.explain(forest, drawn).analysis == drawn.analysis
+
+
 def test_a_partial_tree_among_trillions(catalan):
     model = PCFG.uniform(catalan)
     found = model.explain(model.parse("a " * 30), f"(_ a (s {'a ' * 28}) a)")

@@ -21,7 +21,7 @@ from pyprob.grammar import composed
 from pyprob.tree import Tree, grow, node
 from pyprob.values import Features
 
-_FEW = 200
+_FEW = 50
 _VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
 
 
@@ -101,22 +101,24 @@ def _nearest(forest: Forest, scores: Floats, target: Analysis) -> Derivation:
         analysis = forest._analysis(derivation)
         return math.inf if analysis is None else len(goal ^ _traits(analysis))
 
+    def changed(derivation: Derivation, edge: int) -> Derivation:
+        """It keeps all that comes before `edge`, and as much of the rest as it can."""
+        likes = np.full(len(heads), -1.0)
+        likes[derivation] = -1 / len(heads)
+        for fixed in *derivation[: heads[derivation].tolist().index(heads[edge])], edge:
+            likes[first[heads[fixed]] : first[heads[fixed] + 1]] = -len(heads)
+            likes[fixed] = -1 / len(heads)
+        return best_derivation(sweeper, likes)
+
     current = best_derivation(sweeper, scores)
     least, before = distance(current), None
     while least and least != before:
         before = least
         for edge in np.flatnonzero(np.diff(first)[heads] > 1).tolist():
-            if edge not in current and heads[edge] in heads[current]:
-                costs = np.full(len(heads), -1.0)
-                costs[current] = -1 / len(heads)
-                costs[first[heads[edge]] : first[heads[edge] + 1]] = -len(heads)
-                costs[edge] = -1 / len(heads)
-                # The way down to this edge must stay, or the search would go round it.
-                for other in current[: heads[current].tolist().index(heads[edge])]:
-                    costs[first[heads[other]] : first[heads[other] + 1]] = -len(heads)
-                    costs[other] = -1 / len(heads)
-                if (own := distance(changed := best_derivation(sweeper, costs))) < least:
-                    current, least = changed, own
+            if least and edge not in current and heads[edge] in heads[current]:
+                other = changed(current, edge)
+                if (own := distance(other)) < least:
+                    current, least = other, own
     return current
 
 
