@@ -59,6 +59,21 @@ unsafe(Formal) :-
     ),
     refuse(unsafe(Text), nowhere).
 
+%   A library that is first loaded within the sandbox is held to its rules,
+%   which few keep. These are known to be harmless, so they load outside it.
+%   Calls to them are checked all the same.
+
+:- multifile user:prolog_load_file/2.
+
+user:prolog_load_file(_:library(Name), _) :-
+    current_prolog_flag(sandboxed_load, true),
+    ground(Name),
+    memberchk(Name, [pyprob/lfg, clpfd, clp/clpfd, clpb, dcg/high_order, tabling]),
+    setup_call_cleanup(set_prolog_flag(sandboxed_load, false),
+                       use_module(library(Name), []),
+                       set_prolog_flag(sandboxed_load, true)),
+    fail.
+
 %   A sandboxed load does not check the goals of `:- if` and `:- elif`, and
 %   no hook sees them.
 

@@ -26,9 +26,6 @@ TRACE = "-NONE-"
 UNNAMED_ROOT = "ROOT"
 """The category of an empty outer bracket around several trees. Its label matches any."""
 
-_MAX_BARE = 100
-"""The most analyses to unpack for a tree without features, which is seldom a whole analysis."""
-
 _ARGUMENTS = re.compile(r"[({].*")
 
 # An automaton reads a tree as its constituents open and close. None is a dead end.
@@ -82,7 +79,8 @@ def _identical(bracketed: Forest, gold: Analysis) -> Forest | None:
     parts = list(gold.tree.post_order())
     if not bracketed._packed.graph.has_choices or any(part.label == ANY_LABEL for part in parts):
         return None
-    bare = not gold.lfg and all(part.category == part.label for part in parts)
+    if not gold.lfg and all(part.category == part.label for part in parts):
+        return None  # A tree without features says nothing about them.
 
     def leave(state: int, node: Constituent) -> int | None:
         return state + 1 if _could_become(node, parts[state]) else None
@@ -96,7 +94,7 @@ def _identical(bracketed: Forest, gold: Analysis) -> Forest | None:
     if packed is None:
         return None
     fitting = bracketed._with(without_repeats(packed))
-    if fitting.count() > (_MAX_BARE if bare else MAX_LISTED):
+    if fitting.count() > MAX_LISTED:
         return None
     return fitting._filtered(lambda analysis: analysis == gold)
 

@@ -152,3 +152,14 @@ def test_a_generative_model_from_plain_sentences(pyprob, root, tmp_path):
     assert parsed["log_probability"] == pytest.approx(math.log(1 / 4))
     assert parsed["surprisals"] == pytest.approx([2, 0])
     assert set(pyprob("generate", "m.model", "-n", "40").stdout.splitlines()) <= {"book", "a book"}
+
+
+def test_explain(pyprob, root):
+    figure = root / "grammars" / "schmid" / "figure1.pl"
+    (found,) = records(pyprob("explain", figure, "these", "man", "--json"))
+    (failure,) = found["failures"]
+    assert (failure["place"]["line"], failure["needs"], failure["found"]) == (11, "pl", "sg")
+    pyprob(*TRAIN, "--sigma", "1e4")
+    (found,) = records(pyprob("explain", "m.model", "a", "--expect", "(x a)", "--json"))
+    assert found["comparison"]["rival"]["tree"] == "(s (x a))"
+    assert found["comparison"]["total"] == pytest.approx(math.log(2), abs=1e-3)

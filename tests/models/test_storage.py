@@ -135,3 +135,11 @@ def test_an_altered_manifest(tmp_path, change, message):
         new.writestr("weights.npy", old.read("weights.npy"))
     with pytest.raises(ModelError, match=message):
         load_model(tmp_path / "n")
+
+
+def test_libraries_that_a_new_process_first_meets_in_the_sandbox(tmp_path, python):
+    text = """:- use_module(library(pyprob/lfg)). :- use_module(library(dcg/high_order)).
+    s --> x ; y. x --> [a]:(up/n = 1). y --> [a]."""
+    saved(tmp_path / "m", Grammar.from_string(text))
+    result = python("-m", "pyprob", "parse", "m", stdin="a")
+    assert (result.stderr, "2 analyses" in result.stdout) == ("", True)
