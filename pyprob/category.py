@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from typing import Any
+
+from pyprob.files import composed
+from pyprob.nesting import check_nesting
 
 QUOTED = r"'(?:[^'\\\n]|\\.|'')*'"
 
 _TOKEN = re.compile(rf"\s*({QUOTED}|[(){{}}\[\],:|]|\w+|\S)")
 _VARIABLE = re.compile(r"_\w*|[A-Z]\d*")
+_DAUGHTER = re.compile(r"(?<![,:])\s")
 _CLOSERS = {"(": ")", "{": "}", "[": "]"}
 
 Given = dict[str | int, Any]
@@ -24,20 +27,23 @@ def unquoted(text: str) -> str:
 
 
 def read_features(text: str, offset: int) -> tuple[Given, int]:
-    """Read the `{...}` or `(...)` at `offset`, and return where it ends.
+    """Read the `{...}` or `(...)` at `offset` in a tree, and return where it ends.
 
     A feature whose value is a variable is left out. Raises ValueError on bad syntax.
+    `np(sg)` has arguments, but in `(NP(DT the))` the white space shows a daughter.
     """
-    reader = _Reader(text, offset + 1)
-    return reader.features(text[offset]), reader.offset
+    reader = _Reader(text, offset + 1, may_be_daughter=text[offset] == "(")
+    return reader.features(text[offset], 1), reader.offset
 
 
 def category_features(category: str) -> Given:
     """The features in the text of a whole category. One written with an operator has none."""
     match = re.match(rf"(?:{QUOTED}|\w+)(?=[({{])", category)
     try:
-        return read_features(category, match.end())[0] if match else {}
-    except (ValueError, RecursionError):
+        return (
+            _Reader(category, match.end() + 1).features(category[match.end()], 1) if match else {}
+        )
+    except ValueError:
         return {}
 
 
@@ -47,7 +53,7 @@ def subsumes(given: Any, known: Any) -> bool:
         return isinstance(known, dict) and all(
             key in known and subsumes(value, known[key]) for key, value in given.items()
         )
-    return isinstance(known, str) and unicodedata.normalize("NFC", given) == known
+    return isinstance(known, str) and composed(given) == known
 
 
 def clashes(given: Any, known: Any) -> bool:
@@ -58,10 +64,12 @@ def clashes(given: Any, known: Any) -> bool:
 
 
 class _Reader:
-    def __init__(self, text: str, offset: int) -> None:
+    def __init__(self, text: str, offset: int, *, may_be_daughter: bool = False) -> None:
         self._text, self.offset = text, offset
+        self._may_be_daughter = may_be_daughter
 
-    def features(self, opener: str) -> Given:
+    def features(self, opener: str, level: int) -> Given:
+        check_nesting(level, "the features")
         features: Given = {}
         closer, separator = _CLOSERS[opener], ","
         number = 0
@@ -75,20 +83,23 @@ class _Reader:
                 if self._token() != ":":
                     raise ValueError("features are written as {name:value, name:value}")
                 key = int(name) if name.isdecimal() else unquoted(name)
-            value, separator = self._value(closer)
+            value, separator = self._value(closer, level)
             if value != "_":
                 features[key] = value
         return features
 
-    def _value(self, closer: str) -> tuple[Any, str]:
+    def _value(self, closer: str, level: int) -> tuple[Any, str]:
         """A value, and the comma or closer after it."""
         parts: list[str] = []
         inner, depth = None, 0
         while (token := self._token()) not in (",", closer) or depth:
             if token == "{" and len(parts) <= 1 and not depth and inner is None:
-                inner, parts = self.features(token), []
+                inner, parts = self.features(token, level + 1), []
                 continue
             depth += (token in _CLOSERS) - (token in _CLOSERS.values())
+            if self._may_be_daughter:
+                # Each bracket of `(a(a(a ...` is tried as arguments, which must not take long.
+                check_nesting(level + depth, "the arguments")
             if depth < 0:
                 raise ValueError(f"these features lack their `{closer}`")
             parts.append("_" if _VARIABLE.fullmatch(token) else unquoted(token))
@@ -100,5 +111,7 @@ class _Reader:
         match = _TOKEN.match(self._text, self.offset)
         if match is None:
             raise ValueError("these features are never closed")
+        if self._may_be_daughter and _DAUGHTER.search(self._text, self.offset, match.start(1)):
+            raise ValueError("this is a daughter")
         self.offset = match.end()
         return match[1]

@@ -9,7 +9,7 @@ from typing import Unpack, overload
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, blaming, warn
-from pyprob.files import PathLike, path_name
+from pyprob.files import PathLike, composed, path_name
 from pyprob.forest.select import select
 from pyprob.formats import brackets, reading, writing
 from pyprob.formats.reading import Format
@@ -103,7 +103,7 @@ class Corpus(Sequence[Item]):
         if isinstance(sentences, str):
             raise DataError("from_sentences takes a list of sentences, not one string")
         items = [
-            Item(tokenize(sentence), Place(f"<sentence {number}>"))
+            Item([*map(composed, tokenize(sentence))], Place(f"<sentence {number}>"))
             for number, sentence in enumerate(sentences, 1)
         ]
         return cls(items)._parsed(grammar, **options)
@@ -188,7 +188,7 @@ def _analyses(given: str | Tree | Analysis, place: Place) -> list[Analysis]:
     if not isinstance(given, str):
         raise DataError(f"a tree is a str in brackets, not {given!r}", place)
     found: list[Analysis] = []
-    for record in brackets.read(given, place.file):
+    for record in brackets.read(composed(given), place.file):
         if isinstance(record, DataError):
             raise record
         found += filter(None, [record.analysis])

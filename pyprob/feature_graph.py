@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from pyprob.nesting import check_nesting
 from pyprob.values import Features, SemanticForm, Term, Variable, units_in
 
 Table = list[dict[str, Any]]
@@ -66,7 +67,8 @@ def _entry(unit: Features, numbers: dict[int, int]) -> dict[str, Any]:
     return entry
 
 
-def _encoded(value: Any, numbers: dict[int, int]) -> Any:
+def _encoded(value: Any, numbers: dict[int, int], depth: int = 0) -> Any:
+    check_nesting(depth, "the terms and lists")
     match value:
         case Features():
             return {"unit": numbers[id(value)]}
@@ -75,9 +77,9 @@ def _encoded(value: Any, numbers: dict[int, int]) -> Any:
         case Variable(name):
             return {"variable": name}
         case Term(name, args):
-            return {"term": name, "arguments": [_encoded(arg, numbers) for arg in args]}
+            return {"term": name, "arguments": [_encoded(arg, numbers, depth + 1) for arg in args]}
         case list():
-            return [_encoded(item, numbers) for item in value]
+            return [_encoded(item, numbers, depth + 1) for item in value]
     return value
 
 
@@ -91,15 +93,18 @@ def from_table(table: Table) -> list[Features]:
             unit[key] = _decoded(value, units)
         unit.members = [_decoded(member, units) for member in entry.get("members", ())]
         unit.tag = entry.get("tag")
+        if not isinstance(unit.tag, str | None):
+            raise ValueError(f"the tag {unit.tag!r} is not text")
     return units
 
 
-def _decoded(value: Any, units: list[Features]) -> Any:
+def _decoded(value: Any, units: list[Features], depth: int = 0) -> Any:
+    check_nesting(depth, "the terms and lists")
     match value:
         case str() | int() | float():
             return value
         case list():
-            return [_decoded(item, units) for item in value]
+            return [_decoded(item, units, depth + 1) for item in value]
         case {"unit": int(number)} if number >= 0:
             return units[number]
         case {"form": str(name), "arguments": list(arguments), "nonthematic": list(others)}:
@@ -107,5 +112,5 @@ def _decoded(value: Any, units: list[Features]) -> Any:
         case {"variable": str(name)}:
             return Variable(name)
         case {"term": str(name), "arguments": list(arguments)}:
-            return Term(name, tuple(_decoded(argument, units) for argument in arguments))
+            return Term(name, tuple(_decoded(inner, units, depth + 1) for inner in arguments))
     raise ValueError(f"{value!r} is not a value")

@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 import shutil
+import unicodedata
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -31,19 +32,22 @@ _WINDOWS_1252 = {
 }
 _GZIP = b"\x1f\x8b"
 _DECLARATION = re.compile(rb"[%#][^\r\n]*coding[:=][ \t]*([-\w.]+)")
+_PROLOG_LATIN_1 = re.compile(rb"^:-\s*encoding\(iso_latin_1\)", re.MULTILINE)
 _COMMENT = re.compile(rb"\s*[#%]")
-_LINE_END = re.compile(r"\r\n?")
+_LINE_END = re.compile(r"\r\r\n|\r\n?")  # The first comes of converting to CRLF twice.
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
     """The text of the file `path`, which may be gzipped; see `decode`."""
     data, name = read_bytes(path), os.fspath(path)
-    if data.startswith(_GZIP):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise DataError(f"the compressed file is damaged: {error}", Place(name)) from None
-    return decode(data, name, encoding)
+    return decode(_unzipped(data, name), name, encoding)
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    try:
+        return gzip.decompress(data) if data.startswith(_GZIP) else data
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"the compressed file is damaged: {error}", Place(name)) from None
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -55,9 +59,25 @@ def read_bytes(path: PathLike) -> bytes:
 def opened(path: PathLike) -> BinaryIO:
     """The file `path`, open for reading."""
     try:
-        return Path(path_name(path)).open("rb")
+        return located(path).open("rb")
     except OSError as error:
         raise DataError(f"cannot read: {os_problem(error)}", Place(os.fspath(path))) from None
+
+
+def located(path: PathLike) -> Path:
+    """Where to read `path`. One in `grammars/` that does not exist is the bundled file, if any."""
+    name = path_name(path)
+    given = Path(name)
+    if name.startswith(".") or given.parts[:1] != ("grammars",) or ".." in given.parts:
+        return given
+    copy = bundled("grammars").joinpath(*given.parts[1:])
+    return copy if os.path.exists(copy) and not os.path.lexists(given) else given
+
+
+def bundled(folder: str) -> Path:
+    """A folder that is inside the installed package, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
 def path_name(path: PathLike) -> str:
@@ -71,39 +91,65 @@ def stream_lines(stream: BinaryIO, name: str, encoding: str | None = None) -> It
     """The lines of `stream` as `decode` reads them, each as soon as it has arrived."""
     number = 1
     for data in stream:
-        if number == 1 and (b"\0" in data or _evident_encoding(data) not in (None, "utf-8")):
-            # A wide encoding cannot be split at the byte for "\n".
-            data += stream.read()
+        if number == 1:
+            # A blank first line does not show yet whether a zero byte follows.
+            data += stream.readline() if data == b"\n" else b""
+            if _is_indivisible(data, encoding):
+                data = _unzipped(data + stream.read(), name)
         lines = decode(data, name, encoding, number).removesuffix("\n").split("\n")
         yield from lines
         number += len(lines)
 
 
+def _is_indivisible(beginning: bytes, encoding: str | None) -> bool:
+    """Compressed text, or that in a wide encoding, cannot be split at the byte for "\\n"."""
+    wide = _is_wide(encoding or _evident_encoding(beginning) or "")
+    return wide or b"\0" in beginning or beginning.startswith(_GZIP)
+
+
+def _is_wide(encoding: str) -> bool:
+    return re.match(r"utf.?(16|32)", encoding, re.IGNORECASE) is not None
+
+
+def composed(text: str) -> str:
+    """`text` in the form in which grammars and words are compared: Unicode's NFC."""
+    return unicodedata.normalize("NFC", text)
+
+
 def decode(data: bytes, name: str, encoding: str | None = None, first_line: int = 1) -> str:
-    """The text of the file `name`, with "\\n" for every line end.
+    """The text of the file `name`, with "\\n" for every line end, and accents composed.
 
     Without an `encoding`, a byte-order mark or a pattern of zero bytes shows UTF-16. Anything
     else is UTF-8 if it is valid as such, and else what a `coding:` comment on its first line
-    says. Failing that it is Windows-1252, of which Latin-1 is a part.
+    or Prolog's encoding/1 says. Failing that it is Windows-1252, of which Latin-1 is a part.
     That is a guess, so it draws a warning if it affects more than comments.
     """
     encoding = encoding or _evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise DataError(f"there is no text encoding called {encoding!r}", Place(name)) from None
     except UnicodeDecodeError as error:
         if encoding is not None:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + first_line
+            before = data[: error.start].decode(encoding if _is_wide(encoding) else "latin-1")
+            line = before.count("\n") + first_line
             raise DataError(f"this is not valid {encoding}", Place(name, line)) from None
         if declared := _DECLARATION.match(data):
             return decode(data, name, declared[1].decode(), first_line)
+        if b"\0" in data:
+            raise _not_text(data.decode("latin-1"), name, first_line) from None
         text = _guess(data, name, first_line)
+    except (LookupError, ValueError):
+        raise DataError(f"there is no text encoding called {encoding!r}", Place(name)) from None
     text = _LINE_END.sub("\n", text).replace("\n\ufeff", "\n").removeprefix("\ufeff")
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + first_line
-        raise DataError("this is not a text file: it holds a zero byte", Place(name, line))
-    return text
+        raise _not_text(text, name, first_line)
+    return composed(text)
+
+
+def _not_text(text: str, name: str, first_line: int) -> DataError:
+    return DataError(
+        "this is not a text file: it holds a zero byte; if it is UTF-16, give the encoding",
+        Place(name, text.count("\n", 0, text.index("\0")) + first_line),
+    )
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -126,7 +172,7 @@ def _guess(data: bytes, name: str, first_line: int) -> str:
             lines.append(line.decode(errors="surrogateescape").translate(_WINDOWS_1252))
             if not _COMMENT.match(line):
                 doubts.append(number)
-    if doubts:
+    if doubts and not _PROLOG_LATIN_1.search(data):
         warn(
             "this is not UTF-8, and was read as Windows-1252; give the encoding if it is another",
             Place(name, doubts[0]),

@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from pyprob import DataError, Grammar, PyprobWarning
+from pyprob import Corpus, DataError, Grammar, PyprobWarning
 from pyprob.files import decode, replacing, stream_lines
 
 TEXT = "café €\n\nau lait\n"
@@ -39,6 +39,18 @@ def test_the_further_files_of_a_grammar(tmp_path, encoding):
     directive = ":- encoding(iso_latin_1).\r\n" * (encoding == "latin-1")
     (tmp_path / "words.pl").write_bytes(f"{directive}s --> [café].".encode(encoding))
     assert Grammar.load(tmp_path / "main file.pl").parse("café").count() == 1
+
+
+def test_bundled_grammars_are_found_from_any_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert Grammar.load("grammars/schmid/figure1.pl").parse("this man").count() == 1
+    assert len(Corpus.load("grammars/english.mrg")) == 60
+    for name in ("./grammars/english.pl", "grammars/../README.md", "grammars/none.pl"):
+        with pytest.raises(DataError, match=f"^{name}: cannot read: no such file"):
+            Grammar.load(name)
+    (tmp_path / "grammars").mkdir()
+    (tmp_path / "grammars" / "english.pl").write_text("s --> [mine].")
+    assert Grammar.load("grammars/english.pl").parse("mine").count() == 1
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):

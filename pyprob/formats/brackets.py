@@ -11,13 +11,13 @@ from pyprob.category import QUOTED, Given, read_features, unquoted
 from pyprob.errors import DataError, Place
 from pyprob.forest.select import ANY_LABEL, TRACE, UNNAMED_ROOT
 from pyprob.item import Item
+from pyprob.nesting import MAX_TREE_DEPTH, NestingError, check_tree_depth
 from pyprob.tree import Tree, escaped, node, unescaped
 from pyprob.values import Features
 
 _SPACE = re.compile(r"\s*")
 _WORD = re.compile(r"[^\s()]+")
 _NAME = re.compile(rf"({QUOTED}|\w[\w$-]*)(?=[({{])")
-_DAUGHTER = re.compile(r"(?<![,:])\s")
 _COMMENT = re.compile(r"(?:[#%;]|\*x\*).*")
 _LOOKS_LIKE_TREES = re.compile(r"(?:\s*(?:[#%;]|\*x\*).*\n)*\s*\((?:\S|\s*\(|\s+\S+\s+\()")
 _FUNCTION_TAGS = re.compile(r"([A-Z]+\$?)((?:-[A-Z]{2,}\d?|[-=]\d+)+)")
@@ -109,6 +109,8 @@ class _Reader:
         while self._skip_space():
             character = self._text[self._offset]
             if character == "(":
+                if len(stack) == MAX_TREE_DEPTH:
+                    check_tree_depth(len(stack) + 1, self._place(self._offset))
                 stack.append(self._open(words))
                 if len(stack) > 1 and self._begins_anew(stack[0], stack[-1]):
                     break
@@ -151,17 +153,14 @@ class _Reader:
         return _Open(offset, start, unescaped(unquoted(label)), category, features)
 
     def _features(self, offset: int) -> tuple[Given, int] | None:
-        """`np(sg)` has arguments, but in `(NP(DT the))` the white space shows a daughter."""
-        is_dict = self._text[offset] == "{"
         try:
-            given, end = read_features(self._text, offset)
-        except (ValueError, RecursionError) as error:
-            if is_dict:
+            return read_features(self._text, offset)
+        except NestingError as error:
+            raise NestingError(error.message, self._place(offset)) from None
+        except ValueError as error:
+            if self._text[offset] == "{":
                 raise self._error(str(error), offset) from None
             return None
-        if not is_dict and _DAUGHTER.search(re.sub(QUOTED, "q", self._text[offset:end])):
-            return None
-        return given, end
 
     def _close(self, bracket: _Open, end: int, *, outermost: bool) -> Tree:
         children = bracket.children
@@ -187,6 +186,8 @@ class _Reader:
         return match.group()
 
     def _error(self, message: str, offset: int | None = None) -> DataError:
-        before = self._text[: self._offset if offset is None else offset]
-        column = len(before) - before.rfind("\n")
-        return DataError(message, Place(self._name, before.count("\n") + 1, column))
+        return DataError(message, self._place(self._offset if offset is None else offset))
+
+    def _place(self, offset: int) -> Place:
+        column = offset - self._text.rfind("\n", 0, offset)
+        return Place(self._name, self._text.count("\n", 0, offset) + 1, column)

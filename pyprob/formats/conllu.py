@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import count, groupby
 
 from pyprob.errors import DataError, Place
 from pyprob.formats.dependencies import Word, to_analysis
 from pyprob.item import Item
+from pyprob.nesting import check_nesting
 
 _BEGINNING = re.compile(r"(?:[ \t]*(?:#.*)?\n)*\d+(?:[-.]\d+)?\t.*\t.*\t")
 _COLUMNS = 10
@@ -77,12 +78,13 @@ def _check_tree(words: list[Word], places: list[Place]) -> None:
     for word, place in zip(words, places, strict=True):
         if word.head > len(words):
             raise DataError(f"there is no word {word.head} to be the HEAD", place)
-    rooted = {0}
+    depths = {0: 0}
     for index, place in enumerate(places, 1):
         chain: dict[int, None] = {}
-        while index not in rooted:
+        while index not in depths:
             if index in chain:
                 raise DataError("the HEADs from this word go round in a circle", place)
             chain[index] = None
             index = words[index - 1].head
-        rooted.update(chain)
+        check_nesting(depths[index] + len(chain), "the dependencies", place)
+        depths.update(zip(reversed(chain), count(depths[index] + 1)))

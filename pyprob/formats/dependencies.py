@@ -70,9 +70,17 @@ def _lifted_heads(words: dict[int, Word]) -> dict[int, int]:
             index = heads[index]
         return index == head
 
-    while crossing := list(filter(crosses, heads)):
-        shortest = min(crossing, key=lambda index: abs(heads[index] - index))
-        heads[shortest] = heads[heads[shortest]]
+    crossing = set(filter(crosses, heads))
+    while crossing:
+        shortest = min(crossing, key=lambda index: (abs(heads[index] - index), index))
+        old = heads[shortest]
+        heads[shortest] = heads[old]
+        if not crosses(shortest):
+            crossing.remove(shortest)
+        # Only the old head has lost descendants, so only its arcs can begin to cross.
+        crossing.update(
+            [d for d, h in heads.items() if h == old and d not in crossing and crosses(d)]
+        )
     return heads
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from pyprob.errors import DataError, Place
+from pyprob.nesting import shallow
 from pyprob.tree import Tree, escaped, grow, node, unescaped
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
@@ -36,7 +37,7 @@ def read_derivation(text: str, place: Place) -> Tree:
                 yield None if match["close"] else node(unescaped(match["label"] or match["root"]))
 
     try:
-        return grow(events())
+        return grow(shallow(events(), place))
     except (ValueError, IndexError) as error:
         cause = error if isinstance(error, ValueError) else "it is unbalanced"
         raise DataError(f"the derivation is damaged: {cause}", place) from None

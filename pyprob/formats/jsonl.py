@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import json
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place
+from pyprob.files import composed
 from pyprob.forest.listed import ListedForest
 from pyprob.item import Item
+from pyprob.nesting import read_json, shallow
 
 FORMAT = "pyprob-corpus"
 VERSION = 1
@@ -27,11 +30,25 @@ def read(text: str, file: str) -> Iterator[Item | DataError]:
         if line.strip():
             place = Place(file, number)
             try:
-                yield _item(json.loads(line), place)
+                yield _item(_record(line), place)
             except DataError as error:
-                yield DataError(error.message, place)
-            except (ValueError, RecursionError) as error:
+                yield type(error)(error.message, place)
+            except ValueError as error:
                 yield DataError(f"this is not JSON: {getattr(error, 'msg', error)}", place)
+
+
+def _record(line: str) -> Any:
+    record = read_json(line)
+    return _composed(record) if "\\u" in line else record
+
+
+def _composed(value: Any) -> Any:
+    """Decoding the file cannot compose the accents that are written as escapes."""
+    if isinstance(value, dict):
+        return dict(zip(value, map(_composed, value.values()), strict=True))
+    if isinstance(value, list):
+        return list(map(_composed, value))
+    return composed(value) if isinstance(value, str) else value
 
 
 def _item(record: Any, place: Place) -> Item:
@@ -41,22 +58,28 @@ def _item(record: Any, place: Place) -> Item:
         case {"format": "pyprob-corpus", "tokens": list(tokens), "gold": list(chosen)}:
             rivals, name, source = (record.get(key) for key in ("others", "id", "conllu"))
         case {"tree": _, "units": _}:
-            analysis = Analysis.from_json(record)
+            analysis = _analysis(record)
             return Item(analysis.tree.words(), place, analysis)
         case _:
             raise DataError("this is neither a sentence of a pyprob corpus nor an analysis")
     texts = [*tokens, *(text for text in (name, source) if text is not None)]
     if not all(isinstance(text, str) for text in texts) or not isinstance(rivals, list | None):
         raise DataError("`tokens`, `id` and `conllu` must be text, and `others` a list")
-    golds = [Analysis.from_json(data) for data in chosen]
+    golds = [_analysis(data) for data in chosen]
     forest = gold = None
     if rivals is not None or len(golds) > 1:
-        forest = ListedForest.of(tokens, [*golds, *map(Analysis.from_json, rivals or ())])
+        forest = ListedForest.of(tokens, [*golds, *map(_analysis, rivals or ())])
         gold = ListedForest.of(tokens, golds) if golds else None
     if "unmatched" in record:
-        missed = Analysis.from_json(record["unmatched"])
+        missed = _analysis(record["unmatched"])
         return Item(tokens, place, missed, forest, ListedForest.of(tokens, []), name, source)
     return Item(tokens, place, next(iter(golds), None), forest, gold, name, source)
+
+
+def _analysis(data: Any) -> Analysis:
+    analysis = Analysis.from_json(data)
+    deque(shallow(analysis.tree.walk()), maxlen=0)
+    return analysis
 
 
 def write(item: Item, gold: Sequence[Analysis], others: Sequence[Analysis] | None) -> str:

@@ -16,10 +16,12 @@ from nltk.sem.logic import Expression, Variable
 
 from pyprob.errors import GrammarError, Place
 from pyprob.formats.prolog import quoted
+from pyprob.nesting import check_nesting, too_deep
 
 _SIGNS = {True: "(+)", False: "(-)"}
 # Marks around each variable, and around each simple value, while a rule is being written.
 _NAME, _VALUE = "\0", "\1"
+_NESTING = re.compile(r"""'[^']*'|"[^"]*"|([][(){}/,|]|(?<![/\s])\s+(?![/\s]))""")
 _ReadCategory = Callable[[str, int], tuple[Any, int]]
 
 
@@ -31,11 +33,15 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
     start = None
     productions = []
     for number, line in _logical_lines(text):
+        if features:
+            _check_depth(line, Place(name, number))
         try:
             if line.startswith("%"):
                 start = number, _start(line, read)
             else:
                 productions += [(number, each) for each in read_grammar(line, read)[1]]
+        except RecursionError:
+            raise too_deep("the features", Place(name, number)) from None
         except ValueError as error:
             cause = str(error.__cause__ or error.__context__ or error).strip().splitlines()[-1]
             raise GrammarError(
@@ -58,6 +64,19 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
         if tag not in writer.defined:
             lines[number - 1].append(f"{tag}{{}} --> {{fail}}.")
     return "\n".join(" ".join(line) for line in lines) + "\n"
+
+
+def _check_depth(line: str, place: Place) -> None:
+    """Brackets nest, and so do slashes: S/NP/PP is an S that lacks an NP/PP."""
+    levels = [0]
+    for mark in _NESTING.findall(line):
+        if mark in ("[", "(", "{"):
+            levels.append(0)
+        elif mark in ("]", ")", "}"):
+            levels = levels[:-1] or [0]
+        elif mark:
+            levels[-1] = levels[-1] + 1 if mark == "/" else 0
+        check_nesting(len(levels) - 1 + sum(levels), "the features", place)
 
 
 def _without_overlap(

@@ -6,6 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from pyprob.errors import DataError, Place
+from pyprob.nesting import check_nesting
 
 _BARE = re.compile(r"[a-z][A-Za-z0-9_]*")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f]")
@@ -57,6 +58,7 @@ def read_term(text: str, file: str, line: int) -> tuple[Any, int]:
             value = _atomic(kind, token)
         elif (token == "(" and type(value) is str) or (token == "[" and value is None):
             stack.append((_CLOSERS[token], Compound(value or "", [], line)))
+            check_nesting(len(stack), "the terms", Place(file, line))
             value = None
         elif token == "," and stack and value is not None:
             stack[-1][1].args.append(value)

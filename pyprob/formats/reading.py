@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 from pyprob.errors import DataError, Place, warn
-from pyprob.files import opened, read_text
+from pyprob.files import located, opened, read_text
 from pyprob.formats import brackets, conllu, jsonl, sentences, tsdb
 from pyprob.formats.xle import reader as xle
 from pyprob.item import Item
@@ -56,8 +57,8 @@ def read(
     name: str, format: Format | None, encoding: str | None
 ) -> Iterator[Item | DataError | Blank]:
     """The records of the file or folder `name`. A damaged one is its error, not raised."""
-    path = Path(name)
-    if format == "tsdb" or path.is_dir():
+    path = located(name)
+    if format == "tsdb" or os.path.isdir(path):
         yield from _read_folder(path, format, encoding)
         return
     if (

@@ -96,7 +96,7 @@ def _rows(folder: Path, encoding: str | None) -> Iterator[tuple[str, _Row]]:
 
     relations = folder / "relations"
     columns: dict[str, list[str]] = {}
-    for block in re.finditer(r"^([\w-]+):.*\n((?:[ \t]+\S.*\n?)*)", read_text(relations), re.M):
+    for block in re.finditer(r"^([\w-]+):.*((?:\n(?:[ \t#].*)?$)*)", read_text(relations), re.M):
         columns[block[1]] = re.findall(r"^[ \t]+([\w-]+)", block[2], re.M)
     if "item" not in columns:
         raise DataError("the schema has no `item` relation", Place(str(relations)))

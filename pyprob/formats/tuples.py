@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 
 from pyprob.errors import DataError, Place
@@ -18,7 +17,7 @@ def read_tuples(text: str, name: str) -> Counter[Dependency]:
     """The count of each tuple. The first line shows what separates the fields."""
     lines = [
         (number, line)
-        for number, line in enumerate(unicodedata.normalize("NFC", text).split("\n"), 1)
+        for number, line in enumerate(text.split("\n"), 1)
         if line.strip(" \t,;") and not line.startswith("# ")
     ]
     separator = _separator(lines[0][1]) if lines else None

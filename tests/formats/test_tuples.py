@@ -8,7 +8,7 @@ from pyprob.formats.tuples import read_tuples
     "text",
     [
         "eat OBJ café\neat OBJ café\nsee SUBJ kim",
-        "# a comment\n\neat\tOBJ\tcafe\u0301\t2\nsee\tSUBJ\tkim\t\n",
+        "# a comment\n\neat\tOBJ\tcafé\t2\nsee\tSUBJ\tkim\t\n",
         'Governor,Relation,Argument,Count\n"eat","OBJ","café",2\n,,,\nsee, SUBJ, kim,\n',
         "eat;OBJ;café;2.0\nsee;SUBJ;kim;1\n",
     ],

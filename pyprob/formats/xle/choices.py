@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 Context = bool | str | tuple[Any, ...]
@@ -42,10 +41,10 @@ def _simplified(context: Context, known: Mapping[str, bool]) -> Context:
     return (operator, *parts) if len(parts) > 1 else parts[0] if parts else not decisive
 
 
-def _names(context: Context) -> Iterator[str]:
+def names_in(context: Context) -> Iterator[str]:
     if isinstance(context, tuple):
         for part in context[1:]:
-            yield from _names(part)
+            yield from names_in(part)
     elif isinstance(context, str):
         yield context
 
@@ -63,7 +62,7 @@ class ChoiceSpace:
         self._alternatives = [names for names, _ in entries]
         self._owner = {name: index for index, (names, _) in enumerate(entries) for name in names}
         self._start = self._narrowed(tuple(enumerate(context for _, context in entries)), {})
-        self._count_connected = cache(self._count_by_first_choice)
+        self._counts: dict[_State, int] = {}
 
     def count(self) -> int:
         """The number of readings. Choices that no longer depend on each other count apart."""
@@ -97,10 +96,19 @@ class ChoiceSpace:
         return tuple(left)
 
     def _count(self, state: _State | None) -> int:
-        return 0 if state is None else math.prod(map(self._count_connected, self._parts(state)))
-
-    def _count_by_first_choice(self, state: _State) -> int:
-        return sum(self._count(rest) for _, rest in self._branches(state))
+        """Each connected part is counted once, by the branches of its first choice."""
+        if state is None:
+            return 0
+        parts, counts = self._parts(state), self._counts
+        stack: list[tuple[_State, list[list[_State]] | None]] = [(part, None) for part in parts]
+        while stack:
+            part, branches = stack.pop()
+            if branches is not None:
+                counts[part] = sum(math.prod(map(counts.__getitem__, own)) for own in branches)
+            elif part not in counts:
+                branches = [self._parts(r) for _, r in self._branches(part) if r is not None]
+                stack += [(part, branches), *((inner, None) for own in branches for inner in own)]
+        return math.prod(map(counts.__getitem__, parts))
 
     def _parts(self, state: _State) -> list[_State]:
         leader = {index: index for index, _ in state}
@@ -111,7 +119,7 @@ class ChoiceSpace:
             return index
 
         for index, context in state:
-            for name in _names(context):
+            for name in names_in(context):
                 leader[find(self._owner[name])] = find(index)
         parts: dict[int, list[tuple[int, Context]]] = {}
         for entry in state:

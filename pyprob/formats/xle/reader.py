@@ -6,19 +6,30 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
 from pyprob.forest.listed import ListedForest
 from pyprob.formats.prolog import Compound, Name, read_term
-from pyprob.formats.xle.choices import ChoiceSpace, Context, holds
+from pyprob.formats.xle.choices import ChoiceSpace, Context, holds, names_in
 from pyprob.formats.xle.reading import NO_NODE, analysis_of
 from pyprob.item import Item
+from pyprob.nesting import MAX_CHOICE_NESTING, check_nesting
 
 _BEGINNING = re.compile(r"(?:\s*%.*\n)*\s*fstructure\s*\(")
 _RECORD = re.compile(r"^fstructure\(", re.MULTILINE)
 _TEXT = re.compile(r"^[ \t]*[^\s%]", re.MULTILINE)
+# Definitions that use each other twice would otherwise double in size at each step.
+_MAX_CONTEXT_SIZE = 100_000
+
+
+class _Expanded(NamedTuple):
+    """A context with its definitions written out."""
+
+    context: Context
+    depth: int = 0
+    size: int = 1
 
 
 def recognise(text: str) -> bool:
@@ -41,8 +52,6 @@ def read(text: str, file: str) -> Iterator[Item | DataError]:
                 warn("this text follows the export, and is ignored", place)
         except DataError as error:
             yield error
-        except RecursionError:
-            yield DataError("the terms or choices are nested too deeply", Place(file, line))
         line += record.count("\n")
 
 
@@ -64,7 +73,7 @@ class _Export:
                 self._sentence = str(sentence)
             case _:
                 raise DataError("expected fstructure(Sentence, and five lists)", self._place)
-        self._alternatives: set[str] = set()
+        self._alternatives: dict[str, int] = {}  # How many choices each lies within.
         self._defined = {
             entry.args[0]: entry.args[-1]
             for entry in equivalences
@@ -72,7 +81,7 @@ class _Export:
             and entry.name == "define"
             and type(entry.args[0]) is Name
         }
-        self._contexts: dict[str, Context] = {}
+        self._contexts: dict[str, _Expanded] = {}
         self._choices = [self._choice(entry) for entry in choices]
         self._required: list[Context] = []
         self._selected: list[Context] = []
@@ -109,23 +118,24 @@ class _Export:
 
     def _analysis(self, reading: frozenset[str]) -> Analysis:
         facts = [fact for context, fact in self._facts if holds(context, reading)]
-        try:
-            return analysis_of(facts, self._sentence, self._place)
-        except RecursionError:
-            raise DataError("a reading is cyclic, or nested too deeply", self._place) from None
+        return analysis_of(facts, self._sentence, self._place)
 
     def _damage(self, message: str, entry: Any) -> DataError:
-        line = entry.line if isinstance(entry, Compound) else self._place.line
-        return DataError(message, Place(self._place.file, line))
+        return DataError(message, self._place_of(entry))
+
+    def _place_of(self, entry: Any) -> Place:
+        return Place(self._place.file, entry.line) if isinstance(entry, Compound) else self._place
 
     def _choice(self, entry: Any) -> tuple[list[str], Context]:
         match entry:
             case Compound("choice", [[_, *_] as names, written]) if type(names) is list:
                 context = self._context(written, entry)
+                depth = 1 + max(map(self._alternatives.__getitem__, names_in(context)), default=0)
+                check_nesting(depth, "the choices", self._place_of(entry), MAX_CHOICE_NESTING)
                 for name in names:
                     if type(name) is not Name or name in self._alternatives:
                         raise self._damage(f"{name} is not a new variable", entry)
-                    self._alternatives.add(name)
+                    self._alternatives[name] = depth
                 return names, context
         raise self._damage("expected choice(Alternatives, Context)", entry)
 
@@ -148,17 +158,29 @@ class _Export:
         raise self._damage("expected cf(Context, Fact), with a fact that XLE writes", entry)
 
     def _context(self, term: Any, entry: Any) -> Context:
+        return self._expanded(term, entry, 0).context
+
+    def _expanded(self, term: Any, entry: Any, level: int) -> _Expanded:
+        if level:
+            check_nesting(level, "the contexts and their definitions", self._place_of(entry))
         match term:
             case 0 | 1:
-                return bool(term)
+                return _Expanded(bool(term))
             case Name() if term in self._alternatives:
-                return str(term)
+                return _Expanded(str(term))
             case Name() if term in self._defined:
                 if term not in self._contexts:
-                    self._contexts[term] = self._context(self._defined[term], entry)
+                    self._contexts[term] = self._expanded(self._defined[term], entry, level + 1)
                 return self._contexts[term]
-            case Compound("and" | "or", parts) | Compound("not", [_] as parts):
-                return (term.name, *(self._context(part, entry) for part in parts))
+            case Compound("and" | "or", written) | Compound("not", [_] as written):
+                parts = (self._expanded(part, entry, level + 1) for part in written)
+                contexts, depths, sizes = zip(*parts, strict=True)
+                check_nesting(1 + max(depths), "the contexts", self._place_of(entry))
+                if sum(sizes) > _MAX_CONTEXT_SIZE:
+                    raise self._damage(
+                        f"this context is over the limit of {_MAX_CONTEXT_SIZE:,} names", entry
+                    )
+                return _Expanded((term.name, *contexts), 1 + max(depths), sum(sizes))
         shown = term.name if isinstance(term, Compound) else term
         raise self._damage(f"the context {shown} is not defined before it is used", entry)
 

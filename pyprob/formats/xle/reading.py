@@ -10,6 +10,7 @@ from typing import Any
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place
 from pyprob.formats.prolog import Compound, quoted
+from pyprob.nesting import check_nesting, shallow
 from pyprob.tree import Tree, grow, node
 from pyprob.validity import is_governable
 from pyprob.values import Features, SemanticForm
@@ -20,8 +21,9 @@ _SUBLEXICAL = re.compile(r"_BASE(\[.*)?$")
 
 def analysis_of(facts: Sequence[Compound], sentence: str, place: Place) -> Analysis:
     """Other projections, scope and subsumption facts are not part of it."""
-    units = _Units(facts, place.file)
-    return Analysis(grow(_CStructure(facts, units, place).events(sentence)), lfg=True)
+    units = _Units(facts, place)
+    events = _CStructure(facts, units, place).events(sentence)
+    return Analysis(grow(shallow(events, place)), lfg=True)
 
 
 def _variable(term: Any) -> int | None:
@@ -31,8 +33,8 @@ def _variable(term: Any) -> int | None:
 class _Units:
     """XLE has solved the equations, but leaves values indirect: var(1) = var(2) = 'sg'."""
 
-    def __init__(self, facts: Sequence[Compound], file: str) -> None:
-        self._file = file
+    def __init__(self, facts: Sequence[Compound], place: Place) -> None:
+        self._place, self._file = place, place.file
         self._same: dict[int, Any] = {}
         self._attributes: dict[int, dict[str, Any]] = {}
         self._members: dict[int, list[Any]] = {}
@@ -40,7 +42,7 @@ class _Units:
         for fact in facts:
             match fact:
                 case Compound("eq", [Compound("attr", [unit, str(attribute)]), value]):
-                    self._put(self._resolved(unit), attribute, value, fact)
+                    self._equate(self._put(unit, attribute, value, fact), value, fact)
                 case Compound("eq", [Compound("var", _) as left, right]):
                     self._equate(left, right, fact)
         for fact in facts:
@@ -55,46 +57,48 @@ class _Units:
             term = self._same[number]
         return term
 
-    def _put(self, unit: Any, attribute: str, value: Any, fact: Compound) -> None:
-        number = _variable(unit)
+    def _put(self, unit: Any, attribute: str, value: Any, fact: Compound) -> Any:
+        """The value that the attribute has: `value`, unless it had one already."""
+        number = _variable(self._resolved(unit))
         if number is None:
             raise DataError(
                 f"{attribute} is given to an atomic value", Place(self._file, fact.line)
             )
-        old = self._attributes.setdefault(number, {}).setdefault(attribute, value)
-        if old is not value:
-            self._equate(old, value, fact)
+        return self._attributes.setdefault(number, {}).setdefault(attribute, value)
 
     def _equate(self, left: Any, right: Any, fact: Compound) -> None:
-        left, right = self._resolved(left), self._resolved(right)
-        if _variable(left) is None:
-            left, right = right, left
-        number = _variable(left)
-        if number is None:
-            names = [t.args[0] if isinstance(t, Compound) else t for t in (left, right)]
-            if names[0] != names[1]:
-                raise DataError(
-                    f"one reading has both {names[1]!r} and {names[0]!r} as one value",
-                    Place(self._file, fact.line),
-                )
-        elif number != _variable(right):
-            self._same[number] = right
-            for attribute, value in self._attributes.pop(number, {}).items():
-                self._put(self._resolved(right), attribute, value, fact)
+        pending = [(left, right)]
+        while pending:
+            left, right = map(self._resolved, pending.pop())
+            if _variable(left) is None:
+                left, right = right, left
+            number = _variable(left)
+            if number is None:
+                names = [t.args[0] if isinstance(t, Compound) else t for t in (left, right)]
+                if names[0] != names[1]:
+                    raise DataError(
+                        f"one reading has both {names[1]!r} and {names[0]!r} as one value",
+                        Place(self._file, fact.line),
+                    )
+            elif number != _variable(right):
+                self._same[number] = right
+                for attribute, value in self._attributes.pop(number, {}).items():
+                    pending.append((self._put(right, attribute, value, fact), value))
 
     def features(self, term: Any) -> Features:
         """The unit for `term`, which is empty if the term has an atomic value."""
-        value = self._value(term, None)
+        value = self._value(term, None, 1)
         return value if isinstance(value, Features) else Features()
 
-    def _value(self, term: Any, owner: int | None) -> Any:
+    def _value(self, term: Any, owner: int | None, depth: int) -> Any:
         term = self._resolved(term)
         if (number := _variable(term)) is not None:
             if number not in self._built:
+                check_nesting(depth, "the f-structures", self._place)
                 unit = self._built[number] = Features()
                 for attribute, inner in self._attributes.get(number, {}).items():
-                    unit[attribute] = self._value(inner, number)
-                members = (self._value(member, None) for member in self._members.get(number, ()))
+                    unit[attribute] = self._value(inner, number, depth + 1)
+                members = (self._value(m, None, depth + 1) for m in self._members.get(number, ()))
                 unit.members = list({id(member): member for member in members}.values())
             return self._built[number]
         match term:
@@ -105,6 +109,9 @@ class _Units:
                 return SemanticForm(str(name), *functions)
             case Compound():
                 raise DataError(f"{term.name}(...) is not a value", Place(self._file, term.line))
+            case list():
+                check_nesting(depth, "the f-structures", self._place)
+                return [self._value(item, None, depth + 1) for item in term]
         return term
 
     def _function(self, owner: int | None, argument: Any) -> str:
@@ -172,21 +179,30 @@ class _CStructure:
         found = [terminal for child in children for terminal in self._children(child)]
         return found if found and all(t in self._terminals for t in found) else None
 
-    def _events(self, mother: Any, inherited: Features) -> Iterator[Tree | list[Any] | None]:
+    def _events(self, root: Any, top: Features) -> Iterator[Tree | list[Any] | None]:
         """A word is the list of its terminals."""
-        if mother in self._terminals:
-            yield [mother]
-            return
-        morphemes, label = self._morphemes(mother), str(self._subtrees[mother][0])
-        unit = self._units.features(self._phi[mother][0]) if mother in self._phi else inherited
-        if morphemes:
-            forms = ",".join(quoted(str(self._terminals[terminal][0])) for terminal in morphemes)
-            yield from (node(label, f"{quoted(label)}({forms})", unit), morphemes)
-        else:
-            yield node(label, features=unit)
-            for child in self._children(mother):
-                yield from self._events(child, unit)
-        yield None
+        stack: list[tuple[Any, Features] | None] = [(root, top)]
+        seen = set()
+        while stack:
+            if (entry := stack.pop()) is None:
+                yield None
+                continue
+            mother, unit = entry
+            if mother in self._terminals:
+                yield [mother]
+                continue
+            if mother in seen:
+                raise DataError(f"c-structure node {mother} is used twice or cyclic", self._place)
+            seen.add(mother)
+            morphemes, label = self._morphemes(mother), str(self._subtrees[mother][0])
+            if mother in self._phi:
+                unit = self._units.features(self._phi[mother][0])
+            if morphemes:
+                forms = ",".join(quoted(str(self._terminals[each][0])) for each in morphemes)
+                yield from (node(label, f"{quoted(label)}({forms})", unit), morphemes, None)
+            else:
+                yield node(label, features=unit)
+                stack += [None, *((child, unit) for child in reversed(self._children(mother)))]
 
     def _tokens(self, terminals: list[Any]) -> list[Any]:
         tokens = (token for terminal in terminals for token in self._terminals[terminal][1])
