@@ -21,7 +21,7 @@ chaud'].
 été --> [été].
 """
 CFG = "S -> N 'brûle' | N \\\n  'très chaud'\n# One rule for each word.\nN -> 'été'\n"
-FCFG = "% start S\nS -> N[G=?g] V[G=?g, A=[B='é']]/N\nN[G='mâle'] -> 'été'\nV[G='mâle']/N -> 'brûle' | 'très chaud'\n"
+FCFG = "% start S\nS -> N[G=?g] V[G=?g, A=[B='é']]/N\nN[G='mâle'] -> 'été'\nV[G='mâle', A=[B='é']]/N -> 'brûle' | 'très chaud'\n"
 TREES = "(s (été{g:mâle, a:_{b:c}} été)\n   (v(sg,'é') brûle))\n( (S (NP-SBJ-1 (-NONE- *T*)) (V crème)) )\n"
 CONLLU = """# sent_id = première
 1\tété\tété\tNOUN\t_\tGender=Mâle\t2\tnsubj\t_\t_
