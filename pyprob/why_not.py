@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from pyprob.analysis import Analysis
-from pyprob.errors import DataError, Place
+from pyprob.errors import Place
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import ANY_LABEL, select, without_traces
-from pyprob.formats import brackets
+from pyprob.formats.phrase import within
 from pyprob.grammar import Grammar, ParseOptions, advice, composed, limits_of
-from pyprob.tree import Tree, grow, node
+from pyprob.tree import Tree
 
 Span = tuple[str, int, int]
 
@@ -75,7 +74,7 @@ def explain(
     grammar: Grammar, forest: Forest, expected: str | Tree | Analysis | None, options: ParseOptions
 ) -> WhyNot:
     """See `Grammar.explain`. `forest` is that of the sentence under `options`."""
-    gold = None if expected is None else within(expected, forest.tokens)
+    gold = None if expected is None else within(expected, [forest])
     parts = [] if gold is None else without_traces(gold.tree, keep_empty=False).post_order()
     spans = [(composed(part.label), part.start, part.end) for part in parts]
     spans = [span for span in spans if span != (ANY_LABEL, 0, len(forest.tokens))]
@@ -104,35 +103,3 @@ def explain(
         ],
         "\n".join(lines),
     )
-
-
-def within(expected: str | Tree | Analysis, tokens: Sequence[str]) -> Analysis:
-    """`expected` as a partial tree of the sentence, of whose words it may have only a stretch."""
-    if isinstance(expected, str):
-        found = list(brackets.read(expected, "<expected>"))
-        for error in (record for record in found if isinstance(record, DataError)):
-            raise error
-        trees = [item.tree for item in found if not isinstance(item, DataError) and item.tree]
-        if len(trees) != 1:
-            raise DataError(f"expected one tree in brackets, and found {len(trees)}")
-        expected = trees[0]
-    if not isinstance(expected, Tree | Analysis):
-        raise DataError(f"the expected tree is a str in brackets, not {expected!r}")
-    analysis = expected if isinstance(expected, Analysis) else Analysis(expected)
-    words, sentence = (
-        [composed(word).casefold() for word in own] for own in (analysis.tree.words(), tokens)
-    )
-    starts = [i for i in range(len(sentence) + 1) if sentence[i : i + len(words)] == words]
-    if len(starts) != 1:
-        problem = "occur more than once in the sentence" if starts else "are not in the sentence"
-        raise DataError(
-            f"the words of the expected tree, {' '.join(analysis.tree.words())!r}, {problem}; "
-            "give the words around it too, as in (_ before (label its words) after)"
-        )
-    if len(words) == len(sentence):
-        return analysis
-    events = list(analysis.tree.walk())
-    if analysis.tree.label == ANY_LABEL and analysis.tree.daughters():
-        events = events[1:-1]
-    before, after = tokens[: starts[0]], tokens[starts[0] + len(words) :]
-    return Analysis(grow([node(ANY_LABEL), *before, *events, *after, None]))

@@ -115,7 +115,7 @@ def test_a_bracket_that_is_built_but_not_used():
 
 @pytest.mark.parametrize(
     ("tree", "message"),
-    [("(np kim", "never closed"), ("(np lee)", "not in the"), ("(n kim)", "more than once"), ("", "one tree"), (3, "a str")],
+    [("(np kim", "never closed"), ("(np lee)", "not those of"), ("(n kim)", "more than once"), ("", "one tree"), (3, "a str")],
 )  # fmt: skip
 def test_a_bad_expected_tree(tree, message):
     with pytest.raises(DataError, match=message):

@@ -53,7 +53,8 @@ composition_answer(competitors(Store, Coherent, Table, Ids), Counts) :-
     maplist(composable(Store, Coherent, Table), Ids, Counts).
 
 %   An outcome is null, or has the number of the result's table, each Id and
-%   Mask unless they were given, and if Sites is true the number of the table
+%   Mask unless they were given, with the mask of the pairs that did not fit,
+%   and if Sites is true the number of the table
 %   of each substitution site.
 
 outcome(Store, Mode, Sites, Trie, Derivation, Outcome) :-
@@ -82,17 +83,29 @@ result(Mode, Store, false, Trie, Derivation, Result, Chosen, []) :-
     fullest(Store, Mode, Derivation, Phi, Parts, Chosen),
     numbered_table(Trie, Phi, Parts, Result).
 
-chosen_use(use(_, _, Word), [Id, Mask], use(Id, Mask, Word)).
+chosen_use(use(_, _, Word), [Id, Mask, _], use(Id, Mask, Word)).
 
 %   First comes what Discard must spare. Then each fragment gives way to the
 %   first of its kin that fits whole, or else adds the pairs that fit. Those
 %   with a semantic form go first, for a word knows its own features best.
+%   If the masks are `drawn`, each fragment in turn discards what its mask
+%   says, and what does not fit.
 
+fullest(Store, drawn, Derivation, Phi, Parts, Chosen) :-
+    !,
+    derived(Store, fullest, no_site, Derivation, Phi, Parts),
+    maplist(part_coherent, Parts),
+    Store:layout(_, Governable),
+    maplist(drawn_form(Governable), Derivation, Parts, Chosen).
 fullest(Store, Mode, Derivation, Phi, Parts, Chosen) :-
     derived(Store, Mode, no_site, Derivation, Phi, Parts),
     ( Mode == forced -> true ; maplist(part_coherent, Parts) ),
     maplist(fill(Store, Mode, 2), Parts, Chosen),
     maplist(fill(Store, Mode, _), Parts, Chosen).
+
+drawn_form(Governable, use(Id, Drawn, _), part(_, _, used(_, _, _, _, Optional), _),
+           [Id, Mask, Unfit]) :-
+    foldl(fitted(Governable, Drawn), Optional, 0-0, Mask-Unfit).
 
 fill(Store, Mode, Slot, part([Root|_], _, used(Id, Instance, Nodes, Kept, Optional), _), Chosen) :-
     Store:layout(Width, Governable),
@@ -104,9 +117,9 @@ fill(Store, Mode, Slot, part([Root|_], _, used(Id, Instance, Nodes, Kept, Option
         fragment_at(Store, Width, Other, Instance, Root, _, Nodes, Same, _, Own),
         add_kept(Same),
         all_fit(Own, Governable)
-    ->  Chosen = [Other, 0]
-    ;   foldl(fitted(Governable), Optional, 0, Mask),
-        Chosen = [Id, Mask]
+    ->  Chosen = [Other, 0, 0]
+    ;   foldl(fitted(Governable, 0), Optional, 0-0, Mask-Unfit),
+        Chosen = [Id, Mask, Unfit]
     ).
 
 all_fit([], _).
@@ -119,10 +132,13 @@ admits(Governable, Unit, Slot, Value) :-
     arg(Slot, Unit, Value),
     ( arg(2, Unit, Form), var(Form) -> \+ memberchk(Slot, Governable) ; governs(Unit, Slot) ).
 
-fitted(Governable, o(Unit, Slot, Value, Bit, Within), Mask0, Mask) :-
-    (   admits(Governable, Unit, Slot, Value)
-    ->  foldl(fitted(Governable), Within, Mask0, Mask)
-    ;   Mask is Mask0 \/ (1 << Bit)
+fitted(Governable, Drawn, o(Unit, Slot, Value, Bit, Within), Mask0-Unfit0, Masks) :-
+    (   getbit(Drawn, Bit) =:= 0,
+        admits(Governable, Unit, Slot, Value)
+    ->  foldl(fitted(Governable, Drawn), Within, Mask0-Unfit0, Masks)
+    ;   Mask is Mask0 \/ (1 << Bit),
+        ( \+ admits(Governable, Unit, Slot, Value) -> Unfit is Unfit0 \/ (1 << Bit) ; Unfit = Unfit0 ),
+        Masks = Mask-Unfit
     ).
 
                  /*******************************

@@ -139,7 +139,7 @@ def test_a_killed_run_loses_no_finished_sentence(run, two_ways):
     ("rules", "sentence"),
     [
         ("s --> n(_). n(_) --> [a]. n(sg) --> [a]. n(f(_)) --> [a]. n(f(b)) --> [a].", "a"),
-        (LIBRARY + "s --> n{}. n{} --> [a]. n{num:pl} --> [a]. n{num:pl, per:3} --> [a].", "a"),
+        (LIBRARY + "s{k:v} --> n{}. n{} --> [a]. n{num:pl} --> [a]. n{num:pl, per:3} --> [a].", "a"),
         ("s --> d(N), n(N). d(_) --> [a]. d(pl) --> [a]. n(sg) --> [b]. n(pl) --> [b].", "a b"),
         ("s(X-Y) --> n(X), n(Y). n(bank) --> [a]. n('B (2)') --> [a].", "a a"),
         ("s --> p(_, _). p(X, X) --> [a]. p(_, _) --> [a].", "a"),
@@ -161,6 +161,13 @@ def test_each_analysis_can_be_chosen_and_is_all_that_training_selects(
     assert len(set(analyses)) > 1
     for target in set(analyses):
         assert pick(run, grammar, sentence, target)[1] == [a for a in analyses if a == target]
+
+
+def test_a_tree_without_any_feature_stays_partial(run):
+    grammar = Grammar.from_string(LIBRARY + "n{} --> [a]. n{num:pl} --> [a].")
+    bare = next(own for own in grammar.parse("a") if not own.features)
+    with pytest.warns(PyprobWarning, match="cannot tell this analysis from others"):
+        assert len(pick(run, grammar, "a", bare)[1]) == 2
 
 
 def test_the_bundled_grammars(run, root, english):

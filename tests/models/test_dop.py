@@ -258,3 +258,10 @@ def test_a_very_deep_tree():
     assert not DOP(1000, fragment_set="recurring").fit(corpus).has_all_fragments
     with pytest.raises(LimitError, match="max_depth"):
         DOP(450, fragment_set="recurring").fit(corpus)
+
+
+def test_monte_carlo_draws_forms_that_fit(agreeing):
+    """One draw is enough, though most forms of these fragments clash."""
+    model = DOP(1, search="monte-carlo", derivations=1).fit(agreeing)
+    for model.seed in range(10):
+        assert not best(model, "people falls").fallback

@@ -53,7 +53,10 @@ test(uniqueness, Outcome == @(null)) :-
 test(discard, Outcome == [0, [], []]) :-
     once(composed(given, 1, Outcome)).
 
-test(fullest, Outcome == [0, [[1, 0], [2, 1]], []]) :-
+test(fullest, Outcome == [0, [[1, 0, 0], [2, 1, 1]], []]) :-
     once(composed(fullest, 0, Outcome)).
+
+test(drawn, Outcome == [0, [[1, 0, 0], [2, 1, 1]], []]) :-
+    once(composed(drawn, 0, Outcome)).
 
 :- end_tests(composition).

@@ -34,11 +34,15 @@ _MAX_KIN = 100
 
 
 class Outcome(NamedTuple):
-    """The `result` of a derivation, with its `uses` and the f-structure at each of its `sites`."""
+    """The `result` of a derivation, with its `uses` and the f-structure at each of its `sites`.
+
+    Unless the uses were given, `unfit` has for each the mask of the pairs that it had to discard.
+    """
 
     result: Table
     uses: Sequence[Use]
     sites: list[Table]
+    unfit: list[int]
 
 
 class Composer:
@@ -113,13 +117,14 @@ class Composer:
     def compose(
         self,
         derivations: Sequence[Sequence[Use]],
-        mode: Literal["given", "fullest", "forced"],
+        mode: Literal["given", "drawn", "fullest", "forced"],
         *,
         sites: bool = False,
     ) -> list[Outcome | None]:
         """The outcome of each derivation, or None if it breaks Uniqueness or Coherence.
 
-        The entries and masks are "given". Or each entry stands for its kin, and the "fullest"
+        The entries and masks are "given", or "drawn": then each use in turn also discards what
+        does not fit. Or each entry stands for its kin, and the "fullest"
         choice is made: one that fits whole, or else only the pairs that do not fit are discarded.
         If "forced", any pair may be, so that there is always an outcome.
         """
@@ -140,8 +145,9 @@ class Composer:
         def outcome(
             uses: Sequence[Use], result: int, chosen: list[list[int]], met: list[int]
         ) -> Outcome:
-            made = [(entry, mask, use[2]) for use, (entry, mask) in zip(uses, chosen, strict=False)]
-            return Outcome(tables[result], made or uses, [tables[site] for site in met])
+            made = [(own[0], own[1], use[2]) for use, own in zip(uses, chosen, strict=False)]
+            at_sites, unfit = [tables[site] for site in met], [own[2] for own in chosen]
+            return Outcome(tables[result], made or uses, at_sites, unfit)
 
         return [
             own and outcome(uses, *own) for uses, own in zip(derivations, outcomes, strict=True)

@@ -66,6 +66,19 @@ def random_discard(optional: Sequence[OptionalPair], chance: random.Random) -> i
     return mask
 
 
+def log_chance(optional: Sequence[OptionalPair], mask: int, unfit: int) -> float:
+    """That `random_discard` gives `mask`, if the pairs `unfit` are deleted whatever it says."""
+    total = 0.0
+    for pair in optional:
+        if not unfit & 1:
+            ways = variants(pair[3])
+            kept = 0.0 if mask & 1 else math.log(ways) + log_chance(pair[3], mask >> 1, unfit >> 1)
+            total += kept - math.log(1 + ways)
+        shift = 1 + size(pair[3])
+        mask, unfit = mask >> shift, unfit >> shift
+    return total
+
+
 class Sentence:
     """One analysis, prepared for cutting many fragments from it."""
 

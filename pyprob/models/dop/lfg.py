@@ -7,7 +7,9 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from pyprob.analysis import Analysis
 from pyprob.forest.hypergraph import Floats
@@ -16,7 +18,7 @@ from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import Estimate
 from pyprob.models.dop.composer import Composer, Outcome, Table, Use
 from pyprob.models.dop.derivations import Automaton
-from pyprob.models.dop.fstructures import all_discards, random_discard
+from pyprob.models.dop.fstructures import all_discards, log_chance, random_discard
 from pyprob.models.dop.pruning import Kept
 from pyprob.models.dop.search import Found, Search, summed
 from pyprob.models.dop.viewing import is_within
@@ -166,19 +168,39 @@ class LfgSearch(Search[Pairing]):
     def _sampled(
         self, drawn: Sequence[Derivation], chance: random.Random
     ) -> Iterator[tuple[Pairing, float]]:
+        """As in the paper, a fragment takes a form that fits what has been composed so far."""
         tries = [[self._random_form(use, chance) for use in self._uses(own)] for own in drawn]
-        for derivation, outcome in zip(drawn, self._composed(tries), strict=True):
+        mode: Literal["drawn", "given"] = "drawn" if self._estimate.has_discards else "given"
+        outcomes = self._composer.compose(tries, mode, sites=self._competition != "category")
+        for derivation, outcome in zip(drawn, outcomes, strict=True):
             if outcome and (key := self._admitted(derivation, outcome)):
-                yield key, self.correction(outcome)
+                weights = map(self._log_weight, outcome.uses, outcome.unfit)
+                yield key, self.correction(outcome) + sum(weights)
+
+    def _log_forms(self, entry: int) -> tuple[float, float]:
+        """The log probability that `entry` is used whole, and that of each one of its variants."""
+        estimate = self._estimate
+        total = estimate.log_mass(1, estimate.discards[entry])
+        return estimate.seen - total, estimate.discarded - total
 
     def _random_form(self, use: Use, chance: random.Random) -> Use:
         entry, mask, word = use
-        estimate, part = self._estimate, self._bank.entries[entry].part
-        whole = math.exp(estimate.seen - estimate.log_mass(1, estimate.discards[entry]))
-        if part and estimate.discards[entry] and chance.random() >= whole:
-            while not mask:
-                mask = random_discard(part.optional, chance)
+        part = self._bank.entries[entry].part
+        if part and chance.random() >= math.exp(self._log_forms(entry)[0]):
+            mask = random_discard(part.optional, chance)
         return entry, mask, word
+
+    def _log_weight(self, use: Use, unfit: int) -> float:
+        """The probability of a form, over the chance of drawing it when `unfit` must go."""
+        entry, mask, _ = use
+        part, (whole, variant) = self._bank.entries[entry].part, self._log_forms(entry)
+        if part is None or not part.optional:
+            return 0.0
+        drawn = variant + math.log(self._estimate.discards[entry])
+        drawn += log_chance(part.optional, mask, unfit)
+        if mask == unfit:
+            drawn = float(np.logaddexp(drawn, whole))
+        return (variant if mask else whole) - drawn
 
     def forced(self) -> Analysis | None:
         """The best derivation, without whatever pairs do not unify."""

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.corpus import Corpus
 from pyprob.errors import DataError, LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.hypergraph import Floats
 from pyprob.forest.search import Derivation, best_derivation, best_first
-from pyprob.forest.select import ANY_LABEL, disagreement
-from pyprob.grammar import composed
-from pyprob.tree import Tree, grow, node
+from pyprob.forest.select import disagreement
+from pyprob.formats.phrase import within
+from pyprob.tree import Tree
 from pyprob.values import Features
 
 _FEW = 50
@@ -40,22 +39,8 @@ class Wanted(NamedTuple):
         """A tree may leave out the words around it, if its own occur only once."""
         if not isinstance(given, Analysis | Tree | str):
             raise DataError(f"expected an Analysis, a Ranked or a tree in brackets, not {given!r}")
-        found = [item.analysis for item in Corpus.from_trees([given]) if item.analysis]
-        if len(found) > 1:
-            raise DataError(f"expected one tree, not {len(found)}; put them inside (_ ...)")
-        (pattern,), sentence = found, " ".join(forest.tokens)
-        words = _folded(pattern.tree.words())
-        readings = [forest, *forest._other_tokenisations()]
-        if any(words == _folded(own.tokens) for own in readings):
-            return cls(pattern, isinstance(given, Analysis), score)
-        tokens = _folded(forest.tokens)
-        starts = [n for n in range(len(tokens)) if tokens[n : n + len(words)] == words]
-        if isinstance(given, Analysis) or len(starts) != 1:
-            problem = "occur more than once in" if len(starts) > 1 else "are not those of"
-            raise DataError(f"the words of {pattern.brackets()} {problem} {sentence!r}")
-        before, after = forest.tokens[: starts[0]], forest.tokens[starts[0] + len(words) :]
-        whole = grow([node(ANY_LABEL), *before, *pattern.tree.walk(), *after, None])
-        return cls(Analysis(whole), False)
+        pattern = within(given, [forest, *forest._other_tokenisations()])
+        return cls(pattern, pattern is given, score)
 
     def has_score(self, score: float) -> bool:
         return self.score is None or math.isclose(score, self.score, rel_tol=1e-9, abs_tol=1e-9)
@@ -67,10 +52,6 @@ class Wanted(NamedTuple):
             "agrees with the gold tree", "has all of its brackets and features"
         )
         return DataError(f"cannot explain {self.pattern.tree}: {cause}")
-
-
-def _folded(words: Sequence[str]) -> list[str]:
-    return [composed(word).casefold() for word in words]
 
 
 def equal_derivations(forest: Forest, scores: Floats, target: Analysis) -> Iterator[Derivation]:
