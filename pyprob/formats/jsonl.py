@@ -26,6 +26,9 @@ def recognise(text: str) -> bool:
 
 def read(text: str, file: str) -> Iterator[Item | DataError]:
     """The sentences of `text`. A line may also be one analysis, which is then gold."""
+    if text.lstrip().startswith("["):
+        yield DataError("this is a JSON array; put each object on a line of its own", Place(file))
+        return
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip():
             place = Place(file, number)

@@ -113,6 +113,12 @@ def test_a_stream_that_cannot_be_split_into_lines_of_bytes(data, encoding):
     assert list(stream_lines(io.BytesIO(data), "f", encoding)) == ["да", "щи"]
 
 
+def test_a_json_array_is_told_from_json_lines(tmp_path):
+    (tmp_path / "c.jsonl").write_text(json.dumps([{"tokens": []}], indent=1))
+    with pytest.raises(PyprobError, match="JSON array; put each object on a line"):
+        Corpus.load(tmp_path / "c.jsonl")
+
+
 def test_decomposed_accents_in_escapes_and_strings(tmp_path):
     word = decomposed("été")
     record = {"format": "pyprob-corpus", "version": 1, "tokens": [word], "gold": []}
