@@ -18,7 +18,6 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from pyprob.errors import (
@@ -31,6 +30,7 @@ from pyprob.errors import (
     PyprobWarning,
     warn,
 )
+from pyprob.files import bundled
 
 INSTALL_ADVICE = (
     "pyprob needs SWI-Prolog 9 or later. Install it with `sudo apt install swi-prolog-nox` "
@@ -44,6 +44,8 @@ _LIMITS = {
     "huge_context",
     "chart_full",
     "long_sentence",
+    "deep_text",
+    "deep_features",
     "out_of_memory",
     "too_many_alternatives",
     "many_solutions",
@@ -233,16 +235,9 @@ class _Engine:
         if not list(prolog.query("current_prolog_flag(version, V), V >= 90000")):
             raise EngineError(INSTALL_ADVICE)
         pyswip.registerForeign(lambda: self._cancelled(), name="pyprob_cancelled", arity=0)
-        service = atom(str(prolog_directory() / "pyprob" / "service.pl"))
+        service = atom(str(bundled("prolog") / "pyprob" / "service.pl"))
         list(prolog.query(f"set_prolog_gc_thread(false), use_module({service}, [])"))
         return prolog
-
-
-def prolog_directory() -> Path:
-    """prolog/ is inside the installed package, and beside it in a checkout."""
-    package = Path(__file__).resolve().parent
-    inside = package / "prolog"
-    return inside if inside.is_dir() else package.parent / "prolog"
 
 
 _engine = _Engine()

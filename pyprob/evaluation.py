@@ -16,11 +16,11 @@ from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, blaming, require_count
 from pyprob.feature_graph import shape
+from pyprob.files import composed
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import without_traces
 from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import composed
 from pyprob.item import Item
 from pyprob.progress import track
 from pyprob.tree import Tree

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numbers
 import os
 import threading
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 from pyprob import engine
 from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
-from pyprob.files import PathLike, read_text
+from pyprob.files import PathLike, composed, read_text
 from pyprob.forest.forest import Forest
 from pyprob.program import Program
 
@@ -202,11 +201,6 @@ def tokenize(sentence: str | Iterable[str]) -> list[str]:
         if not isinstance(token, str):
             raise DataError(f"a token must be a str, not {token!r}")
     return tokens
-
-
-def composed(text: str) -> str:
-    """`text` in the form in which grammars and words are compared."""
-    return unicodedata.normalize("NFC", text)
 
 
 def check_options(options: ParseOptions) -> None:

@@ -267,3 +267,11 @@ def test_a_sentence_that_is_not_text(catalan, sentence):
 def test_a_long_sentence():
     (analysis,) = Grammar.from_string("s --> s, [a] ; [a].").parse(["a"] * 3000)
     assert analysis.tree.brackets() == "(s " * 3000 + "a)" + " a)" * 2999
+
+
+def test_the_limits_on_nesting():
+    with pytest.raises(LimitError, match=r"<string>:2: brackets .* limit of 10,000"):
+        Grammar.from_string(f"s --> [a].\nt({'f(' * 200_000}x{')' * 200_000}).")
+    nesting = Grammar.from_string("s{m:f{m:M}} --> [a], s{m:M}. s{m:e} --> [].")
+    with pytest.raises(LimitError, match="limit of 100 levels"):
+        _ = next(iter(nesting.parse(["a"] * 150))).tree

@@ -75,6 +75,9 @@ message_text(error(pyprob(Problem, _), _), Text) :-
 message_text(error(existence_error(procedure, _:Indicator), _), Text) :-
     !,
     format(string(Text), "~q is not defined", [Indicator]).
+message_text(error(resource_error(portray_nesting), _), Text) :-
+    !,
+    problem_text(deep_features, Text).
 message_text(error(resource_error(_), _), Text) :-
     !,
     problem_text(out_of_memory, Text).
@@ -161,6 +164,10 @@ wording(goal_overflow,
         "a goal of this rule ran out of stack, which usually means endless \c
          recursion").
 wording(out_of_memory, "Prolog ran out of stack").
+wording(deep_features,
+        "named features are nested deeper than the limit of 100 levels; \c
+         terms and lists have no such limit").
+wording(deep_text, "brackets are nested deeper than the limit of ~D levels").
 wording(unbound_category, "a variable used as a nonterminal is unbound").
 wording(needs_bindings, "a variable used as a nonterminal needs its caller").
 wording(left_recursion,

@@ -9,7 +9,7 @@
 :- use_module(library(gensym), [gensym/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2, option/3]).
-:- use_module(decode, [read_grammar_text/2]).
+:- use_module(decode, [check_nesting/2, read_grammar_text/2]).
 :- use_module(errors, [caution/2, message_text/2, refuse/2]).
 :- use_module(rewrite, [rename_modules/4]).
 :- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
@@ -104,6 +104,7 @@ initialise(Owner, Goal, Where) :-
     ).
 
 open_unit(Owner, Name, Text, Id, In) :-
+    check_nesting(Name, Text),
     atom_concat(Name, '#', Prefix),
     gensym(Prefix, Id),
     assertz(unit(Owner, Name, Id)),

@@ -8,12 +8,11 @@ from pathlib import Path
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
-from pyprob.files import read_text, write_text
+from pyprob.files import composed, read_text, write_text
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.formats import brackets, jsonl, sentences
 from pyprob.formats.reading import SUFFIXES
-from pyprob.grammar import composed
 from pyprob.item import Item
 
 Key = tuple[str, ...]

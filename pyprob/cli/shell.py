@@ -7,9 +7,9 @@ import shutil
 import subprocess
 import sys
 
-from pyprob.engine import INSTALL_ADVICE, prolog_directory
+from pyprob.engine import INSTALL_ADVICE
 from pyprob.errors import DataError, EngineError, Place, PyprobError
-from pyprob.files import opened
+from pyprob.files import bundled, opened
 
 
 def start(grammar: str) -> None:
@@ -22,7 +22,7 @@ def start(grammar: str) -> None:
     if swipl is None:
         raise EngineError(INSTALL_ADVICE)
     goal = "use_module(library(pyprob/shell), []), pyprob_shell:start_shell"
-    command = [swipl, "--quiet", "-p", f"library={prolog_directory()}", "-g", goal]
+    command = [swipl, "--quiet", "-p", f"library={bundled('prolog')}", "-g", goal]
     environment = {**os.environ, "PYPROB_GRAMMAR": name, "PYPROB_PYTHON": sys.executable}
     if os.name != "posix":
         sys.exit(subprocess.call(command, env=environment))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 from pyprob.analysis import Analysis
 from pyprob.category import Given, category_features, clashes, subsumes
 from pyprob.errors import LimitError
+from pyprob.files import composed
 from pyprob.forest.acyclic import without_cycles, without_repeats
 from pyprob.forest.chart_values import settled_values, values
 from pyprob.forest.forest import MAX_LISTED, Forest
@@ -157,7 +157,7 @@ def _fits(bracket: Tree, node: Constituent | Tree) -> bool:
 
 
 def _same_text(written: str, known: str) -> bool:
-    return written == known or known in (unicodedata.normalize("NFC", written), escaped(written))
+    return written == known or known in (composed(written), escaped(written))
 
 
 def _equal_to(gold: Tree, *, hidden_top: bool = False) -> tuple[_Transition, _Transition, int]:

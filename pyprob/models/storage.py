@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from pyprob.errors import ModelError, Place
 from pyprob.files import PathLike, read_bytes, replacing
 from pyprob.grammar import Part, Source
+from pyprob.nesting import read_json
 
 FORMAT = "pyprob-model"
 VERSION = 1
@@ -73,7 +74,7 @@ def read_model(path: PathLike) -> Stored:
     if not data.startswith(b"PK"):
         raise ModelError("this is not a pyprob model file, or it is damaged", place)
     with damage_reported(place), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        manifest = json.loads(archive.read(_MANIFEST))
+        manifest = read_json(archive.read(_MANIFEST).decode())
         if manifest["format"] != FORMAT:
             raise ModelError("this is not a pyprob model file", place)
         if manifest["version"] != VERSION:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pyprob.grammar import composed
+from pyprob.files import composed
 from pyprob.models.dop.shapes import HIDDEN, MARK, Shapes
 from pyprob.tree import Tree
 from pyprob.values import Features

@@ -276,6 +276,7 @@ class LogLinear(Model):
             max_iterations=state["max_iterations"],
             **given,
         )
+        model._check_settings()
         model._fit = Fit(
             model._feature_set(()),
             dict(zip(state["names"], weights.tolist(), strict=True)),
