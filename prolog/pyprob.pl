@@ -24,6 +24,7 @@
               [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
 :- use_module(pyprob/score, [feature/1, feature/2]).
 :- use_module(pyprob/show, [print_tree/1]).
+:- use_module(pyprob/toplevel, []).
 :- use_module(pyprob/unpack, [constituent_tree/4, unpack/3]).
 :- use_module(pyprob/workbench, [advise_options/2, report_spied/3]).
 
@@ -66,24 +67,27 @@ load_grammar(Module:Spec) :-
     choose_grammar(Module, File).
 
 %!  parse(:Sentence) is det.
+%!  parse(:Sentence, +Options:list) is det.
 %
 %   Print the first ten analyses of Sentence, with their f-structures in an
 %   LFG, or why it has none.
 
 parse(Sentence) :-
-    parsed(Sentence, [], Program, Words, Forest),
+    print_analyses(Sentence, []).
+
+print_analyses(Sentence, Given) :-
+    parsed(Sentence, Given, Program, Words, Forest),
     Program:program(Grammar, _, _, _, _),
     ( Grammar:lfg -> Options = [fstructure(_)] ; Options = [] ),
     counted(Program, Forest, Count),
-    (   call_nth(limit(10, analysis(Program, Words, Forest, Options, Tree)), Number)
-    *-> format("Analysis ~d of ~w:~n", [Number, Count]),
-        print_tree(Tree),
-        forall(member(fstructure(FStructure), Options), print_matrix(FStructure)),
-        fail
-    ;   why_not(Sentence)
-    ),
-    !.
-parse(_).
+    (   \+ analysis(Program, Words, Forest, [], _)
+    ->  why_not(Sentence, Given)
+    ;   forall(call_nth(limit(10, analysis(Program, Words, Forest, Options, Tree)), Number),
+               ( format("Analysis ~d of ~w:~n", [Number, Count]),
+                 print_tree(Tree),
+                 forall(member(fstructure(FStructure), Options), print_matrix(FStructure))
+               ))
+    ).
 
 %!  parse(:Sentence, -Tree) is nondet.
 %!  parse(:Sentence, -Tree, +Options) is nondet.
@@ -112,7 +116,7 @@ parse(_).
 %       ?- parse([n, +, n], node(e(Term), _)).
 
 parse(Sentence, Tree) :-
-    parse(Sentence, Tree, []).
+    ( is_list(Tree) -> print_analyses(Sentence, Tree) ; parse(Sentence, Tree, []) ).
 
 parse(Sentence, Tree, Options) :-
     parsed(Sentence, Options, Program, Words, Forest),

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from pyprob import DataError, Grammar, GrammarError, PyprobWarning, Term, Variable
+from pyprob import DataError, Grammar, GrammarError, LimitError, PyprobWarning, Term, Variable
 
 LIBRARY = ":- use_module(library(pyprob)).\n"
 

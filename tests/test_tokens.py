@@ -33,7 +33,8 @@ def test_tokens(words, text, options, tokens):
 
 def test_a_word_that_the_grammar_has_in_two_cases():
     grammar = Grammar.from_string("s --> [will], n, [go] ; n, [goes]. n --> ['Will'].")
-    for text, tokens in ("Will goes", "Will goes"), ("Will Will go", "will Will go"):
+    assert Grammar.from_string("s --> [wait, '...'].").parse("wait...", punctuation="split")
+    for text, tokens in ("will goes", "Will goes"), ("Will Will go", "will Will go"):
         forest = grammar.parse(text, ignore_case=True)
         assert (forest.count(), forest.tokens) == (1, tokens.split())
 

@@ -32,7 +32,7 @@ def test_these_man(root):
         ("s --> d(N), n(N).\nd(sg) --> [a]. n(pl) --> [b].", "a b", (1, [1], "sg", "pl")),
         ("s --> d(N), n(N).\nd(sg) --> [a].\nn(N) --> [W], {atom(W), N = pl}.", "a b", (1, [1], "sg", "pl")),
         ("s --> d(N), !, n(N).\nd(sg) --> [a]. n(pl) --> [b].", "a b", (1, [1], "sg", "pl")),
-        ("s --> d(A), n(B), {A = B}.\nd(f(x,sg)) --> [a]. n(f(x,pl)) --> [b].", "a b", (1, [2], "pl", "sg")),
+        ("s --> d(A), n(B), {A = B}.\nd(f(x,sg)) --> [a]. n(f(x,pl)) --> [b].", "a b", (1, [1, 2], "sg", "pl")),
         ("s --> v{sc:[np{c:acc}]}.\nv{sc:[np{c:dat}]} --> [a].", "a", (1, ["sc", 1, "c"], "acc", "dat")),
         ("s --> v{sc:[_]}.\nv{sc:[]} --> [a].", "a", (1, ["sc"], "[_]", "[]")),
         ("s --> v{a:_{n:sg}}.\nv{a:x{n:pl}} --> [a].", "a", (1, ["a", "n"], "sg", "pl")),
@@ -64,7 +64,7 @@ def test_the_named_failures_are_those_whose_repair_gives_a_parse(seed):
     for _ in range(25):
         sentence = [chance.choice("ab") + chance.choice("0xy") for _ in range(chance.randint(2, 4))]
         found = strict.explain(sentence)
-        if "alone" in str(found):
+        if "each of which alone" in str(found):
             tried += 1
             assert all(repaired[own.place.line - 1].parse(sentence) for own in found.failures)
         elif not found.parses and len(sentence) == 2:
@@ -141,6 +141,47 @@ def test_deferred_parts_and_rules_that_need_their_caller():
     assert "only where a rule calls them" in str(found)
 
 
+AGREEING = "s --> np(A), vp(A). vp(A) --> v(A). np(sg3) --> [he]. np(pl) --> [they].\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "sentence", "line", "message"),
+    [
+        (AGREEING + "v(A) --> [walk], {dif(A,sg3)}.", "he walk", 2, "{dif(sg3,sg3)} fails"),
+        (AGREEING + "v(A) --> [walk], {A \\== sg3}.", "he walk", 2, r"{sg3\==sg3} fails"),
+        ("s --> {dif(A,B)}, n(A), n(B). n(a) --> [a]. n(b) --> [b].", "a a", 1, "the rule needs dif("),
+        ("s --> np, vp([]).\nvp(R) --> vp([X|R]), X. vp(S) --> v(S). v([np]) --> [sees]. v([]) --> [sleeps]. np --> [kim].", "kim sleeps kim", 2, "= [], but the rule needs [_|_]"),
+        ("s --> adjs, n. adjs --> adj, !, adjs.\nadjs --> []. adj --> [light]. n --> [light].", "light", 2, "a cut in the rules of adjs//0"),
+        ("s --> [page], n.\nn --> [W], {number(W), W > 3}.", "page 2", 2, "{2>3} fails"),
+        ("s --> [a], [W], {noun(W,sg)}. noun(dogs,pl). noun(dog,sg).", "a dogs", 1, "{noun(dogs,sg)} fails"),
+        ("s --> np{num:A}, v{num:B}, {A = B}. np{num:sg} --> [a]. v{num:pl} --> [b].", "a b", 1, "num = pl, but the rule needs sg"),
+    ],
+)  # fmt: skip
+def test_goals_constraints_and_cuts(text, sentence, line, message):
+    failure = Grammar.from_string(text).explain(sentence).failures[0]
+    assert (failure.place.line, message in failure.message) == (line, True), failure
+
+
+def test_a_clash_that_shows_only_above_another():
+    text = """s --> np(N), vp(N). vp(N) --> v(N), np(_). np(N) --> d(N), n(N).
+    d(sg) --> [a]. n(sg) --> [man]. n(pl) --> [men]. v(pl) --> [see]."""
+    found = Grammar.from_string(text).explain("a man see a men")
+    assert [(own.start, own.end) for own in found.failures] == [(3, 5), (0, 5)]
+
+
+def test_a_growing_category_spoils_no_other():
+    text = "s --> np, [sees], nps([]). np --> [kim]. nps([]) --> []. nps([np|G]) --> nps(G)."
+    assert Grammar.from_string(text).explain("kim sees kim").pieces[-1].categories == ["np"]
+
+
+def test_nltk_rules_show_as_written(tmp_path):
+    (tmp_path / "g.fcfg").write_text(
+        "S -> NP[NUM=pl]\nNP[NUM=?n] -> N[NUM=?n] 'x'\nNP[NUM=pl] -> N[NUM=pl] 'x'\nN[NUM=sg] -> 'a'"
+    )
+    rules = {own.rule for own in Grammar.load(tmp_path / "g.fcfg").explain("a x").failures}
+    assert "'NP'{'NUM':pl} --> 'N'{'NUM':pl}, [x]" in rules
+
+
 def complaints(text, start=None):
     with warnings.catch_warnings(record=True, action="always") as caught:
         Grammar.from_string(text, start)
@@ -172,6 +213,7 @@ def test_warnings(text, message):
     [
         "s --> [W], {phrase(t(b), [W])}. t(b) --> [b].",
         "s --> many(t). many(_) --> []. many(X) --> X, many(X). t --> [b].",
+        ":- use_module(library(dcg/high_order)). s --> optional(d, []), [x]. d --> [d].",
         "s --> \\+ t, [_]. t --> [b].",
         "s --> [a]. t --> [b]. main :- phrase(t, [b]).",
         ":- start(s). :- start(t). s --> [a]. t --> [b].",

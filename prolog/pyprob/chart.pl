@@ -2,8 +2,10 @@
           [ chart_forest/4              % +Program, +Tokens, +Options, -Forest
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
+:- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
 :- use_module(library(option), [option/3]).
+:- use_module(library(pairs), [group_pairs_by_key/2]).
 :- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(filters, [all_classes/2, viable_needs/3]).
@@ -42,7 +44,8 @@ then lets each pair meet exactly once.
     postponed/6.                        % End, Next, Origin, Label, Left, Right
 
 %   The chart is chart(Program, Trie, Record, Kinds, Predicted, Viable,
-%   Limits), and a position is at(Chart, Index, Input).
+%   Limits), and a position is at(Chart, Index, Input). Limits says too whether
+%   to `refuse` or to `drop` a category that grows for ever or is unbound.
 
 %!  chart_forest(+Program, +Tokens:list, +Options, -Forest) is det.
 %
@@ -53,11 +56,15 @@ then lets each pair meet exactly once.
 %       Each given(Label, Category, Start, End) is a constituent as it is.
 %     - survey(+Scope, :Test)
 %       Predict all that Scope allows (see debug/survey.pl), and give the
-%       result of recorded_pieces/3 in place of a forest.
+%       result of recorded_pieces/3 in place of a forest, and before it
+%       call(Category, Start, Ends) for each call of a directed nonterminal.
 
 chart_forest(Program, Tokens, Options, Forest) :-
     option(max_edges(Edges), Options, 5_000_000),
-    option(max_depth(Depth), Options, 1_000),
+    (   ( memberchk(survey(Scope, _), Options), Scope \== predicted ; option(given(_), Options) )
+    ->  Depth = 40, Runaway = drop
+    ;   option(max_depth(Depth), Options, 1_000), Runaway = refuse
+    ),
     option(max_length(Longest), Options, 5_000),
     length(Tokens, Length),
     ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
@@ -71,7 +78,7 @@ chart_forest(Program, Tokens, Options, Forest) :-
     findall(0, member(_, Inputs), Nothing),
     Predicted =.. [predicted|Nothing],
     Program:program(_, _, _, Kinds, _),
-    Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth)),
+    Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth, Runaway)),
     with_record(Tokens, Record,
                 setup_call_cleanup(trie_new(Trie),
                                    catch(fill(Chart, Inputs, Options, Forest),
@@ -101,11 +108,21 @@ fill(Chart, Inputs, Options, Forest) :-
     foldl(fill_position(Chart, Scope), Inputs, 0, Past),
     End is Past-1,
     (   nonvar(Test)
-    ->  recorded_pieces(Program, Test, Forest)
+    ->  recorded_pieces(Program, Test, Pieces),
+        findall(Made, made_call(Trie, Made), Forest, Pieces)
     ;   trie_lookup(Trie, done('$start/0', call(Channel, 0), End), Root)
     ->  recorded_forest(Record, Root, Forest)
     ;   recorded_forest(Record, 0, Forest)
     ).
+
+made_call(Trie, call(Category, Start, Ends)) :-
+    findall(Channel-End, trie_gen(Trie, done(_, call(Channel, _), End), _), Pairs),
+    sort(Pairs, Sorted),
+    group_pairs_by_key(Sorted, Groups),
+    list_to_assoc(Groups, Answers),
+    trie_gen(Trie, call(Category, Start), Call),
+    Channel is -Call,
+    ( get_assoc(Channel, Answers, Ends) -> true ; Ends = [] ).
 
 note_given(Program, given(Label, Full, Start, End)) :-
     Read is End-Start,
@@ -223,8 +240,9 @@ add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Dep
 add(choose(Closure, Arguments, Daughters, Where, State, Live),
     At, Origin, Label, Left, Right, Depth) :-
     At = at(Chart, _, Input),
-    Chart = chart(Program, _, Record, _, _, _, _),
+    Chart = chart(Program, _, Record, _, _, _, limits(_, _, Runaway)),
     Program:program(Grammar, _, _, _, _),
+    ( Runaway == drop -> nonvar(Closure) ; true ),
     at_place(Where, called_steps(Grammar, Closure, Arguments, Steps)),
     (   Steps = [cat(Full)],
         Program:projection(Category, Full, Kind),
@@ -372,7 +390,7 @@ store(Fact, Chart) :-
 %   so its size is watched too.
 
 deeper(Chart, Category, Depth0, Depth) :-
-    Chart = chart(_, _, Record, _, _, _, limits(MaxEdges, MaxDepth)),
+    Chart = chart(_, _, Record, _, _, _, limits(MaxEdges, MaxDepth, Runaway)),
     Depth is Depth0+1,
     edge_count(Record, Edges),
     (   (   Depth > MaxDepth
@@ -380,7 +398,8 @@ deeper(Chart, Category, Depth0, Depth) :-
             Budget is 100*MaxDepth,
             \+ fits(Category, Budget, _)
         )
-    ->  chart_name(Chart, Category, Name),
+    ->  Runaway == refuse,
+        chart_name(Chart, Category, Name),
         refuse(growing(Name, MaxDepth), nowhere)
     ;   Edges > MaxEdges
     ->  chart_name(Chart, Category, Name),

@@ -188,6 +188,8 @@ wording(long_sentence,
 wording(helpful_options, "the words would fit the lexicon better with the options ~w").
 wording(unknown_word, "no rule reads the word ~q").
 wording(no_analysis, "the sentence has no analysis; why_not/1 tells why").
+wording(unbound_spec, "a name with a capital is a variable; quote it, as in 'NP'").
+wording(nltk_notation, "an NLTK grammar needs Python to read it; use `pyprob shell`").
 wording(no_such_rule,
         "no rule is ~w; give a category, or the line on which a rule begins").
 wording(unreachable, "~w cannot be reached from the start category").

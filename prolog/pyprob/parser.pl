@@ -1,5 +1,6 @@
 :- module(pyprob_parser,
           [ grammar_program/3,          % +Owner, +Request, -Program
+            built_grammar/2,            % ?Owner, ?Grammar
             backbone_program/2,         % +Program, -Backbone
             parse_forest/4,             % +Program, +Words, +Options, -Forest
             exact_forest/4,             % +Program, +Tokens, +Options, -Forest
@@ -42,6 +43,13 @@ grammar_program(Owner, Request, Program) :-
 backbone_program(Program, Backbone) :-
     Program:program(Grammar, Start, _, _, _),
     program(Grammar, Start, backbone-mixed, Backbone).
+
+%!  built_grammar(?Owner, ?Grammar) is nondet.
+%
+%   Grammar is the last that was built for Owner.
+
+built_grammar(Owner, Grammar) :-
+    built(Owner, _, Grammar).
 
 current_grammar(Owner, Grammar) :-
     source_revision(Owner, Revision),

@@ -1,6 +1,8 @@
 :- module(pyprob_prompt,
           [ choose_grammar/2,           % +Module, +File
             chosen_grammar/2,           % ?Module, ?Owner
+            chosen_file/2,              % ?Module, ?File
+            check_loaded/1,             % +Module
             module_program/3,           % +Module, +Options, -Program
             sentence_forest/5,          % +Program, +Sentence, +Options, -Words, -Forest
             check_options/2             % +Options, +Own
@@ -39,7 +41,12 @@
 
 choose_grammar(Module, File) :-
     ( chosen(Module, _, _) -> true ; stamp_files(Module, [File]) ),
-    ( grammar_text(File, Text) -> true ; read_grammar_text(File, Text) ),
+    (   grammar_text(File, Text)
+    ->  true
+    ;   file_name_extension(_, Extension, File), memberchk(Extension, [cfg, fcfg])
+    ->  refuse(nltk_notation, at(File, 1))
+    ;   read_grammar_text(File, Text)
+    ),
     load_source(File, Text, [], Owner),
     catch(grammar_program(Owner, default, Program), Error, ( drop(Owner), throw(Error) )),
     forall(retract(chosen(Module, _, Old)), drop(Old)),
@@ -88,6 +95,25 @@ prolog:message(pyprob_reloaded(File)) -->
 
 chosen_grammar(Module, Owner) :-
     chosen(Module, _, Owner).
+
+%!  chosen_file(?Module, ?File) is nondet.
+%
+%   File is that of the chosen_grammar/2 of Module.
+
+chosen_file(Module, File) :-
+    chosen(Module, File, _).
+
+%!  check_loaded(+Module) is det.
+%
+%   Warn of the problems of a grammar that was consulted into Module. Its errors
+%   wait for the first parse, since a later file may yet mend them.
+
+check_loaded(Module) :-
+    (   source_term(Module, _, (_ --> _), _),
+        catch(grammar_program(Module, default, Program), error(pyprob(_, _), _), fail)
+    ->  check_once(Module, Program)
+    ;   true
+    ).
 
 %!  module_program(+Module, +Options, -Program) is det.
 %

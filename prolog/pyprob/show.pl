@@ -7,6 +7,7 @@
             steps_text/3,               % +Grammar, +Steps, -Text
             chosen/1,                   % @Choice
             repetition_name/2,          % +Repetition, -Name
+            is_repetition/1,            % +Category
             name_variables/1,           % ?Term
             named_text/2,               % +Term, -Text
             print_tree/1                % +Tree
@@ -160,11 +161,33 @@ write_element(Element) :-
     (   Element = Daughter:Annotation
     ->  write_element(Daughter),
         write(':('),
-        write_named(Annotation, 1200),
+        write_annotation(Annotation),
         write(')')
+    ;   is_repetition(Element)
+    ->  Element =.. [Name|Arguments],
+        write(Name),
+        ( Arguments == [] -> true ; write_named(Arguments, 0) )
     ;   shortened(Element, Short),
         write_named(Short, 999)
     ).
+
+%   An arrow is an operator, so Prolog puts one that stands alone in brackets.
+
+write_annotation(Annotation) :-
+    format(string(Text), "~W",
+           [ Annotation,
+             [ quoted(true), numbervars(true), spacing(next_argument),
+               module(pyprob_lfg), portray_goal(pyprob_show:write_dict)
+             ]
+           ]),
+    foldl(replaced,
+          [ '(\x2193\)in'-'\x2193\ in ', '(\x2193\)'-'\x2193\', '(\x2191\)'-'\x2191\' ],
+          Text, Bare),
+    write(Bare).
+
+replaced(Old-New, Text, Result) :-
+    atomic_list_concat(Parts, Old, Text),
+    atomic_list_concat(Parts, New, Result).
 
 steps_body(Steps, Body) :-
     phrase(elements(Steps), Elements),
@@ -214,8 +237,34 @@ chosen(Choice) :-
 repetition_name(Shared-Steps, Name) :-
     steps_body(Steps, Body),
     Call =.. [plus, Body|Shared],
-    term_text(Call, Text),
-    atom_string(Name, Text).
+    copy_term_nat(Call, Named),
+    name_variables(Named),
+    Named =.. [_, Repeated|Variables],
+    with_output_to(atom(Name),
+                   ( write('plus('),
+                     write_choices(Repeated),
+                     forall(member(Variable, Variables), ( write(' | '), write_named(Variable, 0) )),
+                     write(')')
+                   )).
+
+write_choices(Body) :-
+    (   Body = (Left ; Right)
+    ->  write_choices(Left),
+        write(' ; '),
+        write_choices(Right)
+    ;   write_body(Body)
+    ).
+
+%!  is_repetition(+Category) is semidet.
+%
+%   Category has a name from repetition_name/2.
+
+is_repetition(Category) :-
+    callable(Category),
+    \+ is_dict(Category),
+    functor(Category, Name, _, _),
+    atom(Name),
+    sub_atom(Name, 0, _, _, 'plus(').
 
 element(word(Word)) --> [[Word]].
 element(cat(Category)) --> [Category].

@@ -3,8 +3,9 @@
             helpful_options/3           % +Grammar, +Words, -Options
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
-:- use_module(library(lists), [list_to_set/2, member/2]).
+:- use_module(library(lists), [append/2, list_to_set/2, member/2, select/4]).
 :- use_module(library(option), [option/2, option/3]).
+:- use_module(library(solution_sequences), [limit/2]).
 :- use_module(library(unicode), [unicode_map/3]).
 :- use_module(decode, [composed/2]).
 :- use_module(words, [numeral/2, written/2]).
@@ -23,8 +24,9 @@ A word that the grammar spells out is never taken apart, so that `mr.` and
 %       `keep` leaves words whole. `split` takes the marks off both ends of
 %       a word, and `drop` then leaves out those that the grammar lacks.
 %     - ignore_case(+Bool)
-%       A word becomes one of the grammar's that differs in case alone. If
-%       the grammar has it as it is, its small form is tried second.
+%       A word becomes one of the grammar's that differs in case alone. Where
+%       the grammar has several, the one as typed comes first, then each word's
+%       others in turn, and then all in small letters.
 
 tokenisations(Grammar, Words, Options, Lists) :-
     option(punctuation(How), Options, keep),
@@ -32,8 +34,9 @@ tokenisations(Grammar, Words, Options, Lists) :-
     ->  foldl(pieces(How, in_any_case(Grammar)), Words, Tokens, []),
         maplist(recased(Grammar), Tokens, Closest),
         maplist(small(Grammar), Closest, Small),
-        ( Closest = [_|Rest], Small = [First|_] -> Begun = [First|Rest] ; Begun = [] ),
-        list_to_set([Closest, Begun, Small], Lists)
+        findall(Other, limit(20, one_recased(Grammar, Closest, Other)), Others),
+        append([[Closest], Others, [Small]], All),
+        list_to_set(All, Lists)
     ;   foldl(pieces(How, as_it_is(Grammar)), Words, Tokens, []),
         Lists = [Tokens]
     ).
@@ -70,13 +73,19 @@ is_whole(Known, Word) :-
     ( atom_length(Word, Length), Length > 200 ; call(Known, Word) ; numeral(Word, _) ),
     !.
 
-%   A first mark goes first, unless it is part of a word such as 'tis.
+%   A first mark goes first, unless it is part of a word such as 'tis. Last
+%   marks stay together if the grammar has them so, as it may have `...`.
 
 ends(Word, Known, Left, Right) :-
     (   sub_atom(Word, 0, 1, After, Left),
         is_mark(Left),
         \+ begins_whole(Word, Known)
     ->  sub_atom(Word, 1, After, 0, Right)
+    ;   sub_atom(Word, Before, _, 0, Right),
+        Before > 0,
+        call(Known, Right),
+        forall(sub_atom(Right, _, 1, _, Character), is_mark(Character))
+    ->  sub_atom(Word, 0, Before, _, Left)
     ;   last_mark(Word, Left, Right)
     ).
 
@@ -113,6 +122,13 @@ recased(Grammar, Word, Known) :-
     ->  Known = Other
     ;   Known = Word
     ).
+
+one_recased(Grammar, Words, Changed) :-
+    select(Word, Words, Other, Changed),
+    atom(Word),
+    case_folded(Word, Key),
+    Grammar:folded(Key, Other),
+    Other \== Word.
 
 small(Grammar, Word, Small) :-
     ( atom(Word), other_case(Grammar, Word, Other) -> Small = Other ; Small = Word ).

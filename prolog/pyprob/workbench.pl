@@ -21,12 +21,13 @@
 :- use_module(debug/explanation, [explanation/5]).
 :- use_module(debug/lint, [grammar_problems/2]).
 :- use_module(debug/spy, [matching_rules/3, print_attempts/4]).
+:- use_module(debug/steps, [shown_rule/4]).
 :- use_module(debug/survey, [piece/4, with_survey/6]).
 :- use_module(debug/wording, [print_report/1, print_rule/2, words_text/4]).
 :- use_module(errors, [caution/2, refuse/2]).
 :- use_module(record, [node_constituent/5]).
 :- use_module(prompt, [check_options/2, module_program/3, sentence_forest/5]).
-:- use_module(show, [category_text/3, rule_text/4, term_text/2]).
+:- use_module(show, [category_text/3, is_repetition/1, term_text/2]).
 :- use_module(tokens, [helpful_options/3]).
 
 /** <module> The debugging predicates of library(pyprob)
@@ -122,6 +123,7 @@ print_chart(Sentence, Options) :-
                 findall(Width-Start-End-Text-Star,
                         ( piece(Start, Category, End, _),
                           From =< Start, End =< To,
+                          \+ is_repetition(Category),
                           Width is Start-End,
                           category_text(Grammar, Category, Text),
                           (   member(Start-End-Own, Used), subsumes_term(Category, Own)
@@ -167,11 +169,11 @@ print_rules(Spec) :-
     list_rules(Module, Spec).
 
 list_rules(Module, Spec) :-
-    named_rules(Module, Spec, [], Grammar, Rules),
-    forall(( member(Rule, Rules), Grammar:rule(Rule, Head, Steps, _, Where) ),
-           ( rule_text(Grammar, Head, Steps, Text), print_rule(Text, Where) )).
+    named_rules(Module, Spec, [], Program, Rules),
+    forall(member(Rule, Rules),
+           ( shown_rule(Program, Rule, Text, Where), print_rule(Text, Where) )).
 
-named_rules(Module, Given, Options, Grammar, Rules) :-
+named_rules(Module, Given, Options, Program, Rules) :-
     module_program(Module, Options, Program),
     Program:program(Grammar, _, _, _, _),
     matching_rules(Grammar, Given, Rules),

@@ -23,7 +23,12 @@ class Shell:
 @pytest.mark.parametrize(
     ("name", "broken", "mended", "line"),
     [
-        ("my g.pl", "s --> [a", "% é\ns --> [W], {word(W)}. word(b).", "my g.pl:2: s -->"),
+        (
+            "my g.pl",
+            "s --> [a",
+            "% é\ns --> [W], {word(W, _)}. t{} --> []. word(b, n{num:sg}).",
+            "my g.pl:2: s -->",
+        ),
         ("g.cfg", "s -> 'a", "\n\ns -> 'b'", "g.cfg:3: s --> [b]"),
     ],
 )
@@ -39,9 +44,19 @@ def test_an_error_is_mended_and_reloaded(tmp_path, name, broken, mended, line):
         assert "Analysis 1 of 1:\ns [b]" in shell.ask('parse("b")')
         assert line in shell.ask("print_rules(s)")
         if name.endswith(".pl"):
-            assert "found b" in shell.ask('word(W), format("found ~w", [W])')
+            assert "sg" in shell.ask("word(b, n{num:N}), print(N)")
+            assert "n{num:sg}" in shell.ask("word(b, X), print(X)")
+            path.write_text("s --> [c].")
+            assert "s [c]" in shell.ask(f"['{name}'], parse(\"C\", [ignore_case(true)])")
         shell.process.communicate("halt.\n")
     assert shell.process.returncode == 0
+
+
+def test_plain_swipl_warns_on_consulting(tmp_path, root):
+    (tmp_path / "g.pl").write_text(":- use_module(library(pyprob)). s --> [a].\njunk --> [b].")
+    command = ["swipl", "-p", f"library={root / 'prolog'}", "-g", "true", "-t", "halt", "g.pl"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "g.pl:2: junk//0 cannot be reached" in result.stderr
 
 
 def test_a_missing_grammar(python):

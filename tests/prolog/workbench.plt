@@ -44,7 +44,7 @@ rewrite(File, Text, Time) :-
 :- begin_tests(workbench).
 
 test(why_not, Last == ["10: np --> dt{number:A}, n{number:A}", Clash]) :-
-    Clash = "    over \"these man\": n \"man\" has number = sg, but the rule needs pl, from dt \"these\"",
+    Clash = "    0-2 \"these man\": n \"man\" has number = sg, but the rule needs pl, from dt \"these\"",
     printed(why_not("these man"), Lines),
     once(append(_, [Rule, Message], Lines)),
     Last = [Rule, Message].
@@ -80,6 +80,9 @@ test(contexts_in_order, Lines == ["1-2 n \"men\" is expanded as n{number:pl}"]) 
 test(rules, [forall(member(Spec, [n{number:pl}, 15, 'workbench.plt':15, workbench:15])),
              Lines == ["15: n{number:pl} --> [men]"]]) :-
     printed(print_rules(Spec), Lines).
+
+test(unbound_spec, error(pyprob(unbound_spec, _))) :-
+    printed(print_rules(_), _).
 
 test(no_such_rule, error(pyprob(no_such_rule("vp"), _))) :-
     printed(print_rules(vp), _).

@@ -1,7 +1,7 @@
 :- module(pyprob_clashes,
           [ clashes/4                   % +Grammar, ?Wanted, ?Found, -Clashes
           ]).
-:- use_module(library(apply), [foldl/5]).
+:- use_module(library(apply), [foldl/5, maplist/3]).
 :- use_module(library(lists), [reverse/2, same_length/2]).
 :- use_module('../features', [feature_term/4]).
 
@@ -24,9 +24,15 @@ fit(Grammar, Above, Wanted, Found) -->
     ->  foldl(fit_feature(Grammar, Above), Pairs, Others)
     ;   { parts(Wanted, Found, Parts, Others), \+ feature_term(Grammar, Wanted, _, _) }
     ->  fit_parts(Parts, Others, 1, Grammar, Above)
-    ;   { reverse(Above, Path), copy_term_nat(Wanted-Found, A-B) },
+    ;   { reverse(Above, Path), maplist(shown, [Wanted, Found], [A, B]) },
         [clash(Path, A, B)]
     ).
+
+%   A variable can only clash through a constraint, which then stands for it.
+
+shown(Value, Shown) :-
+    copy_term(Value, Plain, Goals),
+    ( var(Plain), Goals = [Goal|_] -> strip_module(Goal, _, Shown) ; Shown = Plain ).
 
 fit_feature(Grammar, Above, Name-Wanted, _-Found) -->
     fit(Grammar, [Name|Above], Wanted, Found).

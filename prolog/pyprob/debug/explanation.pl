@@ -10,11 +10,12 @@
 :- use_module('../lfg/solve', [rejection/3]).
 :- use_module('../parser', [parse_forest/4, unknown_words/3]).
 :- use_module('../record', [node_constituent/5]).
-:- use_module('../show', [category_text/3, rule_text/4]).
+:- use_module('../show', [category_text/3]).
 :- use_module('../unpack', [unpack/3]).
-:- use_module('../words', [known_word/2, literal_key/2, written/2]).
+:- use_module('../words', [known_word/2, literal_key/2, numeral/2, written/2]).
 :- use_module(repairs, [nearest_failures/7]).
 :- use_module(spelling, [near_spellings/3]).
+:- use_module(steps, [shown_rule/4]).
 :- use_module(survey, [is_bracket/5, largest_pieces/4, piece/4, with_survey/6]).
 :- use_module(wording, [print_report/1]).
 
@@ -93,11 +94,18 @@ diagnosis(Survey, Words, Verdict, Expected, Options,
     ->  Nearness-Scope-Pieces = invalid-Surveyed-[]
     ;   ( Verdict = lacks(_, true) -> Found = [] ; largest_pieces(Grammar, From, To, Found) ),
         maplist(piece_texts(Grammar), Found, Pieces),
-        (   Unknown == []
+        (   forall(member(Word-_, Unknown), is_mentioned(Grammar, Word))
         ->  nearest_failures(Survey, Options, Bracket, Expected, Nearness, Failures, Scope)
         ;   Nearness-Failures-Scope = none-[]-Surveyed
         )
     ).
+
+%   A goal may have rejected such a word for a reason that is worth showing.
+
+is_mentioned(Grammar, Word) :-
+    literal_key(Word, Key),
+    ( written(Grammar, Key) ; numeral(Key, _), Grammar:reader(_, _) ),
+    !.
 
 piece_texts(Grammar, piece(Categories, Start, End), piece(Texts, Start, End)) :-
     findall(Text,
@@ -118,21 +126,22 @@ unknown(Program, Words, Unknown) :-
 
 %   Failures are those of the first c-structures with Bracket, clashes first.
 
-violations(survey(Program, Grammar, _, _), Words, Bracket, Options, Failures) :-
+violations(survey(Program, _, _, _), Words, Bracket, Options, Failures) :-
     parse_forest(Program, Words, Options, Forest),
     max_trees(Most),
     findall(Failure,
             ( limit(Most, forest_derivation(Forest, Derivation)),
               unpack(Program, Derivation, Constituent),
-              violation(Grammar, Bracket, Derivation, Constituent, Failure)
+              violation(Program, Bracket, Derivation, Constituent, Failure)
             ),
             Found),
     sort(1, @=<, Found, Sorted),
     findall(Own, limit(3, distinct(Own, member(Own, Sorted))), Failures),
     Failures \== [].
 
-violation(Grammar, Bracket, Derivation, Constituent,
+violation(Program, Bracket, Derivation, Constituent,
           failure(Rank, Rule, Where, Start, End, Clash, Message)) :-
+    Program:program(Grammar, _, _, _, _),
     phrase(constituents(Constituent), Constituents),
     once(( Bracket == none
          ; member(constituent(Category, From, To, _, _), Constituents),
@@ -141,8 +150,7 @@ violation(Grammar, Bracket, Derivation, Constituent,
     rejection(Grammar, Constituent, violation(Condition, Text, place(Index, Where), Parts)),
     phrase(uses(Derivation), Uses),
     nth0(Index, Uses, Number-Start-End),
-    once(Grammar:rule(Number, Head, Steps, _, _)),
-    rule_text(Grammar, Head, Steps, Rule),
+    shown_rule(Program, Number, Rule, _),
     format(string(Message), "~w fails: ~w", [Condition, Text]),
     (   Condition-Parts = 'Uniqueness'-[Joined, Wanted, Found]
     ->  atomic_list_concat(Path, ' ', Joined),

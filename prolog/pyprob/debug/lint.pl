@@ -8,10 +8,10 @@
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
 :- use_module('../body', [nested_step/2]).
-:- use_module('../features', [category_name/3, hidden_category/2]).
+:- use_module('../features', [category_name/3]).
 :- use_module('../lfg/equations', [governable/2, written_path/3]).
 :- use_module('../scope', [start_category/3]).
-:- use_module('../show', [category_text/3, nonterminal_text/3]).
+:- use_module('../show', [category_text/3, is_repetition/1, nonterminal_text/3]).
 :- use_module('../source', [source_term/4]).
 :- use_module('../store', [clear_store/1, new_store/2]).
 :- use_module(spelling, [edits_apart/3, near_spellings/3]).
@@ -106,7 +106,8 @@ entry(Store, Grammar, _, Category) :-
     category_name(Grammar, Category, Name),
     Store:root(Name).
 
-%   Arguments count only in a grammar whose variables name daughters.
+%   Arguments count where Prolog runs the nonterminal, as it does optional//2, and
+%   in a grammar whose variables name daughters.
 
 named(Grammar, Name) :-
     Grammar:owner(Owner, _),
@@ -114,6 +115,11 @@ named(Grammar, Name) :-
     ;   Grammar:source_clause(_, _, _, Steps, _),
         nested_step(Steps, Step),
         ( Step = goal(Term) ; Step = native(_, Term, _, _) ; Step = call(Term, _, _) )
+    ;   Grammar:source_clause(Opaque, _, _, [native(_, _, _, _)], _),
+        Grammar:source_clause(_, _, _, Steps, _),
+        nested_step(Steps, cat(Opaque)),
+        compound(Opaque),
+        arg(_, Opaque, Term)
     ;   once(( Grammar:source_clause(_, _, _, Own, _), nested_step(Own, call(_, _, _)) )),
         (   source_term(Owner, _, Term, _), Term \= (_ --> _), Term \= (:- _)
         ;   Grammar:source_clause(Head, _, _, Steps, _),
@@ -164,7 +170,7 @@ problem(Store, Grammar, Name, Problem, Where) :-
         Problem = unproductive(Text)
     ),
     category_name(Grammar, Category, Name),
-    \+ ( hidden_category(Grammar, Category), sub_atom(Name, 0, _, _, 'plus(') ),
+    \+ is_repetition(Category),
     nonterminal_text(Grammar, Category, Text),
     once(Grammar:source_clause(Category, _, _, _, Where)).
 problem(Store, Grammar, Name, Problem, Where) :-

@@ -2,20 +2,22 @@
           [ nearest_failures/7          % +Survey, +Options, +Bracket, +Expected, ...
           ]).
 :- use_module(library(apply), [foldl/4, include/3, maplist/3]).
-:- use_module(library(lists), [member/2, nth1/3]).
+:- use_module(library(lists), [append/3, member/2, nth1/3]).
 :- use_module(library(pairs), [pairs_values/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
 :- use_module('../parser', [exact_forest/4]).
 :- use_module('../record', [node_constituent/5]).
-:- use_module(attempts, [attempt/3, can_clash/2, failure/3, relaxed_mother/3]).
-:- use_module(survey, [is_bracket/5, piece/4]).
+:- use_module(attempts, [attempt/3, may_miss/3, relaxed_mother/3]).
+:- use_module(failures, [failure/3]).
+:- use_module(survey, [is_bracket/5, piece/4, with_survey/6]).
 
 /** <module> Which failed unifications matter
 
 A _miss_ is an attempt at a rule that fits but for one step. Most are of no
 interest, for a grammar is meant to rule things out. So the sentence is parsed
 again with the mothers of all misses as given constituents, and the misses
-that matter are those in an analysis with the fewest.
+that matter are those in an analysis with the fewest. The goals of lexical rules
+fail all the time, so they are only considered if nothing else will do.
 */
 
 :- thread_local miss/1.
@@ -28,24 +30,54 @@ max_shown(3).
 %
 %   Failures, as in failure/3, keep the sentence from an analysis with
 %   Bracket, which may be `none`. They cross none of the Expected brackets.
-%   Nearness is how many misses that analysis needs, or `widest` if no misses
-%   give one, or `absent` if there are none. Scope is that of the Survey, or
+%   Nearness is how many misses that analysis needs, or `widest` if these
+%   alone do not give one, or `absent` if there are none. Scope is that of the Survey, or
 %   `partial` if some misses were not tried.
 
 nearest_failures(Survey, Options, Bracket, Expected, Nearness, Failures, Scope) :-
-    misses(Survey, Expected, Misses, Scope),
+    misses(Survey, phrasal, Expected, Misses, Scope),
     (   needed(Survey, Options, Bracket, Misses, Nearness, Needed)
     ->  ranked(Survey, near, Needed, Failures)
     ;   include(concerns(Survey, Bracket), Misses, Related),
-        ranked(Survey, wide, Related, Failures),
-        ( Failures == [] -> Nearness = absent ; Nearness = widest )
+        ranked(Survey, wide, Related, Widest),
+        misses(Survey, lexical, Expected, Lexical, _),
+        (   Lexical \== [],
+            needed(Survey, Options, Bracket, Lexical, 1, Needed)
+        ->  Nearness = 1,
+            ranked(Survey, near, Needed, Failures)
+        ;   Widest == []
+        ->  Nearness-Failures = absent-[]
+        ;   Nearness = widest,
+            (   catch(above(Survey, Options, Bracket, Expected, Related, Above),
+                      error(pyprob(_, _), _), fail)
+            ->  true
+            ;   Above = []
+            ),
+            append(Widest, Above, Failures)
+        )
     ).
 
-misses(Survey, Expected, Misses, Scope) :-
+%   A clash may only show once the Misses below it are made good.
+
+above(Survey, Options, Bracket, Expected, Misses, Failures) :-
+    Survey = survey(Program, _, Tokens, _),
+    given(Survey, Misses, Given),
+    with_survey(Program, Tokens, [given(Given)|Options], Bracket, Wider,
+                ( misses(Wider, phrasal, Expected, All, _),
+                  findall(Miss, ( member(Miss, All), is_above(Misses, Miss) ), Higher),
+                  needed(Wider, Options, Bracket, Higher, _, Needed),
+                  ranked(Wider, near, Needed, [First|_])
+                )),
+    Failures = [First].
+
+is_above(Misses, attempt(_, _, Start, End, _, _)) :-
+    \+ memberchk(attempt(_, _, Start, End, _, _), Misses).
+
+misses(Survey, Kind, Expected, Misses, Scope) :-
     max_inferences(Limit),
     call_cleanup(
         ( call_with_inference_limit(
-              forall(new_miss(Survey, Expected, Miss), assertz(miss(Miss))), Limit, Result),
+              forall(new_miss(Survey, Kind, Expected, Miss), assertz(miss(Miss))), Limit, Result),
           findall(Size-Miss, ( miss(Miss), fault_size(Miss, Size) ), Pairs)
         ),
         retractall(miss(_))),
@@ -55,18 +87,19 @@ misses(Survey, Expected, Misses, Scope) :-
     length(Pairs, Count),
     ( ( Count > Most ; Result == inference_limit_exceeded ) -> Scope = partial ; arg(4, Survey, Scope) ).
 
-new_miss(Survey, Expected, Miss) :-
-    Survey = survey(Program, Grammar, Tokens, _),
+new_miss(Survey, Kind, Expected, Miss) :-
+    Survey = survey(Program, _, Tokens, _),
     length(Tokens, Length),
     Attempt = attempt(Rule, Mother, Start, End, _, Outcome),
-    can_clash(Grammar, Rule),
+    may_miss(Program, Kind, Rule),
     distinct(Start-End-Mother-Outcome-Marked,
              ( attempt(Survey, Rule, Attempt),
-               ( Outcome = clashed(_, _) ; Outcome = failed(_) ),
-               ( Rule == 0 -> Start-End == 0-Length ; Start < End ),
+               Outcome \== made,
+               Outcome \= stuck(_),
+               ( Rule == 0 -> Start-End == 0-Length ; Start < End -> true ; Outcome == cut ),
+               \+ ( Kind == phrasal, Outcome = failed(_), arg(5, Attempt, []) ),
                ( is_marked(Attempt) -> Marked = true ; Marked = false )
              )),
-    \+ \+ Program:projection(_, Mother, _),
     \+ ( member(bracket(_, From, To), Expected), crosses(Start-End, From-To) ),
     copy_term_nat(Attempt, Miss).
 
@@ -110,7 +143,8 @@ ranked(Survey, Order, Misses, Failures) :-
     pairs_values(Ordered, All),
     max_shown(Most),
     Own = failure(_, _, Where, From, To, Clash, _),
-    findall(Own, limit(Most, distinct(Where-From-To-Clash, member(Own, All))), Failures).
+    ( Order == wide -> Telling = From-To ; Telling = Where-From-To-Clash ),
+    findall(Own, limit(Most, distinct(Telling, member(Own, All))), Failures).
 
 first_rank(Order, Miss, (Width-Size)-Miss) :-
     Miss = attempt(_, _, Start, End, _, _),
@@ -129,14 +163,7 @@ needed(_, _, Bracket, Misses, 1, Needed) :-
     !.
 needed(Survey, Options, Bracket, Misses, Count, Needed) :-
     Survey = survey(Program, Grammar, Tokens, _),
-    findall(given(Label, Mother, Start, End),
-            ( nth1(Number, Misses, Miss),
-              Miss = attempt(Rule, _, Start, End, _, _),
-              Rule > 0,
-              relaxed_mother(Survey, Miss, Mother),
-              Label is -Number
-            ),
-            Given),
+    given(Survey, Misses, Given),
     Given \== [],
     max_inferences(Limit),
     catch(call_with_inference_limit(
@@ -153,6 +180,16 @@ needed(Survey, Options, Bracket, Misses, Count, Needed) :-
     ( Bracket == none -> Any = Count-Mask ; Containing = Count-Mask ),
     Count > 0,
     findall(Miss, ( nth1(Number, Misses, Miss), getbit(Mask, Number) =:= 1 ), Needed).
+
+given(Survey, Misses, Given) :-
+    findall(given(Label, Mother, Start, End),
+            ( nth1(Number, Misses, Miss),
+              Miss = attempt(Rule, _, Start, End, _, _),
+              Rule > 0,
+              relaxed_mother(Survey, Miss, Mother),
+              Label is -Number
+            ),
+            Given).
 
 %   A cost is Count-Mask, the fewest misses and all that occur among so few,
 %   or `never`. A node has Any/Containing: the second is for those of its

@@ -4,9 +4,12 @@
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
+:- use_module('../errors', [refuse/2]).
 :- use_module('../features', [category_name/3, encode_category/3]).
-:- use_module('../show', [category_text/3, rule_text/4]).
-:- use_module(attempts, [attempt/3, failure/3]).
+:- use_module('../show', [category_text/3]).
+:- use_module(attempts, [attempt/3]).
+:- use_module(failures, [failure/3]).
+:- use_module(steps, [shown_rule/4]).
 :- use_module(survey, [with_survey/6]).
 :- use_module(wording, [print_rule/2, words_text/4]).
 
@@ -15,18 +18,22 @@
 
 %!  matching_rules(+Grammar, +Spec, -Rules:list(integer)) is det.
 %
-%   Rules are those that Spec names: a category or its name, the line on
+%   Rules are those that Spec names: a category, its name, Name//Arity, the line on
 %   which a rule begins, or File:Line.
 
 matching_rules(Grammar, Spec, Rules) :-
-    ( callable(Spec), Spec \= _:_ -> encode_category(Grammar, Spec, Category)
-    ; is_dict(Spec) -> encode_category(Grammar, Spec, Category)
-    ; Category = '$none'
+    (   var(Spec)
+    ->  refuse(unbound_spec, nowhere)
+    ;   Spec = Nonterminal//Arity, atom(Nonterminal), integer(Arity), Arity >= 0
+    ->  functor(Category, Nonterminal, Arity)
+    ;   ( callable(Spec), Spec \= _:_ ; is_dict(Spec) )
+    ->  encode_category(Grammar, Spec, Category)
+    ;   Category = '$none'
     ),
     findall(Rule,
             ( Grammar:rule(Rule, Head, _, _, at(File, Line)),
               once(( Spec == Line
-                   ; Spec = Name:Line, names_file(Name, File)
+                   ; Spec = Name:Line, atomic(Name), names_file(Name, File)
                    ; category_name(Grammar, Head, Own), Own == Spec
                    ; Head = Category
                    ))
@@ -47,15 +54,15 @@ print_attempts(Program, Words, Options, Rules) :-
                 forall(member(Rule, Rules), print_rule_attempts(Survey, Words, Rule))).
 
 print_rule_attempts(Survey, Words, Rule) :-
-    arg(2, Survey, Grammar),
+    Survey = survey(Program, Grammar, _, _),
     findall(Span-Text,
             distinct(Span-Text, ( attempt(Survey, Rule, Attempt), outcome(Survey, Attempt, Span, Text) )),
             Lines0),
     keysort(Lines0, Lines),
-    once(Grammar:rule(Rule, Head, Steps, _, Where)),
+    once(Grammar:rule(Rule, _, Steps, _, _)),
     (   Lines == [], Steps = [word(_)|_]
     ->  true
-    ;   rule_text(Grammar, Head, Steps, RuleText),
+    ;   shown_rule(Program, Rule, RuleText, Where),
         print_rule(RuleText, Where),
         ( Lines == [] -> format("  never begins~n") ; true )
     ),

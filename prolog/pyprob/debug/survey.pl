@@ -1,6 +1,7 @@
 :- module(pyprob_survey,
           [ with_survey/6,              % +Program, +Words, +Options, +Bracket, -Survey, :Goal
             piece/4,                    % ?Start, ?Category, ?End, ?Marked
+            refused/4,                  % +Program, +Category, +Start, +End
             is_bracket/5,               % +Grammar, +Bracket, +Category, +Start, +End
             largest_pieces/4            % +Grammar, +From, +To, -Pieces
           ]).
@@ -21,19 +22,23 @@ survey(Program, Grammar, Tokens, Scope), where Scope tells how far it got:
   - `bottom_up`: nonterminals with goals only where a rule calls them
   - `predicted`: no more than the parser builds.
 
-An LFG is surveyed without its annotations.
+An LFG is surveyed without its annotations. A category that grows without reading
+a word is followed for 40 steps.
 */
 
 :- meta_predicate with_survey(+, +, +, +, -, 0).
 
-:- thread_local found/4.
+:- thread_local
+    found/4,                            % Start, Category, End, Marked
+    called/3.                           % Start, PackedCategory, Ends
 
 max_inferences(30_000_000).
 
 %!  with_survey(+Program, +Words, +Options, +Bracket, -Survey, :Goal) is semidet.
 %
 %   Call Goal once, while piece/4 has the constituents of Words. Bracket is
-%   bracket(Name, From, To) or `none`. Options are those of chart_forest/4.
+%   bracket(Name, From, To) or `none`. Options are those of chart_forest/4. A
+%   survey within Goal ends this one.
 
 with_survey(Full, Words, Options, Bracket, survey(Program, Grammar, Tokens, Scope), Goal) :-
     Full:program(Grammar, _, _, _, _),
@@ -51,14 +56,18 @@ with_survey(Full, Words, Options, Bracket, survey(Program, Grammar, Tokens, Scop
     ;   Scope = predicted,
         exact_forest(Program, Tokens, [survey(Scope, Test)|Options], Pieces)
     ),
-    setup_call_cleanup(
-        maplist(note, Pieces),
-        once(Goal),
-        retractall(found(_, _, _, _))).
+    forget,
+    setup_call_cleanup(maplist(note, Pieces), once(Goal), forget).
+
+forget :-
+    retractall(found(_, _, _, _)),
+    retractall(called(_, _, _)).
 
 %   A nonterminal with goals is found once for each way that it is called. Of
 %   such pieces only the most general are kept.
 
+note(call(Packed, Start, Ends)) :-
+    assertz(called(Start, Packed, Ends)).
 note(piece(Category, Start, End, Marked)) :-
     functor(Category, Name, Arity),
     functor(Other, Name, Arity),
@@ -79,6 +88,18 @@ note(piece(Category, Start, End, Marked)) :-
 
 piece(Start, Category, End, Marked) :-
     found(Start, Category, End, Marked).
+
+%!  refused(+Program, +Category, +Start, +End) is semidet.
+%
+%   The survey called just this Category at Start, and it did not reach End.
+
+refused(Program, Category, Start, End) :-
+    \+ \+ ( Program:projection(Packed, Category, directed),
+            functor(Packed, Name, Arity),
+            functor(Call, Name, Arity),
+            once(( called(Start, Call, Ends), Call =@= Packed )),
+            \+ memberchk(End, Ends)
+          ).
 
 %!  is_bracket(+Grammar, +Bracket, +Category, +Start, +End) is semidet.
 %

@@ -91,7 +91,7 @@ print_report(report(Tokens, Verdict, Unknown, Pieces, Nearness, Failures, Scope)
            ( tab(2),
              print_rule(Rule, Where),
              words_text(Tokens, Start, End, Words),
-             format("    over ~w: ~w~n", [Words, Message])
+             format("    ~d-~d ~w: ~w~n", [Start, End, Words, Message])
            )),
     ( caveat(Scope, Caveat) -> format("~w~n", [Caveat]) ; true ).
 
@@ -140,7 +140,7 @@ heading(Count, Heading) :-
     integer(Count),
     Count > 1,
     format(string(Heading), "The nearest failures, of which at least ~d stand in the way:", [Count]).
-heading(widest, "The widest failures, though it would take more than these:").
+heading(widest, "The widest failures, of which none alone stands in the way:").
 heading(invalid, "There are c-structures, but their f-structures are not valid:").
 heading(absent, "No unification comes close: a rule may be missing, or a word out of place.").
 

@@ -1,0 +1,59 @@
+:- module(pyprob_toplevel, []).
+:- use_module(features, [contains_dict/1, decode_terms/3, encode_value/3, feature_term/4]).
+:- use_module(parser, [built_grammar/2]).
+:- use_module(prompt, [check_loaded/1, chosen_file/2, choose_grammar/2]).
+:- use_module(show, [named_text/2]).
+:- use_module(source, [imports_library/1, owned_module/2]).
+
+/** <module> Hooks that make a grammar behave at the prompt as it is written
+*/
+
+:- multifile
+    user:goal_expansion/2,
+    user:portray/1,
+    user:prolog_load_file/2,
+    system:term_expansion/2.
+
+%   The dicts in a grammar's helper predicates are compiled. So are those in
+%   a query that calls one, and answers are printed as dicts again.
+
+user:goal_expansion(Goal, Compiled) :-
+    \+ prolog_load_context(source, _),
+    contains_dict(Goal),
+    \+ is_dict(Goal),
+    current_predicate(_, user:Goal),
+    predicate_property(user:Goal, implementation_module(Module)),
+    ( owned_module(Module, Owner) -> true ; Owner = Module ),
+    built_grammar(Owner, Grammar),
+    encode_value(Grammar, Goal, Compiled),
+    Compiled \== Goal.
+
+user:portray(Term) :-
+    callable(Term),
+    \+ is_dict(Term),
+    built_grammar(_, Grammar),
+    feature_term(Grammar, Term, _, _),
+    !,
+    decode_terms(Grammar, Term, Decoded),
+    named_text(Decoded, Text),
+    write(Text).
+
+%   Consulting the file of load_grammar/1 loads it in that way again.
+
+user:prolog_load_file(Module:Spec, _) :-
+    chosen_file(Module, File),
+    absolute_file_name(Spec, File, [file_type(prolog), access(read), file_errors(fail)]),
+    choose_grammar(Module, File).
+
+%   A consulted grammar is checked as soon as its outermost file is loaded.
+
+system:term_expansion(end_of_file, _) :-
+    \+ current_prolog_flag(xref, true),
+    prolog_load_context(module, Module),
+    \+ owned_module(Module, _),
+    imports_library(Module),
+    prolog_load_context(source, File),
+    prolog_load_context(file, File),
+    \+ source_file_property(File, load_context(_, _:_, _)),
+    initialization(check_loaded(Module)),
+    fail.
