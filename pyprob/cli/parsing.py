@@ -9,7 +9,7 @@ from textwrap import indent
 from typing import Any
 
 from pyprob.analysis import Analysis
-from pyprob.cli.output import write_json
+from pyprob.cli.output import forest_record, write_json
 from pyprob.cli.sources import Loaded, load_source
 from pyprob.errors import ModelError, Place, blaming
 from pyprob.files import opened, read_text, stream_lines
@@ -53,7 +53,7 @@ def parse(
                 scores = _sentence_scores(forest, model, surprisal)
             if as_json:
                 records = [_record(*each, features) for each in analyses]
-                write_json({**_summary(forest), **flags, **scores, "analyses": records})
+                write_json({**forest_record(forest), **flags, **scores, "analyses": records})
             else:
                 _print_analyses(forest, analyses, features, flags)
                 _print_scores(forest, scores)
@@ -75,7 +75,7 @@ def test(
     results = []
     for case in track(cases, "parsing"):
         with blaming(case.place):
-            summary = _summary(grammar.parse(case.tokens, **options)._verified)
+            summary = forest_record(grammar.parse(case.tokens, **options)._verified)
         passed = summary["count"] == case.expected and "count_is_upper_bound" not in summary
         results.append({**summary, "expected": case.expected, "passed": passed})
     for case, result in zip(cases, results, strict=True):
@@ -90,17 +90,6 @@ def test(
     if not as_json:
         print(f"{right} of {len(cases)} sentences have the expected count")
     return right == len(cases)
-
-
-def _summary(forest: Forest) -> dict[str, Any]:
-    summary: dict[str, Any] = {"sentence": " ".join(forest.tokens), "count": forest.count()}
-    if forest.count_is_upper_bound:
-        summary["count_is_upper_bound"] = True
-    if not forest or forest.unknown_words:
-        summary["unknown_words"] = forest.unknown_words
-    if not forest:
-        summary["failure"] = forest.failure
-    return summary
 
 
 def _analyses(

@@ -9,8 +9,7 @@ from contextlib import nullcontext
 from pathlib import PurePath
 from typing import NamedTuple
 
-from pyprob.cli.output import write_json
-from pyprob.cli.parsing import _summary
+from pyprob.cli.output import forest_record, write_json
 from pyprob.cli.sources import Loaded
 from pyprob.display import dot, latex, page, svg
 from pyprob.errors import DataError, Place, blaming, require_choice
@@ -77,7 +76,7 @@ def show(
         with blaming(place) if place else nullcontext():
             forest = loaded.parser.parse(tokens, **options)._verified
             sections.append(section(forest, loaded.model, nbest, max_drawn))
-        summaries.append(_summary(forest))
+        summaries.append(forest_record(forest))
     text = _WRITERS[target.format](sections)
     if target.path == "-":
         sys.stdout.write(text)

@@ -74,3 +74,10 @@ def test_bad_input(show, tmp_path, arguments, error, cause):
     with pytest.raises(error, match=cause):
         show("g.pl", *arguments)
     assert [path.name for path in tmp_path.iterdir()] == ["g.pl"]
+
+
+def test_an_infinite_feature_is_a_string_in_json(tmp_path):
+    (tmp_path / "g.pl").write_text("s(1.0Inf) --> [a].")
+    arguments = ["parse", str(tmp_path / "g.pl"), "--features", "--json"]
+    record = json.loads(CliRunner().invoke(app, arguments, "a", catch_exceptions=False).stdout)
+    assert record["analyses"][0]["analysis"]["units"] == [{"attributes": [[1, "inf"]]}]

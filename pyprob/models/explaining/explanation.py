@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pyprob.analysis import Analysis
+from pyprob.display.records import finite
 from pyprob.errors import DataError, Place, require_count
 from pyprob.values import Features, plain_text
 
@@ -54,7 +55,7 @@ class Contribution:
         numbers = ("value", "rival_value", "weight", "amount")
         return {
             "name": self.name,
-            **{name: _finite(getattr(self, name)) for name in numbers},
+            **{name: finite(getattr(self, name)) for name in numbers},
             "place": self.place and str(self.place),
         }
 
@@ -84,7 +85,7 @@ class Explanation:
             "analysis": _side_json(self.analysis, self.score),
             "rival": self.rival and _side_json(self.rival, self.rival_score),
             "contributions": [own.to_json() for own in self.contributions],
-            "total": _finite(self.total),
+            "total": finite(self.total),
             "notes": list(self.notes),
         }
 
@@ -179,11 +180,7 @@ def _row(own: Contribution) -> list[str]:
 
 
 def _side_json(analysis: Analysis, score: float | None) -> dict[str, Any]:
-    return {"tree": analysis.brackets(), "score": _finite(score), "analysis": analysis.to_json()}
-
-
-def _finite(number: float | None) -> float | str | None:
-    return number if number is None or math.isfinite(number) else str(number)
+    return {"tree": analysis.brackets(), "score": finite(score), "analysis": analysis.to_json()}
 
 
 def one_line(unit: Any, above: Sequence[Any] = ()) -> str:
