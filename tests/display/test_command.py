@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
@@ -81,3 +82,11 @@ def test_an_infinite_feature_is_a_string_in_json(tmp_path):
     arguments = ["parse", str(tmp_path / "g.pl"), "--features", "--json"]
     record = json.loads(CliRunner().invoke(app, arguments, "a", catch_exceptions=False).stdout)
     assert record["analyses"][0]["analysis"]["units"] == [{"attributes": [[1, "inf"]]}]
+
+
+def test_an_explanation_shows_its_table_in_jupyter():
+    model = DOP().fit(Corpus.from_trees(["(s (x a))"] * 3 + ["(s (y a))"]))
+    shown = []
+    explanation = model.explain(model.parse("a"), "(x a)", "(y a)")
+    explanation._repr_pretty_(SimpleNamespace(text=shown.append), False)
+    assert shown[0].splitlines()[-1].split() == ["+1.099", "total"]

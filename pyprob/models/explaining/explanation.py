@@ -123,6 +123,9 @@ class Explanation:
     def __str__(self) -> str:
         return self.text()
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.text())
+
     def __repr__(self) -> str:
         return f"<Explanation of {self.total:+z.3f} by {len(self.contributions)} contributions>"
 
