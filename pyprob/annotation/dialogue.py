@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -13,6 +13,7 @@ from pyprob.annotation.candidates import Candidates
 from pyprob.annotation.treebank import Key, Treebank, key_of
 from pyprob.errors import DataError, GrammarError, LimitError, Place
 from pyprob.forest.forest import Forest
+from pyprob.grammar import Grammar, ParseOptions
 from pyprob.item import Item
 from pyprob.models.base import Model
 
@@ -47,12 +48,13 @@ class Dialogue:
     def __init__(
         self,
         items: Sequence[Item],
-        parse: Callable[[list[str]], Forest],
+        grammar: Grammar,
+        options: ParseOptions,
         model: Model | None,
         treebank: Treebank,
         user: User,
     ) -> None:
-        self._items, self._parse, self._model = items, parse, model
+        self._items, self._grammar, self._options, self._model = items, grammar, options, model
         self._treebank, self._user = treebank, user
         self._outcomes: list[tuple[Key, str]] = []
         self._seen = Counter[Key]()
@@ -72,12 +74,20 @@ class Dialogue:
     def summary(self) -> dict[str, int]:
         """The number of sentences with each outcome, and of those that were not reached."""
         counts = Counter(outcome for _, outcome in self._outcomes)
-        rest = Counter(key_of(item.tokens) for item in self._items[len(self._outcomes) :])
+        rest = Counter(self._saved_as(item.tokens) for item in self._items[len(self._outcomes) :])
         for key, times in rest.items():
             spare = max(0, len(self._treebank.analyses(list(key))) - self._seen[key])
             done = times if self._treebank.is_rejected(list(key)) else min(times, spare)
             counts.update(earlier=done, left=times - done)
         return {name: counts[name] for name in (*OUTCOMES, "left")}
+
+    def _saved_as(self, tokens: list[str]) -> Key:
+        """The words under which the files have this sentence, found without parsing it."""
+        treebank = self._treebank
+        if len(treebank) and not (treebank.analyses(tokens) or treebank.is_rejected(tokens)):
+            spellings = self._grammar._tokenisations(tokens, self._options)
+            tokens = next(filter(treebank.analyses, spellings), tokens)
+        return key_of(tokens)
 
     def _open(self, index: int) -> _Sentence | None:
         """The next sentence, unless it needs no answer."""
@@ -85,7 +95,7 @@ class Dialogue:
         if self._is_settled(tokens):
             return None
         try:
-            forest = self._parse(tokens)
+            forest = self._grammar.parse(tokens, **self._options)
             # Options such as ignore_case change the words, and the treebank has the new ones.
             if self._is_settled(forest.tokens):
                 return None

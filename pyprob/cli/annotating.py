@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-from functools import partial
 from textwrap import indent
 from typing import Any
 
@@ -61,7 +60,7 @@ def annotate(
     treebank = Treebank(output)
     inputs.check_output(treebank.rejected_path, grammar)
     user = _Script() if as_json else _Terminal()
-    dialogue = Dialogue(items, partial(grammar.parse, **parsing.keywords), model, treebank, user)
+    dialogue = Dialogue(items, grammar, parsing.keywords, model, treebank, user)
     try:
         dialogue.run()
     finally:

@@ -294,3 +294,9 @@ def test_another_file_is_left_alone(run, two_ways, name, content, message):
     with pytest.raises(PyprobError, match=message):
         run(two_ways, "a", "y y", name)
     assert Path(name).read_bytes() == content
+
+
+def test_a_saved_sentence_is_not_left_to_do_for_being_in_capitals(run, two_ways):
+    run(two_ways, "A\nB.\nC", "s a", ignore_case=True, punctuation="drop")
+    summary = run(two_ways, "A\nB.\nC", "q", ignore_case=True, punctuation="drop")[-1]
+    assert (summary["trees"], summary["earlier"], summary["left"]) == (1, 1, 2)
