@@ -9,6 +9,8 @@ from contextlib import nullcontext
 from pathlib import PurePath
 from typing import NamedTuple
 
+from pyprob.cli.data import Inputs
+from pyprob.cli.groups import Parsing, Reading
 from pyprob.cli.output import forest_record, write_json
 from pyprob.cli.sources import Loaded
 from pyprob.display import dot, latex, page, svg
@@ -16,7 +18,7 @@ from pyprob.errors import DataError, Place, blaming, require_choice
 from pyprob.files import read_text, stream_lines, write_text
 from pyprob.forest.sections import section
 from pyprob.formats.sentences import read_sentences
-from pyprob.grammar import ParseOptions
+from pyprob.grammar import Grammar, ParseOptions
 from pyprob.progress import track
 
 _WRITERS = {"html": page.document, "svg": svg.document, "dot": dot.document, "tex": latex.document}
@@ -71,6 +73,10 @@ def show(
     options: ParseOptions,
 ) -> None:
     """Write the pictures of all sentences to one file, and report on each sentence."""
+    if target.path != "-":
+        files = sorted({place.file for _, place in found if place})
+        grammar = loaded.parser if isinstance(loaded.parser, Grammar) else None
+        Inputs(files, Reading(), Parsing(), (loaded.path,)).check_output(target.path, grammar)
     sections, summaries = [], []
     for tokens, place in track(found, "parsing"):
         with blaming(place) if place else nullcontext():

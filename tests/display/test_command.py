@@ -90,3 +90,12 @@ def test_an_explanation_shows_its_table_in_jupyter():
     explanation = model.explain(model.parse("a"), "(x a)", "(y a)")
     explanation._repr_pretty_(SimpleNamespace(text=shown.append), False)
     assert shown[0].splitlines()[-1].split() == ["+1.099", "total"]
+
+
+@pytest.mark.parametrize("output", ["g.pl", "s.txt"])
+def test_no_input_is_overwritten(show, tmp_path, output):
+    (tmp_path / "s.txt").write_text("a a")
+    before = (tmp_path / output).read_text()
+    with pytest.raises(DataError, match="would overwrite"):
+        show("g.pl", "s.txt", "--to", "svg", "-o", output)
+    assert (tmp_path / output).read_text() == before
