@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyprob.category import unquoted
+from pyprob.display.sharing import has_names, with_sharing
 from pyprob.errors import LimitError
 from pyprob.tree import Tree
 from pyprob.values import Features, plain_text, units_in
@@ -45,6 +46,11 @@ class Unfolding:
         """The number of `unit`, which gets the next one if it has none."""
         return self._numbers.setdefault(id(unit), len(self._numbers) + 1)
 
+    def afresh(self, root: Features) -> Value:
+        """`root` with the numbers so far, but with all its units written out again."""
+        self._written.clear()
+        return self.value(root)
+
     def value(self, value: Any) -> Value:
         """`value` with a number for each unit that has been written before."""
         if isinstance(value, list) and any(units_in(value)):
@@ -80,7 +86,9 @@ def captions(tree: Tree, lfg: bool) -> tuple[list[Caption], list[Matrix]]:
     """
     nodes = list(tree.subtrees())
     if not lfg:
-        return [_caption(node) for node in nodes], []
+        roots = with_sharing(nodes)
+        unfolding = Unfolding(filter(has_names, roots))
+        return [_caption(*pair, unfolding) for pair in zip(nodes, roots, strict=True)], []
     units = [node.features for node in nodes if node.features]
     unfolding = Unfolding({id(unit): unit for unit in units}.values(), units)
     written = [unfolding.value(unit) for unit in units]
@@ -101,11 +109,11 @@ def plain_category(label: str, category: str) -> str:
     return label if unquoted(category) == label else category
 
 
-def _caption(node: Tree) -> Caption:
+def _caption(node: Tree, features: Features, unfolding: Unfolding) -> Caption:
     """Named features make a matrix. Plain arguments are clearest as Prolog writes them."""
-    if not any(isinstance(key, str) for key in node.features):
+    if not has_names(node.features):
         return Caption(plain_category(node.label, node.category))
-    matrix = Unfolding([node.features]).value(node.features)
+    matrix = unfolding.afresh(features)
     assert isinstance(matrix, Matrix)
     matrix.tag = ""
     return Caption(node.label, matrix)

@@ -35,7 +35,9 @@ def draw(tree: Tree, lfg: bool) -> Drawing:
         beside = column([svg_matrices.draw(matrix, 12) for matrix in matrices], 12)
         whole.put(beside, whole.width + _BESIDE_TREE, 0)
         links = [_link(unit, start, whole.anchors[unit]) for unit, start in sources.items()]
-        whole.parts = [_highlighting(list(whole.anchors)), *links, *whole.parts]
+        whole.parts = [*links, *whole.parts]
+    if whole.anchors:
+        whole.parts.insert(0, _highlighting(list(whole.anchors)))
     return whole.grouped('class="pyprob-analysis"')
 
 
@@ -120,7 +122,6 @@ def _tree(nodes: list[_Node]) -> tuple[Drawing, dict[int, Point]]:
             if not child.children and child.depth < len(heights):
                 dotted = 'stroke-dasharray="1 3"'
                 whole.parts.append(path("M{}L{}", end, (child.x, tops[-1]), extra=dotted))
-    whole.anchors.clear()
     return whole, sources
 
 

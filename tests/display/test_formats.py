@@ -8,6 +8,7 @@ import pytest
 
 from pyprob import Analysis, Features, Grammar, LimitError, Tree
 from pyprob.display import dot, latex, svg
+from pyprob.display.matrices import Matrix, captions
 from pyprob.forest.sections import section
 
 
@@ -146,3 +147,20 @@ def test_notebook_displays(english, loglinear, treebank):
     table = ElementTree.fromstring(evaluation._repr_html_())
     shown = {name.text: float(value.text) for name, value in table}
     assert shown == pytest.approx(dict(evaluation), abs=1e-4)
+
+
+def test_unified_values_are_numbered_and_equal_ones_are_not():
+    grammar = Grammar.from_string(
+        """:- use_module(library(pyprob)).
+        s{a:X, all:['B{', X], b:X, c:Y} --> n{a:X}, n{a:Y}, n, v{a:X}.
+        n{a:_{num:sg}} --> [n].
+        v{a:_{num:sg}} --> [v].
+        v{a:_{per:3}} --> [w]."""
+    )
+    (analysis,) = grammar.parse("n n n v")
+    first, second, alone = (Matrix(n, "", [("num", "sg")], []) for n in (1, 2, None))
+    assert [caption.matrix.rows for caption in captions(analysis.tree, False)[0]] == [
+        [("a", first), ("all", ["B{", 1]), ("b", 1), ("c", second)],
+        *([("a", value)] for value in (first, second, alone, first)),
+    ]
+    assert ":has(.index.unit-2" in analysis.to_svg()
