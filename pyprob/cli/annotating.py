@@ -52,6 +52,8 @@ def annotate(
         raise ModelError("a dop model has no grammar whose analyses to choose from", Place(source))
     if file == "-":
         raise DataError("the sentences must be in a file, for standard input has the answers")
+    if output == "-":
+        raise DataError("the treebank must be a file, for standard output has the questions")
     items = list(sentences.read(read_text(file, encoding), file))
     if not items:
         raise DataError("there is no sentence in this file", Place(file))

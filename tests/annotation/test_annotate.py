@@ -300,3 +300,9 @@ def test_a_saved_sentence_is_not_left_to_do_for_being_in_capitals(run, two_ways)
     run(two_ways, "A\nB.\nC", "s a", ignore_case=True, punctuation="drop")
     summary = run(two_ways, "A\nB.\nC", "q", ignore_case=True, punctuation="drop")[-1]
     assert (summary["trees"], summary["earlier"], summary["left"]) == (1, 1, 2)
+
+
+def test_the_treebank_is_not_standard_output(run, two_ways):
+    with pytest.raises(PyprobError, match="must be a file"):
+        run(two_ways, "a", "a", output="-")
+    assert not Path("-").exists()
