@@ -19,7 +19,7 @@ demo: setup
 
 test: lint wheel
 	$(PROLOG) -g "expand_file_name('tests/prolog/*.plt', Files), load_files(Files, []), run_tests" -t halt
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

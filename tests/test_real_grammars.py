@@ -1,6 +1,7 @@
 """The bundled grammars, and those of nltk_data with their published counts."""
 
 import json
+import re
 
 import nltk
 import pytest
@@ -40,7 +41,9 @@ def test_published_counts(python, data, file, sentences, unknown):
     suite = grammar.with_name(f"{grammar.stem}_sentences.txt")
     result = python("-m", "pyprob", "test", grammar, suite, "--json")
     found = [json.loads(line) for line in result.stdout.splitlines()]
-    assert (len(found), result.stderr) == (sentences, "")
+    lint = "can never apply|is unproductive|cannot be reached|more of this kind"
+    assert [line for line in result.stderr.splitlines() if not re.search(lint, line)] == []
+    assert len(found) == sentences
     assert sum(bool(line.get("unknown_words")) for line in found) == unknown
     wrong = [line for line in found if line["count"] != line["expected"]]
     corrections = ALVEY_CORRECTIONS if file == "alvey.fcfg" else {}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from textwrap import indent
 from typing import Any
@@ -17,6 +16,7 @@ from pyprob.cli.output import write_json
 from pyprob.cli.sources import Loaded
 from pyprob.errors import DataError, ModelError, Place
 from pyprob.files import read_text
+from pyprob.forest.forest import count_text
 from pyprob.formats import sentences
 from pyprob.grammar import Grammar
 
@@ -139,7 +139,9 @@ class _Terminal(_Script):
     def _text(self, event: str, fields: dict[str, Any]) -> str:
         match event:
             case "sentence":
-                return "at most " * ("count_is_upper_bound" in fields) + _analyses(fields["count"])
+                return "at most " * ("count_is_upper_bound" in fields) + count_text(
+                    fields["count"], ","
+                )
             case "question":
                 fact = fields["fact"]
                 leaves = f"yes leaves {fields['if_yes']:,}, no {fields['if_no']:,}"
@@ -156,11 +158,6 @@ class _Terminal(_Script):
             case "unparsed":
                 return f"no parse: {fields['failure']}"
         return str(fields.get("message", event))
-
-
-def _analyses(count: int | float) -> str:
-    number = "infinitely many" if count == math.inf else f"{count:,}"
-    return f"{number} {'analysis' if count == 1 else 'analyses'}"
 
 
 def _confirm(analysis: Analysis, count: int, alike: int) -> str:

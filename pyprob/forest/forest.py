@@ -30,6 +30,12 @@ MAX_LISTED = 10_000
 _TRIED, _SHOWN = 20, 3
 
 
+def count_text(count: int | float, spec: str = "") -> str:
+    """So many analyses, in words. `spec` formats the number."""
+    number = "infinitely many" if count == math.inf else format(count, spec)
+    return f"{number} {'analysis' if count == 1 else 'analyses'}"
+
+
 class Rejection(NamedTuple):
     """A c-structure, and the condition that keeps it from being an analysis."""
 
@@ -164,10 +170,7 @@ class Forest:
         return f"<Forest of {' '.join(self.tokens)!r}: {self._count_text()}>"
 
     def _count_text(self) -> str:
-        count = self.count()
-        bound = "at most " if self.count_is_upper_bound else ""
-        number = "infinitely many" if count == math.inf else count
-        return f"{bound}{number} {'analysis' if count == 1 else 'analyses'}"
+        return "at most " * self.count_is_upper_bound + count_text(self.count())
 
     def _derivations(self) -> Iterator[Derivation]:
         packed = self._packed

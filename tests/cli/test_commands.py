@@ -1,3 +1,4 @@
+import contextlib
 import json
 import math
 import os
@@ -115,13 +116,18 @@ def test_crossval(pyprob):
 def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):
     assert pyprob(*TRAIN).stderr == ""
     screen, terminal = pty.openpty()
-    subprocess.run(
+    process = subprocess.Popen(
         [sys.executable, "-m", "pyprob", *TRAIN], cwd=tmp_path, env={**os.environ, "TERM": "xterm"},
-        stdout=subprocess.DEVNULL, stderr=terminal, check=True,
+        stdout=subprocess.DEVNULL, stderr=terminal,
     )  # fmt: skip
-    assert b"parsing" in os.read(screen, 4096)
-    os.close(screen)
     os.close(terminal)
+    shown = b""
+    # The terminal must be drained, or the process blocks. Linux ends it with an error.
+    with contextlib.suppress(OSError):
+        while data := os.read(screen, 4096):
+            shown += data
+    os.close(screen)
+    assert (process.wait(), b"parsing" in shown) == (0, True)
 
 
 def test_classes_serve_a_model_that_is_diagnosed(pyprob, tmp_path):

@@ -232,7 +232,11 @@ def test_the_command_line(python, tmp_path):
     ]
     parsed = run("parse", "m", stdin="a z\nb a")
     assert (parsed[0]["unknown_words"], parsed[1]["fallback"]) == (["z"], True)
-    assert run("eval", "m", "t.mrg")[0]["exact_match"] == 1
+    assert run("eval", "m", "t.mrg", "--search", "monte-carlo")[0]["exact_match"] == 1
+    assert (
+        "form no tree over these words. It had to guess at 'z'"
+        in run("explain", "m", "b z")[0]["text"]
+    )
 
 
 def test_seen_fragments_keep_some_mass_if_none_recurs():

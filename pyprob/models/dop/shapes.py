@@ -85,7 +85,8 @@ class Shapes:
                 yield None
                 continue
             label, body = self[part]
-            yield node((f"@{label[1:]}" if self[part].is_hidden else label).replace(MARK, "^"))
+            name = f"@{label[1:].replace(' ', '/')}" if self[part].is_hidden else label
+            yield node(name.replace(MARK, "^"))
             yield from [body] * isinstance(body, str)  # type: ignore[misc]
             stack += [None, *reversed(self[part].daughters)]
 
