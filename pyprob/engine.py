@@ -106,6 +106,11 @@ def request_later(term: str) -> None:
     _engine.chores.append(term)
 
 
+def is_stuck() -> bool:
+    """Whether a request that was given up still runs, in a goal that Prolog cannot interrupt."""
+    return _engine.is_stuck()
+
+
 def _place(report: dict[str, Any]) -> Place | None:
     return Place(*report["place"]) if report["place"] else None
 
@@ -170,6 +175,10 @@ class _Engine:
         if job.error is not None:
             raise job.error
         return job.reply
+
+    def is_stuck(self) -> bool:
+        job = self._job
+        return job is not None and job.stop_at < float("inf") and not job.done.wait(_GRACE_SECONDS)
 
     def _submit(self, job: _Job) -> None:
         with self._starting:

@@ -1,0 +1,31 @@
+"""Names for content, under which work on it can be kept on disk."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pyprob.files import bundled
+
+
+def digest(*parts: object) -> str:
+    """A name for `parts`, each of which is bytes, an array, or data for `json.dumps`."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part = f"{part.dtype}{part.shape}".encode() + part.tobytes()
+        data = part if isinstance(part, bytes) else json.dumps(part).encode()
+        hashed.update(len(data).to_bytes(8, "little"))
+        hashed.update(data)
+    return hashed.hexdigest()[:32]
+
+
+@cache
+def code_digest() -> str:
+    """A name for pyprob's own code, so that nothing that another version kept is used."""
+    files = [*sorted(Path(__file__).parent.rglob("*.py")), *sorted(bundled("prolog").rglob("*.pl"))]
+    return digest(*(file.read_bytes() for file in files))
