@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import weakref
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from pyprob import engine, wire
@@ -14,7 +14,7 @@ from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, LimitError, Place
 from pyprob.feature_graph import from_table
 from pyprob.forest.forest import Forest, Rejection
-from pyprob.forest.labels import Head, Step, Use, build_trees
+from pyprob.forest.labels import Use, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.tree import Tree
 from pyprob.validity import Violation
@@ -29,7 +29,7 @@ class Program:
         self.exact: bool = reply["exact"]
         self.lfg: bool = reply["lfg"]
         self._name = atom(reply["program"])
-        self._rules: dict[int, Step] = {}
+        self._reader = wire.ForestReader(partial(_rule_data, self._name))
         weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
 
     @cached_property
@@ -48,12 +48,7 @@ class Program:
         """The forest of `tokens`, and the rest of Prolog's reply."""
         name = self._backbone if backbone else self._name
         reply = engine.request(f"parse({name},{sequence(map(atom, tokens))},{options})", timeout)
-        new = sorted(wire.rule_numbers(reply).difference(self._rules))
-        found = engine.request(f"rules({self._name},{new})") if new else []
-        for number, (text, file, line, *head) in zip(new, found, strict=True):
-            place = Place(file, line)
-            self._rules[number] = Step(text, number=number, place=place, head=Head(*head))
-        return wire.read_forest(reply, self._rules), reply
+        return self._reader.read(reply), reply
 
     def problems(self) -> list[dict[str, Any]]:
         """Reports on the parts of the grammar that are probably mistakes."""
@@ -108,6 +103,10 @@ class Program:
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise DataError("a forest cannot be pickled; send the grammar and the sentence instead")
+
+
+def _rule_data(program: str, numbers: list[int]) -> Any:
+    return engine.request(f"rules({program},{numbers})")
 
 
 def _unpack(program: str, uses: Sequence[Use]) -> Any:

@@ -2,50 +2,84 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
+from pyprob.errors import Place
 from pyprob.forest.hypergraph import Hypergraph
-from pyprob.forest.labels import NO_STEP, Constituent, Step
+from pyprob.forest.labels import NO_STEP, Constituent, Head, Step
 from pyprob.forest.packed import Packed
 from pyprob.values import Features, Term, Variable
 
-
-def rule_numbers(reply: Mapping[str, Any]) -> set[int]:
-    """The rules that a forest uses."""
-    numbers = {*reply["edges"][1::4], *(solution[0] for solution in reply["solutions"])}
-    return {number for number in numbers if number > 0}
+_MAX_SHARED = 1 << 15  # Of each kind, for a grammar may take any word into its categories.
 
 
-def read_forest(reply: Mapping[str, Any], rules: Mapping[int, Step]) -> Packed:
-    """The forest of `reply`, given the step that completes each rule."""
-    categories, flat = reply["categories"], reply["nodes"]
-    nodes: list[Constituent | None] = [None]
-    nodes += [
-        Constituent(*categories[index - 1], start, end) if index else None  # type: ignore[call-arg]
-        for index, start, end in zip(flat[0::3], flat[1::3], flat[2::3], strict=True)
-    ]
-    head, label, left, right = np.array(reply["edges"], dtype=np.intp).reshape(-1, 4).T
-    completes = np.array([0, *flat[0::3]], dtype=bool)[head]
-    codes, edge_step = np.unique(2 * label + completes, return_inverse=True)
-    steps = [_step(code >> 1, code & 1, reply["solutions"], rules) for code in codes.tolist()]
-    graph = Hypergraph(head.copy(), left.copy(), right.copy(), head[-1:].copy())
-    return Packed(graph, nodes, steps, edge_step)
+class ForestReader:
+    """Reads the forests of one program, which share their steps and constituents.
+
+    `describe` asks Prolog for the rule_data/3 of some rules.
+    """
+
+    def __init__(self, describe: Callable[[list[int]], list[Any]]) -> None:
+        self._describe = describe
+        self._rules = {0: NO_STEP}
+        self._solved: dict[tuple[Any, ...], Step] = {}
+
+    def read(self, reply: Mapping[str, Any]) -> Packed:
+        """The forest of `reply`."""
+        flat, solutions = reply["nodes"], reply["solutions"]
+        categories = [("", ""), *starmap(_category, reply["categories"])]
+        nodes: list[Constituent | None] = [None]
+        nodes += [
+            _constituent(categories[index], start, end) if index else None
+            for index, start, end in zip(flat[0::4], flat[1::4], flat[2::4], strict=True)
+        ]
+        edges = np.array(reply["edges"], dtype=np.intp)
+        sizes = np.array(flat[3::4], dtype=np.intp)
+        head = np.arange(1, len(nodes)).repeat(sizes)
+        codes = 2 * edges[0::3] + np.array(flat[0::4], dtype=bool).repeat(sizes)
+        distinct = sorted(set(codes.tolist()))
+        self._learn({code >> 1 if code >= 0 else solutions[~(code >> 1)][0] for code in distinct})
+        steps = [
+            self._rules[code >> 1] if code >= 0 else self._step(code & 1, *solutions[~(code >> 1)])
+            for code in distinct
+        ]
+        graph = Hypergraph(head, edges[1::3].copy(), edges[2::3].copy(), head[-1:].copy())
+        return Packed(graph, nodes, steps, np.array(distinct, dtype=np.intp).searchsorted(codes))
+
+    def _learn(self, numbers: set[int]) -> None:
+        if new := sorted(number for number in numbers if number not in self._rules):
+            for number, (text, file, line, *head) in zip(new, self._describe(new), strict=True):
+                place = Place(file, line)
+                self._rules[number] = Step(text, number=number, place=place, head=Head(*head))
+
+    def _step(
+        self, completes: int, number: int, solution: str, event: str | None, fired: list[Any]
+    ) -> Step:
+        features = tuple(map(tuple, fired))
+        key = (completes, number, solution, features)
+        if (step := self._solved.get(key)) is None:
+            if len(self._solved) >= _MAX_SHARED:
+                self._solved.clear()
+            rule = self._rules[number] if completes else NO_STEP
+            step = replace(rule, event=event or "", features=features, solution=solution)
+            self._solved[key] = step
+        return step
 
 
-def _step(label: int, completes: int, solutions: Sequence[Any], rules: Mapping[int, Step]) -> Step:
-    if label >= 0:
-        return rules[label] if completes else NO_STEP
-    number, solution, event, features = solutions[-label - 1]
-    return replace(
-        rules[number] if completes else NO_STEP,
-        event=event or "",
-        features=tuple(map(tuple, features)),
-        solution=solution,
-    )
+@lru_cache(_MAX_SHARED)
+def _category(label: str, text: str) -> tuple[str, str]:
+    return label, text
+
+
+@lru_cache(_MAX_SHARED)
+def _constituent(category: tuple[str, str], start: int, end: int) -> Constituent:
+    return Constituent(*category, start, end)
 
 
 def read_features(code: Sequence[Any]) -> Features:

@@ -6,6 +6,7 @@
 :- use_module(library(lists), [list_to_set/2, member/2]).
 :- use_module(library(option), [option/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
+:- use_module(context_free/chart, [context_free_forest/4]).
 :- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(filters, [all_classes/2, viable_needs/3]).
@@ -25,7 +26,7 @@
 The chart is filled from left to right, one position at a time. Free
 nonterminals are found bottom-up from their left corners, and directed ones
 top-down, once for each variant of their call. See moves.pl for the clauses
-that a program offers.
+that a program offers. A context-free program has a faster chart of its own.
 
 Waiting items and complete constituents meet on a _channel_. A free
 nonterminal has one channel for each start position, and a directed call has
@@ -60,14 +61,27 @@ then lets each pair meet exactly once.
 %       call(Category, Start, Ends) for each call of a directed nonterminal.
 
 chart_forest(Program, Tokens, Options, Forest) :-
+    option(max_length(Longest), Options, 5_000),
+    length(Tokens, Length),
+    ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
     option(max_edges(Edges), Options, 5_000_000),
+    catch(any_forest(Program, Tokens, Edges, Options, Forest),
+          chart_full(Category),
+          ( chart_name(Program, Category, Name), refuse(chart_full(Edges, Name), nowhere) )).
+
+any_forest(Program, Tokens, Edges, Options, Forest) :-
+    (   Program:context_free(_, _),
+        \+ memberchk(survey(_, _), Options),
+        \+ memberchk(given(_), Options)
+    ->  context_free_forest(Program, Tokens, Edges, Forest)
+    ;   general_forest(Program, Tokens, Edges, Options, Forest)
+    ).
+
+general_forest(Program, Tokens, Edges, Options, Forest) :-
     (   ( memberchk(survey(Scope, _), Options), Scope \== predicted ; option(given(_), Options) )
     ->  Depth = 40, Runaway = drop
     ;   option(max_depth(Depth), Options, 1_000), Runaway = refuse
     ),
-    option(max_length(Longest), Options, 5_000),
-    length(Tokens, Length),
-    ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
     suffixes(Tokens, Inputs),
     (   option(given(_), Options)
     ->  all_classes(Program:need_class(_, _), All),
@@ -390,7 +404,7 @@ store(Fact, Chart) :-
 %   so its size is watched too.
 
 deeper(Chart, Category, Depth0, Depth) :-
-    Chart = chart(_, _, Record, _, _, _, limits(MaxEdges, MaxDepth, Runaway)),
+    Chart = chart(Program, _, Record, _, _, _, limits(MaxEdges, MaxDepth, Runaway)),
     Depth is Depth0+1,
     edge_count(Record, Edges),
     (   (   Depth > MaxDepth
@@ -399,11 +413,10 @@ deeper(Chart, Category, Depth0, Depth) :-
             \+ fits(Category, Budget, _)
         )
     ->  Runaway == refuse,
-        chart_name(Chart, Category, Name),
+        chart_name(Program, Category, Name),
         refuse(growing(Name, MaxDepth), nowhere)
     ;   Edges > MaxEdges
-    ->  chart_name(Chart, Category, Name),
-        refuse(chart_full(MaxEdges, Name), nowhere)
+    ->  throw(chart_full(Category))
     ;   true
     ).
 
@@ -416,8 +429,7 @@ fits(Term, Budget0, Budget) :-
     ;   Budget = Budget1
     ).
 
-chart_name(Chart, Category, Name) :-
-    arg(1, Chart, Program),
+chart_name(Program, Category, Name) :-
     Program:program(Grammar, _, _, _, _),
     Program:projection(Category, Full, _),
     nonterminal_text(Grammar, Full, Name).

@@ -5,6 +5,7 @@
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [append/2, member/2]).
+:- use_module(context_free/tables, [compile_context_free/2, context_free_tables/1]).
 :- use_module(direction, [directed_nonterminals/2]).
 :- use_module(filters, [build_filters/4, filter_tables/1]).
 :- use_module(lfg/notation, [thread_residues/5]).
@@ -16,7 +17,8 @@
 
 /** <module> Compiling a grammar and a start category into a program
 
-A _program_ is a store with the tables of filters.pl and moves.pl, and with:
+A _program_ is a store with the tables of filters.pl, moves.pl and
+context_free/tables.pl, and with:
 
   - program(Grammar, Start, Exact, Kinds, Eager)
     Exact is false if a deferred part can fail. Kinds is the number of free
@@ -49,7 +51,8 @@ compile_program(Grammar, Start, Mode-Strategy, Program) :-
     ),
     filter_tables(Filters),
     move_tables(Moves),
-    append([[program/5, mode/1, projection/3, exposed/1, deferred_goals/2], Filters, Moves],
+    context_free_tables(Lists),
+    append([[program/5, mode/1, projection/3, exposed/1, deferred_goals/2], Filters, Moves, Lists],
            Tables),
     new_store(Tables, Program),
     directed(Strategy, Rules, Projections, Directed),
@@ -58,6 +61,7 @@ compile_program(Grammar, Start, Mode-Strategy, Program) :-
            assertz(Program:deferred_goals(Rule, Indices))),
     build_filters(Program, Rules, Directed, Classed),
     compile_moves(Grammar, Program, Classed),
+    compile_context_free(Program, Classed),
     findall(Class, clause(Program:eager(Class, _, _), _), Classes),
     foldl(with_bit, Classes, 0, Eager),
     assertz(Program:program(Grammar, Start, Exact, Kinds, Eager)),

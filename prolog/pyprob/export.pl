@@ -10,6 +10,7 @@
 :- use_module(library(pairs), [pairs_keys_values/3]).
 :- use_module(body, [head_place/3, nested_step/2]).
 :- use_module(features, [category_name/3, decode_terms/3, hidden_category/2]).
+:- use_module(json_text, [json_text/2]).
 :- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
 :- use_module(lfg/solve, [rejection/3]).
 :- use_module(parser, [unknown_words/3]).
@@ -23,26 +24,32 @@
 
 /** <module> Results as JSON, for Python
 
-Data is a number, a text, a list, `@(null)`, `@(true)`, `@(false)`,
-integers(List), or object(Pairs). Everything is flat, so that neither side
-recurses over a deep term.
+Data is as in json_text.pl. Everything is flat, so that neither side recurses
+over a deep term.
 */
+
+:- thread_local
+    memory/1.                           % Trie
+
+%   The memory of texts starts afresh when it has this many characters.
+max_remembered(1_000_000).
 
 %!  forest_data(+Program, +Words, +Forest, -Data) is det.
 %
-%   Data has three integers for each node (category, start, end) and four
-%   for each edge (head, label, left, right), with nodes numbered from 1.
-%   Categories and negative labels count from 1 into two tables. A hidden
-%   category has the empty label.
+%   Data has four integers for each node (category, start, end, number of
+%   edges) and three for each edge (label, left, right), with nodes numbered
+%   from 1. Categories and negative labels count from 1 into two tables. A
+%   hidden category has the empty label.
 
 forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
     Program:program(Grammar, _, _, _, _),
     setup_call_cleanup(
         trie_new(Trie),
-        flat_nodes(Nodes, 1, Trie, NodeInts, EdgeInts, 0-Whats, 0-Labels),
+        flat_nodes(Nodes, Trie, NodeInts, EdgeInts, 0-Whats, 0-Labels),
         trie_destroy(Trie)),
-    maplist(category_data(Grammar, Program), Whats, Categories),
-    maplist(solution_data(Grammar), Labels, Solutions),
+    memory_of_texts(Memory),
+    maplist(remembered(Memory, category_data(Grammar, Program)), Whats, Categories),
+    maplist(remembered(Memory, solution_data(Grammar)), Labels, Solutions),
     (   Nodes == []
     ->  unknown_words(Program, Words, Unknown),
         advice_data(Program, Words, Helpful)
@@ -63,27 +70,27 @@ advice_data(Program, Words, Data) :-
     helpful_options(Grammar, Words, Options),
     maplist(=.., Options, Data).
 
-flat_nodes([], _, _, [], [], _-[], _-[]).
-flat_nodes([node(What, Edges)|Nodes], Head, Trie, [Index, Start, End|NodeInts],
+flat_nodes([], _, [], [], _-[], _-[]).
+flat_nodes([node(What, Edges)|Nodes], Trie, [Index, Start, End, Count|NodeInts],
            EdgeInts0, Whats0, Labels0) :-
     (   What =.. [Form, Category, Start, End]
     ->  interned(Form-Category, Trie, Index, Whats0, Whats)
     ;   Index = 0, Start = 0, End = 0, Whats = Whats0
     ),
-    flat_edges(Edges, Head, Trie, EdgeInts0, EdgeInts, Labels0, Labels),
-    Next is Head+1,
-    flat_nodes(Nodes, Next, Trie, NodeInts, EdgeInts, Whats, Labels).
+    length(Edges, Count),
+    flat_edges(Edges, Trie, EdgeInts0, EdgeInts, Labels0, Labels),
+    flat_nodes(Nodes, Trie, NodeInts, EdgeInts, Whats, Labels).
 
-flat_edges([], _, _, Ints, Ints, Labels, Labels).
-flat_edges([edge(Label, Left, Right)|Edges], Head, Trie,
-           [Head, Code, Left, Right|Ints0], Ints, Labels0, Labels) :-
+flat_edges([], _, Ints, Ints, Labels, Labels).
+flat_edges([edge(Label, Left, Right)|Edges], Trie,
+           [Code, Left, Right|Ints0], Ints, Labels0, Labels) :-
     (   integer(Label)
     ->  Code = Label,
         Labels1 = Labels0
     ;   interned(Label, Trie, Index, Labels0, Labels1),
         Code is -Index
     ),
-    flat_edges(Edges, Head, Trie, Ints0, Ints, Labels1, Labels).
+    flat_edges(Edges, Trie, Ints0, Ints, Labels1, Labels).
 
 %   A table is Size-Tail, where Tail is the open end of its list.
 
@@ -95,6 +102,34 @@ interned(Term, Trie, Index, Size0-Tail0, Size-Tail) :-
         Index = Size,
         trie_insert(Trie, Term, Index),
         Tail0 = [Term|Tail]
+    ).
+
+%   Most categories and solutions recur from sentence to sentence, and take
+%   longer to write than to parse. The key `size` counts the characters.
+
+memory_of_texts(Memory) :-
+    (   memory(Known),
+        trie_lookup(Known, size, Size),
+        max_remembered(Max),
+        Size < Max
+    ->  Memory = Known
+    ;   forall(retract(memory(Full)), trie_destroy(Full)),
+        trie_new(Memory),
+        trie_insert(Memory, size, 0),
+        assertz(memory(Memory))
+    ).
+
+remembered(Memory, Describe, Term, json(Text)) :-
+    (   trie_lookup(Memory, Describe-Term, Known)
+    ->  Text = Known
+    ;   copy_term(Term, Copy),
+        call(Describe, Copy, Data),
+        json_text(Data, Text),
+        string_length(Text, Length),
+        trie_lookup(Memory, size, Size0),
+        Size is Size0+Length,
+        trie_update(Memory, size, Size),
+        trie_insert(Memory, Describe-Term, Text)
     ).
 
 category_data(Grammar, Program, Form-Category, [Label, Text]) :-
@@ -217,49 +252,8 @@ code(Term) -->
 
 %!  write_json(+Data) is det.
 %
-%   Write Data to the current output. Control characters other than NUL
-%   stand unescaped, which Python's reader allows.
+%   Write Data to the current output.
 
 write_json(Data) :-
-    (   is_list(Data)
-    ->  write('['),
-        foldl(write_element, Data, '', _),
-        write(']')
-    ;   Data = integers(Integers)
-    ->  write(Integers)
-    ;   Data = object(Pairs)
-    ->  write('{'),
-        foldl(write_member, Pairs, '', _),
-        write('}')
-    ;   Data = @(Constant)
-    ->  write(Constant)
-    ;   float(Data), float_class(Data, Class), memberchk(Class, [nan, infinite])
-    ->  ( Class == nan -> write('NaN') ; Data > 0 -> write('Infinity') ; write('-Infinity') )
-    ;   number(Data)
-    ->  write(Data)
-    ;   write_text(Data)
-    ).
-
-write_element(Data, Separator, ',') :-
-    write(Separator),
-    write_json(Data).
-
-write_member(Key-Data, Separator, ',') :-
-    format("~w\"~w\":", [Separator, Key]),
-    write_json(Data).
-
-write_text(Text) :-
-    write('"'),
-    (   member(Special, ["\"", "\\", "\000\"]),
-        sub_string(Text, _, _, _, Special)
-    ->  string_codes(Text, Codes),
-        forall(member(Code, Codes), write_code(Code))
-    ;   write(Text)
-    ),
-    write('"').
-
-write_code(Code) :-
-    (   memberchk(Code, [0'", 0'\\, 0])
-    ->  format("\\u~|~`0t~16r~4+", [Code])
-    ;   put_code(Code)
-    ).
+    json_text(Data, Text),
+    write(Text).

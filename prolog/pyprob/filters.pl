@@ -7,6 +7,7 @@
 :- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3]).
 :- use_module(library(lists), [member/2, numlist/3]).
+:- use_module(library(pairs), [group_pairs_by_key/2, transpose_pairs/2]).
 :- use_module(words, [literal_key/2]).
 
 /** <module> Left-corner and look-ahead filters that see features
@@ -19,8 +20,9 @@ The filters are these tables in a program's store:
 
   - predicts(Need, Heads)
     The free head classes that can be a left corner of Need.
-  - begins(Word, Head), raises(Head, Needs)
-    A rule of class Head can begin with Word, and then so can Needs.
+  - begins(Word, Group), raises(Group, Needs)
+    The needs that can begin with Word. Words that begin the same head
+    classes are in one Group.
   - any_word(Needs), no_word(Needs)
     The needs that may begin with any word, or be empty.
   - exposed_class(Category, Need)
@@ -121,13 +123,21 @@ look_ahead(Program, Classed, Heads, Needs, Feeds) :-
     findall(Head-Vertex, ( member(Need-Head, Feeds), Vertex is Heads+Need ), FeedEdges),
     Size is Heads+Needs,
     closure(Size, Edges, Heads, Size, Masks),
-    forall(member(word(Word)-Head, Firsts), assertz(Program:begins(Word, Head))),
-    forall(( between(1, Heads, Head), once(Program:begins(_, Head)) ),
-           ( arg(Head, Masks, Mask), assertz(Program:raises(Head, Mask)) )),
     findall(Mask, ( member(any-Head, Firsts), arg(Head, Masks, Mask) ), Wild),
     foldl(union, Wild, Nullable, Any),
     assertz(Program:any_word(Any)),
-    assertz(Program:no_word(Nullable)).
+    assertz(Program:no_word(Nullable)),
+    findall(Word-Head, member(word(Word)-Head, Firsts), Beginnings),
+    group_pairs_by_key(Beginnings, ByWord),
+    transpose_pairs(ByWord, ByHeads),
+    group_pairs_by_key(ByHeads, Groups),
+    foldl(add_word_group(Program, Masks, Any), Groups, 1, _).
+
+add_word_group(Program, Masks, Any, Heads-Words, Group, Next) :-
+    absorbed(Heads, Masks, Any, Needs),
+    assertz(Program:raises(Group, Needs)),
+    forall(member(Word, Words), assertz(Program:begins(Word, Group))),
+    Next is Group+1.
 
 union(Mask, Union0, Union) :-
     Union is Union0 \/ Mask.
@@ -188,14 +198,11 @@ viable_needs(Program, [], Mask) :-
     !,
     Program:no_word(Mask).
 viable_needs(Program, [Word|_], Mask) :-
-    Program:any_word(Any),
-    findall(Needs,
-            ( literal_key(Word, Key),
-              Program:begins(Key, Head),
-              Program:raises(Head, Needs)
-            ),
-            Masks),
-    foldl(union, Masks, Any, Mask).
+    (   literal_key(Word, Key),
+        Program:begins(Key, Group)
+    ->  once(Program:raises(Group, Mask))
+    ;   Program:any_word(Mask)
+    ).
 
 %   closure(+Size, +Edges, +Low, +High, -Masks): argument V of Masks has bit
 %   W-Low for each vertex W with Low < W =< High that V reaches. Sweeps go

@@ -22,20 +22,37 @@ def to_graph(tokens: Sequence[str], packed: Packed, unpacker: Unpacker | None) -
     roots = packed.graph.roots.tolist()
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.graph.update(tokens=list(tokens), root=roots[0] if roots else None, unpacker=unpacker)
-    for node in range(1, packed.graph.size):
-        constituent = packed.nodes[node]
+    # These are the dicts that networkx keeps. Its methods take four times as long to fill them.
+    data, below, above = (getattr(graph, name) for name in ("_node", "_succ", "_pred"))
+    for node, constituent in enumerate(packed.nodes[1:], 1):
+        below[node], above[node] = {}, {}
         if constituent is None:
-            graph.add_node(node, kind="helper")
+            data[node] = {"kind": "helper"}
         else:
-            kind = "constituent" if constituent.label else "helper"
-            graph.add_node(node, kind=kind, **constituent._asdict())
-    for edge, (head, *tails) in enumerate(packed.graph.edges()):
-        node = packed.graph.size + edge
-        step = packed.steps[packed.edge_step[edge]]
-        daughters = tuple(tail for tail in tails if tail != NOTHING)
-        graph.add_node(node, kind="application", rule=step.rule, daughters=daughters, step=step)
-        graph.add_edge(head, node)
-        graph.add_edges_from((node, daughter) for daughter in daughters)
+            label, category, start, end = constituent
+            kind = "constituent" if label else "helper"
+            data[node] = {
+                "kind": kind,
+                "label": label,
+                "category": category,
+                "start": start,
+                "end": end,
+            }
+    edges = zip(packed.graph.edges(), packed.edge_step.tolist(), strict=True)
+    for node, ((head, left, right), index) in enumerate(edges, packed.graph.size):
+        step = packed.steps[index]
+        daughters = (left, right) if left and right else (left or right,) if left or right else ()
+        data[node] = {
+            "kind": "application",
+            "rule": step.rule,
+            "daughters": daughters,
+            "step": step,
+        }
+        below[head][node] = attributes = {}
+        above[node] = {head: attributes}
+        below[node] = own = {}
+        for daughter in daughters:
+            own[daughter] = above[daughter][node] = {}
     return graph
 
 

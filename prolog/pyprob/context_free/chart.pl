@@ -1,0 +1,247 @@
+:- module(pyprob_context_free_chart,
+          [ context_free_forest/4       % +Program, +Tokens, +MaxEdges, -Forest
+          ]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [reverse/2]).
+:- use_module('../filters', [viable_needs/3]).
+:- use_module('../words', [literal_key/2]).
+
+:- set_prolog_flag(optimise, true).
+
+/** <module> The chart parser for context-free programs
+
+This takes the steps of ../chart.pl in the same order, and so gives the same
+forest. With nothing to unify it never backtracks, and can keep its items in
+arrays on the stack, where the general chart needs clauses and a trie. See
+context_free/tables.pl for symbols and moves.
+
+Each symbol that the sentence uses has symbol(Category, Moves, Items, Waiting).
+Items has the latest node that starts at each position. Waiting has, for each
+position, the items wait(Moves, Origin, Prefix) that need the category there.
+
+A node is node(End, What, Edges, Number), with its latest edge first. An edge
+is edge(Label, Left, Right), where a tail is a node or 0.
+
+Positions count from 1 here, for they index arrays.
+*/
+
+%   The chart is chart(Program, Symbols, Size, Viable, Predicted, Postponed,
+%   MaxEdges), and a position is at(Index, Input, Needs, Symbols, Chart),
+%   where Needs is the mask of the viable ones.
+
+%!  context_free_forest(+Program, +Tokens:list, +MaxEdges, -Forest) is det.
+%
+%   Forest is as in record.pl.
+%
+%   @throws chart_full(Category) if the chart outgrows MaxEdges.
+
+context_free_forest(Program, Tokens, MaxEdges, Forest) :-
+    Program:context_free(Start, Count),
+    maplist(token_key, Tokens, Keys),
+    viable_masks(Keys, Program, Masks),
+    Viable =.. [viable|Masks],
+    functor(Viable, _, Size),
+    functor(Symbols, symbols, Count),
+    functor(Predicted, predicted, Size),
+    functor(Postponed, postponed, Size),
+    Chart = chart(Program, Symbols, Size, Viable, Predicted, Postponed, MaxEdges),
+    symbol(Start, Chart, symbol(_, _, Items, _)),
+    Program:predicts(Start, Heads),
+    fill(Keys, 1, Heads, Chart, 0, 0, Reached),
+    arg(1, Items, Top),
+    (   nonvar(Top), arg(1, Top, Size)
+    ->  number_tail(Top, Number, 0, _, Nodes, [node(helper, [edge(0, 0, Number)])])
+    ;   Nodes = []
+    ),
+    Forest = forest(Nodes, Reached).
+
+token_key(Token, Key) :-
+    ( literal_key(Token, Text) -> Key = Text ; Key = [] ).
+
+viable_masks(Keys, Program, [Mask|Masks]) :-
+    viable_needs(Program, Keys, Mask),
+    ( Keys = [_|Rest] -> viable_masks(Rest, Program, Masks) ; Masks = [] ).
+
+%   fill(+Input, +Index, +Heads, +Chart, +Edges, +Reached0, -Reached): all that
+%   ends at Index is complete, and predicts the head classes Heads.
+
+fill([], _, _, _, _, Reached, Reached).
+fill([Key|Rest], Index, Heads, Chart, Edges0, Reached0, Reached) :-
+    Chart = chart(Program, _, _, _, Predicted, Postponed, _),
+    arg(Index, Predicted, Heads),
+    (   Program:word_moves(Key, Moves)
+    ->  position(Chart, Index, [Key|Rest], Here),
+        opening_moves(Moves, Heads, Here, Index, 0, [], _, 0, _)
+    ;   true
+    ),
+    Next is Index+1,
+    position(Chart, Next, Rest, At),
+    arg(Next, Postponed, Latest),
+    ( var(Latest) -> Due = [] ; reverse(Latest, Due) ),
+    due_moves(Due, At, [], Wants, Edges0, Edges),
+    ( memberchk(due(done(_, _), _, _, _), Due) -> Reached1 = Index ; Reached1 = Reached0 ),
+    wait(Wants, Next, Chart, 0, Expected),
+    fill(Rest, Next, Expected, Chart, Edges, Reached1, Reached).
+
+position(Chart, Index, Input, at(Index, Input, Needs, Symbols, Chart)) :-
+    Chart = chart(_, Symbols, _, Viable, _, _, _),
+    arg(Index, Viable, Needs).
+
+symbol(Number, Chart, Symbol) :-
+    Chart = chart(Program, Symbols, Size, _, _, _, _),
+    arg(Number, Symbols, Known),
+    (   nonvar(Known)
+    ->  true
+    ;   once(Program:symbol_moves(Number, Category, Moves)),
+        functor(Items, items, Size),
+        ( Category == [] -> true ; functor(Waiting, waiting, Size) ),
+        Known = symbol(Category, Moves, Items, Waiting)
+    ),
+    Symbol = Known.
+
+%   Wants has the latest first, so each list of waiting items ends up in order.
+
+wait([], _, _, Heads, Heads).
+wait([want(Need, State, Origin, Prefix)|Wants], Index, Chart, Heads0, Heads) :-
+    symbol(State, Chart, symbol(_, Moves, _, _)),
+    symbol(Need, Chart, symbol(_, _, _, Waiting)),
+    arg(Index, Waiting, Others),
+    (   var(Others)
+    ->  Others = [wait(Moves, Origin, Prefix)],
+        arg(1, Chart, Program),
+        Program:predicts(Need, More),
+        Heads1 is Heads0 \/ More
+    ;   setarg(Index, Waiting, [wait(Moves, Origin, Prefix)|Others]),
+        Heads1 = Heads0
+    ),
+    wait(Wants, Index, Chart, Heads1, Heads).
+
+                 /*******************************
+                 *             MOVES            *
+                 *******************************/
+
+%   The last four arguments below thread the items that want a daughter at
+%   this position, and the number of edges.
+
+due_moves([], _, Wants, Wants, Edges, Edges).
+due_moves([due(Move, Origin, Left, Right)|Due], At, Wants0, Wants, Edges0, Edges) :-
+    move(Move, At, Origin, Left, Right, Wants0, Wants1, Edges0, Edges1),
+    due_moves(Due, At, Wants1, Wants, Edges1, Edges).
+
+opening_moves([], _, _, _, _, Wants, Wants, Edges, Edges).
+opening_moves([Class-Move|Moves], Heads, At, Origin, Right, Wants0, Wants, Edges0, Edges) :-
+    (   getbit(Heads, Class) =:= 1
+    ->  move(Move, At, Origin, 0, Right, Wants0, Wants1, Edges0, Edges1),
+        opening_moves(Moves, Heads, At, Origin, Right, Wants1, Wants, Edges1, Edges)
+    ;   opening_moves(Moves, Heads, At, Origin, Right, Wants0, Wants, Edges0, Edges)
+    ).
+
+resume([], _, _, Wants, Wants, Edges, Edges).
+resume([wait(Moves, Origin, Left)|Waiting], At, Right, Wants0, Wants, Edges0, Edges) :-
+    moves(Moves, At, Origin, Left, Right, Wants0, Wants1, Edges0, Edges1),
+    resume(Waiting, At, Right, Wants1, Wants, Edges1, Edges).
+
+moves([], _, _, _, _, Wants, Wants, Edges, Edges).
+moves([Move|Moves], At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
+    move(Move, At, Origin, Left, Right, Wants0, Wants1, Edges0, Edges1),
+    moves(Moves, At, Origin, Left, Right, Wants1, Wants, Edges1, Edges).
+
+move(done(Rule, Number), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
+    Edges1 is Edges0+1,
+    add_edge(Number, At, Origin, edge(Rule, Left, Right), New),
+    (   New == none
+    ->  Wants = Wants0,
+        Edges = Edges1
+    ;   complete(Number, At, Origin, New, Wants0, Wants, Edges1, Edges)
+    ).
+move(want(Need, State), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
+    At = at(_, _, Needs, _, _),
+    (   getbit(Needs, Need) =:= 1
+    ->  Edges is Edges0+1,
+        add_edge(State, At, Origin, edge(0, Left, Right), New),
+        (   New == none
+        ->  Wants = Wants0
+        ;   arg(2, New, helper),
+            Wants = [want(Need, State, Origin, New)|Wants0]
+        )
+    ;   Wants = Wants0,
+        Edges = Edges0
+    ).
+move(first(Need, State), At, Origin, _, Right, Wants0, Wants, Edges, Edges) :-
+    At = at(_, _, Needs, _, _),
+    (   getbit(Needs, Need) =:= 1
+    ->  Wants = [want(Need, State, Origin, Right)|Wants0]
+    ;   Wants = Wants0
+    ).
+move(after(Keys, Count, Move), At, Origin, Left, Right, Wants, Wants, Edges, Edges) :-
+    At = at(Index, Input, _, _, Chart),
+    (   begins_with(Keys, Input)
+    ->  End is Index+Count,
+        arg(6, Chart, Postponed),
+        arg(End, Postponed, Others),
+        Due = due(Move, Origin, Left, Right),
+        ( var(Others) -> Others = [Due] ; setarg(End, Postponed, [Due|Others]) )
+    ;   true
+    ).
+
+begins_with([], _).
+begins_with([Key|Keys], [Key|Input]) :-
+    begins_with(Keys, Input).
+
+%   New is the node that Edge makes, or `none` if that had an edge before.
+
+add_edge(Number, at(Index, _, _, Symbols, Chart), Origin, Edge, New) :-
+    arg(Number, Symbols, Symbol),
+    ( var(Symbol) -> symbol(Number, Chart, _) ; true ),
+    Symbol = symbol(_, _, Items, _),
+    arg(Origin, Items, Node),
+    (   nonvar(Node),
+        Node = node(Index, _, Others, _)
+    ->  setarg(3, Node, [Edge|Others]),
+        New = none
+    ;   New = node(Index, _, [Edge], _),
+        setarg(Origin, Items, New)
+    ).
+
+complete(Number, At, Origin, Node, Wants0, Wants, Edges0, Edges) :-
+    At = at(Index, _, _, Symbols, Chart),
+    Chart = chart(_, _, _, _, Predicted, _, MaxEdges),
+    arg(Number, Symbols, Symbol),
+    Symbol = symbol(Category, Corners, _, Waiting),
+    ( Edges0 > MaxEdges -> throw(chart_full(Category)) ; true ),
+    Start is Origin-1,
+    End is Index-1,
+    Node = node(_, chart(Category, Start, End), _, _),
+    arg(Origin, Waiting, Items),
+    (   var(Items)
+    ->  Wants1 = Wants0,
+        Edges1 = Edges0
+    ;   resume(Items, At, Node, Wants0, Wants1, Edges0, Edges1)
+    ),
+    arg(Origin, Predicted, Heads),
+    opening_moves(Corners, Heads, At, Origin, Node, Wants1, Wants, Edges1, Edges).
+
+                 /*******************************
+                 *          THE FOREST          *
+                 *******************************/
+
+%   As in record.pl, a node is marked seen(Number) on the way down, and gets
+%   its Number on the way up.
+
+number_tail(0, 0, Count, Count, Nodes, Nodes).
+number_tail(node(_, What, Latest, Mark), Number, Count0, Count, Nodes, Tail) :-
+    (   nonvar(Mark)
+    ->  Mark = seen(Number), Count = Count0, Nodes = Tail
+    ;   Mark = seen(Number),
+        reverse(Latest, Found),
+        number_edges(Found, Edges, Count0, Count1, Nodes, [node(What, Edges)|Tail]),
+        Number is Count1+1,
+        Count = Number
+    ).
+
+number_edges([], [], Count, Count, Nodes, Nodes).
+number_edges([edge(Label, Left0, Right0)|Found], [edge(Label, Left, Right)|Edges],
+             Count0, Count, Nodes, Tail) :-
+    number_tail(Left0, Left, Count0, Count1, Nodes, Nodes1),
+    number_tail(Right0, Right, Count1, Count2, Nodes1, Nodes2),
+    number_edges(Found, Edges, Count2, Count, Nodes2, Tail).

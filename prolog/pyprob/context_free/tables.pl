@@ -1,0 +1,132 @@
+:- module(pyprob_context_free_tables,
+          [ context_free_tables/1,      % -Tables
+            compile_context_free/2      % +Program, +Classed
+          ]).
+:- use_module(library(apply), [foldl/4, maplist/2]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2]).
+:- use_module('../words', [literal_key/2]).
+
+:- set_prolog_flag(optimise, true).
+
+/** <module> The moves of a context-free program, as data
+
+A program is _context-free_ if its rules have only daughters and words that
+are written out, none is empty, and packing leaves no category an argument.
+Its moves need no unification, so they are lists that context_free/chart.pl
+walks. They are those of moves.pl, in the same order.
+
+A _symbol_ is the need class of a category, or a higher number for a state
+within a rule. A move is one of:
+
+  - done(Rule, Symbol): the rule is complete
+  - want(Need, State): it waits for the category Need
+  - first(Need, State): likewise, with at most one daughter so far
+  - after(Keys, Count, Move): Move follows Count words with these Keys.
+
+The tables are:
+
+  - context_free(Start, Symbols)
+    The start category, and the number of symbols. Other programs lack this.
+  - word_moves(Key, Moves)
+    HeadClass-Move for the rules that begin with the word Key.
+  - symbol_moves(Symbol, Category, Moves)
+    HeadClass-Move for the rules that begin with a Category. For a state,
+    Category is [], and Moves follow the daughter that it waits for.
+*/
+
+%!  context_free_tables(-Tables:list) is det.
+%
+%   Tables are the predicates that this module keeps in a program's store.
+
+context_free_tables([context_free/2, word_moves/2, symbol_moves/3]).
+
+%!  compile_context_free(+Program, +Classed:list) is det.
+%
+%   Fill the tables if the rules Classed, a result of build_filters/4, are
+%   context-free.
+
+compile_context_free(Program, [_-rule(0, _, [cat(Top, Start)], _, _)|Classed]) :-
+    atom(Top),
+    \+ Program:projection(Top, _, directed),
+    maplist(is_context_free, Classed),
+    !,
+    predicate_property(Program:need_class(_, _), number_of_clauses(Needs)),
+    setup_call_cleanup(
+        trie_new(Trie),
+        ( States = states(Trie, Needs),
+          foldl(rule_moves(Program, States), Classed, Pairs, [])
+        ),
+        trie_destroy(Trie)),
+    keysort(Pairs, Sorted),
+    group_pairs_by_key(Sorted, Groups),
+    maplist(add_moves(Program), Groups),
+    forall(( Program:need_class(Category, Need), \+ Program:symbol_moves(Need, _, _) ),
+           assertz(Program:symbol_moves(Need, Category, []))),
+    arg(2, States, Symbols),
+    assertz(Program:context_free(Start, Symbols)).
+compile_context_free(_, _).
+
+is_context_free(_-rule(_, Head, Steps, _, _)) :-
+    atom(Head),
+    Steps \== [],
+    \+ ( member(Step, Steps), \+ plain_step(Step) ).
+
+plain_step(cat(Category, _)) :-
+    atom(Category).
+plain_step(word(Word)) :-
+    atomic(Word).
+
+add_moves(Program, Source-Moves) :-
+    (   Source = word(Key)
+    ->  assertz(Program:word_moves(Key, Moves))
+    ;   Source = corner(Need, Category)
+    ->  assertz(Program:symbol_moves(Need, Category, Moves))
+    ;   assertz(Program:symbol_moves(Source, [], Moves))
+    ).
+
+%   Each move is listed as Source-Move. Rules that begin alike share states.
+
+rule_moves(Program, States, Class-rule(Rule, Head, [Step|Steps], _, _)) -->
+    { once(Program:need_class(Head, Symbol)) },
+    (   { Step = cat(Category, Need) }
+    ->  segments(Steps, Class-corner(Need, Category), 1, done(Rule, Symbol), States)
+    ;   { Step = word(Word), literal_key(Word, Key) },
+        segments([Step|Steps], Class-word(Key), 0, done(Rule, Symbol), States)
+    ).
+
+segments(Steps, From, Daughters, Done, States) -->
+    { leading_keys(Steps, Keys, Rest) },
+    (   { Rest = [cat(_, Need)|Later] }
+    ->  (   { known_state(States, From-Keys-Need, State) }
+        ->  []
+        ;   { new_state(States, From-Keys-Need, State),
+              ( Daughters =< 1 -> Move = first(Need, State) ; Move = want(Need, State) )
+            },
+            listed(From, Keys, Move)
+        ),
+        { More is Daughters+1 },
+        segments(Later, State, More, Done, States)
+    ;   listed(From, Keys, Done)
+    ).
+
+leading_keys([word(Word)|Steps], [Key|Keys], Rest) :-
+    !,
+    literal_key(Word, Key),
+    leading_keys(Steps, Keys, Rest).
+leading_keys(Rest, [], Rest).
+
+known_state(states(Trie, _), Key, State) :-
+    trie_lookup(Trie, Key, State).
+
+new_state(States, Key, State) :-
+    States = states(Trie, Last),
+    State is Last+1,
+    nb_setarg(2, States, State),
+    trie_insert(Trie, Key, State).
+
+listed(From, Keys, Next) -->
+    { length(Keys, Count),
+      ( Count == 0 -> Move = Next ; Move = after(Keys, Count, Next) )
+    },
+    ( { From = Class-Source } -> [Source-(Class-Move)] ; [From-Move] ).

@@ -1,0 +1,73 @@
+:- module(pyprob_json_text,
+          [ json_text/2                 % +Data, -Text
+          ]).
+:- use_module(library(apply), [foldl/4]).
+
+:- set_prolog_flag(optimise, true).
+
+/** <module> Writing JSON
+
+Data is a number, a text, a list, `@(null)`, `@(true)`, `@(false)`,
+integers(List), object(Pairs), or json(Text) for what is JSON already.
+*/
+
+%!  json_text(+Data, -Text:string) is det.
+%
+%   Text is Data as JSON. Control characters other than NUL stand unescaped,
+%   which Python's reader allows. Joining pieces is several times faster than
+%   writing them to a stream.
+
+json_text(Data, Text) :-
+    value(Data, Pieces, []),
+    atomics_to_string(Pieces, Text).
+
+value(Data) -->
+    (   { compound(Data) }
+    ->  structure(Data)
+    ;   { Data == [] }
+    ->  ['[]']
+    ;   { float(Data), float_class(Data, Class), memberchk(Class, [nan, infinite]) }
+    ->  ( { Class == nan } -> ['NaN'] ; { Data > 0 } -> ['Infinity'] ; ['-Infinity'] )
+    ;   { number(Data) }
+    ->  [Data]
+    ;   ['"'], escaped(Data), ['"']
+    ).
+
+structure([First|Rest]) -->
+    ['['], value(First), elements(Rest).
+structure(integers(Integers)) -->
+    ['['], separated(Integers), [']'].
+structure(object(Pairs)) -->
+    ['{'], members(Pairs, '"'), ['}'].
+structure(@(Constant)) -->
+    [Constant].
+structure(json(Text)) -->
+    [Text].
+
+elements([]) --> [']'].
+elements([Data|Rest]) --> [','], value(Data), elements(Rest).
+
+separated([]) --> [].
+separated([Integer|Integers]) --> [Integer], following(Integers).
+
+following([]) --> [].
+following([Integer|Integers]) --> [',', Integer], following(Integers).
+
+members([], _) --> [].
+members([Key-Data|Pairs], Opening) -->
+    [Opening, Key, '":'], value(Data), members(Pairs, ',"').
+
+escaped(Text) -->
+    (   { sub_string(Text, _, _, _, "\"")
+        ; sub_string(Text, _, _, _, "\\")
+        ; sub_string(Text, _, _, _, "\000\")
+        }
+    ->  { string_codes(Text, Codes) },
+        foldl(character, Codes)
+    ;   [Text]
+    ).
+
+character(0'") --> !, ['\\"'].
+character(0'\\) --> !, ['\\\\'].
+character(0) --> !, ['\\u0000'].
+character(Code) --> { string_codes(Character, [Code]) }, [Character].

@@ -1,0 +1,57 @@
+"""The chart for context-free programs against the general one, and what forests share."""
+
+import random
+
+import pytest
+
+from pyprob import Grammar, LimitError, wire
+from pyprob.grammar import Source
+
+WORDS = ["a", "b", "1"]
+
+
+def random_grammar(rng):
+    """It may have unit cycles, duplicate rules, and words anywhere in a rule."""
+    names = "stuv"[: rng.randint(1, 4)]
+    parts = [*names, *names, *(f"[{word}]" for word in WORDS)]
+    rules = [f"{name} --> [{rng.choice(WORDS)}]." for name in names * 2]
+    for _ in range(rng.randint(2, 12)):
+        body = ", ".join(rng.choices(parts, k=rng.choice([1, 2, 2, 2, 3, 3, 4])))
+        rules.append(f"{rng.choice(names)} --> {body}.")
+    rng.shuffle(rules)
+    return Grammar(Source("<random>", "\n".join(rules)))
+
+
+def contents(grammar, tokens, options):
+    packed, reply = grammar._program.parse(tokens, options, None)
+    steps = [packed.steps[index] for index in packed.edge_step]
+    return list(packed.graph.edges()), packed.nodes, steps, reply["reached"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_both_charts_give_the_same_forest_in_the_same_order(seed):
+    rng = random.Random(seed)
+    grammar = random_grammar(rng)
+    for _ in range(20):
+        tokens = rng.choices(WORDS, k=rng.randint(0, 7))
+        # Only the general chart takes given constituents.
+        assert contents(grammar, tokens, "[]") == contents(grammar, tokens, "[given([])]")
+
+
+@pytest.mark.parametrize("more", ["", "s --> [b], {true}."])
+def test_a_full_chart_names_its_category(more):
+    grammar = Grammar.from_string(f"s --> s, s. s --> [a]. {more}")
+    with pytest.raises(LimitError, match=r"max_edges \(100\) while building s//0"):
+        grammar.parse(["a"] * 20, max_edges=100)
+
+
+def test_forests_share_their_labels_within_bounds(monkeypatch):
+    monkeypatch.setattr(wire, "_MAX_SHARED", 10)
+    grammar = Grammar.from_string("s --> n(_), [ran]. n(W) --> [W].")
+    first, second = (grammar.parse("kim ran")._packed for _ in range(2))
+    pairs = zip([*first.nodes, *first.steps], [*second.nodes, *second.steps], strict=True)
+    assert all(one is other for one, other in pairs)
+    for number in range(50):
+        (analysis,) = grammar.parse(f"w{number} ran")
+        assert analysis.tree.children[0].category == f"n(w{number})"
+    assert len(grammar._program._reader._solved) <= 10
