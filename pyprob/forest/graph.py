@@ -48,11 +48,10 @@ def to_graph(tokens: Sequence[str], packed: Packed, unpacker: Unpacker | None) -
             "daughters": daughters,
             "step": step,
         }
-        below[head][node] = attributes = {}
-        above[node] = {head: attributes}
-        below[node] = own = {}
+        below[node], above[node] = {}, {}
+        below[head][node] = above[node][head] = {}
         for daughter in daughters:
-            own[daughter] = above[daughter][node] = {}
+            below[node][daughter] = above[daughter][node] = {}
     return graph
 
 

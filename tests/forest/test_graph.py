@@ -15,6 +15,16 @@ def test_a_graph_alternates_and_goes_back_whole(english):
     assert set(Forest.from_graph(graph.copy())) == set(forest)
 
 
+def test_a_graph_filled_in_bulk_is_one_that_networkx_would_build():
+    graph = Grammar.from_string("s --> s, s ; e, e, [a]. e --> [].").parse("a a a").graph
+    rebuilt = nx.DiGraph(graph)
+    assert (graph.nodes, graph.succ, graph.pred) == (rebuilt.nodes, rebuilt.succ, rebuilt.pred)
+    for number, edge in enumerate(graph.edges):
+        graph.edges[edge]["number"] = number
+    numbers = sorted(number for _, _, number in graph.in_edges(data="number"))
+    assert numbers == list(range(rebuilt.number_of_edges()))
+
+
 def test_pruning_keeps_the_other_analyses_and_their_features():
     forest = Grammar.from_string("t(L+R) --> t(L), t(R). t(w) --> [a].").parse("a a a")
     spans = {
