@@ -115,7 +115,8 @@ named(Grammar, Name) :-
     ;   Grammar:source_clause(_, _, _, Steps, _),
         nested_step(Steps, Step),
         ( Step = goal(Term) ; Step = native(_, Term, _, _) ; Step = call(Term, _, _) )
-    ;   Grammar:source_clause(Opaque, _, _, [native(_, _, _, _)], _),
+    ;   Grammar:source_clause(Opaque, _, _, Body, _),
+        Body = [native(_, _, _, _)],    % A deep index on it would never free the clauses.
         Grammar:source_clause(_, _, _, Steps, _),
         nested_step(Steps, cat(Opaque)),
         compound(Opaque),
