@@ -103,6 +103,11 @@ class Sweeper:
                 visits[cycle.nodes] = within
         return visits[self.graph.head] * share
 
+    def inside_outside(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The log total of each root, and the expected count of each edge."""
+        inside = self.inside(scores)
+        return inside[self.graph.roots], self.expected_counts(scores, inside)
+
     def ties(self, scores: Floats) -> tuple[Floats, Floats]:
         """Each node's best score, and edge scores that are 0 on best derivations, else -inf."""
         graph, (best, _) = self.graph, self.viterbi(scores)
