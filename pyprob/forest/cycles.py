@@ -12,52 +12,59 @@ _DENSE = 200
 
 
 class Cycle:
-    """A component's nodes and edges. Local index `len(nodes)` is any node outside it."""
+    """A component's nodes and edges, as slots of a `Schedule`. An edge's slot has its score.
 
-    def __init__(self, graph: Hypergraph, nodes: Ints) -> None:
+    Local index `len(nodes)` is any node outside the component.
+    """
+
+    def __init__(self, graph: Hypergraph, members: Ints, node_slot: Ints, edge_slot: Ints) -> None:
         first = graph.first_edge
-        self.nodes = nodes
-        self.edges = np.concatenate([np.arange(first[v], first[v + 1]) for v in nodes])
-        self.heads, self.lefts, self.rights = (
-            column[self.edges] for column in (graph.head, graph.left, graph.right)
-        )
+        self.members = members
+        self._own_edges = np.concatenate([np.arange(first[v], first[v + 1]) for v in members])
+        columns = [column[self._own_edges] for column in (graph.head, graph.left, graph.right)]
+        self.nodes, self.edges = node_slot[members], edge_slot[self._own_edges]
+        self.heads, self.lefts, self.rights = (node_slot[column] for column in columns)
         self.local_head, self.local_left, self.local_right = (
-            np.where(np.isin(column, nodes), np.searchsorted(nodes, column), len(nodes))
-            for column in (self.heads, self.lefts, self.rights)
+            np.where(np.isin(column, members), np.searchsorted(members, column), len(members))
+            for column in columns
         )
 
-    def maximise(self, scores: Floats, values: Floats, best_edge: Ints) -> None:
+    def maximise(self, values: Floats) -> Ints:
         """Set the best `values` of the nodes by Bellman-Ford: +inf if a cycle gains score.
 
-        An edge replaces another only if it is better, so `best_edge` never forms a cycle.
+        Returns the best edge of each member. An edge replaces another only if it is better, so
+        these never form a cycle.
         """
         values[self.nodes] = -np.inf
+        best = np.searchsorted(self.local_head, np.arange(len(self.nodes)))
         for _ in range(len(self.nodes) + 1):
             with np.errstate(invalid="ignore"):
-                totals = scores[self.edges] + values[self.lefts] + values[self.rights]
+                totals = self._totals(values)
                 margin = _TOLERANCE * (1 + np.abs(np.nan_to_num(totals, posinf=0, neginf=0)))
                 better = np.flatnonzero(totals - margin > values[self.heads])
             if not len(better):
-                return
+                break
             better = better[np.argsort(totals[better], kind="stable")]
             for index in better.tolist():
                 values[self.heads[index]] = totals[index]
-                best_edge[self.heads[index]] = self.edges[index]
-        values[self.nodes] = np.inf
+                best[self.local_head[index]] = index
+        else:
+            values[self.nodes] = np.inf
+        return self._own_edges[best]
 
-    def add_up(self, scores: Floats, values: Floats) -> None:
+    def add_up(self, values: Floats) -> None:
         """Set the log inside `values` of the nodes by Newton's method: +inf if they diverge.
 
         The unknowns are the inside scores divided by those of the best derivations. Starting
         from zero, Newton's method rises to the least solution, or leaves the range where the
         system is a contraction (Etessami and Yannakakis 2009).
         """
-        self.maximise(scores, values, np.zeros(len(values), dtype=np.intp))
+        self.maximise(values)
         scale = values[self.nodes]
         if np.any(scale == np.inf):
             values[self.nodes] = np.inf
             return
-        weights = self.shares(scores, values)
+        weights = self.shares(values)
         size = len(self.nodes)
         ratio = np.append(np.zeros(size), 1.0)
         for _ in range(_NEWTON_STEPS):
@@ -78,15 +85,20 @@ class Cycle:
             ratio[:size] += step
         values[self.nodes] = np.inf
 
-    def shares(self, scores: Floats, values: Floats) -> Floats:
+    def shares(self, values: Floats) -> Floats:
         """What each edge contributes to the value of its head, as a fraction."""
-        return shares(
-            scores[self.edges] + values[self.lefts] + values[self.rights], values[self.heads]
-        )
+        wholes = values[self.heads]
+        return np.exp(self._totals(values) - np.where(wholes == -np.inf, 0.0, wholes))
 
-    def circulate(self, share: Floats, entering: Floats) -> Floats:
-        """The expected visits to each node, given those `entering` from outside."""
-        return self._solve(share, share, entering, transposed=True)
+    def circulate(self, share: Floats, visits: Floats) -> None:
+        """Given the `visits` to the nodes from outside, count the edges and visit their tails."""
+        within = self._solve(share, share, visits[self.nodes], transposed=True)
+        flow = visits[self.edges] = within[self.local_head] * share
+        np.add.at(visits, self.lefts, flow)
+        np.add.at(visits, self.rights, flow)
+
+    def _totals(self, values: Floats) -> Floats:
+        return values[self.edges] + values[self.lefts] + values[self.rights]
 
     def _solve(
         self, via_left: Floats, via_right: Floats, sides: Floats, *, transposed: bool = False
@@ -106,8 +118,3 @@ class Cycle:
 
         matrix = sparse.eye_array(size) - sparse.coo_array((values, places), shape=(size, size))
         return np.asarray(splu(sparse.csc_array(matrix)).solve(sides), dtype=np.float64)
-
-
-def shares(parts: Floats, wholes: Floats) -> Floats:
-    """exp(parts - wholes), which is 0 where the whole is impossible."""
-    return np.exp(parts - np.where(wholes == -np.inf, 0.0, wholes))

@@ -73,7 +73,7 @@ class Hypergraph:
     @cached_property
     def first_edge(self) -> Ints:
         """The edges of node v are first_edge[v] up to first_edge[v + 1]."""
-        return np.searchsorted(self.head, np.arange(self.size + 1))
+        return np.append(0, np.bincount(self.head, minlength=self.size).cumsum())
 
     @property
     def has_choices(self) -> bool:
@@ -84,17 +84,21 @@ class Hypergraph:
         """Each edge as (head, left, right)."""
         return zip(self.head.tolist(), self.left.tolist(), self.right.tolist(), strict=True)
 
+    def _is_bottom_up(self) -> bool:
+        """Whether every node has a higher number than its tails."""
+        return bool((np.maximum(self.left, self.right) < self.head).all())
+
     @cached_property
     def ordering(self) -> Ordering:
         """The order in which sweeps take the nodes."""
-        if np.any(np.maximum(self.left, self.right) >= self.head):
+        if not self._is_bottom_up():
             return self._ordering_by_components()
         level = [0] * self.size
         for head, left, right in self.edges():
             first, second = level[left], level[right]
             if (below := first if first > second else second) >= level[head]:
                 level[head] = below + 1
-        return Ordering(np.array(level), [])
+        return Ordering(np.fromiter(level, np.intp, self.size), [])
 
     def _ordering_by_components(self) -> Ordering:
         import networkx as nx
@@ -114,10 +118,14 @@ class Hypergraph:
 
     def count(self) -> int | float:
         """The number of derivations of all roots: exact, or `math.inf` with a cycle."""
-        if self.ordering.cycles:
-            return math.inf
+        order: Ints | slice = slice(None)
+        if not self._is_bottom_up():
+            if self.ordering.cycles:
+                return math.inf
+            order = np.argsort(self.ordering.level[self.head], kind="stable")
+        if not self.has_choices:
+            return len(self.roots)
         counts = [1] + [0] * (self.size - 1)
-        order = np.argsort(self.ordering.level[self.head], kind="stable")
         columns = (column[order].tolist() for column in (self.head, self.left, self.right))
         for head, left, right in zip(*columns, strict=True):
             counts[head] += counts[left] * counts[right]

@@ -5,108 +5,56 @@ A model gives a log weight, its *score*, to each edge. A derivation scores the s
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from pyprob.forest.cycles import Cycle, shares
 from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
+from pyprob.forest.schedule import Schedule, gather
 
 TIE = 1e-9
 """Scores that differ by no more than this are equal."""
 
-_LARGE = 5000
-
-
-@dataclass
-class _Level:
-    """The edges into some of one level's acyclic nodes, grouped by head, and its cycles."""
-
-    edges: Ints
-    heads: Ints
-    lefts: Ints
-    rights: Ints
-    nodes: Ints
-    starts: Ints
-    sizes: Ints
-    cycles: list[Cycle] = field(default_factory=list)
-
-    def totals(self, scores: Floats, values: Floats) -> Floats:
-        return scores[self.edges] + values[self.lefts] + values[self.rights]
+# Between these, a score can be exponentiated, summed and divided by without rescaling.
+_LOWEST, _HIGHEST = -600.0, 200.0
 
 
 class Sweeper:
-    """Runs passes over one hypergraph, for any number of score vectors."""
+    """Runs passes over one hypergraph, for any number of score vectors. It keeps none of them."""
 
     def __init__(self, graph: Hypergraph) -> None:
         self.graph = graph
-        level, cycles = graph.ordering.level, graph.ordering.cycles
-        acyclic = np.ones(graph.size, dtype=bool)
-        for nodes in cycles:
-            acyclic[nodes] = False
-        edges = np.flatnonzero(acyclic[graph.head])
-        # Most nodes have one edge and need no sum, which in a large graph earns them a pass.
-        parts = 2 if len(edges) > _LARGE else 1
-        keys = ((level - 1) * parts + (parts - 1) * (np.diff(graph.first_edge) > 1))[graph.head]
-        edges = edges[np.argsort(keys[edges], kind="stable")]
-        bounds = np.searchsorted(keys[edges], np.arange(1, parts * level.max()))
-        self._levels = [self._level(part) for part in np.split(edges, bounds)]
-        for nodes in cycles:
-            self._levels[(level[nodes[0]] - 1) * parts].cycles.append(Cycle(graph, nodes))
-
-    def _level(self, edges: Ints) -> _Level:
-        graph = self.graph
-        heads = graph.head[edges]
-        nodes, starts, sizes = np.unique(heads, return_index=True, return_counts=True)
-        return _Level(edges, heads, graph.left[edges], graph.right[edges], nodes, starts, sizes)
+        self._schedule = Schedule(graph)
+        self._roots = self._schedule.node_slot[graph.roots]
 
     def inside(self, scores: Floats) -> Floats:
         """For each node, the log of the summed weights of its derivations. It may be +inf."""
-        values = np.zeros(self.graph.size)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            for level in self._levels:
-                totals = level.totals(scores, values)
-                if len(totals) == len(level.nodes):
-                    values[level.nodes] = totals
-                else:
-                    peak = np.maximum.reduceat(totals, level.starts)
-                    peak[np.isinf(peak)] = 0.0
-                    scaled = np.exp(totals - np.repeat(peak, level.sizes))
-                    values[level.nodes] = peak + np.log(np.add.reduceat(scaled, level.starts))
-                for cycle in level.cycles:
-                    cycle.add_up(scores, values)
-        return values
+        with np.errstate(all="ignore"):
+            slots, _ = self._add_up(scores)
+        return gather(slots, self._schedule.node_slot)
+
+    def inside_outside(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The log total of each root, and the expected count of each edge.
+
+        This is faster than `inside` followed by `expected_counts`.
+        """
+        with np.errstate(all="ignore"):
+            slots, weights = self._add_up(scores)
+            totals = gather(slots, self._roots)
+            return totals, self._distribute(totals, weights, slots)
 
     def edge_shares(self, scores: Floats, inside: Floats) -> Floats:
         """The probability of each edge, given its head."""
         graph = self.graph
-        return shares(scores + inside[graph.left] + inside[graph.right], inside[graph.head])
+        totals, spare = gather(inside, graph.left), gather(inside, graph.right)
+        totals += scores
+        totals += spare
+        totals -= gather(np.where(inside == -np.inf, 0.0, inside), graph.head, spare)
+        return np.exp(totals, out=totals)
 
     def expected_counts(self, scores: Floats, inside: Floats) -> Floats:
-        """How often each edge is expected to occur in a derivation of its root.
-
-        This is the outside pass. It carries inside times outside over the root's inside, which
-        is a count, and so needs no logarithms.
-        """
-        share = self.edge_shares(scores, inside)
-        visits = np.zeros(self.graph.size)
-        visits[self.graph.roots] = 1.0
-        for level in reversed(self._levels):
-            flow = visits[level.heads] * share[level.edges]
-            np.add.at(visits, level.lefts, flow)
-            np.add.at(visits, level.rights, flow)
-            for cycle in level.cycles:
-                within = cycle.circulate(share[cycle.edges], visits[cycle.nodes])
-                flow = within[cycle.local_head] * share[cycle.edges]
-                np.add.at(visits, cycle.lefts, flow)
-                np.add.at(visits, cycle.rights, flow)
-                visits[cycle.nodes] = within
-        return visits[self.graph.head] * share
-
-    def inside_outside(self, scores: Floats) -> tuple[Floats, Floats]:
-        """The log total of each root, and the expected count of each edge."""
-        inside = self.inside(scores)
-        return inside[self.graph.roots], self.expected_counts(scores, inside)
+        """How often each edge is expected to occur in a derivation of its root."""
+        slots, weights = self._workspace()
+        self._schedule.spread(self.edge_shares(scores, inside), weights, 1.0)
+        return self._distribute(inside[self.graph.roots], weights, slots)
 
     def ties(self, scores: Floats) -> tuple[Floats, Floats]:
         """Each node's best score, and edge scores that are 0 on best derivations, else -inf."""
@@ -116,17 +64,79 @@ class Sweeper:
 
     def viterbi(self, scores: Floats) -> tuple[Floats, Ints]:
         """For each node, the score of its best derivation, and the edge that this ends in."""
-        values = np.zeros(self.graph.size)
-        best_edge = self.graph.first_edge[:-1].copy()
+        graph, schedule = self.graph, self._schedule
+        slots, chosen = np.empty(schedule.size), []
+        schedule.spread(scores, slots, -np.inf)
         with np.errstate(invalid="ignore"):
-            for level in self._levels:
-                if len(level.edges):
-                    totals = level.totals(scores, values)
-                    peak = np.maximum.reduceat(totals, level.starts)
-                    is_best = ~(totals < np.repeat(peak, level.sizes))
-                    candidates = np.where(is_best, level.edges, len(scores))
-                    values[level.nodes] = peak
-                    best_edge[level.nodes] = np.minimum.reduceat(candidates, level.starts)
-                for cycle in level.cycles:
-                    cycle.maximise(scores, values, best_edge)
-        return values, best_edge
+            for level in schedule.levels:
+                level.add_tails(slots)
+                if len(level.heads):
+                    np.maximum.at(slots[level.nodes], level.heads, slots[level.choices])
+                chosen += [(cycle.members, cycle.maximise(slots)) for cycle in level.cycles]
+        best = gather(slots, schedule.node_slot)
+        beaten = gather(slots, schedule.edge_slot) < gather(best, graph.head)
+        best_edge = graph.first_edge[:-1].copy()
+        candidates = np.where(beaten, len(scores), np.arange(len(scores)))
+        best_edge[1:] = np.minimum.reduceat(candidates, best_edge[1:])
+        for nodes, edges in chosen:
+            best_edge[nodes] = edges
+        return best, best_edge
+
+    def _workspace(self) -> tuple[Floats, Floats]:
+        # The allocator keeps one large block for the next pass, but would give two back.
+        block = np.empty((2, self._schedule.size))
+        return block[0], block[1]
+
+    def _add_up(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The inside pass: the log value of each slot, and the weights for `_distribute`.
+
+        Rescaling is slow and seldom needed, so the pass is first tried without.
+        """
+        slots, weights = self._workspace()
+        self._sum(scores, slots, weights, rescale=False)
+        lowest = slots.min()
+        if lowest == -np.inf:
+            lowest = np.where(slots == -np.inf, 0.0, slots).min()
+        if not (lowest > _LOWEST and slots.max() < _HIGHEST):
+            self._sum(scores, slots, weights, rescale=True)
+        return slots, weights
+
+    def _sum(self, scores: Floats, slots: Floats, weights: Floats, *, rescale: bool) -> None:
+        self._schedule.spread(scores, slots, -np.inf)
+        for level in self._schedule.levels:
+            level.add_tails(slots)
+            if len(level.heads):
+                totals, values = slots[level.choices], slots[level.nodes]
+                if rescale:
+                    np.maximum.at(values, level.heads, totals)
+                    peak = np.where(np.isinf(values), 0.0, values)
+                    totals = totals - gather(peak, level.heads)
+                sums = np.bincount(level.heads, np.exp(totals, weights[level.choices]))
+                weights[level.nodes] = sums
+                np.log(sums, values)
+                if rescale:
+                    values += peak
+            for cycle in level.cycles:
+                cycle.add_up(slots)
+                weights[cycle.edges], weights[cycle.nodes] = cycle.shares(slots), 1.0
+
+    def _distribute(self, totals: Floats, weights: Floats, counts: Floats) -> Floats:
+        """The outside pass. `weights` has those of all choices, and their sum at each node.
+
+        It carries inside times outside over the root's inside, which is a count, and so needs no
+        logarithms.
+        """
+        schedule = self._schedule
+        # A node whose sum is 0 gets no visits, and any divisor will do.
+        sums = weights[len(schedule.edges) : -1]
+        sums[sums == 0] = 1.0
+        counts.fill(0.0)
+        counts[self._roots] = totals != -np.inf
+        for level in reversed(schedule.levels):
+            if len(level.heads):
+                per_weight = gather(counts[level.nodes] / weights[level.nodes], level.heads)
+                np.multiply(per_weight, weights[level.choices], counts[level.choices])
+            level.pass_down(counts)
+            for cycle in level.cycles:
+                cycle.circulate(weights[cycle.edges], counts)
+        return gather(counts, schedule.edge_slot)

@@ -63,6 +63,33 @@ def test_inside_and_expected_counts(case, scale):
     inside = sweeper.inside(scale * scores)
     assert inside[sweeper.graph.roots[0]] == pytest.approx(total)
     assert sweeper.expected_counts(scale * scores, inside) == pytest.approx(expected, abs=1e-8)
+    totals, counts = sweeper.inside_outside(scale * scores)
+    assert totals == pytest.approx([total])
+    assert counts == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("shift", [0, -40, -150, -720, 40, 708])
+@pytest.mark.parametrize("banned", [0, 1, 5])
+def test_tiny_huge_and_impossible_weights_keep_their_precision(case, shift, banned):
+    sweeper, scores, scored = case
+    scores = scores + shift
+    scores[np.argsort(scores)[:banned]] = -np.inf
+    sums = {d: score for d in scored if (score := scores[list(d)].sum()) > -np.inf}
+    total, expected = np.logaddexp.reduce([-np.inf, *sums.values()]), np.zeros(len(scores))
+    for derivation, score in sums.items():
+        np.add.at(expected, list(derivation), math.exp(score - total))
+    inside = sweeper.inside(scores)
+    totals, counts = sweeper.inside_outside(scores)
+    assert totals == pytest.approx([total], rel=1e-12)
+    sweeper.inside(np.ones(len(scores)))
+    for found in counts, sweeper.expected_counts(scores, inside):
+        assert found == pytest.approx(expected, rel=1e-8, abs=1e-200)
+
+
+def test_a_sweeper_of_no_forest():
+    sweeper = Sweeper(Hypergraph(*[np.zeros(0, dtype=np.intp)] * 4))
+    assert [len(found) for found in sweeper.inside_outside(np.zeros(0))] == [0, 0]
+    assert sweeper.viterbi(np.zeros(0))[0].tolist() == sweeper.inside(np.zeros(0)).tolist() == [0]
 
 
 def test_best_first(case):
@@ -107,6 +134,9 @@ def test_a_joined_corpus_equals_its_parts():
     assert joined.expected_counts(np.concatenate(scores), inside) == pytest.approx(
         np.concatenate(counts)
     )
+    totals, together = joined.inside_outside(np.concatenate(scores))
+    assert totals == pytest.approx(inside[joined.graph.roots])
+    assert together == pytest.approx(np.concatenate(counts))
 
 
 @pytest.fixture(scope="module", params=range(12))
