@@ -11,6 +11,7 @@ Each time is the least CPU time in several rounds, and the rounds take turns.
 
 import argparse
 import json
+import random
 import time
 import warnings
 from collections.abc import Callable, Iterable
@@ -18,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyprob import Corpus, Forest, Generative, Grammar, PyprobWarning, induce_grammar
+from pyprob import Corpus, Forest, Grammar, PyprobWarning, induce_grammar
 from pyprob.files import read_text
 from pyprob.forest.hypergraph import Hypergraph
 from pyprob.forest.sweep import Sweeper
@@ -45,10 +46,10 @@ def atis(folder: Path) -> Iterable[Forest]:
 
 
 def english(_: Path) -> Iterable[Forest]:
-    """Random sentences from a model of the small English treebank."""
+    """Short sentences, drawn with replacement from those of the small English treebank."""
     grammar = Grammar.load(GRAMMARS / "english.pl")
-    model = Generative().fit(Corpus.load(GRAMMARS / "english.mrg", grammar=grammar))
-    return map(grammar.parse, model.generate(5000, seed=0))
+    forests = [grammar.parse(item.tokens) for item in Corpus.load(GRAMMARS / "english.mrg")]
+    return random.Random(0).choices(forests, k=5000)
 
 
 CORPORA = {corpus.__name__: corpus for corpus in (tibidabo, alvey, atis, english)}

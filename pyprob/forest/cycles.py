@@ -88,7 +88,8 @@ class Cycle:
     def shares(self, values: Floats) -> Floats:
         """What each edge contributes to the value of its head, as a fraction."""
         wholes = values[self.heads]
-        return np.exp(self._totals(values) - np.where(wholes == -np.inf, 0.0, wholes))
+        wholes[wholes == -np.inf] = 0.0
+        return np.asarray(np.exp(self._totals(values) - wholes), dtype=np.float64)
 
     def circulate(self, share: Floats, visits: Floats) -> None:
         """Given the `visits` to the nodes from outside, count the edges and visit their tails."""
@@ -98,7 +99,8 @@ class Cycle:
         np.add.at(visits, self.rights, flow)
 
     def _totals(self, values: Floats) -> Floats:
-        return values[self.edges] + values[self.lefts] + values[self.rights]
+        totals: Floats = values[self.edges] + values[self.lefts] + values[self.rights]
+        return totals
 
     def _solve(
         self, via_left: Floats, via_right: Floats, sides: Floats, *, transposed: bool = False
