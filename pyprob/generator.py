@@ -16,13 +16,14 @@ from pyprob import engine
 from pyprob.engine import NoGeneratorError, atom, sequence, string
 from pyprob.errors import Place
 from pyprob.forest.hypergraph import NOTHING, Hypergraph, Ints
+from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
 from pyprob.program import Program
 
 OPEN, PLACE = 0, 1
 """In the output of a move: a word that is yet to be chosen, and where a held head belongs."""
 
-_NO_SOLUTION = ("", "[]-[]")
+_NO_SOLUTION = "[]-[]"
 _K = TypeVar("_K", bound=Hashable)
 _V = TypeVar("_V")
 
@@ -71,11 +72,19 @@ class Choice(NamedTuple):
     rivals: int
 
 
+Label = tuple[Choice, ...]
+
+
+def has_words(label: Label) -> bool:
+    """There is no end to such labels, so nothing is kept for them."""
+    return any(choice.words for choice in label)
+
+
 class Annotation(NamedTuple):
     """A forest whose edge e makes the choices `labels[edge_label[e]]`."""
 
     packed: Packed
-    labels: list[tuple[Choice, ...]]
+    labels: list[Label]
     edge_label: Ints
 
 
@@ -90,7 +99,11 @@ class Generator:
         self.is_faithful: bool = program.exact and not cuts
         """Whether all that it generates parses."""
         self._known: dict[str, dict[Any, Any]] = {}
-        self._annotations = weakref.WeakKeyDictionary[Packed, Annotation]()
+        self._annotations = weakref.WeakKeyDictionary[
+            Packed, tuple[Packed | None, list[Label], Ints]
+        ]()
+        self._labels: dict[Label, Label] = {}
+        self._of_steps: dict[tuple[int, str], Label] = {(0, ""): ()}
         self.start: int = self._ask("stop", [start], _move)[0].context
         """The context of the start category."""
         self.derived: dict[Hashable, Any] = {}
@@ -159,28 +172,57 @@ class Generator:
     def annotate(self, packed: Packed) -> Annotation:
         """Split the nodes of a forest that is not empty (Schmid 2002, appendix A)."""
         if packed not in self._annotations:
-            self._annotations[packed] = self._annotated(packed)
-        return self._annotations[packed]
+            split, labels, edge_label = self._context_free(packed) or self._annotated(packed)
+            # A value that referred to its key would keep it alive.
+            self._annotations[packed] = None if split is packed else split, labels, edge_label
+        finer, labels, edge_label = self._annotations[packed]
+        return Annotation(finer or packed, labels, edge_label)
+
+    def _context_free(self, packed: Packed) -> Annotation | None:
+        """If all rules of a forest are context-free, each step tells its choice."""
+        rules = [step.number for step in packed.steps if step.number]
+        contexts = dict(zip(rules, self._ask("sole_context", rules, int), strict=True))
+        if not all(contexts.values()):
+            return None
+        is_used = np.bincount(packed.edge_step) > 0
+        steps = [packed.steps[index] for index in np.flatnonzero(is_used).tolist()]
+        keys = [(step.number, _solution(step) if step.number else "") for step in steps]
+        found: dict[tuple[int, str], Label] = {}
+        if new := [key for key in keys if key not in self._of_steps]:
+            terms = (f"{contexts[rule]}-{rule}-{string(solution)}" for rule, solution in new)
+            for key, choice in zip(new, self._request("choice", terms), strict=True):
+                label = self._label([choice])
+                (found if has_words(label) else self._of_steps)[key] = label
+        labels = [found.get(key) or self._of_steps[key] for key in keys]
+        return Annotation(packed, labels, (np.cumsum(is_used) - 1)[packed.edge_step])
+
+    def _label(self, choices: list[list[Any]]) -> Label:
+        """Equal labels are one object, for a corpus has many."""
+        label = tuple(
+            Choice(context, event, tuple(words), n) for context, event, words, n in choices
+        )
+        return label if has_words(label) else self._labels.setdefault(label, label)
 
     def _annotated(self, packed: Packed) -> Annotation:
         solutions: dict[str, int] = {}
         nodes = _node_terms(packed, solutions)
         cyclic = str(bool(packed.graph.ordering.cycles)).lower()
-        root, flat, labels = engine.request(
+        root, flat, choices = engine.request(
             f"generator(annotate({self._name},n({','.join(nodes)}),"
             f"{sequence(map(string, solutions))},{cyclic}))"
         )
         rows = np.array(flat, dtype=np.intp).reshape(-1, 5)
+        labels = list(map(self._label, choices))
+        copies = np.bincount(rows[:, 1], minlength=len(packed.edge_step))
+        if root == packed.graph.roots[0] and np.all(copies == 1):
+            # No node was split, so the forest itself will do.
+            return Annotation(packed, labels, rows[np.argsort(rows[:, 1]), 4])
         head, old, left, right, label = rows[np.argsort(rows[:, 0], kind="stable")].T.copy()
         graph = Hypergraph(head, left, right, np.array([root]))
         originals = packed.graph.head[old[graph.first_edge[1:-1]]].tolist()
         constituents = [None, *(packed.nodes[node] for node in originals)]
-        choices = [
-            tuple(Choice(context, event, tuple(words), n) for context, event, words, n in own)
-            for own in labels
-        ]
         split = Packed(graph, constituents, packed.steps, packed.edge_step[old])
-        return Annotation(split, choices, label)
+        return Annotation(split, labels, label)
 
 
 def _event(data: list[Any]) -> Event:
@@ -192,11 +234,15 @@ def _move(data: list[Any]) -> Move:
     return Move(*data)
 
 
+def _solution(step: Step) -> str:
+    return "" if step.solution == _NO_SOLUTION else step.solution
+
+
 def _node_terms(packed: Packed, solutions: dict[str, int]) -> list[str]:
     """The nodes as annotate.pl takes them, with the root last."""
     graph, nodes = packed.graph, packed.nodes
     for step in packed.steps:
-        if step.solution not in _NO_SOLUTION:
+        if _solution(step):
             solutions.setdefault(step.solution, len(solutions) + 1)
     steps = [f"{step.number},{solutions.get(step.solution, 0)}" for step in packed.steps]
     edges: list[list[str]] = [[] for _ in range(graph.size)]

@@ -1,5 +1,6 @@
 :- use_module(library(plunit)).
 :- use_module(library(pyprob/composition), [composition_answer/2]).
+:- use_module(library(pyprob/generator/annotate), [rule_choice/5, sole_context/3]).
 :- use_module(library(pyprob/generator/requests), [generator_answer/2]).
 :- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/5]).
 :- use_module(library(pyprob/load), [load_source/4]).
@@ -23,6 +24,22 @@ first_context(Order, Text) :-
 
 test(order, Texts == ["n(_)", "d(_)"]) :-
     once(maplist(first_context, [head_first, left_to_right], Texts)).
+
+rule_choices(Source, Choices) :-
+    load_source('plain.pl', Source, [], Owner),
+    grammar_program(Owner, default, Program),
+    generator_answer(new(Program, left_to_right, []), [Generator, _, _]),
+    findall(Text,
+            ( between(1, 3, Rule),
+              sole_context(Generator, Rule, Context),
+              rule_choice(Generator, Context, Rule, none, choice(Context, Event, [], 1)),
+              generator_answer(each(Generator, event, [Event]), [[_, Text|_]])
+            ),
+            Choices),
+    generator_answer(release(Generator), _).
+
+test(context_free_rules, Choices == ["d(sg) --> [a]", "n(sg) --> [cat]"]) :-
+    rule_choices("np --> d(N), n(N).  d(sg) --> [a].  n(sg) --> [cat].", Choices).
 
 test(listed_words, Listed-Open == [[a], [b]]-[]) :-
     lead_vocabulary([word(W), goal(user:memberchk(W, [a, b]))], [W], [], Listed, Open).

@@ -1,11 +1,13 @@
 :- module(pyprob_annotate,
-          [ annotate/6                  % +Generator, +Nodes, +Solutions, +Cyclic, ...
+          [ annotate/6,                 % +Generator, +Nodes, +Solutions, +Cyclic, ...
+            sole_context/3,             % +Generator, +Rule, -Context
+            rule_choice/5               % +Generator, +Context, +Rule, +Solution, -Choice
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module('../errors', [refuse/2]).
 :- use_module(describe, [context_text/4]).
 :- use_module(events, [parsed_event/7]).
-:- use_module(interning, [remembered/4]).
+:- use_module(interning, [interned/5, remembered/4]).
 :- use_module(states, [entered/5, entered_with/6, resumed/5, start_state/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -217,3 +219,32 @@ choose(Job, Context, Key, Solution, choice(Context, Event, Words, Rivals), State
                    entered(Generator, Context, Event, _, State))
     ;   entered_with(Generator, Context, Key, Values, _, State)
     ).
+
+%!  sole_context(+Generator, +Rule, -Context) is semidet.
+%
+%   Rule and the start category are context-free: they leave no category a
+%   variable, and no choice after a daughter. A forest of such rules has no
+%   node to split, and Rule always expands Context there.
+
+sole_context(Generator, Rule, Context) :-
+    context_free(Generator, 0, _),
+    context_free(Generator, Rule, Head),
+    interned(Generator, context, exact(Head), Context, _).
+
+context_free(Generator, Rule, Head) :-
+    once(Generator:plan(Rule, Head, _, Lead, Agenda, _)),
+    ground(Head),
+    (   Generator:shape(Rule, 0, _)
+    ->  true
+    ;   ground(Lead-Agenda),
+        \+ memberchk(call('$goal'(_, _)), Agenda)
+    ).
+
+%!  rule_choice(+Generator, +Context, +Rule, +Solution, -Choice) is det.
+%
+%   Choice, as in annotate/6, expands Context by Rule. Solution is `none`, or
+%   values(Values) with what the parser recorded on the rule's last edge.
+
+rule_choice(Generator, Context, Rule, Solution, Choice) :-
+    ( Solution = values(_), Generator:shape(Rule, 0, _) -> Index = 1 ; Index = 0 ),
+    choose(job(Generator, _, Solution, _, _, _), Context, Rule, Index, Choice, _).

@@ -10,7 +10,7 @@
 :- use_module('../show', [rule_text/4]).
 :- use_module('../store', [clear_store/1, new_store/2]).
 :- use_module('../words', [literal_key/2]).
-:- use_module(annotate, [annotate/6]).
+:- use_module(annotate, [annotate/6, rule_choice/5, sole_context/3]).
 :- use_module(describe, [check_ignored/2, context_text/4, event_data/3]).
 :- use_module(events, [add_events/1, matching_events/3, word_solutions/5]).
 :- use_module(interning, [recalled/3, thawed/3]).
@@ -126,6 +126,16 @@ item_data(rough, Generator, Context, Rough) :-
     ->  rough_context(Generator, Category, Rough)
     ;   Rough = 0
     ).
+item_data(sole_context, Generator, Rule, Context) :-
+    ( sole_context(Generator, Rule, Sole) -> Context = Sole ; Context = 0 ).
+item_data(choice, Generator, Context-Rule-Text, Data) :-
+    (   Text == ""
+    ->  Solution = none
+    ;   solution(Generator, Text, Values),
+        Solution = values(Values)
+    ),
+    rule_choice(Generator, Context, Rule, Solution, Choice),
+    choice_data(Choice, Data).
 item_data(set, Generator, Set, integers(Events)) :-
     recalled(Generator, Set, Events).
 item_data(event, Generator, Event, Data) :-

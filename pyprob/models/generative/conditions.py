@@ -16,7 +16,7 @@ import numpy as np
 from pyprob.errors import Place
 from pyprob.forest.hypergraph import Ints
 from pyprob.forest.packed import Packed
-from pyprob.generator import Choice, Context, Event, Generator
+from pyprob.generator import Choice, Context, Event, Generator, Label, has_words
 
 WORDS, UNLISTED = "words", "unlisted"
 """The signatures of the words of an open rule, and of options that cannot be listed."""
@@ -68,6 +68,7 @@ class Conditioning(ABC):
     def __init__(self, generator: Generator) -> None:
         self.generator = generator
         self._options: dict[object, Options] = {}
+        self._decided: dict[Label, tuple[Decision, ...]] = {}
 
     @abstractmethod
     def decisions(self, context: Context, event: Event) -> list[Decision] | None:
@@ -78,11 +79,20 @@ class Conditioning(ABC):
         self.generator.contexts(contexts)
 
     def labelled(self, packed: Packed) -> Labelled:
-        """Annotate a forest that is not empty."""
+        """Annotate a forest that is not empty. Forests share their labels that have no words."""
         split, labels, edge_label = self.generator.annotate(packed)
-        self.prepare([choice.context for label in labels for choice in label])
-        decided = [[one for choice in label for one in self._of_choice(choice)] for label in labels]
-        return Labelled(split, decided, edge_label)
+        known = self._decided
+        if new := [choice.context for label in labels if label not in known for choice in label]:
+            self.prepare(new)
+        return Labelled(split, list(map(self._of_label, labels)), edge_label)
+
+    def _of_label(self, label: Label) -> tuple[Decision, ...]:
+        decided = self._decided.get(label)
+        if decided is None:
+            decided = tuple(one for choice in label for one in self._of_choice(choice))
+            if not has_words(label):
+                self._decided[label] = decided
+        return decided
 
     def _of_choice(self, choice: Choice) -> list[Decision]:
         (event,) = self.generator.events([choice.event])
