@@ -89,7 +89,8 @@ class Backbone:
         for (label, _), count in counts.items():
             totals[label] += count
         self._names = {label: f"n{number}" for number, label in enumerate(totals)}
-        self._labels = {name: label for label, name in self._names.items()}
+        self._labels = {name: (shown(label), label) for label, name in self._names.items()}
+        self._steps: dict[int, Step] = {}
         words = dict.fromkeys(body for _, body in counts if isinstance(body, str))
         self._tokens = {word: f"w{number}" for number, word in enumerate(words)}
         self._rules = list(counts)
@@ -138,20 +139,22 @@ class Backbone:
 
     def _parsed(self, grammar: Grammar, words: Sequence[str], options: ParseOptions) -> Packed:
         packed = grammar._forest([self._tokens.get(w, "none") for w in words], options)._packed
-        nodes = [node and self._constituent(node) for node in packed.nodes]
-        return replace(packed, nodes=nodes, steps=list(map(self._step, packed.steps)))
+        labels, other = self._labels, ("", TOP)
+        nodes = [
+            node and Constituent(*labels.get(node.label, other), node.start, node.end)
+            for node in packed.nodes
+        ]
+        steps = [self._step(step.number) for step in packed.steps]
+        return replace(packed, nodes=nodes, steps=steps)
 
-    def _constituent(self, node: Constituent) -> Constituent:
-        label = self._labels.get(node.label, TOP)
-        return Constituent(shown(label), label, node.start, node.end)
-
-    def _step(self, step: Step) -> Step:
-        if not 0 < step.number <= len(self._rules):
-            return Step(number=step.number)
-        label, body = self._rules[step.number - 1]
-        return Step(
-            local_tree(label, [[body]] if isinstance(body, str) else body), number=step.number
-        )
+    def _step(self, number: int) -> Step:
+        if number not in self._steps:
+            text = ""
+            if 0 < number <= len(self._rules):
+                label, body = self._rules[number - 1]
+                text = local_tree(label, [[body]] if isinstance(body, str) else body)
+            self._steps[number] = Step(text, number=number)
+        return self._steps[number]
 
     def rule_numbers(self, packed: Packed) -> Ints:
         """For each edge, that of its rule in `state_counts`, from 1, or else 0."""

@@ -117,11 +117,8 @@ class Derivations:
         packed = chart._packed
         graph = packed.graph
         self._keys: dict[int, dict[int, int]] = defaultdict(dict, {NOTHING: {_EMPTY: NOTHING}})
-        edges = np.flatnonzero(kept.edges)
-        edges = edges[np.argsort(graph.ordering.level[graph.head[edges]], kind="stable")]
         of_node = defaultdict(list)
-        columns = (column[edges].tolist() for column in (graph.head, graph.left, graph.right))
-        for edge, head, left, right in zip(edges.tolist(), *columns, strict=True):
+        for edge, head, left, right in kept.bottom_up(graph):
             of_node[head].append((edge, *((left, right) if right else (right, left))))
         # On a cycle, a node's keys must settle before its edges can be listed.
         for _ in range(len(automaton.bank.shapes) if graph.ordering.cycles else 1):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyprob.forest.hypergraph import Ints
+from pyprob.forest.hypergraph import Hypergraph, Ints
 from pyprob.forest.packed import Packed
 from pyprob.forest.search import best_derivation
 from pyprob.models.dop.backbone import Backbone
@@ -27,6 +28,13 @@ class Kept(NamedTuple):
     def is_whole(self) -> bool:
         return bool(self.edges.all() and self.states.all())
 
+    def bottom_up(self, graph: Hypergraph) -> Iterator[tuple[int, int, int, int]]:
+        """Each edge that is left with its head and tails, from the lowest level up."""
+        edges = np.flatnonzero(self.edges)
+        edges = edges[np.argsort(graph.ordering.level[graph.head[edges]], kind="stable")]
+        columns = edges, graph.head[edges], graph.left[edges], graph.right[edges]
+        return zip(*(column.tolist() for column in columns), strict=True)
+
 
 class Pruner:
     def __init__(self, backbone: Backbone, states: int) -> None:
@@ -39,7 +47,7 @@ class Pruner:
         if not threshold:
             return everything
         sweeper, scores = packed.sweeper, self._backbone.scores(packed)
-        posteriors = sweeper.expected_counts(scores, sweeper.inside(scores))
+        _, posteriors = sweeper.inside_outside(scores)
         best, states = best_derivation(sweeper, scores), everything.states
         if self._states > 1:
             weights, rules = self._grammar

@@ -53,6 +53,21 @@ class Posteriors(NamedTuple):
     nodes: Floats
 
 
+class _Level(NamedTuple):
+    """The `edges` into some `nodes`, which begin at `starts`. Each has its node's index in `owner`.
+
+    A lone tail is the `first`.
+    """
+
+    edges: slice
+    nodes: Ints
+    starts: Ints
+    owner: Ints
+    first: Ints
+    second: Ints
+    turns: int
+
+
 class StateSweeper:
     """Inside and outside passes over some `edges` of a graph, with a vector for each node.
 
@@ -60,80 +75,98 @@ class StateSweeper:
     """
 
     def __init__(self, graph: Hypergraph, rules: Ints, edges: Ints) -> None:
-        self._graph, self._rules = graph, rules
-        self._first = np.where(graph.left == NOTHING, graph.right, graph.left)
-        self._second = np.where(graph.left == NOTHING, NOTHING, graph.right)
-        self._level = graph.ordering.level
-        heights = self._level[graph.head[edges]]
-        order = np.argsort(heights, kind="stable")
-        self._levels = np.split(edges[order], np.flatnonzero(np.diff(heights[order])) + 1)
-
-    def _turns(self, edges: Ints) -> int:
-        highest = max(self._level[tails[edges]].max() for tails in (self._first, self._second))
-        return _TURNS if highest == self._level[self._graph.head[edges[0]]] else 1
-
-    def _pairs(self, edges: Ints, inside: Floats) -> Floats:
-        return inside[self._first[edges], :, None] * inside[self._second[edges], None, :]
+        self._graph, level = graph, graph.ordering.level
+        self._edges = edges = edges[np.argsort(level[graph.head[edges]], kind="stable")]
+        heads, left, right = graph.head[edges], graph.left[edges], graph.right[edges]
+        self._heads, self._rules = heads, rules[edges]
+        first = np.where(left == NOTHING, right, left)
+        second = np.where(left == NOTHING, NOTHING, right)
+        on_cycle = np.maximum(level[first], level[second]) == level[heads]
+        is_start = np.diff(heads, prepend=NOTHING) != 0
+        bounds = np.flatnonzero(np.diff(level[heads], prepend=0, append=0)).tolist()
+        self._levels = []
+        for own in map(slice, bounds, bounds[1:]):
+            (starts,) = is_start[own].nonzero()
+            nodes, owner = heads[own][starts], is_start[own].cumsum() - 1
+            turns = _TURNS if on_cycle[own].any() else 1
+            self._levels.append(_Level(own, nodes, starts, owner, first[own], second[own], turns))
 
     def _inside(self, weights: Counts) -> tuple[Floats, Floats, Floats]:
         """Each node's vector, which sums to 1, each edge's part in it, and that part's factor."""
-        graph, (phrasal, lexical) = self._graph, weights
-        states = lexical.shape[1]
-        inside, parts = np.zeros((graph.size, states)), np.zeros((len(graph.head), states))
-        scale, factors = np.full(graph.size, -np.inf), np.zeros(len(graph.head))
+        size, (phrasal, lexical) = self._graph.size, weights
+        states, is_inner = lexical.shape[1], self._rules < len(phrasal)
+        inside, parts = np.zeros((size, states)), np.zeros((len(self._edges), states))
+        scale, factors = np.full(size, -np.inf), np.zeros(len(self._edges))
         inside[NOTHING, 0], scale[NOTHING] = 1.0, 0.0
-        for edges in self._levels:
-            rules = self._rules[edges]
-            inner = rules < len(phrasal)
-            nodes, starts, own = np.unique(graph.head[edges], True, True)
-            values = np.empty((len(edges), states))
-            values[~inner] = lexical[rules[~inner] - len(phrasal)]
-            for _ in range(self._turns(edges)):
-                pairs = _spread(self._pairs(edges[inner], inside), rules[inner], len(phrasal))
-                values[inner] = pairs @ phrasal.reshape(-1, states)
-                below = scale[self._first[edges]] + scale[self._second[edges]]
+        parts[~is_inner] = lexical[self._rules[~is_inner] - len(phrasal)]
+        tables = phrasal.reshape(-1, states * states, states)
+        for edges, nodes, starts, owner, first, second, turns in self._levels:
+            values, inner = parts[edges], is_inner[edges]
+            for _ in range(turns):
+                pairs = _pairs(inside, first[inner], second[inner])
+                values[inner] = _products(pairs, tables, self._rules[edges][inner])
+                below = scale[first] + scale[second]
                 peak = np.maximum(np.maximum.reduceat(below, starts), -1 / _TINY)
-                factor = np.exp(below - peak[own])
+                factor = np.exp(below - peak[owner])
                 sums = np.add.reduceat(values * factor[:, None], starts)
                 totals = sums.sum(1) + _TINY
                 inside[nodes], scale[nodes] = sums / totals[:, None], peak + np.log(totals)
-            factors[edges] = factor / totals[own]
-            parts[edges] = values * factors[edges, None]
-        return inside, parts, factors
+            factors[edges] = factor / totals[owner]
+        return inside, parts * factors[:, None], factors
 
     def posteriors(self, weights: Counts, counts: Counts | None = None) -> Posteriors:
         """The expected uses of the rules are added to `counts`."""
         graph, phrasal, states = self._graph, weights.phrasal, weights.lexical.shape[1]
         inside, parts, factors = self._inside(weights)
-        by_mother = np.moveaxis(phrasal, -1, 1).reshape(-1, states * states)
+        by_mother = phrasal.reshape(-1, states * states, states).swapaxes(1, 2)
+        divisors, is_inner = inside[self._heads] + _TINY, self._rules < len(phrasal)
         visits = np.zeros_like(inside)
         visits[graph.roots, 0] = 1.0
         for level in reversed(self._levels):
-            edges = level[self._rules[level] < len(phrasal)]
-            heads, rules, pairs = graph.head[edges], self._rules[edges], self._pairs(edges, inside)
-            arriving = visits[heads]
-            for _ in range(self._turns(level)):
-                before = visits[heads]
-                outside = arriving / (inside[heads] + _TINY) * factors[edges, None]
-                flow = pairs * (_spread(outside, rules, len(phrasal)) @ by_mother).reshape(
-                    pairs.shape
-                )
-                np.add.at(visits, self._first[edges], flow.sum(2))
-                np.add.at(visits, self._second[edges], flow.sum(1))
-                arriving = visits[heads] - before
+            (inner,) = is_inner[level.edges].nonzero()
+            edges, first, second = (
+                inner + level.edges.start,
+                level.first[inner],
+                level.second[inner],
+            )
+            heads, rules, pairs = (
+                self._heads[edges],
+                self._rules[edges],
+                _pairs(inside, first, second),
+            )
+            before: Floats | float = 0.0
+            for _ in range(level.turns):
+                arriving, before = (arrived := visits[heads]) - before, arrived
+                outside = arriving / divisors[edges] * factors[edges, None]
+                flow = (pairs * _products(outside, by_mother, rules)).reshape(-1, states, states)
+                np.add.at(visits, first, flow.sum(2))
+                np.add.at(visits, second, flow.sum(1))
                 if counts is not None:
                     used = _spread(pairs, rules, len(phrasal)).T @ outside
                     counts.phrasal[...] += phrasal * used.reshape(phrasal.shape)
-        uses = visits[graph.head] / (inside[graph.head] + _TINY) * parts
+        uses = visits[self._heads] / divisors * parts
         if counts is not None:
-            words = self._rules >= len(phrasal)
-            np.add.at(counts.lexical, self._rules[words] - len(phrasal), uses[words])
-        return Posteriors(uses.sum(1), visits)
+            np.add.at(counts.lexical, self._rules[~is_inner] - len(phrasal), uses[~is_inner])
+        return Posteriors(np.bincount(self._edges, uses.sum(1), len(graph.head)), visits)
+
+
+def _pairs(inside: Floats, first: Ints, second: Ints) -> Floats:
+    """For each two nodes, the product of their values in each two states."""
+    return (inside[first, :, None] * inside[second, None, :]).reshape(-1, inside.shape[1] ** 2)
+
+
+def _products(vectors: Floats, tables: Floats, rules: Ints) -> Floats:
+    """Each vector times the table of its rule."""
+    count, _, columns = tables.shape
+    # A few tables are copied faster than a sparse matrix is made.
+    if len(rules) <= count:
+        return (vectors[:, None] @ tables[rules])[:, 0]
+    return np.asarray(_spread(vectors, rules, count) @ tables.reshape(-1, columns))
 
 
 def _spread(values: Floats, blocks: Ints, count: int) -> Any:
     """A sparse matrix whose row i has `values[i]` in the block `blocks[i]` of `count` blocks."""
-    width = int(np.prod(values.shape[1:]))
+    width = values.shape[1]
     columns = (blocks[:, None] * width + np.arange(width)).ravel()
     starts = np.arange(len(blocks) + 1) * width
     return sparse.csr_array((values.ravel(), columns, starts), shape=(len(blocks), count * width))

@@ -5,19 +5,22 @@ from __future__ import annotations
 import heapq
 import math
 import random
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from pyprob.analysis import Analysis
-from pyprob.forest.hypergraph import Floats
+from pyprob.forest.hypergraph import NOTHING, Floats
 from pyprob.forest.search import Derivation, best_first
 from pyprob.forest.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Automaton, TreeScorer
 from pyprob.models.dop.pruning import Kept
-from pyprob.models.dop.search import Found, Search
+from pyprob.models.dop.search import Found, Search, summed
 
 Edges = tuple[int, ...]
+
+_FEW = 24  # Scoring so many trees one by one costs less than building all their derivations.
 
 
 class TreeSearch(Search[Edges]):
@@ -39,6 +42,8 @@ class TreeSearch(Search[Edges]):
 
         The search ends early once the mass that is left could not beat the `wanted` best.
         """
+        if not self.is_whole and (few := self._few_trees(min(n, _FEW))):
+            return summed({tree: [self._scorer.log_probability(tree)] for tree in few}, False)
         sweeper, edge_scores = self.derivations.sweeper, self.derivations.scores(self._shares)
         total = float(sweeper.inside(edge_scores)[sweeper.graph.roots[0]])
         trees = (self.derivations.tree(own) for _, own in best_first(sweeper, edge_scores))
@@ -53,6 +58,18 @@ class TreeSearch(Search[Edges]):
                 if 0 < wanted == len(leaders) and leaders[0] > left + TIE:
                     return Found(scores, total, self.is_whole)
         return Found(scores, total, is_small)
+
+    def _few_trees(self, limit: int) -> list[Edges]:
+        """All trees that pruning leaves, or none if there may be more than `limit`."""
+        graph = self.chart._packed.graph
+        if graph.ordering.cycles:
+            return []
+        trees: dict[int, list[Edges]] = defaultdict(list, {NOTHING: [()]})
+        for edge, head, left, right in self._kept.bottom_up(graph):
+            trees[head] += [(edge, *first, *last) for first in trees[left] for last in trees[right]]
+            if len(trees[head]) > limit:
+                return []
+        return trees[int(graph.roots[0])]
 
     def _sampled(
         self, drawn: Sequence[Derivation], chance: random.Random
