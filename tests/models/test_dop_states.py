@@ -176,3 +176,31 @@ def test_a_file_of_format_version_1(root):
 def test_bad_settings(attaching, settings):
     with pytest.raises(ModelError, match="states"):
         DOP(**settings).fit(attaching)
+
+
+def test_many_sentences_at_once_get_the_posteriors_of_one():
+    """Large levels are multiplied in another way than small ones."""
+    chance = np.random.default_rng(0)
+    weights = Counts(chance.random((2, 3, 3, 3)), chance.random((1, 3)))
+    head, left, right, rules = np.array([(1, 0, 0, 2), (2, 1, 1, 0), (2, 0, 1, 1), (3, 2, 1, 0)]).T
+    graph = Hypergraph(head, left, right, np.array([3]))
+    one = StateSweeper(graph, rules, np.arange(4)).posteriors(weights)
+    many = StateSweeper(Hypergraph.join([graph] * 5), np.tile(rules, 5), np.arange(20))
+    assert many.posteriors(weights).nodes[1:] == pytest.approx(np.tile(one.nodes[1:], (5, 1)))
+
+
+@pytest.mark.parametrize("states", [1, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_listing_what_pruning_leaves_agrees_with_its_derivations(seed, states, monkeypatch):
+    chance = random.Random(seed)
+    corpus = Corpus.from_trees([random_tree(chance, "R", 3) for _ in range(12)])
+    model = DOP(fragment_set="recurring", states=states, prune=0.1, derivations=10**6).fit(corpus)
+    forest = model.parse(chance.choices("ab", k=3))
+    listed = model.nbest(forest, 999)
+    monkeypatch.setattr("pyprob.models.dop.trees._FEW", 0)
+    derived = model.nbest(forest, 999)
+    assert 1 < len(listed) < min(forest.count(), 24)
+    assert all(own.reranked for own in listed)
+    for figure in "score", "probability":
+        expected = {own.brackets(): getattr(own, figure) for own in derived}
+        assert {own.brackets(): getattr(own, figure) for own in listed} == pytest.approx(expected)

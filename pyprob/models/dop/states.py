@@ -147,7 +147,9 @@ class StateSweeper:
         uses = visits[self._heads] / divisors * parts
         if counts is not None:
             np.add.at(counts.lexical, self._rules[~is_inner] - len(phrasal), uses[~is_inner])
-        return Posteriors(np.bincount(self._edges, uses.sum(1), len(graph.head)), visits)
+        of_edges = np.zeros(len(graph.head))
+        of_edges[self._edges] = uses.sum(1)
+        return Posteriors(of_edges, visits)
 
 
 def _pairs(inside: Floats, first: Ints, second: Ints) -> Floats:
