@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import numbers
 import os
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
-from pyprob import engine
+from pyprob import cache, engine
 from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
 from pyprob.files import PathLike, composed, read_text
@@ -72,22 +75,13 @@ class Grammar:
     def __init__(self, source: Source) -> None:
         if source.start is not None and not isinstance(source.start, str):
             raise GrammarError(f"start must be a str, not {source.start!r}")
-        options = [f"sandboxed({str(not source.trusted).lower()})"]
-        if source.parts is not None:
-            parts = (
-                f"part({atom(part.parent)},{atom(part.spec)},{atom(part.name)},{string(part.text)})"
-                for part in source.parts
-            )
-            options.append(f"parts({sequence(parts)})")
-        start = "default" if source.start is None else f"text({string(composed(source.start))})"
         try:
-            reply = engine.request(
-                f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
-            )
+            reply = _load(source)
         except GrammarError as error:
             raise type(error)(error.message, error.place or Place(source.name)) from None
         self._source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
         self._program = Program(reply)
+        self._is_cached = reply["snapshot"] != "none"
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
 
@@ -107,7 +101,13 @@ class Grammar:
         return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))._checked()
 
     def _checked(self) -> Grammar:
-        engine.pass_on(self._program.problems(), GrammarWarning)
+        find, source = self._program.problems, self._source
+        if self._is_cached:
+            entry = _entry("json", source, source.parts)
+            reports = json.loads(entry.text(lambda: json.dumps(find())))
+        else:
+            reports = find()
+        engine.pass_on(reports, GrammarWarning)
         return self
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
@@ -179,15 +179,62 @@ class Grammar:
         return f"<Grammar {self._source.name} for {self.start}>"
 
 
+def _load(source: Source) -> dict[str, Any]:
+    """Have Prolog load `source`, with the help of a snapshot: see prolog/pyprob/snapshot.pl."""
+    options = [f"sandboxed({str(not source.trusted).lower()})"]
+    if source.parts is not None:
+        parts = (
+            f"part({atom(part.parent)},{atom(part.spec)},{atom(part.name)},{string(part.text)})"
+            for part in source.parts
+        )
+        options.append(f"parts({sequence(parts)})")
+    start = "default" if source.start is None else f"text({string(composed(source.start))})"
+    # Only loading shows what the parts are, so Prolog compares them.
+    entry = _entry("grammar", source)
+    if entry.read() is not None:
+        options.append(f"restore({atom(str(entry.path))})")
+    with entry.draft() as draft:
+        if draft is not None:
+            options.append(f"save({atom(str(draft))},{cache.SLOW_SECONDS})")
+        reply: dict[str, Any] = engine.request(
+            f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
+        )
+        if draft is not None and reply["snapshot"] == "saved":
+            entry.keep(draft)
+    return reply
+
+
+def _entry(kind: str, source: Source, *more: object) -> cache.Entry:
+    return cache.Entry(kind, _prolog_version(), source.name, source.text, source.start, *more)
+
+
+@lru_cache(maxsize=1)
+def _prolog_version() -> object:
+    return engine.request("version")
+
+
 def grammar_text(path: PathLike, encoding: str | None) -> str:
     """The grammar in the file `path`, as Prolog."""
     text = composed(read_text(path, encoding))
     suffix = Path(path).suffix.lower()
     if suffix not in (".cfg", ".fcfg"):
         return text
-    from pyprob.formats.nltk_grammar import to_prolog
 
-    return to_prolog(text, os.fspath(path), features=suffix == ".fcfg")
+    def translated() -> str:
+        from pyprob.formats.nltk_grammar import to_prolog
+
+        return to_prolog(text, os.fspath(path), features=suffix == ".fcfg")
+
+    return cache.Entry("pl", _nltk_version(), suffix, text).text(translated)
+
+
+def _nltk_version() -> str | None:
+    """Importing NLTK to ask would take longer than all the rest of a load from the cache."""
+    spec = find_spec("nltk")
+    with suppress(OSError):
+        if spec is not None and spec.origin is not None:
+            return Path(spec.origin).with_name("VERSION").read_text(encoding="utf-8")
+    return None
 
 
 def tokenize(sentence: str | Iterable[str]) -> list[str]:

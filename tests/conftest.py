@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,13 @@ import pytest
 from pyprob import Corpus, Grammar
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def pytest_configure(config):
+    """No test, and no process that one starts, uses the user's own cache."""
+    folder = tempfile.TemporaryDirectory(prefix="pyprob-cache-")
+    config.add_cleanup(folder.cleanup)
+    os.environ["PYPROB_CACHE"] = folder.name
 
 
 @pytest.fixture(scope="session")

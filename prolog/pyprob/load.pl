@@ -3,6 +3,9 @@
             main_file/2,                % +Owner, ?Name
             main_module/2,              % +Owner, -Module
             loaded_part/5,              % ?Owner, ?Parent, ?Spec, ?Name, ?Text
+            run_directive/3,            % ?Owner, ?Module, ?Term
+            loads_parts/1,              % +Directive
+            system_file/1,              % +Path
             unload_source/1             % +Owner
           ]).
 :- use_module(library(apply), [include/3, maplist/2]).
@@ -28,6 +31,7 @@ kept, so that a model can carry them.
     part/5,                             % Owner, Parent, Spec, Name, Text
     unit/3,                             % Owner, Name, SourceId
     renamed/4,                          % Owner, Name, Module, Private
+    directive/3,                        % Owner, Module, Term
     carried/1.                          % Owner
 :- thread_local
     loading/1,                          % Owner
@@ -105,6 +109,8 @@ initialise(Owner, Goal, Where) :-
 
 open_unit(Owner, Name, Text, Id, In) :-
     check_nesting(Name, Text),
+    % No hook sees the goals of conditional compilation.
+    ( sub_string(Text, _, _, _, endif) -> assertz(directive(Owner, Owner, endif)) ; true ),
     atom_concat(Name, '#', Prefix),
     gensym(Prefix, Id),
     assertz(unit(Owner, Name, Id)),
@@ -137,6 +143,14 @@ main_module(Owner, Module) :-
 loaded_part(Owner, Parent, Spec, Name, Text) :-
     part(Owner, Parent, Spec, Name, Text).
 
+%!  run_directive(?Owner, ?Module, ?Term) is nondet.
+%
+%   The loader met Term, which is not a clause, in a Module of Owner. Term is
+%   `endif` for a file that may have conditional parts.
+
+run_directive(Owner, Module, Term) :-
+    directive(Owner, Module, Term).
+
 %!  unload_source(+Owner) is det.
 %
 %   Remove the clauses and records of the grammar Owner.
@@ -148,6 +162,7 @@ unload_source(Owner) :-
     forget_source(Owner),
     retractall(part(Owner, _, _, _, _)),
     retractall(renamed(Owner, _, _, _)),
+    retractall(directive(Owner, _, _)),
     retractall(carried(Owner)),
     forget_trust(Owner).
 
@@ -199,7 +214,9 @@ user:prolog_load_file(Module:Spec, Options) :-
 import_option(imports(_)).
 import_option(reexport(_)).
 
-%   The autoloader names libraries by their full path.
+%!  system_file(+Path:atom) is semidet.
+%
+%   Path is one of Prolog's own files. The autoloader names libraries so.
 
 system_file(Path) :-
     current_prolog_flag(home, Home),
@@ -267,6 +284,10 @@ pyprob_source:rewrite(Term, Expanded) :-
     loading_into(Module, Owner),
     prolog_load_context(source, Name),
     once(unit(Owner, Name, _)),
+    (   ( Term = (:- _) ; Term = (?- _) ; is_list(Term) )
+    ->  assertz(directive(Owner, Module, Term))
+    ;   true
+    ),
     rewritten(Term, Owner, Module, Expanded).
 
 %   A carried grammar may load the files that it carries.
@@ -276,11 +297,18 @@ pyprob_source:rewrite(Term, Expanded) :-
 sandbox:safe_directive(Module:Directive) :-
     loading_into(Module, Owner),
     carried(Owner),
-    ( Directive == set_module(base(Owner)) -> true ; carried_load(Directive) ).
+    (   Directive == set_module(base(Owner))
+    ->  true
+    ;   Directive = include(stream(_, In, _))
+    ->  blob(In, stream)
+    ;   loads_parts(Directive)
+    ).
 
-carried_load(include(stream(_, In, _))) :-
-    blob(In, stream).
-carried_load(Directive) :-
+%!  loads_parts(+Directive) is semidet.
+%
+%   Directive loads files that become parts of the grammar, and nothing else.
+
+loads_parts(Directive) :-
     (   is_list(Directive)
     ->  Specs = Directive
     ;   Directive =.. [Loader, Spec|Rest],

@@ -1,5 +1,6 @@
 :- module(pyprob_parser,
           [ grammar_program/3,          % +Owner, +Request, -Program
+            adopt_program/2,            % +Owner, +Program
             built_grammar/2,            % ?Owner, ?Grammar
             backbone_program/2,         % +Program, -Backbone
             parse_forest/4,             % +Program, +Words, +Options, -Forest
@@ -35,6 +36,17 @@ grammar_program(Owner, Request, Program) :-
     with_mutex(pyprob_parser, current_grammar(Owner, Grammar)),
     start_category(Grammar, Request, Start),
     program(Grammar, Start, full-mixed, Program).
+
+%!  adopt_program(+Owner, +Program) is det.
+%
+%   Program and its grammar are what grammar_program/3 would compile for Owner.
+
+adopt_program(Owner, Program) :-
+    Program:program(Grammar, Start, _, _, _),
+    source_revision(Owner, Revision),
+    variant_sha1(Start, Key),
+    assertz(built(Owner, Revision, Grammar)),
+    assertz(compiled(Grammar, Key, full-mixed, Program)).
 
 %!  backbone_program(+Program, -Backbone) is det.
 %

@@ -16,6 +16,8 @@
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module(show, [category_text/3]).
+:- use_module(snapshot,
+              [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
 :- use_module(tokens, [tokenisations/4]).
 :- use_module(unpack, [unpack/3]).
 
@@ -83,8 +85,11 @@ report(Message, object([kind-Kind, message-Text, place-Place])) :-
 
 answer(load(Name, Text, Options, Request), object(Pairs)) :-
     assertz(collecting),
-    load_source(Name, Text, Options, Owner),
-    catch(grammar_program(Owner, Request, Program), Error,
+    statistics(cputime, Began),
+    ( memberchk(restore(File), Options), read_snapshot(File, Found) -> true ; Found = none ),
+    ( replaces_text(Found) -> Read = "" ; Read = Text ),
+    load_source(Name, Read, Options, Owner),
+    catch(program(Found, Owner, Request, Options, Began, Program, Snapshot), Error,
           ( answer(release(Owner), _), throw(Error) )),
     Program:program(Grammar, Start, Exact, _, _),
     category_text(Grammar, Start, StartText),
@@ -93,8 +98,10 @@ answer(load(Name, Text, Options, Request), object(Pairs)) :-
             Parts),
     ( Grammar:lfg -> IsLFG = true ; IsLFG = false ),
     Pairs = [ owner-Owner, program-Program, start-StartText, exact-(@(Exact)),
-              lfg-(@(IsLFG)), parts-Parts
+              lfg-(@(IsLFG)), parts-Parts, snapshot-Snapshot
             ].
+answer(version, [Version, Home, Architecture]) :-
+    maplist(current_prolog_flag, [version, home, arch], [Version, Home, Architecture]).
 answer(backbone(Program), Backbone) :-
     backbone_program(Program, Backbone).
 answer(release(Owner), @(null)) :-
@@ -134,6 +141,26 @@ answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
     garbage_collect_atoms,
     statistics(atoms, Atoms),
     statistics(clauses, Clauses).
+
+%   A snapshot keeps the warnings of its load. The option save(File, Seconds)
+%   asks for one if the load has taken that long.
+
+program(Found, Owner, Request, _, _, Program, restored) :-
+    restore_snapshot(Found, Owner, Warnings),
+    !,
+    grammar_program(Owner, Request, Program),
+    retractall(warning(_)),
+    forall(member(Warning, Warnings), assertz(warning(Warning))).
+program(_, Owner, Request, Options, Began, Program, Snapshot) :-
+    grammar_program(Owner, Request, Program),
+    statistics(cputime, Now),
+    (   memberchk(save(File, Seconds), Options),
+        Now-Began >= Seconds,
+        findall(Warning, warning(Warning), Warnings),
+        save_snapshot(File, Program, Warnings)
+    ->  Snapshot = saved
+    ;   Snapshot = none
+    ).
 
 %   Python sends a derivation in pre-order, each use with its number of daughters.
 

@@ -1,5 +1,6 @@
 :- module(pyprob_source,
           [ source_term/4,              % ?Owner, ?Module, ?Term, ?Where
+            record_term/3,              % +Owner, +Term, +Where
             source_revision/2,          % +Owner, -Revision
             adopt_module/2,             % +Module, +Owner
             owned_module/2,             % ?Module, ?Owner
@@ -34,6 +35,13 @@ library(pyprob), or the one that adopt_module/2 names.
 
 source_term(Owner, Module, Term, Where) :-
     recorded_term(Owner, Module, Term, Where, _).
+
+%!  record_term(+Owner, +Term, +Where) is det.
+%
+%   Record Term as if it had been loaded into the module Owner from Where.
+
+record_term(Owner, Term, at(File, Line)) :-
+    assertz(recorded_term(Owner, Owner, Term, at(File, Line), File)).
 
 %!  source_revision(+Owner, -Revision:integer) is det.
 %

@@ -1,0 +1,127 @@
+"""The user's cache folder: entries that may vanish at any time, and that are never damaged.
+
+An entry is a file with its content and then a checksum. Whatever goes wrong here costs only time.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+import sys
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pyprob.digests import code_digest, digest
+
+VARIABLE = "PYPROB_CACHE"
+MAX_BYTES = 512 << 20
+SLOW_SECONDS = 0.1
+"""Work that takes less CPU time than this is not kept."""
+
+_FORMAT = 1
+_CHECKSUM_BYTES = 4
+_OWN_NAME = re.compile(r"[0-9a-f]{32}\.pyprob(-[0-9a-f]{8})?\.\w+")
+
+
+def folder() -> Path | None:
+    """Where entries are, unless the cache is turned off."""
+    chosen = os.environ.get(VARIABLE)
+    if chosen:
+        return (
+            None if chosen.lower() == "off" else Path(os.path.abspath(os.path.expanduser(chosen)))
+        )
+    usual = {
+        "darwin": os.path.expanduser("~/Library/Caches"),
+        "win32": os.environ.get("LOCALAPPDATA", ""),
+    }.get(sys.platform, os.path.expanduser("~/.cache"))
+    bases = filter(os.path.isabs, [os.environ.get("XDG_CACHE_HOME", ""), usual])
+    return next((Path(base, "pyprob") for base in bases), None)
+
+
+class Entry:
+    """The place for what this version of pyprob makes of `key`. `kind` is the file's suffix."""
+
+    def __init__(self, kind: str, *key: object) -> None:
+        home, self.path = folder(), None
+        # Prolog cannot be given a name that is not Unicode.
+        if home is not None and str(home).isprintable():
+            self.path = home / f"{digest(_FORMAT, code_digest(), *key)}.pyprob.{kind}"
+
+    def read(self) -> bytes | None:
+        """The content, if it is there and intact. An entry can hold code, so it must be ours."""
+        if self.path is None:
+            return None
+        try:
+            with self.path.open("rb") as stream:
+                if hasattr(os, "geteuid") and os.fstat(stream.fileno()).st_uid != os.geteuid():
+                    return None
+                data = stream.read()
+        except OSError:
+            return None
+        content = data[:-_CHECKSUM_BYTES]
+        if not content or data[-_CHECKSUM_BYTES:] != _checksum(content):
+            return None
+        with suppress(OSError):
+            os.utime(self.path)
+        return content
+
+    @contextmanager
+    def draft(self) -> Iterator[Path | None]:
+        """A new name for a file that `keep` can make the entry. It is removed otherwise."""
+        draft = None
+        if self.path is not None:
+            with suppress(OSError):
+                self.path.parent.mkdir(0o700, parents=True, exist_ok=True)
+                draft = self.path.with_stem(f"{self.path.stem}-{secrets.token_hex(4)}")
+        try:
+            yield draft
+        finally:
+            if draft is not None:
+                with suppress(OSError):
+                    draft.unlink()
+
+    def keep(self, draft: Path) -> None:
+        """Make the complete file `draft` the entry, in one step."""
+        with suppress(OSError):
+            with draft.open("r+b") as stream:
+                stream.write(_checksum(stream.read()))
+            draft.chmod(0o600)
+            draft.replace(draft.with_stem(draft.stem.rpartition("-")[0]))
+            _prune(draft.parent)
+
+    def text(self, compute: Callable[[], str]) -> str:
+        """The entry as text. If there is none, `compute` makes it."""
+        if (content := self.read()) is not None:
+            return content.decode(errors="surrogatepass")
+        began = time.process_time()
+        text = compute()
+        if time.process_time() - began >= SLOW_SECONDS:
+            with self.draft() as draft, suppress(OSError):
+                if draft is not None:
+                    draft.write_bytes(text.encode(errors="surrogatepass"))
+                    self.keep(draft)
+        return text
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def _prune(home: Path) -> None:
+    """Remove the entries that have gone unused for longest, and never another file."""
+    files = []
+    for file in home.iterdir():
+        if _OWN_NAME.fullmatch(file.name):
+            with suppress(OSError):
+                status = file.stat()
+                files.append((status.st_mtime_ns, status.st_size, file))
+    total = 0
+    for _, size, file in sorted(files, reverse=True):
+        total += size
+        if total > MAX_BYTES:
+            with suppress(OSError):
+                file.unlink()

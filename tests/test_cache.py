@@ -1,0 +1,229 @@
+"""A grammar from the cache behaves as a fresh one, and no fault of the cache shows."""
+
+import os
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from pyprob import Corpus, Generative, Grammar, GrammarError, cache, engine
+from pyprob.engine import UnsafeGrammarError
+from pyprob.grammar import Source
+
+FEATURES = """\
+:- start(s).
+s{} --> np{num:N, per:P, case:nom}, head(vp{per:P, num:N}).
+vp{num:N, per:P} --> v{per:P, num:N}, np{case:acc}.
+np{num:sg, per:3} --> [kim].
+np{num:pl, per:1, case:nom} --> [we].
+v{num:pl} --> [see].
+v{num:sg, per:3} --> [sees], {undefined(Once)}.
+spare{} --> [].
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """An empty cache, which keeps everything."""
+    monkeypatch.setenv("PYPROB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(cache, "SLOW_SECONDS", 0)
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def outcomes(monkeypatch):
+    """What became of the snapshot in each load."""
+    found, request = [], engine.request
+
+    def noting(term, *timeout):
+        reply = request(term, *timeout)
+        if term.startswith("load("):
+            found.append(reply["snapshot"])
+        return reply
+
+    monkeypatch.setattr(engine, "request", noting)
+    return found
+
+
+def behaviour(load, sentences):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        grammar = load()
+    seen = [grammar.start, grammar._source, [(w.category, str(w.message)) for w in caught]]
+    for sentence in sentences:
+        try:
+            forest = grammar.parse(sentence)
+        except GrammarError as error:
+            seen.append(str(error))
+            continue
+        seen.append([(step, step.number, step.place) for step in forest._packed.steps])
+        seen.append([analysis.to_json() for analysis in forest] or str(grammar.explain(sentence)))
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("text", "sentences"),
+    [
+        (FEATURES, ["we see kim", "kim see kim", "kim sees kim"]),
+        ("s --> s, s. s --> [a].", ["a a a", "b"]),
+        (":- op(700, xfx, is_a). s(X) --> [W], {W is_a X, n(M), M*2 > 3}, !. a is_a b. n(2).", ["a"]),
+        (":- use_module(library(pyprob)). s{f:F} --> [W], {w(W, F)}. w(a, F) => F = x{g:1}. w(_, _) => fail.", ["a", "b"]),
+        (":- use_module(library(dcg/basics)). :- dynamic w/1. s(_{k:V, l:V}) --> blanks, [V], {user:w(V)}. w(a).", ["a"]),
+    ],
+)  # fmt: skip
+def test_a_second_load_equals_the_first(text, sentences, outcomes):
+    first, second = (behaviour(lambda: Grammar.from_string(text), sentences) for _ in range(2))
+    assert first == second
+    assert outcomes == ["saved", "restored"]
+
+
+def test_lfg_and_generation(root, outcomes):
+    def lfg():
+        return Grammar.load(root / "grammars" / "english_lfg.pl")
+
+    def generated():
+        grammar = Grammar.load(root / "grammars" / "schmid" / "figure1.pl")
+        corpus = Corpus.load(root / "grammars" / "schmid" / "figure1.mrg", grammar=grammar)
+        return Generative(smoothing=None).fit(corpus).generate(10, seed=0)
+
+    sentences = ["kim saw a man with a telescope", "kim saw"]
+    assert behaviour(lfg, sentences) == behaviour(lfg, sentences)
+    assert generated() == generated()
+    assert outcomes == ["saved", "restored"] * 2
+
+
+def test_another_process_needs_neither_nltk_nor_the_compiler(tmp_path, python, folder):
+    path = tmp_path / "g.fcfg"
+    path.write_text(
+        "S -> A[ZZ=?x, YY=?y, XX=?x] A[XX=?y]\nA[ZZ=1, YY=2] -> 'a'\nA[XX=3] -> 'b'\nB -> 'c'"
+    )
+    grammar = Grammar.load(path)
+    expected = [grammar.parse(sentence).count() for sentence in ("a a", "a b", "b b")]
+    before = {file: file.stat().st_ino for file in folder.iterdir()}
+    # The atoms come in another order, which is that of the keys in a dict.
+    script = f"""if True:
+        import sys
+        from pyprob import Grammar, cache
+        Grammar.from_string("s --> ['YY', 'ZZ', 'XX'].")
+        cache.SLOW_SECONDS = 0
+        grammar = Grammar.load({str(path)!r})
+        print([grammar.parse(s).count() for s in ("a a", "a b", "b b")], "nltk" in sys.modules)
+    """
+    done = python("-c", script)
+    assert done.stdout == f"{expected} False\n"
+    assert expected == [1, 0, 1]
+    assert "B" in done.stderr
+    assert before.items() <= {file: file.stat().st_ino for file in folder.iterdir()}.items()
+
+
+def test_two_loads_share_no_module(outcomes):
+    text = ":- dynamic w/1. s --> [W], {w(W)}. s --> [learn], {assertz(w(b))}. w(a)."
+    with warnings.catch_warnings(action="ignore"):
+        first, second, third = (Grammar.from_string(text) for _ in range(3))
+    second.parse("learn")
+    assert [bool(grammar.parse("b")) for grammar in (first, second, third)] == [False, True, False]
+    del first, second
+    assert third.parse("a")
+    assert outcomes == ["saved", "restored", "restored"]
+
+
+def test_parts_and_start_are_part_of_the_key(tmp_path, outcomes):
+    main, lexicon = tmp_path / "main.pl", tmp_path / "lexicon.pl"
+    main.write_text(":- use_module(lexicon). s --> n, n.")
+    for word in "aab":
+        lexicon.write_text(f":- module(lexicon, [n//0]). n --> [W], {{w(W)}}. w({word}).")
+        grammar = Grammar.load(main)
+        assert grammar.parse([word, word])
+    lexicon.unlink()
+    assert Grammar(replace(grammar._source, trusted=False)).parse("b b")
+    assert Grammar(replace(grammar._source, start="n")).parse("b")
+    assert outcomes == ["saved", "restored", "saved", "restored", "saved"]
+    with pytest.raises(GrammarError, match="lexicon"):
+        Grammar.load(main)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ":- getenv('WORD', W), assertz(w(W)).",
+        ":- initialization((getenv('WORD', W), assertz(w(W)))).",
+        "?- getenv('WORD', W), assertz(w(W)).",
+        ":- if(getenv('WORD', a)).\nw(a).\n:- else.\nw(b).\n:- endif.",
+        "term_expansion(word, w(W)) :- getenv('WORD', W).\nword.",
+        "hidden(_) :- getenv('WORD', W), assertz(w(W)).\n:- hidden(s).",
+    ],
+)
+def test_a_grammar_that_runs_code_is_not_kept(text, monkeypatch, outcomes):
+    for word in "ab":
+        monkeypatch.setenv("WORD", word)
+        assert Grammar.from_string(f"{text}\ns --> [W], {{w(W)}}.").parse(word)
+    assert outcomes == ["none", "none"]
+
+
+@pytest.mark.parametrize(
+    "rule", ["s{} --> [a], {getenv(a, _)}.", "s --> !, {w}. w :- getenv(a, _)."]
+)
+def test_the_sandbox_checks_what_a_trusted_load_kept(rule, outcomes):
+    source, messages = Source("g.pl", f"\n{rule}", parts=(), trusted=False), []
+    for _ in range(2):
+        with pytest.raises(UnsafeGrammarError) as caught:
+            Grammar(source)
+        messages.append(str(caught.value))
+        Grammar(replace(source, trusted=True))
+    assert messages[0] == messages[1]
+    assert outcomes == ["saved", "restored"]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[:-9], lambda b: b[:9] + b"?" + b[10:]]
+)
+def test_damage_is_mended(damage, folder, outcomes):
+    def observed():
+        return behaviour(lambda: Grammar.from_string(FEATURES), ["we see kim"])
+
+    expected = observed()
+    for file in folder.iterdir():
+        file.write_bytes(damage(file.read_bytes()))
+    assert observed() == observed() == expected
+    assert outcomes == ["saved", "saved", "restored"]
+
+
+def test_an_entry_may_vanish_while_it_is_read(monkeypatch, outcomes):
+    Grammar(Source("g.pl", "s{} --> [a]."))
+    monkeypatch.setattr(os, "utime", os.unlink)
+    assert Grammar(Source("g.pl", "s{} --> [a].")).parse("a")
+    assert outcomes == ["saved", "saved"]
+
+
+@pytest.mark.parametrize("setting", ["off", "file/below", "bad\udcff"])
+def test_without_a_usable_cache(setting, tmp_path, monkeypatch, outcomes):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYPROB_CACHE", setting)
+    Path("file").touch()
+    assert Grammar.from_string("s --> [a].").parse("a")
+    assert outcomes == ["none"]
+    assert os.listdir() == ["file"]
+
+
+def test_quick_grammars_are_not_kept(monkeypatch, folder):
+    monkeypatch.setattr(cache, "SLOW_SECONDS", 1000)
+    Grammar.from_string("s --> [a].")
+    assert not list(folder.iterdir())
+
+
+def test_the_usual_folder(monkeypatch, tmp_path):
+    monkeypatch.delenv("PYPROB_CACHE")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert cache.folder() == tmp_path / "pyprob"
+
+
+def test_the_longest_unused_entries_go_and_no_other_file(monkeypatch, folder):
+    monkeypatch.setattr(cache, "MAX_BYTES", 250)
+    entries = [cache.Entry("txt", number) for number in range(3)]
+    for age, entry in enumerate(entries[:2]):
+        entry.text(lambda: "x" * 100)
+        os.utime(entry.path, (age, age))
+    (folder / "notes.txt").write_text("x" * 1000)
+    assert entries[0].text(lambda: "anew") == "x" * 100
+    entries[2].text(lambda: "x" * 100)
+    assert set(folder.iterdir()) == {entries[0].path, entries[2].path, folder / "notes.txt"}
