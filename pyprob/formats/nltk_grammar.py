@@ -30,6 +30,7 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
     read: _ReadCategory = standard_nonterm_parser
     if features:
         read = FeatStructReader((SLASH, TYPE), FeatStructNonterminal).read_partial
+    read = _remembering(read)
     start = None
     productions = []
     for number, line in _logical_lines(text):
@@ -64,6 +65,22 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
         if tag not in writer.defined:
             lines[number - 1].append(f"{tag}{{}} --> {{fail}}.")
     return "\n".join(" ".join(line) for line in lines) + "\n"
+
+
+def _remembering(read: _ReadCategory) -> _ReadCategory:
+    """NLTK's reader is slow, and the entries of a lexicon repeat their left sides."""
+    known: dict[str, tuple[Any, int]] = {}
+
+    def remembered(line: str, position: int) -> tuple[Any, int]:
+        if position > 0:
+            return read(line, position)
+        left = "".join(line.partition(" ->")[:2])
+        category, end = known.get(left) or read(line, 0)
+        if end < len(left):
+            known[left] = category, end
+        return category, end
+
+    return remembered
 
 
 def _check_depth(line: str, place: Place) -> None:
