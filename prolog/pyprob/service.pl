@@ -3,6 +3,8 @@
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
+% distinct/2 would autoload this, perhaps within the sandbox or an inference limit.
+:- use_module(library(nb_set), []).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
 :- use_module(composition, [composition_answer/2]).
