@@ -17,8 +17,12 @@ from pyprob import PCFG, Analysis, Corpus, Generative, Grammar, PyprobWarning, T
 from pyprob.files import read_text
 from pyprob.formats.induced import word_classes
 from pyprob.formats.suite import read_suite
-from pyprob.models.generative.em import InsideOutside
+from pyprob.models.checkpoints import Checkpoints
+from pyprob.models.generative.em import Expectation, InsideOutside
 from pyprob.tree import grow
+from pyprob.workers.held import Held
+from pyprob.workers.pool import Workers
+from pyprob.workers.shards import Shards
 
 T = TypeVar("T")
 AGREEMENT = ["Case", "Number", "Gender"]
@@ -51,7 +55,8 @@ def alvey(data: Path) -> None:
     print(f"  EM: {len(course) - 1} iterations in {training:.1f} s, from {first:.1f} to {last:.1f}")
     costs = []
     for copies in 1, 10:
-        em = InsideOutside(labelled * copies)
+        shard = Held(Expectation, labelled * copies)
+        em = InsideOutside(Shards.of(Workers(), [shard]), Checkpoints())
         start = em.start(None)
         costs.append(min(timed(lambda: em.expect(start))[1] for _ in range(5)))  # noqa: B023
     print(

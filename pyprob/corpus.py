@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Unpack, overload
 
 from pyprob.analysis import Analysis
-from pyprob.errors import DataError, Place, blaming, warn
+from pyprob.errors import DataError, Place, listing, warn
 from pyprob.files import PathLike, composed, path_name
-from pyprob.forest.select import select
 from pyprob.formats import brackets, reading, writing
 from pyprob.formats.reading import Format
 from pyprob.grammar import Grammar, ParseOptions, check_options, tokenize
 from pyprob.item import Item
-from pyprob.progress import task, track
+from pyprob.parsing import ItemParser, cache_folder
+from pyprob.progress import task
 from pyprob.tree import Tree, grow
-
-_EXAMPLES_SHOWN = 3
+from pyprob.workers.pool import Jobs, Workers, workers
 
 
 class Corpus(Sequence[Item]):
@@ -48,12 +46,16 @@ class Corpus(Sequence[Item]):
         format: Format | None = None,
         encoding: str | None = None,
         skip_damaged: bool = False,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
         """Read files and folders, and parse with `grammar` the sentences that have no forest.
 
         The `format` of each is recognised unless it is given. A damaged record is an error,
-        unless `skip_damaged`. `options` are those of `Grammar.parse`, for each sentence.
+        unless `skip_damaged`. `options` are those of `Grammar.parse`, for each sentence. One that
+        outgrows a limit is reported, and gets no analysis. `jobs` is a number of processes or a
+        Dask client, and `cache` a folder to keep forests in.
         """
         reading.check_format(format)
         items, skipped, blank = [], [], []
@@ -70,10 +72,10 @@ class Corpus(Sequence[Item]):
                     else:
                         raise record
         if blank:
-            warn(_listing(f"blank files: {len(blank)}", blank))
+            warn(listing(f"blank files: {len(blank)}", blank))
         if skipped:
-            warn(_listing(f"damaged records that were skipped: {len(skipped)}", skipped))
-        corpus = cls(items)._parsed(grammar, **options)
+            warn(listing(f"damaged records that were skipped: {len(skipped)}", skipped))
+        corpus = cls(items)._parsed(grammar, jobs, cache, **options)
         corpus.skipped, corpus.blank_files = skipped, blank
         return corpus
 
@@ -82,6 +84,9 @@ class Corpus(Sequence[Item]):
         cls,
         trees: Iterable[str | Tree | Analysis],
         grammar: Grammar | None = None,
+        *,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
         """A corpus of gold trees, full or partial: text in brackets, trees or analyses."""
@@ -90,13 +95,16 @@ class Corpus(Sequence[Item]):
             place = Place(f"<tree {number}>")
             for analysis in _analyses(given, place):
                 items.append(Item(analysis.tree.words(), place, analysis))
-        return cls(items)._parsed(grammar, **options)
+        return cls(items)._parsed(grammar, jobs, cache, **options)
 
     @classmethod
     def from_sentences(
         cls,
         sentences: Iterable[str | Iterable[str]],
         grammar: Grammar | None = None,
+        *,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
         """A corpus without gold trees. Each sentence is a string or a list of tokens."""
@@ -106,26 +114,27 @@ class Corpus(Sequence[Item]):
             Item([*map(composed, tokenize(sentence))], Place(f"<sentence {number}>"))
             for number, sentence in enumerate(sentences, 1)
         ]
-        return cls(items)._parsed(grammar, **options)
+        return cls(items)._parsed(grammar, jobs, cache, **options)
 
-    def _parsed(self, grammar: Grammar | None, **options: Unpack[ParseOptions]) -> Corpus:
+    def _parsed(
+        self,
+        grammar: Grammar | None,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Corpus:
         check_options(options)
-        if grammar is None:
-            return self
-        if not isinstance(grammar, Grammar):
-            raise DataError(f"grammar must be a Grammar, such as Grammar.load({grammar!r})")
-        items = []
-        for item in track(self._items, "parsing"):
-            if item.forest is not None:
-                items.append(item)
-                continue
-            with blaming(item.place):
-                forest = grammar.parse(item.tokens, **item._options(options))._verified
-                gold = None if item.analysis is None else select(forest, item.analysis)
-            items.append(
-                replace(item, tokens=forest.tokens, forest=forest, gold=gold, grammar=grammar)
-            )
-        return type(self)(items)
+        with workers(jobs) as pool:
+            if grammar is None:
+                return self
+            return self._parsed_by(ItemParser(grammar, options, cache_folder(cache)), pool)
+
+    def _parsed_by(self, parser: ItemParser, pool: Workers) -> Corpus:
+        bare = [item for item in self._items if item.forest is None]
+        found = iter(pool.map("parsing", ItemParser.forests, bare, parser))
+        return type(self)(
+            parser.given(item, next(found)) if item.forest is None else item for item in self._items
+        )
 
     def save(
         self, path: PathLike, format: Format | None = None, *, gold_only: bool = False
@@ -139,17 +148,6 @@ class Corpus(Sequence[Item]):
     def uncovered(self) -> list[Item]:
         """The items that have no parse, or whose gold tree is not among their parses."""
         return [item for item in self._items if not item.covered]
-
-    def _coverage_report(self) -> str | None:
-        uncovered = self.uncovered
-        if not uncovered:
-            return None
-        unparsed = sum(not item.forest for item in uncovered)
-        return _listing(
-            f"the grammar does not cover {len(uncovered)} of {len(self)} sentences "
-            f"(no parse: {unparsed}; gold tree not in the forest: {len(uncovered) - unparsed})",
-            uncovered,
-        )
 
     def __len__(self) -> int:
         return len(self._items)
@@ -195,11 +193,6 @@ def _analyses(given: str | Tree | Analysis, place: Place) -> list[Analysis]:
     if not found:
         raise DataError("there is no tree in this text", place)
     return found
-
-
-def _listing(heading: str, examples: Sequence[object]) -> str:
-    more = [f"and {len(examples) - _EXAMPLES_SHOWN} more"] * (len(examples) > _EXAMPLES_SHOWN)
-    return "\n  ".join([heading, *map(str, examples[:_EXAMPLES_SHOWN]), *more])
 
 
 def _each_path(arguments: Sequence[PathLike | Iterable[PathLike]]) -> Iterator[PathLike]:

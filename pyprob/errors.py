@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 
+SHOWN = 3
+"""So many examples are in a `listing`."""
+
 
 @dataclass(frozen=True)
 class Place:
@@ -95,6 +98,12 @@ def require_choice(
     """Refuse a setting unless it is one of `choices`."""
     if value not in choices:
         raise error(f"{name} must be {' or '.join(choices)}, not {value!r}")
+
+
+def listing(heading: str, examples: Sequence[object]) -> str:
+    """`heading` over the first few `examples`."""
+    more = [f"and {len(examples) - SHOWN} more"] * (len(examples) > SHOWN)
+    return "\n  ".join([heading, *map(str, examples[:SHOWN]), *more])
 
 
 def os_problem(error: OSError) -> str:

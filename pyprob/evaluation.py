@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.corpus import Corpus
-from pyprob.errors import DataError, blaming, require_count
+from pyprob.coverage import Gap, coverage_report, gaps
+from pyprob.errors import DataError, require_count
 from pyprob.feature_graph import shape
 from pyprob.files import composed
 from pyprob.forest.forest import Forest
@@ -22,7 +22,6 @@ from pyprob.forest.select import without_traces
 from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
 from pyprob.item import Item
-from pyprob.progress import track
 from pyprob.tree import Tree
 from pyprob.triples import triples
 
@@ -52,6 +51,7 @@ class Outcome(NamedTuple):
     tree_credit: float | None = None
     units: _Counts = (0, 0, 0)
     triples: _Counts = (0, 0, 0)
+    gap: Gap | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +138,10 @@ class Evaluation(Mapping[str, float]):
         )
         return float(result.pvalue)
 
+    @property
+    def _coverage_report(self) -> str | None:
+        return coverage_report([own.gap for own in self._outcomes if own.gap], self.sentences)
+
     def _figures(self) -> dict[str, float]:
         values = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
         return {name: value for name, value in values.items() if value is not None}
@@ -214,29 +218,33 @@ def perplexity(sentences: Sequence[tuple[float, int]]) -> float:
     return math.exp(entropy) if entropy < _LARGEST_EXPONENT else math.inf
 
 
-def evaluate(
-    corpus: Corpus, weigh: _Weigh, weigh_gold: _WeighGold, *, joint: bool, from_words: bool
-) -> Evaluation:
+def selection_outcome(
+    item: Item, weigh: _Weigh, weigh_gold: _WeighGold, *, joint: bool, from_words: bool
+) -> Outcome:
     """Score parse selection as in Johnson et al. 1999, section 5, and brackets as in PARSEVAL.
 
     If `joint`, the weights of a forest add up to the probability of its sentence. A model that
     parses `from_words` answers for all sentences, and not only for its choices.
     """
-    outcomes = []
-    for item in track(corpus, "evaluating"):
-        outcome = Outcome(item.tokens, item.covered, item.ambiguous)
-        if item.forest is not None and (joint or item.tree is not None):
-            with blaming(item.place):
-                everything = weigh(item.forest)
-                outcome = _scored(outcome, item, everything, weigh_gold, from_words)
-            if joint and everything.log_total > -math.inf:
-                outcome = outcome._replace(log_probability=everything.log_total)
-        outcomes.append(outcome)
-    if any(item.tree is not None for item in corpus):
-        # Beside a treebank's sentences, one without a gold tree is no choice to get right.
-        pairs = zip(outcomes, corpus, strict=True)
-        outcomes = [o._replace(ambiguous=o.ambiguous and bool(item.gold)) for o, item in pairs]
-    return Evaluation.of(outcomes)
+    outcome = Outcome(item.tokens, item.covered, item.ambiguous, gap=gaps([item]).get(0))
+    if item.forest is not None and (joint or item.tree is not None):
+        everything = weigh(item.forest)
+        outcome = _scored(outcome, item, everything, weigh_gold, from_words)
+        if joint and everything.log_total > -math.inf:
+            outcome = outcome._replace(log_probability=everything.log_total)
+    return outcome
+
+
+def missed(item: Item, *, with_units: bool) -> Outcome:
+    """The outcome of parsing `item` from its words, if that finds nothing at all."""
+    outcome = Outcome(item.tokens, covered=False, ambiguous=False)
+    if (gold := item._best_gold) is None:
+        return outcome
+    perfect = compared(gold, item, with_units=with_units)
+    wanted = [(0, 0, own[2]) for own in (perfect.brackets, perfect.units, perfect.triples)]
+    return outcome._replace(
+        credit=0.0, tree_credit=0.0, brackets=wanted[0], units=wanted[1], triples=wanted[2]
+    )
 
 
 def _scored(

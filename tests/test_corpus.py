@@ -1,6 +1,6 @@
 import pytest
 
-from pyprob import Corpus, DataError, LimitError, PyprobWarning
+from pyprob import Corpus, DataError, PyprobWarning
 
 
 def test_files_of_both_kinds(tmp_path, catalan):
@@ -46,5 +46,5 @@ def test_a_mistyped_option(catalan):
 def test_errors_name_the_item(catalan):
     with pytest.raises(DataError, match="<tree 2>:1:1: unbalanced"):
         Corpus.from_trees(["(s a)", "(s a"])
-    with pytest.raises(LimitError, match=r"<sentence 2>: .*max_edges"):
+    with pytest.warns(PyprobWarning, match=r"<sentence 2>: given up: .*max_edges"):
         Corpus.from_sentences(["a", "a " * 20], grammar=catalan, max_edges=100)

@@ -11,9 +11,8 @@ import typer
 from pyprob import progress
 from pyprob.cli.commands import annotate, corpora, grammars, models, show
 from pyprob.cli.groups import ungrouped
+from pyprob.cli.output import BAD_INPUT, complain
 from pyprob.errors import PyprobError, PyprobWarning
-
-BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False,
@@ -70,13 +69,9 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
     with warnings.catch_warnings(), progress.shown():
         warnings.simplefilter("default", PyprobWarning)
-        warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+        warnings.showwarning = lambda message, *_, **__: complain("warning", message)
         try:
             app(prog_name="pyprob")
         except (PyprobError, OSError) as error:
-            _complain("error", error)
+            complain("error", error)
             sys.exit(BAD_INPUT)
-
-
-def _complain(kind: str, message: object) -> None:
-    print(f"pyprob: {kind}: {message}", file=sys.stderr)

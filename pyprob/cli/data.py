@@ -15,20 +15,29 @@ from pyprob.files import write_text
 from pyprob.formats.reading import Format, check_format
 from pyprob.grammar import Grammar
 from pyprob.induction import induce_grammar
+from pyprob.workers.pool import Jobs
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """The corpora on the command line, and how to read them."""
+    """The corpora on the command line, and how to read and parse them."""
 
     paths: list[str]
     reading: Reading
     parsing: Parsing
     others: tuple[str, ...] = ()
+    jobs: Jobs = 1
+    cache: str | None = None
 
     def load(self, grammar: Grammar | None = None) -> Corpus:
+        options = self.parsing.keywords
         return Corpus.load(
-            self.paths, grammar=grammar, **vars(self.reading), **self.parsing.keywords
+            self.paths,
+            grammar=grammar,
+            jobs=self.jobs,
+            cache=self.cache,
+            **vars(self.reading),
+            **options,
         )
 
     def only(self, paths: list[str]) -> Inputs:

@@ -3,13 +3,16 @@
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 from pyprob.cli import options
+from pyprob.errors import DataError
 
 if TYPE_CHECKING:
     from pyprob.grammar import ParseOptions
+    from pyprob.workers.pool import Jobs
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,24 @@ class Reading:
     format: options.From = None
     skip_damaged: options.SkipDamaged = False
     encoding: options.Encoding = None
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where the work is done."""
+
+    jobs: options.Jobs = 1
+    scheduler: options.Scheduler = None
+
+    def opened(self) -> "AbstractContextManager[Jobs]":
+        """The setting `jobs` of the library."""
+        if self.scheduler is None:
+            return nullcontext(self.jobs)
+        if self.jobs != 1:
+            raise DataError("give --jobs or --scheduler, not both: a cluster uses all its threads")
+        from pyprob.workers.cluster import connected
+
+        return connected(self.scheduler)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,14 @@ MaxDepth = Annotated[
         help="How far a category may grow without reading a word; in DOP, a fragment's depth.",
     ),
 ]
+Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="Work in N processes.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+]
+Cache = Annotated[
+    str | None,
+    typer.Option(metavar="FOLDER", help="Keep forests there, and resume interrupted training."),
+]
 
 Method = Annotated[
     str,

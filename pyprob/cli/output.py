@@ -1,8 +1,9 @@
-"""JSON Lines on standard output."""
+"""JSON Lines on standard output, and messages on standard error."""
 
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,27 @@ from pyprob.display.records import finite
 if TYPE_CHECKING:
     from pyprob.forest.forest import Forest
 
+BAD_INPUT = 2
+
+
+def complain(kind: str, message: object) -> None:
+    """Write a warning or an error."""
+    print(f"pyprob: {kind}: {message}", file=sys.stderr)
+
+
+def json_line(record: Mapping[str, object]) -> str:
+    """JSON has no infinity, so that becomes the string "inf" or "-inf"."""
+    return json.dumps(finite(dict(record)), ensure_ascii=False, allow_nan=False)
+
 
 def write_json(record: Mapping[str, object]) -> None:
-    """Write one line. JSON has no infinity, so that becomes the string "inf" or "-inf"."""
-    print(json.dumps(finite(dict(record)), ensure_ascii=False, allow_nan=False))
+    """Write one line."""
+    print(json_line(record))
+
+
+def given_up_record(tokens: list[str], reason: str) -> dict[str, Any]:
+    """A sentence whose count is not known."""
+    return {"sentence": " ".join(tokens), "count": None, "error": reason}
 
 
 def forest_record(forest: Forest) -> dict[str, Any]:

@@ -1,26 +1,32 @@
-"""`pyprob parse` and `pyprob test`."""
+"""`pyprob parse`."""
 
 from __future__ import annotations
 
+import io
+import os
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from textwrap import indent
-from typing import Any
+from typing import Any, BinaryIO
 
 from pyprob.analysis import Analysis
-from pyprob.cli.output import forest_record, write_json
-from pyprob.cli.sources import Loaded, load_source
-from pyprob.errors import ModelError, Place, blaming
-from pyprob.files import opened, read_text, stream_lines
+from pyprob.cli.output import complain, forest_record, given_up_record, json_line
+from pyprob.cli.sources import Loaded
+from pyprob.errors import ModelError, Place
+from pyprob.files import opened, stream_lines
 from pyprob.forest.forest import Forest
 from pyprob.formats.sentences import read_sentences
-from pyprob.formats.suite import read_suite
 from pyprob.grammar import ParseOptions
 from pyprob.models.base import Model
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.model import Generative
-from pyprob.progress import task, track
+from pyprob.progress import task
+from pyprob.workers.attempts import GivenUp, attempt
+from pyprob.workers.pool import Jobs, workers
 
 _REMARKS = {
     "reranked": "; the ranking is from a list of the best",
@@ -28,68 +34,68 @@ _REMARKS = {
 }
 
 
-def parse(
-    loaded: Loaded,
-    file: str,
-    nbest: int,
-    features: bool,
-    surprisal: bool,
-    encoding: str | None,
-    options: ParseOptions,
-    as_json: bool,
-) -> None:
-    """Print each sentence's analyses as soon as it is parsed."""
-    source, grammar, model = loaded
-    if surprisal and not isinstance(model, Generative):
-        raise ModelError("--surprisal needs a generative model", Place(source))
-    name = "<stdin>" if file == "-" else file
+@dataclass(frozen=True)
+class Report:
+    """What to say of each sentence."""
+
+    loaded: Loaded
+    nbest: int
+    features: bool
+    surprisal: bool
+    options: ParseOptions
+    as_json: bool
+
+    def __post_init__(self) -> None:
+        if self.surprisal and not isinstance(self.loaded.model, Generative):
+            raise ModelError("--surprisal needs a generative model", Place(self.loaded.path))
+
+    def on(self, sentence: tuple[list[str], Place]) -> tuple[str, str | None]:
+        """The output for a sentence, and the message if it is given up."""
+        tokens, place = sentence
+        found = attempt(tokens, place, partial(self._text, tokens))
+        if not isinstance(found, GivenUp):
+            return found, None
+        record = {**given_up_record(tokens, found.reason), "analyses": []}
+        text = json_line(record) if self.as_json else f"{record['sentence']}\n  {found}"
+        return text, f"{place}: {found.reason}"
+
+    def _text(self, tokens: list[str]) -> str:
+        _, grammar, model = self.loaded
+        forest = grammar.parse(tokens, **self.options)._verified
+        analyses, flags = _analyses(forest, model, self.nbest)
+        scores = _sentence_scores(forest, model, self.surprisal)
+        if self.as_json:
+            records = [_record(*each, self.features) for each in analyses]
+            return json_line({**forest_record(forest), **flags, **scores, "analyses": records})
+        lines = _analysis_lines(forest, analyses, self.features, flags)
+        return "\n".join([*lines, *_score_lines(forest, scores)])
+
+
+def parse(report: Report, file: str, encoding: str | None, jobs: Jobs) -> bool:
+    """Print each sentence's analyses as soon as it is parsed. False if one was given up."""
+    complete = True
     # On a terminal the analyses themselves show the progress.
-    bar = task("parsing", visible=not sys.stdout.isatty())
-    with nullcontext(sys.stdin.buffer) if file == "-" else opened(file) as stream, bar as advance:
-        for tokens, place in read_sentences(stream_lines(stream, name, encoding), name):
-            with blaming(place):
-                forest = grammar.parse(tokens, **options)._verified
-                analyses, flags = _analyses(forest, model, nbest)
-                scores = _sentence_scores(forest, model, surprisal)
-            if as_json:
-                records = [_record(*each, features) for each in analyses]
-                write_json({**forest_record(forest), **flags, **scores, "analyses": records})
-            else:
-                _print_analyses(forest, analyses, features, flags)
-                _print_scores(forest, scores)
+    with workers(jobs) as pool, task("parsing", visible=not sys.stdout.isatty()) as advance:
+        for text, error in pool.each(Report.on, _sentences(file, encoding), report):
+            print(text)
+            if error is not None:
+                complain("error", error)
+                complete = False
             advance()
+    return complete
 
 
-def test(
-    source: str,
-    suite: str,
-    start: str | None,
-    trust: bool,
-    encoding: str | None,
-    options: ParseOptions,
-    as_json: bool,
-) -> bool:
-    """Print the sentences whose count is wrong, and return whether there was none."""
-    cases = read_suite(read_text(suite, encoding), suite)
-    grammar = load_source(source, start, trust).parser
-    results = []
-    for case in track(cases, "parsing"):
-        with blaming(case.place):
-            summary = forest_record(grammar.parse(case.tokens, **options)._verified)
-        passed = summary["count"] == case.expected and "count_is_upper_bound" not in summary
-        results.append({**summary, "expected": case.expected, "passed": passed})
-    for case, result in zip(cases, results, strict=True):
-        if as_json:
-            write_json(result)
-        elif not result["passed"]:
-            found = f"{'at most ' * ('count_is_upper_bound' in result)}{result['count']}"
-            why = f" ({result['failure']})" if "failure" in result else ""
-            print(f"{case.place}: expected {case.expected}, found {found}{why}")
-            print(f"  {result['sentence']}")
-    right = sum(result["passed"] for result in results)
-    if not as_json:
-        print(f"{right} of {len(cases)} sentences have the expected count")
-    return right == len(cases)
+def _sentences(file: str, encoding: str | None) -> Iterator[tuple[list[str], Place]]:
+    name = "<stdin>" if file == "-" else file
+    with _standard_input() if file == "-" else opened(file) as stream:
+        yield from read_sentences(stream_lines(stream, name, encoding), name)
+
+
+def _standard_input() -> BinaryIO:
+    """A stream of our own, for Python aborts at exit if a thread is still reading `sys.stdin`."""
+    with suppress(io.UnsupportedOperation):
+        return os.fdopen(sys.stdin.fileno(), "rb", closefd=False)
+    return sys.stdin.buffer
 
 
 def _analyses(
@@ -111,12 +117,12 @@ def _sentence_scores(forest: Forest, model: Model | None, surprisal: bool) -> di
     return scores
 
 
-def _print_scores(forest: Forest, scores: dict[str, Any]) -> None:
+def _score_lines(forest: Forest, scores: dict[str, Any]) -> Iterator[str]:
     if "log_probability" in scores:
-        print(f"  log probability {scores['log_probability']:.4f}")
+        yield f"  log probability {scores['log_probability']:.4f}"
     if "surprisals" in scores:
         pairs = zip(forest.tokens, scores["surprisals"], strict=True)
-        print("  surprisal " + ", ".join(f"{word} {bits:.2f}" for word, bits in pairs))
+        yield "  surprisal " + ", ".join(f"{word} {bits:.2f}" for word, bits in pairs)
 
 
 def _record(analysis: Analysis, probability: float | None, features: bool) -> dict[str, Any]:
@@ -128,18 +134,16 @@ def _record(analysis: Analysis, probability: float | None, features: bool) -> di
     return record
 
 
-def _print_analyses(
+def _analysis_lines(
     forest: Forest,
     analyses: list[tuple[Analysis, float | None]],
     features: bool,
     flags: dict[str, bool],
-) -> None:
-    print(" ".join(forest.tokens))
-    remark = f": {forest.failure}" * bool(forest.failure) + "".join(
-        _REMARKS[name] for name in flags
-    )
-    print(f"  {forest._count_text()}{remark}")
+) -> Iterator[str]:
+    yield " ".join(forest.tokens)
+    remarks = "".join(_REMARKS[name] for name in flags)
+    yield f"  {forest._count_text()}{f': {forest.failure}' * bool(forest.failure)}{remarks}"
     for analysis, probability in analyses:
-        print("  " + ("" if probability is None else f"{probability:<9.4g} ") + analysis.brackets())
+        yield "  " + ("" if probability is None else f"{probability:<9.4g} ") + analysis.brackets()
         if features:
-            print(indent(f"\n{analysis.pretty()}\n", "    "))
+            yield indent(f"\n{analysis.pretty()}\n", "    ")

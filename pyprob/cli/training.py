@@ -9,18 +9,16 @@ from pathlib import Path
 
 from pyprob.cli.data import Inputs
 from pyprob.cli.output import write_json
-from pyprob.corpus import Corpus
 from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
 from pyprob.evaluation import Evaluation
-from pyprob.grammar import Grammar
-from pyprob.item import Item
-from pyprob.models.base import Model, with_forests
+from pyprob.grammar import Grammar, ParseOptions
+from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.registry import load_model
-from pyprob.models.validation import cross_validate, random_splits
-from pyprob.progress import track
+from pyprob.models.training import open_training
+from pyprob.models.validation import cross_validate, held_out, random_tests
 
 
 def train(
@@ -36,13 +34,13 @@ def train(
         raise DataError("cannot write: is a directory", Place(output))
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
     inputs.check_output(output, grammar)
-    corpus = _training_corpus(model, inputs, grammar)
-    if not isinstance(model, DOP):
-        corpus = with_forests(corpus, **inputs.parsing.keywords)
-    model.fit(corpus).save(output)
+    model._check_settings()
+    corpus, options = inputs.load(), _parse_options(model, inputs)
+    with open_training(corpus, grammar, inputs.jobs, inputs.cache, **options) as training:
+        used = model._train(training)
+        model.save(output)
     if grammar is not None and model.grammar is not None:
         _check_sandbox(grammar)
-    used = sum(_is_used(item, model) for item in corpus)
     course = model.log_likelihoods if isinstance(model, GenerativeModel) else []
     if as_json:
         more: dict[str, object] = {"log_likelihoods": course} if course else {}
@@ -57,17 +55,10 @@ def train(
     print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
 
 
-def _training_corpus(model: Model, inputs: Inputs, grammar: Grammar | None) -> Corpus:
+def _parse_options(model: Model, inputs: Inputs) -> ParseOptions:
     """For DOP, --max-depth is that of fragments."""
-    if isinstance(model, DOP):
-        inputs = replace(inputs, parsing=replace(inputs.parsing, max_depth=None))
-    return inputs.load(grammar)
-
-
-def _is_used(item: Item, model: Model) -> bool:
-    if isinstance(model, DOP):
-        return item.analysis is not None
-    return item.covered if model._is_joint else bool(item.gold)
+    options = inputs.parsing.keywords
+    return {**options, "max_depth": None} if isinstance(model, DOP) else options
 
 
 def _check_sandbox(grammar: Grammar) -> None:
@@ -80,11 +71,9 @@ def _check_sandbox(grammar: Grammar) -> None:
 
 def evaluate(model: Model, inputs: Inputs, as_json: bool) -> None:
     """Print the figures of `Model.evaluate`."""
-    corpus = inputs.load(model.grammar)
-    if isinstance(model, DOP):
-        _print_figures(corpus, model.evaluate(corpus, **inputs.parsing.keywords), as_json)
-    else:
-        _print_figures(corpus, model.evaluate(corpus), as_json)
+    options = inputs.parsing.keywords
+    found = model.evaluate(inputs.load(), jobs=inputs.jobs, cache=inputs.cache, **options)
+    _print_figures(found, as_json)
 
 
 def diagnose(model_file: str, inputs: Inputs, top: int, trust: bool, as_json: bool) -> None:
@@ -113,14 +102,14 @@ def crossval(
 ) -> None:
     """Print the figures of `cross_validate`, or those of all test sets of `random_splits`."""
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
-    corpus = _training_corpus(model, inputs, grammar)
+    jobs, options = inputs.jobs, _parse_options(model, inputs)
+    corpus = inputs.load()._parsed(grammar, jobs, inputs.cache, **options)
     if splits is None:
-        evaluation = cross_validate(model, corpus, folds)
+        evaluation = cross_validate(model, corpus, folds, jobs=jobs, **options)
     else:
-        pairs = track(list(random_splits(corpus, splits)), "testing")
-        each = [model.fit(training).evaluate(test) for training, test in pairs]
-        evaluation = Evaluation.of([outcome for own in each for outcome in own._outcomes])
-    _print_figures(corpus, evaluation, as_json)
+        each = held_out(model, corpus, random_tests(corpus, splits), jobs, options)
+        evaluation = Evaluation.of([outcome for own in each for outcome in own])
+    _print_figures(evaluation, as_json)
 
 
 def fragments(
@@ -139,8 +128,8 @@ def fragments(
             print(fragment)
 
 
-def _print_figures(corpus: Corpus, evaluation: Evaluation, as_json: bool) -> None:
-    if report := corpus._coverage_report():
+def _print_figures(evaluation: Evaluation, as_json: bool) -> None:
+    if report := evaluation._coverage_report:
         warn(report)
     if as_json:
         write_json(evaluation)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar, Unpack
 
 import numpy as np
@@ -14,18 +17,22 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, ModelError, require_count, warn
-from pyprob.evaluation import Evaluation, evaluate
+from pyprob.evaluation import Evaluation, Outcome, selection_outcome
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.induced import is_induced
-from pyprob.grammar import Grammar, ParseOptions
-from pyprob.induction import induce_grammar
+from pyprob.grammar import Grammar, ParseOptions, check_options
+from pyprob.item import Item
 from pyprob.models.explaining.explanation import Account, Explanation, compared
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, write_model
+from pyprob.models.training import Training, open_training
+from pyprob.parsing import Abandoned, ItemParser, abandoned, cache_folder
 from pyprob.tree import Tree
+from pyprob.workers.attempts import GivenUp, attempt
+from pyprob.workers.pool import Jobs, workers
 
 _T = TypeVar("_T")
 
@@ -69,9 +76,29 @@ class Model(ABC):
     grammar: Grammar | None = None
     """The grammar that the model was trained with."""
 
+    def fit(
+        self,
+        corpus: Corpus,
+        *,
+        grammar: Grammar | None = None,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Self:
+        """Train on `corpus`. If that fails, the model stays as it was.
+
+        Sentences without a forest are parsed under `options`, with `grammar` or else with one that
+        is induced from their trees. `jobs` is a number of processes or a Dask client. The folder
+        `cache` keeps the forests, and lets a run that was interrupted go on where it stopped.
+        """
+        self._check_settings()
+        with open_training(corpus, grammar, jobs, cache, **options) as training:
+            self._train(training)
+        return self
+
     @abstractmethod
-    def fit(self, corpus: Corpus) -> Self:
-        """Train on `corpus`. If that fails, the model stays as it was."""
+    def _train(self, training: Training) -> int:
+        """Do the work of `fit`, and return how many sentences were used."""
 
     @abstractmethod
     def _weigh(self, forest: Forest) -> WeightedForest:
@@ -169,33 +196,64 @@ class Model(ABC):
         account = self._accountant(forest)
         return compared(account(ours), theirs and account(theirs))
 
-    def evaluate(self, corpus: Corpus) -> Evaluation:
-        """Score the model on `corpus`, which it parses if the corpus has no forests."""
-        from_words = self.grammar is not None and is_induced(self.grammar.text)
-        parsed = self._parsed(corpus)
-        return evaluate(
-            parsed, self._weigh, self._weigh_gold, joint=self._is_joint, from_words=from_words
-        )
+    def evaluate(
+        self,
+        corpus: Corpus,
+        *,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Evaluation:
+        """Score the model on `corpus`, which it parses if the corpus has no forests.
+
+        The other arguments are as for `fit`. A sentence that is given up counts as not covered.
+        """
+        require_corpus(corpus)
+        check_options(options)
+        judge = self._judge(corpus, options, cache_folder(cache))
+        with workers(jobs) as pool:
+            return Evaluation.of(pool.map("evaluating", operator.call, corpus, judge))
+
+    def _judge(
+        self, corpus: Corpus, options: ParseOptions, cache: Path | None
+    ) -> Callable[[Item], Outcome]:
+        """A function that scores the items of `corpus`, in any process."""
+        grammar = self._grammar_for(corpus)
+        parser = None if grammar is None else ItemParser(grammar, options, cache)
+        return partial(self._outcome, parser, any(item.analysis for item in corpus))
+
+    def _outcome(self, parser: ItemParser | None, is_treebank: bool, item: Item) -> Outcome:
+        def scored(own: Item) -> Outcome:
+            from_words = self.grammar is not None and is_induced(self.grammar.text)
+            return selection_outcome(
+                own, self._weigh, self._weigh_gold, joint=self._is_joint, from_words=from_words
+            )
+
+        item = item if parser is None else parser.parsed(item)
+        if isinstance(item.forest, Abandoned):
+            return scored(item)
+        outcome = attempt(item.tokens, item.place, partial(scored, item))
+        if isinstance(outcome, GivenUp):
+            forest, gold = abandoned(item, outcome)
+            return scored(replace(item, forest=forest, gold=gold))
+        # Beside a treebank's sentences, one without a gold tree is no choice to get right.
+        return outcome._replace(ambiguous=False) if is_treebank and not item.gold else outcome
+
+    def _grammar_for(self, corpus: Corpus) -> Grammar | None:
+        """The model's grammar, if `corpus` needs parsing."""
+        if all(item.forest is not None for item in corpus):
+            return None
+        if self.grammar is None:
+            raise ModelError("neither the corpus nor the model has a grammar")
+        return self.grammar
 
     def _parsed(self, corpus: Corpus) -> Corpus:
         require_corpus(corpus)
-        if all(item.forest is not None for item in corpus):
-            return corpus
-        if self.grammar is None:
-            raise ModelError("neither the corpus nor the model has a grammar")
-        return corpus._parsed(self.grammar)
+        return corpus._parsed(self._grammar_for(corpus))
 
     def save(self, path: PathLike) -> None:
         """Write the model and its grammar to one file, which is replaced only when complete."""
         write_model(path, self._stored())
-
-
-def with_forests(corpus: Corpus, **options: Unpack[ParseOptions]) -> Corpus:
-    """`corpus` with a forest for each sentence, from an induced grammar if it has no other."""
-    require_corpus(corpus)
-    if all(item.forest is not None for item in corpus):
-        return corpus
-    return corpus._parsed(corpus.grammar or induce_grammar(corpus), **options)
 
 
 def trained(state: _T | None, kind: str = "model") -> _T:

@@ -6,20 +6,30 @@ import copy
 import random
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Unpack
 
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, require_count, warn
 from pyprob.evaluation import Evaluation, Outcome
 from pyprob.forest.sweep import TIE
+from pyprob.grammar import ParseOptions, check_options
 from pyprob.models.base import Model
-from pyprob.progress import track
+from pyprob.workers.pool import Jobs, workers
 
 
-def cross_validate(model: Model, corpus: Corpus, folds: int = 10) -> Evaluation:
+def cross_validate(
+    model: Model,
+    corpus: Corpus,
+    folds: int = 10,
+    *,
+    jobs: Jobs = 1,
+    **options: Unpack[ParseOptions],
+) -> Evaluation:
     """Test each sentence on a copy of `model` that was fitted to the other folds.
 
     The i-th ambiguous sentence with a gold analysis is in fold i mod `folds`, and the other
-    sentences are dealt out likewise, so all models get the same folds.
+    sentences are dealt out likewise, so all models get the same folds. `jobs` share out the
+    folds, and `options` are for sentences that have no forest yet.
     """
     _require_model(model)
     require_corpus(corpus)
@@ -32,16 +42,38 @@ def cross_validate(model: Model, corpus: Corpus, folds: int = 10) -> Evaluation:
         informative = bool(item.gold) and item.ambiguous
         fold_of.append(dealt[informative] % folds)
         dealt[informative] += 1
+    tests = [
+        [index for index, own in enumerate(fold_of) if own == fold] for fold in sorted(set(fold_of))
+    ]
     outcomes: dict[int, Outcome] = {}
-    for fold in track(sorted(set(fold_of)), "cross-validating"):
-        held_out = [index for index, own in enumerate(fold_of) if own == fold]
-        training = Corpus(item for item, own in zip(corpus, fold_of, strict=True) if own != fold)
-        # What training would warn of in each fold, the evaluation counts once.
-        usable = Corpus(item for item in training if item.analysis and item.covered)
-        fitted = copy.copy(model).fit(usable or training)
-        tested = fitted.evaluate(Corpus(corpus[index] for index in held_out))
-        outcomes.update(zip(held_out, tested._outcomes, strict=True))
+    for test, found in zip(tests, held_out(model, corpus, tests, jobs, options), strict=True):
+        outcomes.update(zip(test, found, strict=True))
     return Evaluation.of([outcomes[index] for index in range(len(corpus))])
+
+
+def held_out(
+    model: Model, corpus: Corpus, tests: list[list[int]], jobs: Jobs, options: ParseOptions
+) -> list[tuple[Outcome, ...]]:
+    """The outcomes of each of `tests`, under a copy of `model` that was fitted to the rest."""
+    check_options(options)
+    with workers(jobs) as pool:
+        return pool.map("cross-validating", _tested, tests, model, corpus, options)
+
+
+def _tested(
+    model: Model, corpus: Corpus, options: ParseOptions, test: list[int]
+) -> tuple[Outcome, ...]:
+    training, testing = _parted(corpus, test)
+    # What training would warn of in each fold, the evaluation counts once.
+    usable = Corpus(item for item in training if item.analysis and item.covered)
+    fitted = copy.copy(model).fit(usable or training, **options)
+    return fitted.evaluate(testing, **options)._outcomes
+
+
+def _parted(corpus: Corpus, test: list[int]) -> tuple[Corpus, Corpus]:
+    chosen = set(test)
+    training = Corpus(item for index, item in enumerate(corpus) if index not in chosen)
+    return training, Corpus(corpus[index] for index in test)
 
 
 def _require_model(model: Model) -> None:
@@ -56,6 +88,11 @@ def random_splits(
 
     If too few sentences can be spared, the test sets are smaller, and a warning says so.
     """
+    return (_parted(corpus, test) for test in random_tests(corpus, splits, seed))
+
+
+def random_tests(corpus: Corpus, splits: int, seed: int = 0) -> list[list[int]]:
+    """The indices of the test sets of `random_splits`."""
     require_corpus(corpus)
     require_count("splits", splits, 1)
     require_count("seed", seed)
@@ -74,13 +111,7 @@ def random_splits(
         raise DataError("no sentence has only words that other sentences have too")
     if fewest < wanted:
         warn(f"a test set has only {fewest} sentences, for the others have words of their own")
-    return (
-        (
-            Corpus(item for index, item in enumerate(corpus) if index not in test),
-            Corpus(corpus[index] for index in sorted(test)),
-        )
-        for test in tests
-    )
+    return [sorted(test) for test in tests]
 
 
 def paired_t_test(

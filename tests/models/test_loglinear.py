@@ -8,8 +8,10 @@ import pytest
 from scipy import optimize, special
 
 from pyprob import Corpus, DataError, Grammar, LogLinear, ModelError, PyprobWarning, Tree
+from pyprob.models.loglinear.examples import gold_examples
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
+from pyprob.models.training import open_training
 
 CHOICE = "s --> x ; y. x --> [a]. y --> [a]."
 TWO_TO_ONE = ["(s (x a))", "(s (x a))", "(s (y a))"]
@@ -37,10 +39,9 @@ def random_corpus(seed, cyclic=False):
 
 
 def objective_of(corpus, features=("rules",)):
-    features = FeatureSet(features)
-    forests = [features.refine(item.forest)._packed for item in corpus]
-    golds = [features.refine(item.gold)._packed for item in corpus]
-    objective = PseudoLikelihood(forests, golds, features)
+    with open_training(corpus) as training:
+        examples, _ = gold_examples(training)
+    objective = PseudoLikelihood(examples, FeatureSet(features), training.checkpoints)
     objective.configure(objective.paper_sigmas())
     return objective
 
@@ -62,7 +63,7 @@ def slow_features(tree):
 def test_training_equals_the_papers_equations_on_listed_parses(seed):
     corpus = random_corpus(seed)
     objective = objective_of(corpus, ["rules", lean])
-    names = objective.design.names
+    names = objective.names
 
     def table(trees):
         return np.array([[slow_features(tree)[name] for name in names] for tree in trees])
@@ -99,7 +100,7 @@ def test_the_gradient_equals_finite_differences(seed, cyclic):
 def test_training_converges_on_cyclic_forests(seed):
     corpus = random_corpus(seed, cyclic=True)
     objective, model = objective_of(corpus), LogLinear("rules").fit(corpus)
-    value, gradient = objective.loss(np.array([model.weights[n] for n in objective.design.names]))
+    value, gradient = objective.loss(np.array([model.weights[n] for n in objective.names]))
     assert value < math.inf
     assert np.abs(gradient).max() < 0.01
 

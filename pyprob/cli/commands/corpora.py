@@ -10,6 +10,7 @@ from pyprob.cli import groups, options
 def convert(
     reading: groups.Reading,
     parsing: groups.Parsing,
+    running: groups.Running,
     corpora: options.Corpora,
     output: options.Output,
     to: Annotated[
@@ -23,8 +24,9 @@ def convert(
     """Write corpora in another format, by default the one that the output's suffix shows."""
     from pyprob.cli import data
 
-    inputs = data.Inputs(corpora, reading, parsing)
-    data.convert(inputs, output, to, grammar, gold_only, json)
+    with running.opened() as jobs:
+        inputs = data.Inputs(corpora, reading, parsing, jobs=jobs)
+        data.convert(inputs, output, to, grammar, gold_only, json)
 
 
 def induce(

@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from pyprob.cli import groups, options
+from pyprob.cli.output import BAD_INPUT
 
 
 def parse(
     parsing: groups.Parsing,
+    running: groups.Running,
     searching: groups.Searching,
     source: options.Source,
     file: Annotated[
@@ -25,15 +27,19 @@ def parse(
     encoding: options.Encoding = None,
 ) -> None:
     """Count and show the analyses of sentences, ranked if a model is given."""
-    from pyprob.cli.parsing import parse
+    from pyprob.cli.parsing import Report, parse
     from pyprob.cli.sources import load_source
 
     loaded = load_source(source, start, trust, searching)
-    parse(loaded, file, nbest, features, surprisal, encoding, parsing.keywords, json)
+    report = Report(loaded, nbest, features, surprisal, parsing.keywords, json)
+    with running.opened() as jobs:
+        if not parse(report, file, encoding, jobs):
+            raise typer.Exit(BAD_INPUT)
 
 
 def check_suite(
     parsing: groups.Parsing,
+    running: groups.Running,
     grammar: Annotated[str, typer.Argument(metavar="GRAMMAR")],
     suite: Annotated[str, typer.Argument(metavar="SUITE", help='Lines "N: sentence".')],
     start: options.Start = None,
@@ -42,10 +48,13 @@ def check_suite(
     encoding: options.Encoding = None,
 ) -> None:
     """Check the number of analyses of each sentence; exit with 1 if one is wrong."""
-    from pyprob.cli.parsing import test
+    from pyprob.cli.sources import load_source
+    from pyprob.cli.suites import test
 
-    if not test(grammar, suite, start, trust, encoding, parsing.keywords, json):
-        raise typer.Exit(1)
+    with running.opened() as jobs:
+        loaded = load_source(grammar, start, trust)
+        if not test(loaded, suite, encoding, parsing.keywords, jobs, json):
+            raise typer.Exit(1)
 
 
 def check(

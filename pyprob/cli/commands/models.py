@@ -11,12 +11,14 @@ def train(
     settings: groups.Settings,
     reading: groups.Reading,
     parsing: groups.Parsing,
+    running: groups.Running,
     corpora: options.Corpora,
     output: options.Output,
     method: options.Method = "loglinear",
     grammar: options.GrammarFile = None,
     start: options.Start = None,
     trust: options.Trust = False,
+    cache: options.Cache = None,
     json: options.Json = False,
 ) -> None:
     """Train a model and save it with its grammar."""
@@ -26,18 +28,21 @@ def train(
 
     model = new_model(method, settings, parsing.max_depth, trust)
     others = [*(settings.auxiliary or ()), *(settings.reference or ()), settings.classes]
-    inputs = Inputs(corpora, reading, parsing, tuple(filter(None, others)))
-    training.train(model, inputs, output, grammar, start, json)
+    with running.opened() as jobs:
+        inputs = Inputs(corpora, reading, parsing, tuple(filter(None, others)), jobs, cache)
+        training.train(model, inputs, output, grammar, start, json)
 
 
 def evaluate(
     searching: groups.Searching,
     reading: groups.Reading,
     parsing: groups.Parsing,
+    running: groups.Running,
     model: options.ModelFile,
     corpora: options.Corpora,
     json: options.Json = False,
     trust: options.Trust = False,
+    cache: options.Cache = None,
 ) -> None:
     """Score a model against gold trees."""
     from pyprob.cli import training
@@ -45,13 +50,15 @@ def evaluate(
     from pyprob.cli.sources import load_searching
 
     loaded = load_searching(model, trust, searching)
-    training.evaluate(loaded, Inputs(corpora, reading, parsing), json)
+    with running.opened() as jobs:
+        training.evaluate(loaded, Inputs(corpora, reading, parsing, (), jobs, cache), json)
 
 
 def crossval(
     settings: groups.Settings,
     reading: groups.Reading,
     parsing: groups.Parsing,
+    running: groups.Running,
     corpora: options.Corpora,
     folds: Annotated[int, typer.Option(metavar="K", min=2, help="The number of folds.")] = 10,
     splits: Annotated[
@@ -64,6 +71,7 @@ def crossval(
     grammar: options.GrammarFile = None,
     start: options.Start = None,
     trust: options.Trust = False,
+    cache: options.Cache = None,
     json: options.Json = False,
 ) -> None:
     """Score a method on each sentence, trained on the other folds."""
@@ -72,7 +80,9 @@ def crossval(
     from pyprob.cli.settings import new_model
 
     model = new_model(method, settings, parsing.max_depth, trust)
-    training.crossval(model, Inputs(corpora, reading, parsing), grammar, start, folds, splits, json)
+    with running.opened() as jobs:
+        inputs = Inputs(corpora, reading, parsing, (), jobs, cache)
+        training.crossval(model, inputs, grammar, start, folds, splits, json)
 
 
 def fragments(

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from numbers import Real
+from pathlib import Path
 from typing import Any, Self, Unpack
 
 from pyprob.analysis import Analysis
-from pyprob.corpus import Corpus, require_corpus
-from pyprob.errors import LimitError, ModelError, blaming, require_choice, require_count
-from pyprob.evaluation import Evaluation, compared
+from pyprob.corpus import Corpus
+from pyprob.errors import LimitError, ModelError, require_choice, require_count, warn
+from pyprob.evaluation import Outcome, compared, missed
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import ParseOptions
 from pyprob.induction import complete_analyses
+from pyprob.item import Item
 from pyprob.models.base import Model, Ranked, require_forest, trained
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES, Bank
@@ -25,7 +28,8 @@ from pyprob.models.dop.viewing import Fragment, fragments
 from pyprob.models.explaining.explanation import Account
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, plain_settings
-from pyprob.progress import track
+from pyprob.models.training import Training
+from pyprob.workers.attempts import GivenUp, attempt
 
 _CHOICES = {
     "fragment_set": ("auto", "all", "recurring"),
@@ -93,9 +97,9 @@ class DOP(Model):
         if self.prune is not None and not (isinstance(self.prune, Real) and 0 <= self.prune < 1):
             raise ModelError(f"prune must be a probability below 1, not {self.prune!r}")
 
-    def fit(self, corpus: Corpus) -> Self:
-        """Take the gold analyses of `corpus` apart."""
-        self._check_settings()
+    def _train(self, training: Training) -> int:
+        """Take the gold analyses apart."""
+        corpus = (training if training.given is None else training.gathered()).corpus
         analyses = complete_analyses(corpus, from_forests=True)
         lfg = bool(self.f_structures) and any(analysis.lfg for analysis in analyses)
         if lfg and not all(analysis.lfg for analysis in analyses):
@@ -115,7 +119,10 @@ class DOP(Model):
         except RecursionError:
             raise LimitError("the trees are too deep to cut so far down; lower max_depth") from None
         self._parser = Parser(bank)
-        return self
+        return len(analyses)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_parser": self._parser and Parser(self._parser.bank)}
 
     @property
     def _fitted(self) -> Parser:
@@ -179,19 +186,25 @@ class DOP(Model):
     def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
         return Accountant(self._fitted, self._chart(forest), self._settings).account
 
-    def evaluate(self, corpus: Corpus, **options: Unpack[ParseOptions]) -> Evaluation:
-        """Parse the words of each sentence, and compare the best analysis with the gold one."""
-        require_corpus(corpus)
-        outcomes = []
-        for item in track(corpus, "evaluating"):
-            with blaming(item.place):
-                chart = self.parse(item.tokens, **item._options(options))
-                (best,) = self.nbest(chart, 1)
-            own = compared(best.analysis, item, with_units=self._fitted.bank.is_lfg)
-            outcomes.append(
-                own._replace(ambiguous=chart._packed.graph.has_choices, fallback=best.fallback)
-            )
-        return Evaluation.of(outcomes)
+    def _judge(
+        self, corpus: Corpus, options: ParseOptions, cache: Path | None
+    ) -> Callable[[Item], Outcome]:
+        return partial(self._compared, options)
+
+    def _compared(self, options: ParseOptions, item: Item) -> Outcome:
+        """Parse the words of a sentence, and compare the best analysis with the gold one."""
+        with_units = self._fitted.bank.is_lfg
+
+        def outcome() -> Outcome:
+            chart = self.parse(item.tokens, **item._options(options))
+            (best,) = self.nbest(chart, 1)
+            own = compared(best.analysis, item, with_units=with_units)
+            return own._replace(ambiguous=chart._packed.graph.has_choices, fallback=best.fallback)
+
+        if isinstance(found := attempt(item.tokens, item.place, outcome), GivenUp):
+            warn(str(found), item.place)
+            return missed(item, with_units=with_units)
+        return found
 
     def _stored(self) -> Stored:
         state = {

@@ -6,9 +6,9 @@ import math
 import random
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from numbers import Real
-from typing import Any, ClassVar, Self, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Self, Unpack
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from pyprob.evaluation import perplexity
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import Grammar, ParseOptions
-from pyprob.models.base import Model, trained, with_forests
+from pyprob.item import Item
+from pyprob.models.base import Model, trained
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.ledger import Ledger
 from pyprob.models.explaining.wanted import Wanted
@@ -30,8 +31,12 @@ from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
 from pyprob.models.generative.spelling import Spelling
 from pyprob.models.storage import Stored, plain_settings
+from pyprob.models.training import Training
 from pyprob.program import Program
 from pyprob.progress import task, track
+
+if TYPE_CHECKING:
+    from pyprob.models.generative.em import Expectation
 
 # Generation gives up after so many lost derivations, or their steps, for each sentence.
 _MAX_LOST, _MAX_WASTED = 2000, 200_000
@@ -89,28 +94,24 @@ class GenerativeModel(Model):
         model._adopt({}, Spelling.of([]))
         return model
 
-    def fit(self, corpus: Corpus) -> Self:
-        """Maximise the likelihood of the gold trees of `corpus`, and of its plain sentences.
+    def _train(self, training: Training) -> int:
+        """Maximise the likelihood of the gold trees, and of the plain sentences.
 
         That is relative frequency where each tree is complete, and otherwise inside-outside.
         """
         from pyprob.models.generative.em import InsideOutside
 
-        self._check_settings()
-        corpus = with_forests(corpus)
-        items = [item for item in corpus if item.covered]
-        report = corpus._coverage_report()
-        if not items:
+        items, covered, _, _, report = training.parsed()
+        if not covered:
             raise ModelError(f"there is nothing to train on: {report}")
-        forests: list[Labelled] = []
-        for item in track(items, "annotating"):
-            with blaming(item.place):
-                forests += map(self._labelled, filter(None, [item.gold or item.forest]))
+        items = items.derived(_covered).nonempty()
+        blank = type(self)(**plain_settings(self, self._SETTINGS))
+        em = InsideOutside(items.derived(blank._expectation), training.checkpoints)
         if report:
             warn(report)
-        training, chance = InsideOutside(forests), np.random.default_rng(self.seed)
+        chance = np.random.default_rng(self.seed)
         runs = (
-            training.run(training.start(own), self.max_iterations, self.tolerance)
+            em.run(em.start(own), self.max_iterations, self.tolerance)
             for own in [None, *[chance] * self.restarts]
         )
         best = max(runs, key=lambda run: run.log_likelihoods[-1])
@@ -118,10 +119,24 @@ class GenerativeModel(Model):
             warn(
                 f"training stopped before converging: raise max_iterations ({self.max_iterations})"
             )
-        self.grammar, self.log_likelihoods = corpus.grammar, best.log_likelihoods
-        spelling = Spelling.of(token for item in items for token in item.tokens)
-        self._adopt(training.table(best.counts), spelling)
-        return self
+        spelling = Spelling.of(word for own in items.map(_vocabulary) for word in own)
+        self.grammar, self.log_likelihoods = training.grammar, best.log_likelihoods
+        self._adopt(em.table(best.counts), spelling)
+        return covered
+
+    def _expectation(self, items: Sequence[Item]) -> Expectation:
+        from pyprob.models.generative.em import Expectation
+
+        def labelled() -> Iterator[Labelled]:
+            for item in track(items, "annotating"):
+                if forest := item.gold or item.forest:
+                    with blaming(item.place):
+                        yield self._labelled(forest)
+
+        return Expectation(labelled())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_derived": {}}  # That refers to Prolog's tables.
 
     def _adopt(self, counts: Counts, spelling: Spelling) -> None:
         self._parameters, self._derived = self._smoothed(counts, spelling), {}
@@ -278,6 +293,14 @@ class GenerativeModel(Model):
     def __repr__(self) -> str:
         state = "not trained" if self._parameters is None else f"{self.free_parameters} parameters"
         return f"<{type(self).__name__}, {state}>"
+
+
+def _covered(items: Sequence[Item]) -> Sequence[Item]:
+    return [item for item in items if item.covered]
+
+
+def _vocabulary(items: Sequence[Item]) -> list[str]:
+    return list(dict.fromkeys(token for item in items for token in item.tokens))
 
 
 def _losses(lost: Counter[str], kept: int, max_steps: int) -> str:

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from pyprob.digests import digest
 from pyprob.forest.hypergraph import Floats, Hypergraph
 from pyprob.forest.sweep import Sweeper
-from pyprob.models.generative.conditions import Condition, Labelled
+from pyprob.models.checkpoints import Checkpoints
+from pyprob.models.columns import Columns
+from pyprob.models.generative.conditions import Labelled
 from pyprob.models.generative.parameters import Counts
 from pyprob.progress import task
+from pyprob.workers.shards import Shards
+
+_Name = tuple[str, str, str]
+"""That of a parameter: the text and signature of its condition, and its option."""
 
 
 class Run(NamedTuple):
@@ -23,35 +32,65 @@ class Run(NamedTuple):
     converged: bool
 
 
-class InsideOutside:
-    """The forests of a corpus as one hypergraph, with a parameter for each decision in them."""
+class Expectation:
+    """The forests of a shard as one hypergraph, with a parameter for each decision in them."""
 
-    def __init__(self, forests: Sequence[Labelled]) -> None:
-        self._sweeper = Sweeper(Hypergraph.join([forest.packed.graph for forest in forests]))
-        labels = [label for forest in forests for label in forest.labels]
-        offsets = np.cumsum([0, *(len(forest.labels) for forest in forests)])
-        self._edge_label = np.concatenate(
-            [forest.edge_label + offset for forest, offset in zip(forests, offsets, strict=False)]
-        )
-        columns: dict[tuple[str, str, str], int] = {}
-        conditions: dict[tuple[str, str], tuple[int, Condition]] = {}
-        indices, groups = list[int](), list[int]()
-        for label in labels:
-            for condition, name, _, _ in label:
-                indices.append(columns.setdefault((*condition[:2], name), len(columns)))
-                if len(columns) > len(groups):
-                    groups.append(
-                        conditions.setdefault(condition[:2], (len(conditions), condition))[0]
-                    )
-        self._names, self._group = list(columns), np.array(groups, dtype=np.intp)
+    def __init__(self, forests: Iterable[Labelled]) -> None:
+        columns: dict[_Name, int] = defaultdict(count().__next__)
+        rows: dict[tuple[tuple[int, ...], float], int] = defaultdict(count().__next__)
+        self._listed: dict[tuple[str, str], int] = {}
+        graphs, edge_rows = [], [np.zeros(0, dtype=np.intp)]
+        for packed, labels, edge_label in forests:
+            own = []
+            for label in labels:
+                used, product = [], 1.0
+                for (text, signature, options), name, share, _ in label:
+                    used.append(columns[text, signature, name])
+                    self._listed[text, signature] = len(options.index) if options else 0
+                    product *= share
+                own.append(rows[tuple(used), product])
+            graphs.append(packed.graph)
+            edge_rows.append(np.array(own)[edge_label])
+        self._sweeper, self._edge_row = Sweeper(Hypergraph.join(graphs)), np.concatenate(edge_rows)
+        self._names = list(columns)
+        indices = np.array([column for used, _ in rows for column in used], dtype=np.intp)
         self._matrix = sparse.csr_array(
-            (np.ones(len(indices)), indices, np.cumsum([0, *map(len, labels)])),
-            shape=(len(labels), len(columns)),
+            (np.ones(len(indices)), indices, np.cumsum([0, *(len(used) for used, _ in rows)])),
+            shape=(len(rows), len(columns)),
         )
-        self._shares = np.log([np.prod([own.share for own in label]) for label in labels])
+        self._shares = np.log([share for _, share in rows])
+
+    def outline(self) -> tuple[list[_Name], dict[tuple[str, str], int]]:
+        """The parameters, and how many options the grammar lists for each condition."""
+        return self._names, self._listed
+
+    def digest(self) -> str:
+        """A name for the function that this is."""
+        graph, matrix = self._sweeper.graph, self._matrix
+        arrays = (graph.head, graph.left, graph.right, graph.roots, self._edge_row, self._shares)
+        return digest(self._names, matrix.indices, matrix.indptr, *arrays)
+
+    def expect(self, log_probabilities: Floats) -> tuple[float, Floats]:
+        """The log likelihood of the shard, and the expected count of each parameter."""
+        scores = (self._matrix @ log_probabilities + self._shares)[self._edge_row]
+        totals, uses = self._sweeper.inside_outside(scores)
+        counts = self._matrix.T @ np.bincount(self._edge_row, uses, len(self._shares))
+        return float(totals.sum()), np.asarray(counts, dtype=np.float64)
+
+
+class InsideOutside:
+    """Adds up the expected counts of the shards, and normalises them."""
+
+    def __init__(self, shards: Shards[Expectation], checkpoints: Checkpoints) -> None:
+        self._shards = shards
+        outlines = shards.map(Expectation.outline, doing="annotating")
+        self._columns = Columns([names for names, _ in outlines])
+        self._step = checkpoints.steps(lambda: shards.map(Expectation.digest))
+        listed = {condition: size for _, own in outlines for condition, size in own.items()}
+        groups = {condition: number for number, condition in enumerate(listed)}
+        self._group = np.array([groups[name[:2]] for name in self._columns.names], dtype=np.intp)
         # Options that no forest has keep their part of the uniform distribution at the start.
-        listed = [len(own.options.index) if own.options else 0 for _, own in conditions.values()]
-        self._sizes = np.maximum(np.bincount(self._group), listed)
+        self._sizes = np.maximum(np.bincount(self._group), list(listed.values()))
 
     def start(self, random: np.random.Generator | None) -> Floats:
         """Uniform probabilities, or random ones."""
@@ -65,12 +104,16 @@ class InsideOutside:
 
     def expect(self, probabilities: Floats) -> tuple[float, Floats]:
         """The log likelihood of the corpus, and the expected count of each parameter."""
-        with np.errstate(divide="ignore"):
-            scores = (self._matrix @ np.log(probabilities) + self._shares)[self._edge_label]
-        inside = self._sweeper.inside(scores)
-        uses = self._sweeper.expected_counts(scores, inside)
-        counts = self._matrix.T @ np.bincount(self._edge_label, uses, len(self._shares))
-        return float(inside[self._sweeper.graph.roots].sum()), np.asarray(counts, dtype=np.float64)
+
+        def summed() -> Floats:
+            with np.errstate(divide="ignore"):
+                parts = self._columns.split(np.log(probabilities))
+            found = self._shards.map(Expectation.expect, parts)
+            counts = self._columns.sum([own for _, own in found])
+            return np.append(sum(likelihood for likelihood, _ in found), counts)
+
+        measured = self._step(summed, probabilities)
+        return float(measured[0]), measured[1:]
 
     def run(self, probabilities: Floats, max_iterations: int, tolerance: float) -> Run:
         """Iterate until the log likelihood gains no more than the fraction `tolerance`."""
@@ -90,7 +133,7 @@ class InsideOutside:
     def table(self, counts: Floats) -> Counts:
         """The counts above 0, by name."""
         table: Counts = {}
-        for (text, signature, name), count in zip(self._names, counts.tolist(), strict=True):
-            if count > 0:
-                table.setdefault((text, signature), {})[name] = count
+        for name, expected in zip(self._columns.names, counts.tolist(), strict=True):
+            if expected > 0:
+                table.setdefault(name[:2], {})[name[2]] = expected
         return table

@@ -20,13 +20,13 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.search import samples
 from pyprob.grammar import ParseOptions
-from pyprob.models.base import with_forests
 from pyprob.models.generative.pcfg import PCFG
-from pyprob.models.loglinear.examples import Example, gold_examples
+from pyprob.models.loglinear.examples import Example, gold_examples, in_order
 from pyprob.models.loglinear.features import NARROW, FeatureSet
 from pyprob.models.loglinear.model import Fit, LogLinear
 from pyprob.models.loglinear.reranking import candidates
 from pyprob.models.storage import Stored
+from pyprob.models.training import Training
 from pyprob.progress import track
 
 _RATE = 0.5
@@ -67,13 +67,13 @@ class Abney(LogLinear):
         require_count("samples", self.samples, 1, ModelError)
         require_count("seed", self.seed, 0, ModelError)
 
-    def fit(self, corpus: Corpus) -> Self:
+    def _train(self, training: Training) -> int:
         """The covering PCFG has the corpus's rule frequencies, as the fitted model will."""
-        self._check_settings()
-        corpus = with_forests(corpus)
+        training = training.gathered()
+        corpus = training.corpus
         if corpus.grammar is None:
             raise ModelError("Abney's estimator generates from a grammar, and the corpus has none")
-        examples, features = gold_examples(corpus), self._feature_set(NARROW)
+        examples, features = in_order(gold_examples(training)[0]), self._feature_set(NARROW)
         chance = np.random.default_rng(self.seed)
         covering = PCFG().fit(Corpus(item for item in corpus if item.gold))
         try:
@@ -87,7 +87,7 @@ class Abney(LogLinear):
             ) from None
         weights, self._log_partition = self._ascend(examples, proposals, features, chance)
         self.grammar, self._fit = corpus.grammar, Fit(features, weights | features.fixed, {}, None)
-        return self
+        return len(examples)
 
     def _ascend(
         self,
@@ -123,7 +123,7 @@ class Abney(LogLinear):
             scores = design.scores(weights)
             inside = sweeper.inside(scores)
             ratios = inside[sweeper.graph.roots[size:]] - proposals.log_probabilities
-            signs = np.concatenate([np.ones(size), -size * visits(ratios)])[design.edge_forest]
+            signs = design.of_edges(np.concatenate([np.ones(size), -size * visits(ratios)]))
             gradient = design.totals(signs * sweeper.expected_counts(scores, inside))
             return gradient - weights / sigmas**2, ratios
 

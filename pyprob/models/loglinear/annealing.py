@@ -10,9 +10,9 @@ import numpy as np
 
 from pyprob.errors import ModelError
 from pyprob.forest.hypergraph import Floats
-from pyprob.forest.packed import Packed
 from pyprob.forest.sweep import TIE
 from pyprob.models.loglinear.design import Design
+from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.progress import track
 
@@ -31,11 +31,9 @@ class _State(NamedTuple):
 class CorrectParses:
     """C: the number of sentences whose best analysis is gold, with 1/l for a tie of l."""
 
-    def __init__(
-        self, forests: Sequence[Packed], golds: Sequence[Packed], features: FeatureSet
-    ) -> None:
-        self.design = Design([*forests, *golds], features)
-        self._sentences = len(forests)
+    def __init__(self, examples: Sequence[Example], features: FeatureSet) -> None:
+        self.design = Design.of_examples(examples, features)
+        self._sentences = len(examples)
         if self.design.sweeper.graph.ordering.cycles:
             raise ModelError("the maximum-correct estimator needs forests without cycles")
         largest = self.design.largest_values()
@@ -63,7 +61,7 @@ class CorrectParses:
                 break
             chosen = np.zeros(self._sentences)
             chosen[random.choice(wrong, random.integers(1, _SENTENCES_IN_A_MOVE + 1))] = 1.0
-            signs = np.concatenate([-chosen, chosen])[self.design.edge_forest]
+            signs = self.design.of_edges(np.concatenate([-chosen, chosen]))
             direction = self.design.totals(signs * current.edge_counts) / self._units**2
             proposed = self._state(current.weights + random.lognormal(-1.0) * direction)
             gain = proposed.credits.sum() - current.credits.sum()

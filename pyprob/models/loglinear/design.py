@@ -2,34 +2,34 @@
 
 from __future__ import annotations
 
-import copy
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Iterable, Sequence
+from itertools import chain, count
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
 from pyprob.forest.sweep import Sweeper
+from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet
 
 
 class Design:
     """`matrix` has a row for each distinct step, and a column for each of `names`."""
 
-    def __init__(self, forests: Sequence[Packed], features: FeatureSet) -> None:
-        self.forests = forests
-        self.sweeper = Sweeper(Hypergraph.join([forest.graph for forest in forests]))
-        rows: dict[Step, int] = {}
-        self.edge_row = np.concatenate(
-            [
-                np.array([rows.setdefault(step, len(rows)) for step in f.steps])[f.edge_step]
-                for f in forests
-            ]
-        )
+    def __init__(self, forests: Iterable[Packed], features: FeatureSet) -> None:
+        rows: dict[Step, int] = defaultdict(count().__next__)
+        self._graphs, edge_rows = list[Hypergraph](), [np.zeros(0, dtype=np.intp)]
+        for forest in forests:
+            self._graphs.append(forest.graph)
+            edge_rows.append(np.array([rows[step] for step in forest.steps])[forest.edge_step])
+        self.edge_row = np.concatenate(edge_rows)
+        self.sweeper = Sweeper(Hypergraph.join(self._graphs))
         columns: dict[str, int] = defaultdict(count().__next__)
         found = [list(features.of(step)) for step in rows]
         self.matrix = sparse.csr_array(
@@ -45,8 +45,18 @@ class Design:
         self._offsets = self.matrix @ np.array([features.fixed.get(name, 0.0) for name in columns])
         if features.fixed:
             self.keep(np.flatnonzero([name not in features.fixed for name in columns]))
-        sizes = [len(forest.edge_step) for forest in forests]
-        self.edge_forest = np.repeat(np.arange(len(forests)), sizes)
+        self._sizes = np.array([len(graph.head) for graph in self._graphs], dtype=np.intp)
+
+    @classmethod
+    def of_examples(cls, examples: Sequence[Example], features: FeatureSet) -> Design:
+        """The forests of `examples`, and then their gold forests. None is kept refined."""
+        forests = (example.refined(example.forest, features) for example in examples)
+        golds = (example.refined(example.gold, features) for example in examples)
+        return cls((forest._packed for forest in chain(forests, golds)), features)
+
+    def of_edges(self, values: NDArray[Any]) -> NDArray[Any]:
+        """For each edge, the one of `values` that is its forest's."""
+        return np.repeat(values, self._sizes)
 
     def scores(self, weights: Floats) -> Floats:
         """The score of each edge."""
@@ -70,15 +80,6 @@ class Design:
         self.matrix = self.matrix[:, columns]
         self.names = [self.names[column] for column in columns.tolist()]
 
-    def merged(self) -> tuple[Design, Ints]:
-        """A design with one of each group of equal columns, and the group of each of ours."""
-        rows = self.matrix.shape[0]
-        codes = self.matrix.T @ np.random.default_rng(0).random((rows, 2))
-        _, first, group = np.unique(codes @ [1, 1j], return_index=True, return_inverse=True)
-        smaller = copy.copy(self)
-        smaller.keep(first)
-        return smaller, group
-
     def maxima(self, forests: int) -> Floats:
         """For each feature, its largest absolute value in an analysis of the first `forests`.
 
@@ -97,15 +98,14 @@ class Design:
         That takes Viterbi passes with the feature for a score. Pass k serves the k-th feature of
         every forest at once.
         """
-        edges = int(np.searchsorted(self.edge_forest, forests))
-        entries = self.matrix[self.edge_row[:edges]].tocoo()
+        first_edge = np.append(0, np.cumsum(self._sizes[:forests]))
+        entries = self.matrix[self.edge_row[: first_edge[-1]]].tocoo()
         edge, feature, value = entries.row, entries.col, entries.data
-        forest, size = self.edge_forest[edge], max(len(self.names), 1)
+        forest, size = self.of_edges(np.arange(len(self._sizes)))[edge], max(len(self.names), 1)
         keys, pair = np.unique(forest * size + feature, return_inverse=True)
         lowest, highest = np.zeros((2, len(keys)))
         turn = pair - np.searchsorted(keys, forest * size)
         order = np.argsort(turn, kind="stable")
-        first_edge = np.searchsorted(self.edge_forest, np.arange(forests + 1))
         members = np.zeros(0, dtype=np.intp)
         for batch in np.split(order, np.flatnonzero(np.diff(turn[order])) + 1):
             if not len(batch):
@@ -114,7 +114,7 @@ class Design:
             active = np.unique(forest[batch])
             if not len(members) or 2 * len(active) < len(members):
                 members = active
-                sweeper = Sweeper(Hypergraph.join([self.forests[int(m)].graph for m in members]))
+                sweeper = Sweeper(Hypergraph.join([self._graphs[int(m)] for m in members]))
                 sizes = np.diff(first_edge)[members]
                 shift = np.cumsum(sizes) - sizes - first_edge[members]
             member = np.searchsorted(members, forest[batch])

@@ -58,7 +58,11 @@ class Diagnostics:
 def diagnose(
     examples: Sequence[Example], features: FeatureSet, weights: Mapping[str, float], top: int
 ) -> Diagnostics:
-    """Look at `examples`, whose forests carry all their features."""
+    """Look at the `features` of `examples`."""
+    examples = [
+        own._replace(forest=own.refined(own.forest, features), gold=own.refined(own.gold, features))
+        for own in examples
+    ]
     forests = [example.forest._packed for example in examples]
     design = Design([*forests, *(example.gold._packed for example in examples)], features)
     size = len(design.names)

@@ -9,10 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from pyprob.errors import ModelError, require_count
-from pyprob.models.loglinear.examples import Estimate, Example
+from pyprob.models.checkpoints import Checkpoints
+from pyprob.models.loglinear.examples import Estimate, Examples, in_order
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored
+from pyprob.models.training import Training
 
 
 class _WithoutPrior(LogLinear):
@@ -28,7 +30,11 @@ class Uniform(_WithoutPrior):
     method = "uniform"
 
     def _estimate(
-        self, examples: list[Example], features: FeatureSet, earlier: Estimate | None = None
+        self,
+        examples: Examples,
+        features: FeatureSet,
+        checkpoints: Checkpoints,
+        earlier: Estimate | None = None,
     ) -> Estimate:
         return Estimate({})
 
@@ -46,13 +52,19 @@ class MaxCorrect(_WithoutPrior):
         super().__init__(*features, **settings)
         self.seed = seed
 
+    def _train(self, training: Training) -> int:
+        return super()._train(training.gathered())
+
     def _estimate(
-        self, examples: list[Example], features: FeatureSet, earlier: Estimate | None = None
+        self,
+        examples: Examples,
+        features: FeatureSet,
+        checkpoints: Checkpoints,
+        earlier: Estimate | None = None,
     ) -> Estimate:
         from pyprob.models.loglinear.annealing import CorrectParses
 
-        forests = [example.forest._packed for example in examples]
-        objective = CorrectParses(forests, [example.gold._packed for example in examples], features)
+        objective = CorrectParses(in_order(examples), features)
         weights = objective.maximise(self.max_iterations, np.random.default_rng(self.seed))
         return Estimate(dict(zip(objective.design.names, weights.tolist(), strict=True)))
 

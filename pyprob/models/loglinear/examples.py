@@ -2,25 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from pyprob.corpus import Corpus
-from pyprob.errors import ModelError, Place, warn
+from pyprob.errors import ModelError, Place, blaming, warn
 from pyprob.forest.forest import Forest
+from pyprob.item import Item
+from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.reranking import candidates, gold_among
+from pyprob.models.training import Training
+from pyprob.progress import track
+from pyprob.workers.shards import Shards
 
 
 class Example(NamedTuple):
-    """All analyses of a sentence, and the right ones."""
+    """All analyses of the sentence with this `number` in its shard, and the right ones.
 
+    Once they are `finished`, their steps carry their features. If the forest was `cut`, it has
+    only the best analyses.
+    """
+
+    number: int
     place: Place
     forest: Forest
     gold: Forest
+    finished: bool = False
+    cut: bool = False
 
     @property
     def ambiguous(self) -> bool:
         return self.gold.count() < self.forest.count()
+
+    def refined(self, forest: Forest, features: FeatureSet) -> Forest:
+        """One of the example's two forests, with its local `features`."""
+        with blaming(self.place):
+            return forest if self.finished else features.refine(forest)
+
+
+Examples = Shards[list[Example]]
 
 
 class Estimate(NamedTuple):
@@ -32,17 +52,65 @@ class Estimate(NamedTuple):
     sigmas: Mapping[str, float] = MappingProxyType({})
 
 
-def gold_examples(corpus: Corpus) -> list[Example]:
-    """The sentences whose gold analysis is in their forest. The others are reported."""
-    plain = sum(item.gold is None for item in corpus)
-    if plain == len(corpus):
+def gold_examples(training: Training) -> tuple[Examples, int]:
+    """The sentences whose gold analysis is in their forest, and how many. Others are reported."""
+    items, _, gold, plain, report = training.parsed()
+    if plain == len(training.corpus):
         raise ModelError("a log-linear model needs gold trees, and the corpus has plain sentences")
-    report = corpus._coverage_report()
-    examples = [Example(i.place, i.forest, i.gold) for i in corpus if i.forest and i.gold]
-    if not examples:
+    if not gold:
         raise ModelError(f"there is nothing to train on: {report}")
     if report:
         warn(report)
     if plain:
-        warn(f"{plain} of {len(corpus)} sentences have no gold tree, and are not used")
-    return examples
+        warn(f"{plain} of {len(training.corpus)} sentences have no gold tree, and are not used")
+    return items.derived(_with_gold).nonempty(), gold
+
+
+def _with_gold(items: Sequence[Item]) -> list[Example]:
+    return [
+        Example(n, i.place, i.forest, i.gold) for n, i in enumerate(items) if i.forest and i.gold
+    ]
+
+
+def in_order(examples: Examples) -> list[Example]:
+    """All of them in this process, as the corpus has them."""
+    shards: list[list[Example]] = examples.map(list)
+    return sorted((one for own in shards for one in own), key=lambda one: one.number)
+
+
+def listed(
+    examples: Examples, features: FeatureSet, first_pass: Mapping[str, float], limit: int
+) -> Examples:
+    """The examples with their `limit` best analyses, each with the features of its whole."""
+    lists = examples.derived(_listed, features, first_pass, limit)
+    counts = lists.map(_tally, doing="listing analyses")
+    kept, lost, cut = map(sum, zip(*counts, strict=True))
+    if not kept:
+        raise ModelError("no list of analyses has a gold one; raise max_listed")
+    if cut:
+        warn(
+            f"{cut} sentences have more than max_listed ({limit}) analyses, so only "
+            f"their best are reranked; {lost} lack a gold one among these, and are not used"
+        )
+    return lists.derived(_still_gold).nonempty()
+
+
+def _listed(
+    examples: list[Example], features: FeatureSet, first_pass: Mapping[str, float], limit: int
+) -> list[Example]:
+    found = []
+    for number, place, forest, gold, *_ in track(examples, "listing analyses"):
+        with blaming(place):
+            rivals = candidates(forest, features, first_pass, limit)
+            right = gold_among(rivals, gold)
+        found.append(Example(number, place, rivals, right, True, forest.count() > limit))
+    return found
+
+
+def _tally(examples: list[Example]) -> tuple[int, int, int]:
+    kept = len(_still_gold(examples))
+    return kept, len(examples) - kept, sum(example.cut for example in examples)
+
+
+def _still_gold(examples: list[Example]) -> list[Example]:
+    return [example for example in examples if example.gold]

@@ -31,7 +31,8 @@ RULES, LABELS = NARROW = ("rules", "labels")
 WIDE = (*NARROW, "parts", "branching", "attachment", "words", HEADS)
 FEATURE_SETS = (*NARROW, *OF_CONTEXTS, HEADS, *STRUCTURAL)
 
-# Cross-validation meets each forest once for every fold.
+# Cross-validation meets each forest once for every fold. A large corpus cannot spare the memory.
+_MAX_REFINED = 10_000
 _REFINED: WeakKeyDictionary[Forest, dict[tuple[str, ...], Forest]] = WeakKeyDictionary()
 
 
@@ -88,7 +89,8 @@ class FeatureSet:
             return forest._with(Packed.union([self.refine(own)._packed for own in readings]))
         names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
         if names and forest:
-            known = _REFINED.setdefault(forest, {})
+            has_room = len(_REFINED) < _MAX_REFINED
+            known = _REFINED.setdefault(forest, {}) if has_room else _REFINED.get(forest, {})
             if names not in known:
                 known[names] = _split(forest, names)
             forest = known[names]

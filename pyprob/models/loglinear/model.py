@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from numbers import Real
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -11,17 +12,25 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 
 from pyprob.corpus import Corpus
-from pyprob.errors import ModelError, blaming, require_count, warn
+from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.forest.weighted import WeightedForest
-from pyprob.models.base import Model, as_list, trained, with_forests
+from pyprob.models.base import Model, as_list, trained
+from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.ledger import Ledger
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.loglinear.auxiliary import Distribution
 from pyprob.models.loglinear.classes import LatentClasses
-from pyprob.models.loglinear.examples import Estimate, Example, gold_examples
+from pyprob.models.loglinear.examples import (
+    Estimate,
+    Example,
+    Examples,
+    gold_examples,
+    in_order,
+    listed,
+)
 from pyprob.models.loglinear.features import (
     AUTO,
     NARROW,
@@ -33,7 +42,7 @@ from pyprob.models.loglinear.features import (
 from pyprob.models.loglinear.reranking import candidates, gold_among
 from pyprob.models.loglinear.roles import ROLES, restore_roles, store_roles
 from pyprob.models.storage import Stored
-from pyprob.progress import track
+from pyprob.models.training import Training, open_training
 
 if TYPE_CHECKING:
     from pyprob.models.loglinear.diagnostics import Diagnostics
@@ -107,41 +116,32 @@ class LogLinear(Model):
         """What tuning chose, if there was any."""
         return self._fitted.sigma
 
-    def fit(self, corpus: Corpus) -> Self:
-        """Maximise the regularised pseudo-likelihood of the gold trees of `corpus`.
-
-        A treebank that has neither forests nor a grammar is parsed with one induced from it.
-        """
-        self._check_settings()
-        corpus = with_forests(corpus)
-        examples = gold_examples(corpus)
-        if not any(example.ambiguous for example in examples):
+    def _train(self, training: Training) -> int:
+        """Maximise the regularised pseudo-likelihood of the gold trees."""
+        examples, used = gold_examples(training)
+        if not any(examples.map(_has_ambiguity)):
             raise ModelError(
                 "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
                 "another one"
             )
-        features, estimate = self._local_estimate(examples)
+        features, estimate = self._local_estimate(examples, training.checkpoints)
         first_pass: dict[str, float] = {}
         if not features.is_local:
             first_pass = estimate.weights
-            estimate = self._estimate(
-                self._listed(examples, features, first_pass), features, estimate
-            )
+            lists = listed(examples, features, first_pass, self.max_listed)
+            estimate = self._estimate(lists, features, training.checkpoints, estimate)
         weights = dict(sorted((estimate.weights | features.fixed).items()))
         self._report_idle_features(examples, weights)
-        self.grammar, self._fit = (
-            corpus.grammar,
-            Fit(features, weights, first_pass, estimate.sigma),
-        )
-        return self
+        self.grammar = training.grammar
+        self._fit = Fit(features, weights, first_pass, estimate.sigma)
+        return used
 
-    def _report_idle_features(self, examples: list[Example], weights: Mapping[str, float]) -> None:
+    def _report_idle_features(self, examples: Examples, weights: Mapping[str, float]) -> None:
         named = any(isinstance(own, str) for own in self.features)
         if named and not weights and self.method != "uniform":
             warn("the feature sets find nothing in these analyses, so the model is uniform")
         for given in (*self.analysis_features, *self.auxiliary, *self.reference):
-            golds = (next(iter(example.gold)) for example in examples)
-            if isinstance(given, LatentClasses) and not any(map(given._knows, golds)):
+            if isinstance(given, LatentClasses) and not any(examples.map(partial(_knows, given))):
                 warn(
                     "the class model knows no governor and relation of the gold analyses; an "
                     "f-structure has relations such as OBJ, and a tree such as vp>np"
@@ -153,49 +153,39 @@ class LogLinear(Model):
 
         require_count("top", top)
         features, weights, first_pass, _ = self._fitted
-        examples = gold_examples(self._parsed(corpus))
-        if features.is_local:
-            return diagnose(_refined(examples, features), features, weights, top)
-        return diagnose(self._listed(examples, features, first_pass), features, weights, top)
+        with open_training(self._parsed(corpus)) as training:
+            examples, _ = gold_examples(training)
+        if not features.is_local:
+            examples = listed(examples, features, first_pass, self.max_listed)
+        return diagnose(in_order(examples), features, weights, top)
 
-    def _local_estimate(self, examples: list[Example]) -> tuple[FeatureSet, Estimate]:
+    def _local_estimate(
+        self, examples: Examples, checkpoints: Checkpoints
+    ) -> tuple[FeatureSet, Estimate]:
         """With "auto", the wide sets are taken if they do better on what tuning held out."""
         narrow = self._feature_set(NARROW)
-        first = self._estimate(_refined(examples, narrow), narrow)
-        edges = sum(len(example.forest._packed.edge_step) for example in examples)
+        first = self._estimate(examples, narrow, checkpoints)
+        edges = sum(examples.map(_edges))
         if AUTO not in self.features or first.held_out is None or edges > MAX_EDGES_FOR_WIDE:
             return narrow, first
         wide = self._feature_set(WIDE)
-        second = self._estimate(_refined(examples, wide), wide, first)
+        second = self._estimate(examples, wide, checkpoints, first)
         better = second.held_out is not None and second.held_out < first.held_out
         return (wide, second) if better else (narrow, first)
 
-    def _listed(
-        self, examples: list[Example], features: FeatureSet, first_pass: Mapping[str, float]
-    ) -> list[Example]:
-        listed = []
-        for place, forest, gold in track(examples, "listing analyses"):
-            with blaming(place):
-                rivals = candidates(forest, features, first_pass, self.max_listed)
-                listed.append(Example(place, rivals, gold_among(rivals, gold)))
-        kept = [example for example in listed if example.gold]
-        if not kept:
-            raise ModelError("no list of analyses has a gold one; raise max_listed")
-        if cut := sum(example.forest.count() > self.max_listed for example in examples):
-            warn(
-                f"{cut} sentences have more than max_listed ({self.max_listed}) analyses, so only "
-                f"their best are reranked; {len(listed) - len(kept)} lack a gold one among these, "
-                "and are not used"
-            )
-        return kept
-
     def _estimate(
-        self, examples: list[Example], features: FeatureSet, earlier: Estimate | None = None
+        self,
+        examples: Examples,
+        features: FeatureSet,
+        checkpoints: Checkpoints,
+        earlier: Estimate | None = None,
     ) -> Estimate:
         """Fit `features`, some of which may have an `earlier` estimate."""
+        from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
         from pyprob.models.loglinear.tuning import estimate
 
-        return estimate(examples, features, self.sigma, self.max_iterations, earlier)
+        objective = PseudoLikelihood(examples, features, checkpoints)
+        return estimate(objective, self.sigma, self.max_iterations, earlier)
 
     def _feature_set(self, automatic: Sequence[str]) -> FeatureSet:
         choices = [one for own in self.features for one in (automatic if own == AUTO else [own])]
@@ -290,9 +280,13 @@ class LogLinear(Model):
         return f"<{type(self).__name__}, {state}>"
 
 
-def _refined(examples: list[Example], features: FeatureSet) -> list[Example]:
-    refined = []
-    for place, forest, gold in track(examples, "finding features"):
-        with blaming(place):
-            refined.append(Example(place, features.refine(forest), features.refine(gold)))
-    return refined
+def _has_ambiguity(examples: list[Example]) -> bool:
+    return any(example.ambiguous for example in examples)
+
+
+def _edges(examples: list[Example]) -> int:
+    return sum(len(example.forest._packed.edge_step) for example in examples)
+
+
+def _knows(classes: LatentClasses, examples: list[Example]) -> bool:
+    return any(classes._knows(next(iter(example.gold))) for example in examples)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize
 from threadpoolctl import ThreadpoolController
 
 from pyprob.errors import ModelError, warn
 from pyprob.forest.hypergraph import Floats, Ints
-from pyprob.forest.packed import Packed
 from pyprob.forest.sweep import TIE
-from pyprob.models.loglinear.design import Design
+from pyprob.models.checkpoints import Checkpoints
+from pyprob.models.columns import Columns
+from pyprob.models.loglinear.examples import Examples
+from pyprob.models.loglinear.factor import Factor
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.progress import task
 
@@ -22,71 +25,82 @@ PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""
 
 _FLAT, _EQUAL = 0.01, 1e-11
-_SMALL_COUNT = 10
 _ROUGH, _FINE = 1e-5, 2e-9
 _THREADS = ThreadpoolController()
 
 
 class PseudoLikelihood:
-    """The product over sentences of P(gold analyses | sentence), times a Gaussian prior."""
+    """The product over sentences of P(gold analyses | sentence), times a Gaussian prior.
 
-    def __init__(
-        self, forests: Sequence[Packed], golds: Sequence[Packed], features: FeatureSet
-    ) -> None:
-        self.design = Design([*forests, *golds], features)
-        self._sentences = len(forests)
-        self._merged: tuple[Design, Ints] | None = None
-        self._largest = self._largest_steps()
-        self.configure(np.ones(len(self.design.names)))
+    Each shard has a `Factor`. Weights are for the features in `names`, and any others are 0.
+    """
+
+    def __init__(self, examples: Examples, features: FeatureSet, checkpoints: Checkpoints) -> None:
+        self._factors = factors = examples.derived(Factor, features)
+        outlines = factors.map(Factor.outline, range(len(factors.parts)), doing="finding features")
+        self._columns = columns = Columns([own.names for own in outlines])
+        self._step = checkpoints.steps(lambda: factors.map(Factor.digest))
+        self._free = np.arange(len(columns.names))
+        self._turning = columns.sum([own.turning for own in outlines])
+        real, imaginary = (columns.sum([own.codes[axis] for own in outlines]) for axis in (0, 1))
+        self._codes = real + 1j * imaginary
+        self._largest = self._largest_steps(
+            columns.max([own.largest for own in outlines]),
+            columns.max([own.unusual for own in outlines]) > 0,
+        )
+        self._bounds = np.cumsum([len(own.numbers) for own in outlines])[:-1]
+        self._order = np.argsort([n for own in outlines for n in own.numbers], kind="stable")
+        ambiguous = np.array([flag for own in outlines for flag in own.ambiguous], dtype=bool)
+        self.ambiguous = np.flatnonzero(ambiguous[self._order])
+        """The sentences that are, numbered in the order of the corpus."""
+        self.configure(np.ones(len(self._free)))
+
+    @property
+    def names(self) -> list[str]:
+        return [self._columns.names[column] for column in self._free.tolist()]
+
+    def _split(self, weights: Floats) -> list[Floats]:
+        everything = np.zeros(len(self._columns.names))
+        everything[self._free] = weights
+        return self._columns.split(everything)
 
     def discard_pseudo_constant(self) -> None:
         """Forget the features that no sentence's analyses differ in, whose best weight is 0.
 
         Only for these is the gradient of equation 6 zero at a random point.
         """
-        design, sweeper = self.design, self.design.sweeper
-        noise = np.random.default_rng(0).uniform(-0.1, 0.1, len(design.names)) / self._units
-        scores = design.scores(self._convergent_start() + noise)
-        inside = sweeper.inside(scores)
-        if not np.all(np.isfinite(inside)):
+        noise = np.random.default_rng(0).uniform(-0.1, 0.1, len(self._free)) / self._units
+        point = self._convergent_start() + noise
+        if (measured := self._data_loss(point))[0] == math.inf:
             return
-        counts = sweeper.expected_counts(scores, inside)
-        differences = design.totals(self._edge_sign * counts)
-        varying = np.abs(differences) > _EQUAL * np.abs(design.totals(counts))
-        design.keep(np.flatnonzero(varying))
-        self._largest = self._largest[varying]
-        self.configure(np.ones(len(design.names)))
+        sizes = self._columns.sum(self._factors.map(Factor.expectations, self._split(point)))
+        varying = np.abs(measured[1:]) > _EQUAL * np.abs(sizes[self._free])
+        self._free, self._largest = self._free[varying], self._largest[varying]
+        vars(self).pop("_merged", None)
+        self.configure(np.ones(len(self._free)))
 
     def paper_sigmas(self) -> Floats:
         """The deviations of Johnson et al., section 3."""
-        maxima = self.design.maxima(self._sentences)
+        maxima = self._columns.max(self._factors.map(Factor.maxima))[self._free]
         return PRIOR_WIDTH * np.where(maxima > 0, maxima, 1.0)
 
     def relative_sigmas(self, sigma: float) -> Floats:
         """`sigma` for a feature whose steps are 1, and as much of a score for any other."""
         return sigma / np.where(self._largest > 0, self._largest, 1.0)
 
-    def _largest_steps(self) -> Floats:
+    def _largest_steps(self, steps: Floats, unusual: NDArray[np.bool_]) -> Floats:
         """A real or large value may be mostly constant. What counts is its spread in a sentence."""
-        steps, matrix = self.design.largest_values(), self.design.matrix
-        unusual = (matrix.data != np.round(matrix.data)) | (np.abs(matrix.data) > _SMALL_COUNT)
-        columns, chosen = np.unique(matrix.indices[unusual]).astype(np.intp), copy.copy(self.design)
-        if len(columns):
-            chosen.keep(columns)
-            _, feature, lowest, highest = chosen.extremes(self._sentences)
-            spreads = np.zeros(len(columns))
-            np.maximum.at(spreads, feature, highest - lowest)
-            steps[columns] = np.minimum(steps[columns], np.where(spreads > TIE, spreads, np.inf))
-        return steps
+        if not unusual.any():
+            return steps
+        spreads = self._columns.max(self._factors.map(Factor.spreads, self._columns.split(unusual)))
+        return np.minimum(steps, np.where(spreads > TIE, spreads, np.inf))
 
     def configure(self, sigmas: Floats, without: Ints | None = None) -> None:
         """Set the prior, and the sentences to leave out of the product."""
         self._set_sigmas(sigmas)
-        counted = np.ones(self._sentences)
+        self._counted = np.ones(len(self._order), dtype=bool)
         if without is not None:
-            counted[without] = 0.0
-        self._root_sign = np.concatenate([counted, -counted])
-        self._edge_sign = self._root_sign[self.design.edge_forest]
+            self._counted[self._order[without]] = False
 
     def _set_sigmas(self, sigmas: Floats) -> None:
         self.sigmas = sigmas
@@ -94,25 +108,31 @@ class PseudoLikelihood:
 
     def sentence_losses(self, weights: Floats) -> Floats:
         """Minus the logarithm of each sentence's factor, whether it is left out or not."""
-        sweeper = self.design.sweeper
-        totals = sweeper.inside(self.design.scores(weights))[sweeper.graph.roots]
-        return totals[: self._sentences] - totals[self._sentences :]
+        return np.concatenate(self._factors.map(Factor.losses, self._split(weights)))[self._order]
+
+    def _data_loss(self, weights: Floats) -> Floats:
+        """The loss without the prior, followed by its gradient."""
+
+        def summed() -> Floats:
+            counted = np.split(self._counted, self._bounds)
+            found = self._factors.map(Factor.loss, self._split(weights), counted)
+            gradient = self._columns.sum([own for _, own in found])[self._free]
+            return np.append(sum(value for value, _ in found), gradient)
+
+        return self._step(summed, self._free, self._counted, weights)
 
     def loss(self, weights: Floats) -> tuple[float, Floats]:
-        """Minus the logarithm of equation 9, and its gradient. It is +inf if a sum diverges.
-
-        The gradient is the expected value of each feature in the forests, less that in the gold
-        analyses (equation 6).
-        """
-        design = self.design
-        scores = design.scores(weights)
-        inside = design.sweeper.inside(scores)
-        if not np.all(np.isfinite(inside)):
+        """Minus the logarithm of equation 9, and its gradient. It is +inf if a sum diverges."""
+        if (measured := self._data_loss(weights))[0] == math.inf:
             return math.inf, np.zeros_like(weights)
-        counts = design.sweeper.expected_counts(scores, inside)
         scaled = weights / self.sigmas
-        value = self._root_sign @ inside[design.sweeper.graph.roots] + scaled @ scaled / 2
-        return float(value), design.totals(self._edge_sign * counts) + scaled / self.sigmas
+        return float(measured[0] + scaled @ scaled / 2), measured[1:] + scaled / self.sigmas
+
+    @cached_property
+    def _merged(self) -> tuple[Ints, Ints]:
+        """One of each group of equal features, and the group of each feature."""
+        _, first, group = np.unique(self._codes[self._free], return_index=True, return_inverse=True)
+        return first, group
 
     def maximise(
         self, max_iterations: int, start: Floats | None = None, *, rough: bool = False
@@ -121,14 +141,19 @@ class PseudoLikelihood:
         if not len(self.sigmas):
             return np.zeros(0)
         # Equal features share a weight in proportion to their variances, so one stands for all.
-        self._merged = self._merged or self.design.merged()
-        smaller, group = copy.copy(self), self._merged[1]
-        smaller.design = self._merged[0]
+        (first, group), smaller = self._merged, copy.copy(self)
+        smaller._free = self._free[first]
         smaller._largest = np.bincount(group, self._largest) / np.bincount(group)
         smaller._set_sigmas(np.sqrt(np.bincount(group, self.sigmas**2)))
         begin = smaller._convergent_start() if start is None else np.bincount(group, start)
         shares = (self.sigmas / smaller.sigmas[group]) ** 2
-        return smaller._search(begin.astype(np.float64), max_iterations, rough)[group] * shares
+
+        def search() -> Floats:
+            return smaller._search(begin.astype(np.float64), max_iterations, rough)
+
+        # The last search is not kept whole, for a resumed run owes the user its warnings.
+        inputs = smaller._free, smaller.sigmas, self._counted, begin, int(max_iterations)
+        return (self._step(search, *inputs) if rough else search())[group] * shares
 
     def _search(self, start: Floats, max_iterations: int, rough: bool) -> Floats:
         # The line search cannot take +inf, but backs away from a value above all that it accepts.
@@ -160,18 +185,13 @@ class PseudoLikelihood:
             raise ModelError("training overflowed: the values of a feature are too large")
         if not rough and result.nit >= max_iterations and not result.success:
             warn(f"training stopped before converging: raise max_iterations ({max_iterations})")
-        elif not rough and slope > _FLAT * math.sqrt(len(self._root_sign)):
+        elif not rough and slope > _FLAT * math.sqrt(2 * len(self._order)):
             warn(f"training stopped before converging, with a gradient of {slope:.2g}")
         return np.asarray(result.x / self._units, dtype=np.float64)
 
     def _convergent_start(self) -> Floats:
         """Zero weights give the endless analyses of a cycle an endless sum, so penalise cycles."""
-        graph = self.design.sweeper.graph
-        on_cycle = np.zeros(graph.size, dtype=bool)
-        for nodes in graph.ordering.cycles:
-            on_cycle[nodes] = True
-        turning = on_cycle[graph.head] & (on_cycle[graph.left] | on_cycle[graph.right])
-        direction = -np.sign(self.design.totals(turning.astype(np.float64)))
+        direction = -np.sign(self._turning[self._free])
         for doubling in range(8):
             start: Floats = direction * 2.0**doubling / self._units
             if self.loss(start)[0] < math.inf:

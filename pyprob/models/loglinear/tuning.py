@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from pyprob.forest.hypergraph import Floats, Ints
-from pyprob.models.loglinear.examples import Estimate, Example
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.examples import Estimate
 from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
 
 _MIN_SENTENCES = 30  # With fewer ambiguous ones, a held-out part says too little.
@@ -21,8 +20,7 @@ _HELD_OUT_WANTED = 1000
 
 
 def estimate(
-    examples: Sequence[Example],
-    features: FeatureSet,
+    objective: PseudoLikelihood,
     sigma: float | str,
     max_iterations: int,
     earlier: Estimate | None = None,
@@ -31,12 +29,9 @@ def estimate(
 
     Those that are added to them are of another kind, and so get a sigma of their own.
     """
-    forests = [example.forest._packed for example in examples]
-    objective = PseudoLikelihood(forests, [each.gold._packed for each in examples], features)
-    weights = dict.fromkeys(objective.design.names, 0.0)
+    weights = dict.fromkeys(objective.names, 0.0)
     objective.discard_pseudo_constant()
-    names = objective.design.names
-    ambiguous = np.flatnonzero([example.ambiguous for example in examples])
+    names, ambiguous = objective.names, objective.ambiguous
     tuned: dict[str, float] = {}
     chosen = loss = start = None
     if not isinstance(sigma, str):

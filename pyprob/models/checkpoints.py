@@ -1,0 +1,73 @@
+"""The steps of a training run on disk, so that the same run goes on where it was stopped.
+
+Training is deterministic. A second run therefore asks for the same steps, finds them done, and
+ends with the very model that the first would have made.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from pyprob.digests import code_digest, digest
+from pyprob.files import replacing
+from pyprob.forest.hypergraph import Floats
+from pyprob.shelf import cache_trouble
+
+WORTH_SECONDS = 0.02
+"""A step that is quicker than this is done again, and not kept."""
+
+Step = Callable[..., Floats]
+"""`step(compute, *inputs)` gives `compute()`, which depends on nothing but `inputs`."""
+
+_CHECK = 32
+
+
+class Checkpoints:
+    """Without a `folder`, nothing is kept."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder
+        self._files: list[Path] = []
+
+    def steps(self, problem: Callable[[], object]) -> Step:
+        """Steps in solving what `problem` describes, which is asked only if that matters."""
+        if self._folder is None:
+            return lambda compute, *_: compute()
+        folder, name = self._folder / "training", digest(code_digest(), problem())
+        with cache_trouble(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        return lambda compute, *inputs: self._step(folder / digest(name, *inputs), compute)
+
+    def _step(self, file: Path, compute: Callable[[], Floats]) -> Floats:
+        """The steps within a step are dropped once that is done."""
+        if (values := _read(file)) is None:
+            began, inner = time.monotonic(), len(self._files)
+            values = compute()
+            if time.monotonic() - began < WORTH_SECONDS and len(self._files) == inner:
+                return values
+            with replacing(file) as stream:
+                data = values.astype("<f8").tobytes()
+                stream.write(digest(data).encode() + data)
+            self.drop(inner)
+        self._files.append(file)
+        return values
+
+    def drop(self, first: int = 0) -> None:
+        """Remove the steps of this run, from its `first` on."""
+        while len(self._files) > first:
+            with cache_trouble(file := self._files.pop()):
+                file.unlink(missing_ok=True)
+
+
+def _read(file: Path) -> Floats | None:
+    with cache_trouble(file):
+        try:
+            content = file.read_bytes()
+        except FileNotFoundError:
+            return None
+    check, data = content[:_CHECK], content[_CHECK:]
+    return np.frombuffer(data, "<f8").astype(np.float64) if check == digest(data).encode() else None

@@ -1,0 +1,139 @@
+"""What an estimator is given: a corpus, and the means to parse and to sum over it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, Unpack
+
+from pyprob.corpus import Corpus, require_corpus
+from pyprob.coverage import Gap, coverage_report, gaps
+from pyprob.errors import DataError, EngineError
+from pyprob.files import PathLike
+from pyprob.grammar import Grammar, ParseOptions, check_options
+from pyprob.induction import induce_grammar
+from pyprob.item import Item
+from pyprob.models.checkpoints import Checkpoints
+from pyprob.parsing import Abandoned, ItemParser, cache_folder
+from pyprob.progress import track
+from pyprob.workers.held import Held
+from pyprob.workers.pool import Jobs, Workers, workers
+from pyprob.workers.shards import Shards, dealt
+
+
+class Parsed(NamedTuple):
+    """The `items` with their forests, which stay with the workers, and what is known of them.
+
+    So many are `covered`, have a `gold` analysis in their forest, or are `plain` sentences.
+    """
+
+    items: Shards[Sequence[Item]]
+    covered: int
+    gold: int
+    plain: int
+    report: str | None
+
+
+class _Census(NamedTuple):
+    gaps: dict[int, Gap]
+    abandoned: dict[int, Item]
+    gold: int
+    plain: int
+
+
+@dataclass(frozen=True)
+class Training:
+    """`given` is the grammar for the sentences of `corpus` that have no forest."""
+
+    corpus: Corpus
+    given: Grammar | None
+    workers: Workers
+    cache: Path | None
+    options: ParseOptions
+    checkpoints: Checkpoints
+
+    @cached_property
+    def _parser(self) -> ItemParser | None:
+        if all(item.forest is not None for item in self.corpus):
+            return None
+        grammar = self.given or self.corpus.grammar or induce_grammar(self.corpus)
+        return ItemParser(grammar, self.options, self.cache)
+
+    @property
+    def grammar(self) -> Grammar | None:
+        """That of the forests, which is induced from a treebank that has no other."""
+        return self.corpus.grammar if self._parser is None else self._parser.grammar
+
+    def gathered(self) -> Training:
+        """The same with all forests in this process, for an estimator that does not split up."""
+        corpus = self.corpus
+        if self._parser is not None:
+            corpus = corpus._parsed_by(self._parser, self.workers)
+        return replace(self, corpus=corpus, workers=Workers())
+
+    def parsed(self) -> Parsed:
+        """Have the workers parse their shards."""
+        hands = dealt(list(self.corpus))
+        parts = [Held(_parsed, self._parser, hand) for hand in hands]
+        shards = Shards.of(self.workers, parts)
+        counts = shards.map(_census, doing="parsing" if self._parser else "")
+        for part, hand, own in zip(parts, hands, counts, strict=True):
+            # A shard that is lost must come out the same again, however long that takes.
+            settled = [own.abandoned.get(index, item) for index, item in enumerate(hand)]
+            part.recipe = _parsed_again, (self._parser, settled)
+        found = sorted(
+            (index, hand, gap) for hand, own in enumerate(counts) for index, gap in own.gaps.items()
+        )
+        return Parsed(
+            shards,
+            len(self.corpus) - len(found),
+            sum(own.gold for own in counts),
+            sum(own.plain for own in counts),
+            coverage_report([gap for *_, gap in found], len(self.corpus)),
+        )
+
+
+@contextmanager
+def open_training(
+    corpus: Corpus,
+    grammar: Grammar | None = None,
+    jobs: Jobs = 1,
+    cache: PathLike | None = None,
+    **options: Unpack[ParseOptions],
+) -> Iterator[Training]:
+    """A run of training. Its checkpoints are removed if the block comes to its end."""
+    require_corpus(corpus)
+    check_options(options)
+    if grammar is not None and corpus.grammar not in (None, ItemParser(grammar, options).grammar):
+        raise DataError("the corpus has been parsed with another Grammar; load it without one")
+    folder = cache_folder(cache)
+    checkpoints = Checkpoints(folder)
+    with workers(jobs) as pool:
+        yield Training(corpus, grammar, pool, folder, options, checkpoints)
+    checkpoints.drop()
+
+
+def _parsed(parser: ItemParser | None, items: Sequence[Item]) -> Sequence[Item]:
+    return items if parser is None else [*map(parser.parsed, track(items, "parsing"))]
+
+
+def _parsed_again(parser: ItemParser | None, items: Sequence[Item]) -> Sequence[Item]:
+    patient = parser and replace(parser, options={**parser.options, "timeout": math.inf})
+    again = _parsed(patient, items)
+    for before, item in zip(items, again, strict=True):
+        if before.forest is None and isinstance(item.forest, Abandoned):
+            raise EngineError(f"a lost shard cannot be parsed again: {item.problem}", item.place)
+    return again
+
+
+def _census(items: Sequence[Item]) -> _Census:
+    return _Census(
+        gaps(items),
+        {index: item for index, item in enumerate(items) if isinstance(item.forest, Abandoned)},
+        sum(bool(item.gold) for item in items),
+        sum(item.gold is None for item in items),
+    )

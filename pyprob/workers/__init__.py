@@ -1,0 +1,1 @@
+"""Spreading work over processes, on this machine or on a Dask cluster."""

@@ -1,0 +1,134 @@
+"""Workers on a Dask cluster.
+
+Each thread of a Dask worker hosts one `Process`, and Dask carries the messages. So Prolog gets an
+engine for each thread, and a sentence that crashes it costs the cluster no worker.
+"""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from pyprob.errors import EngineError
+from pyprob.workers.messages import Crash, Request
+from pyprob.workers.process import Process
+
+_PATIENCE_SECONDS = 300
+_POLL_SECONDS = 0.5
+
+
+def is_client(thing: object) -> bool:
+    """Whether `thing` is a Dask client, without importing Dask."""
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(thing, distributed.Client)
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise EngineError(
+            "a cluster needs Dask, which comes with pyprob's extra `cluster`: "
+            "run pip install '.[cluster]' in a checkout"
+        ) from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise EngineError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client
+
+
+class Cluster:
+    """Places processes on those workers of a Dask `client` that are alive."""
+
+    def __init__(self, client: Any) -> None:
+        if client.status != "running" or client.asynchronous:
+            raise EngineError("the Dask client must be running, and not asynchronous")
+        self.client = client
+        self._hosted = Counter[str]()
+        self._lock = threading.Lock()
+
+    def threads(self) -> dict[str, int]:
+        """How many each worker has, once there is a worker."""
+        with _reported():
+            while not (threads := self.client.nthreads()):
+                self.client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+        return dict(threads)
+
+    def process(self) -> RemoteProcess:
+        """A new one, on the worker that has the fewest for its threads."""
+        threads = self.threads()
+        with self._lock:
+            address = min(threads, key=lambda own: self._hosted[own] / threads[own])
+            self._hosted[address] += 1
+        return RemoteProcess(self, address)
+
+    def forget(self, address: str) -> None:
+        """Count one process fewer there."""
+        with self._lock:
+            self._hosted[address] -= 1
+
+
+class RemoteProcess:
+    """A `Process` that is the result of a Dask task, and so ends when the client lets go of it."""
+
+    def __init__(self, cluster: Cluster, address: str) -> None:
+        self._cluster, self._address, self._exchanges = cluster, address, 0
+        with _reported():
+            self._process = self._submit(Process)
+
+    def _submit(self, function: Any, *arguments: object) -> Any:
+        return self._cluster.client.submit(
+            function, *arguments, workers=[self._address], pure=False
+        )
+
+    def exchange(self, request: Request) -> bytes | Crash:
+        """See `Process`. A task that is tied to a lost worker would wait for ever."""
+        with _reported():
+            future = self._submit(_exchange, self._process, self._exchanges, _Parcel(request))
+            self._exchanges += 1
+            while True:
+                try:
+                    reply: bytes | Crash = future.result(timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    if self._address not in self._cluster.client.nthreads():
+                        return Crash(f"the Dask worker {self._address} was lost")
+                else:
+                    return reply
+
+    def close(self) -> None:
+        """End the process, as soon as it is idle."""
+        self._cluster.forget(self._address)
+        with suppress(OSError, CancelledError):
+            self._process.cancel()
+
+
+class _Parcel:
+    """Dask looks into tuples and lists, and leaves this alone."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+
+def _exchange(process: Process, earlier: int, parcel: _Parcel) -> bytes | Crash:
+    if process.exchanges != earlier:
+        return Crash("its Dask worker was restarted")
+    return process.exchange(parcel.request)
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise EngineError(
+            f"the Dask cluster failed: {error!r}; its scheduler and its workers need pyprob too"
+        ) from error

@@ -1,0 +1,131 @@
+"""Pickling tasks and results, with grammars and held values sent to each worker only once."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable, Container, Iterable
+from itertools import count
+from typing import Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+import cloudpickle
+
+from pyprob.analysis import Analysis
+from pyprob.errors import DataError
+from pyprob.forest.packed import Packed
+from pyprob.grammar import Grammar, Source
+from pyprob.item import Item
+from pyprob.program import Program
+from pyprob.tree import Tree
+from pyprob.values import Features
+from pyprob.workers.held import Held
+
+held: dict[int, Any] = {}
+"""In a worker: the held values, and the grammars, whose keys are negative."""
+
+# A grammar has the same key in a parent and in its workers.
+_grammars = WeakValueDictionary[int, Grammar]()
+_keys = WeakKeyDictionary[Program, int]()
+_new_keys = count(-1, -1)
+
+
+def dumps(things: Iterable[object], known: Container[int]) -> tuple[bytes, dict[int, object]]:
+    """Pickle `things` in turn for a process that has the `known` keys.
+
+    Also returns the held values and the grammars that it will have gained, by their keys.
+    """
+    stream = io.BytesIO()
+    pickler = _Pickler(stream, known)
+    try:
+        for thing in things:
+            pickler.dump(thing)
+    except (TypeError, RecursionError, cloudpickle.pickle.PicklingError) as error:
+        raise DataError(
+            f"this work cannot be sent to another process, so it needs jobs=1: {error}"
+        ) from error
+    return stream.getvalue(), pickler.gained
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, stream: io.BytesIO, known: Container[int]) -> None:
+        super().__init__(stream)
+        self._known = known
+        self.gained: dict[int, object] = {}
+
+    def reducer_override(self, thing: Any) -> Any:
+        kind = type(thing)
+        if kind is Item and thing.grammar is not None:
+            _register(thing.grammar)  # Its forest comes first, and has only the program.
+        elif kind is Program and thing in _keys:
+            return getattr, (_grammars[_keys[thing]], "_program")
+        elif kind is Grammar:
+            key = _register(thing)
+            if self._is_new(key, thing):
+                return _loaded, (key, thing._source)
+            return _grammar, (key,)
+        elif kind is Held:
+            if self._is_new(thing.key, thing):
+                return _made, (thing.key, *thing.recipe)
+            return _held, (thing.key,)
+        elif kind is Packed:
+            return Packed, (thing.graph, thing.nodes, thing.steps, thing.edge_step)
+        elif kind is Analysis:
+            return _analysis, (_flat(thing), thing.lfg)
+        return super().reducer_override(thing)
+
+    def _is_new(self, key: int, thing: object) -> bool:
+        if key in self._known:
+            return False
+        self.gained[key] = thing
+        return True
+
+
+def _register(grammar: Grammar, key: int | None = None) -> int:
+    if grammar._program not in _keys:
+        key = _keys.setdefault(grammar._program, key or next(_new_keys))
+        _grammars[key] = grammar
+    return _keys[grammar._program]
+
+
+def _loaded(key: int, source: Source) -> Grammar:
+    if key not in held:
+        with warnings.catch_warnings(action="ignore"):  # The parent has shown them.
+            held[key] = Grammar(source)
+        _register(held[key], key)
+    return _grammar(key)
+
+
+def _grammar(key: int) -> Grammar:
+    return _grammars[key]
+
+
+def _made(key: int, make: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    if key not in held:
+        held[key] = make(*arguments)
+    return held[key]
+
+
+def _held(key: int) -> Any:
+    return held[key]
+
+
+def _flat(analysis: Analysis) -> list[tuple[Any, ...]]:
+    """The nodes in post-order, for pickle would overflow on a deep tree."""
+    return [
+        (
+            [child if isinstance(child, str) else None for child in node.children],
+            node.features if analysis.lfg or node.features or node.features.tag else None,
+            (node.label, node.start, node.end, node.category, node._head),
+        )
+        for node in analysis.tree.post_order()
+    ]
+
+
+def _analysis(nodes: list[tuple[Any, ...]], lfg: bool) -> Analysis:
+    done: list[Tree] = []
+    for words, features, (label, start, end, category, head) in nodes:
+        children = [done.pop() if word is None else word for word in reversed(words)][::-1]
+        features = Features() if features is None else features
+        done.append(Tree(label, children, start, end, category, features, head))
+    return Analysis(done[0], lfg=lfg)

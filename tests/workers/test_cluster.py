@@ -1,0 +1,62 @@
+import json
+import os
+import signal
+from itertools import count
+
+import pytest
+from distributed import Client, LocalCluster
+
+from pyprob import Corpus, EngineError, Generative, LogLinear, PyprobWarning
+from pyprob.workers.cluster import RemoteProcess, connected
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
+    with (
+        LocalCluster(dashboard_address="127.0.0.1:0", **settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_on_a_cluster(client, attachment, trees, bare, saved, monkeypatch, python, tmp_path):
+    """One test, so that one cluster serves."""
+    exchange, replies = RemoteProcess.exchange, []
+
+    def killing_at(turn):
+        client.wait_for_workers(2, timeout=60)
+        turns, pids = count(1), client.run(os.getpid)
+
+        def killing(self, request):
+            if next(turns) == turn:
+                os.kill(pids[self._address], signal.SIGKILL)
+            replies.append(exchange(self, request))
+            return replies[-1]
+
+        replies.clear()
+        monkeypatch.setattr(RemoteProcess, "exchange", killing)
+
+    # A worker dies in the middle of the optimisation, and then one while the corpus is parsed.
+    for make, turn in (lambda: LogLinear(sigma=1.0), 22), (Generative, 3):
+        killing_at(turn)
+        model = make().fit(bare, grammar=attachment, jobs=client)
+        assert saved(model) == saved(make().fit(bare, grammar=attachment))
+        assert sum("was lost" in str(reply) for reply in replies) == 1
+        assert not any(b"Hypergraph" in reply for reply in replies if isinstance(reply, bytes))
+    monkeypatch.undo()
+
+    client.wait_for_workers(2, timeout=60)
+    alive = client.nthreads()
+    with pytest.warns(PyprobWarning, match="<tree 2>: given up: the sentence crashes"):
+        found = model.evaluate(Corpus.from_trees([trees[0], "(s bomb sees kim)"]), jobs=client)
+    assert (found.coverage, client.nthreads()) == (0.5, alive)
+
+    (tmp_path / "t.mrg").write_text("\n".join(trees))
+    result = python("-m", "pyprob", "eval", "saved.model", "t.mrg", "--trust", "--json", "--scheduler", client.scheduler.address)  # fmt: skip
+    assert json.loads(result.stdout) == dict(model.evaluate(bare))
+
+
+def test_a_bad_address():
+    with pytest.raises(EngineError, match="cannot reach a Dask scheduler at nonsense://"):
+        connected("nonsense://127.0.0.1:1").__enter__()
