@@ -52,7 +52,7 @@ def test_an_induced_grammar_needs_no_splitting(settings, sentence):
         ("s --> {member(_, [x, y])}, t, t, t. t --> [a].", False),
     ],
 )
-def test_only_context_free_rules_go_context_free(text, is_context_free):
+def test_only_context_free_rules_take_the_shortcut(text, is_context_free):
     grammar = Grammar.from_string(text, "t(_)" if text.startswith("t") else None)
     quick, slow = annotations(grammar, "a a a")
     assert (quick is not None) == is_context_free
