@@ -24,7 +24,7 @@ class Analysis:
     def __init__(self, tree: Tree, *, lfg: bool = False) -> None:
         self.lfg = lfg
         self._skeleton = tree
-        self._instantiate: Callable[[], Tree] = lambda: tree
+        self._instantiate: Callable[[], Tree] | None = None
 
     @classmethod
     def _lazy(cls, skeleton: Tree, instantiate: Callable[[], Tree], *, lfg: bool) -> Analysis:
@@ -36,7 +36,7 @@ class Analysis:
     @cached_property
     def tree(self) -> Tree:
         """The tree, with every category fully instantiated."""
-        return self._instantiate()
+        return self._skeleton if self._instantiate is None else self._instantiate()
 
     @property
     def features(self) -> Features:

@@ -24,7 +24,7 @@ def unescaped(text: str) -> str:
     return text
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(eq=False, repr=False, slots=True)
 class Tree:
     """A constituent over the tokens `start` up to `end`. Its children are trees and words.
 

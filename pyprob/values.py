@@ -58,6 +58,8 @@ class Features(dict[str | int, Any]):
     has its elements in `members`. `tag` is the name in front of a dict's braces.
     """
 
+    __slots__ = ("members", "tag")  # A treebank has millions.
+
     def __init__(self, *pairs: Any) -> None:
         super().__init__(*pairs)
         self.members: list[Any] = []

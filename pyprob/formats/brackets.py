@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -124,7 +125,7 @@ class _Reader:
                 trace = stack[-1].features["trace"] = unescaped(self._take(_WORD))
                 stack[-1].category = f"{TRACE}:{trace}"
             else:
-                stack[-1].children.append(unescaped(self._take(_WORD)))
+                stack[-1].children.append(sys.intern(unescaped(self._take(_WORD))))
                 words += 1
         raise self._error("unbalanced tree: this `(` is never closed", stack[0].offset)
 
@@ -149,8 +150,8 @@ class _Reader:
             if tagged := _FUNCTION_TAGS.fullmatch(label):
                 label = tagged[1]
                 features.update(_function_tags(tagged[2]))
-        category = self._text[begin : self._offset]
-        return _Open(offset, start, unescaped(unquoted(label)), category, features)
+        category = sys.intern(self._text[begin : self._offset])
+        return _Open(offset, start, sys.intern(unescaped(unquoted(label))), category, features)
 
     def _features(self, offset: int) -> tuple[Given, int] | None:
         try:
