@@ -39,7 +39,7 @@ then lets each pair meet exactly once.
 */
 
 :- thread_local
-    waiting/6,                          % Channel, Category, State, Live, Origin, Node
+    waiting/5,                          % Channel, State, Live, Origin, Node
     given/5,                            % Start, Kind, Category, Words, Label
     empty/3,                            % Channel, Category, Node; at this position
     postponed/6.                        % End, Next, Origin, Label, Left, Right
@@ -105,7 +105,7 @@ suffixes(Tokens, [Tokens|Suffixes]) :-
 
 clear(Trie) :-
     trie_destroy(Trie),
-    retractall(waiting(_, _, _, _, _, _)),
+    retractall(waiting(_, _, _, _, _)),
     retractall(given(_, _, _, _, _)),
     retractall(empty(_, _, _)),
     retractall(postponed(_, _, _, _, _, _)).
@@ -211,7 +211,7 @@ add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
     At = at(Chart, Index, Input),
     Chart = chart(Program, _, _, Kinds, _, _, _),
     ( atom(Category) -> Stored = Category ; preserved(Category, Chart, Stored) ),
-    new_item(Chart, done(Stored, Origin, Index), Label, Left, Right, Node),
+    new_item(Chart, done(Stored, Origin, Index), Label, Left, Right, Node, Entry),
     deeper(Chart, Category, Depth0, Depth),
     (   Origin = call(Channel, Start)
     ->  true
@@ -219,10 +219,10 @@ add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
         Channel is Start*Kinds+Kind,
         predicted(Chart, Start, Heads)
     ),
-    add_constituent(Node, Category, Start, Index),
+    add_constituent(Node, Entry, Start, Index),
     ( Start == Index -> store(empty(Channel, Category, Node), Chart) ; true ),
-    (   waiting(Channel, Category, State, Live, Mother, Prefix),
-        Program:resume(State, Live, Input, Move),
+    (   waiting(Channel, State, Live, Mother, Prefix),
+        Program:resume(State, Live, Category, Input, Move),
         ( ( Mother == Start ; Mother = call(_, Start) ) -> Since = Depth ; Since = 0 ),
         move(Move, At, Mother, Prefix, Node, Since)
     ;   Kind \== directed,
@@ -232,18 +232,21 @@ add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
 add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Depth) :-
     At = at(Chart, Index, Input),
     Chart = chart(Program, _, _, Kinds, _, _, _),
+    ( atom(Live) -> Stored = Live ; preserved(Live, Chart, Stored) ),
     (   Label == 0, Left == 0, Right == 0
     ->  Node = 0
-    ;   preserved(Live, Chart, Stored),
-        new_item(Chart, want(State, Stored, Origin, Index), Label, Left, Right, Node)
+    ;   new_item(Chart, want(State, Stored, Origin, Index), Label, Left, Right, Node, _)
     ),
     (   Kind == directed
     ->  call_channel(Chart, Category, Index, Channel, New)
     ;   Channel is Index*Kinds+Kind
     ),
-    store(waiting(Channel, Category, State, Live, Origin, Node), Chart),
-    (   empty(Channel, Category, Daughter),
-        Program:resume(State, Live, Input, Move),
+    (   Stored = constrained(Plain, Goal)
+    ->  assertz((waiting(Channel, State, Plain, Origin, Node) :- Goal))
+    ;   assertz(waiting(Channel, State, Live, Origin, Node))
+    ),
+    (   empty(Channel, Empty, Daughter),
+        Program:resume(State, Live, Empty, Input, Move),
         move(Move, At, Origin, Node, Daughter, Depth)
     ;   Kind \== directed
     ->  predict(At, Need, Depth)
@@ -263,14 +266,14 @@ add(choose(Closure, Arguments, Daughters, Where, State, Live),
         Program:exposed_class(Category, Need)
     ->  ( Kind == directed -> require_bindings(Origin, Where) ; true ),
         Daughters = [Full],
-        add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Depth)
+        add(want(Kind, Need, Category, State, Category-Live), At, Origin, Label, Left, Right, Depth)
     ;   ( maplist(is_word, Steps) -> true ; require_bindings(Origin, Where) ),
         new_node(Record, Before),
         add_edge(Record, Before, Label, Left, Right),
         start_features,
         catch(descend(Grammar, [call(Closure, Arguments, Daughters)], Input, Rest, Trees),
               Ball, blame(Ball, Where)),
-        after_descent(At, Origin, Before, Trees, Rest, Depth, resume(State, Live))
+        after_descent(At, Origin, Before, Trees, Rest, Depth, resume(State, _-Live, _))
     ).
 
 is_word(word(_)).
@@ -278,15 +281,16 @@ is_word(word(_)).
 require_bindings(Origin, Where) :-
     ( integer(Origin) -> refuse(needs_bindings, Where) ; true ).
 
-%   Adds an edge to the item Key, and succeeds only if the item is new.
+%   Adds an edge to the item Key, and succeeds only if the item is new. Entry
+%   is then its place in the trie.
 
-new_item(Chart, Key, Label, Left, Right, Node) :-
+new_item(Chart, Key, Label, Left, Right, Node, Entry) :-
     Chart = chart(_, Trie, Record, _, _, _, _),
     (   trie_lookup(Trie, Key, Known)
     ->  add_edge(Record, Known, Label, Left, Right),
         fail
     ;   new_node(Record, Node),
-        trie_insert(Trie, Key, Node),
+        trie_insert(Trie, Key, Node, Entry),
         add_edge(Record, Node, Label, Left, Right)
     ).
 

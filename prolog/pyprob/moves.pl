@@ -22,10 +22,11 @@ yields a _move_:
 Next is what the rule does after the segment:
 
   - done(Kind, Category): it is complete
-  - want(Kind, NeedClass, Category, State, Live): it waits for a daughter,
-    and resume/4 goes on from State with the variables Live
+  - want(Kind, NeedClass, Call, State, Live): it waits for a daughter, which
+    is Call if it is directed. resume(State, Live, Daughter, Input, Move)
+    goes on from there, where Live has the variables that may be bound so far.
   - choose(Closure, Arguments, Daughters, Where, State, Live): likewise, for
-    a daughter that a variable names.
+    a daughter that a variable names. It resumes with Daughter-Live.
 
 Kind is as in projection/3. Label is 0, or the number of a completed
 rule, or solved(Rule, Values, Features, Trees) where
@@ -47,7 +48,7 @@ Heads is the mask of the head classes that are predicted where the rule starts.
 %
 %   Tables are the predicates that this module keeps in a program's store.
 
-move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/4]).
+move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/5]).
 
 %!  compile_moves(+Grammar, +Program, +Classed:list) is det.
 %
@@ -116,10 +117,12 @@ segments(Steps, Opening, Rule, States) :-
         ( Daughter = cat(_, _) -> Ran = [] ; Daughter = call(_, _, _), Ran = [Daughter] )
     ->  arg(5, Opening, Bound),
         live_variables(Bound-Segment, Daughter, Done-Ran-Later, Live),
-        waiting(Daughter, Rule, State, Live, Next),
+        shared_variables(Live, Bound-Segment, Set),
+        Known =.. [v|Set],
+        Resume = resume(State, _, _, Input, Move),
+        waiting(Daughter, Rule, Known, Live, Next, Resume),
         segment_clause(Opening, Segment, Rule, Next, Clause),
-        add_prefix(Program, States, Clause, State),
-        Resume = resume(State, Live, Input, Move),
+        add_prefix(Program, States, Clause, Daughter-Live, State),
         segments(Later, opening(Resume, [], Input, Move, Live, Ran), Rule, States)
     ;   segment_clause(Opening, Steps, Rule, Done, Clause),
         assertz(Program:Clause)
@@ -128,8 +131,8 @@ segments(Steps, Opening, Rule, States) :-
 %   Rules that begin alike would get clauses that differ only in the State
 %   they lead to. They get one clause and one state, and so share their items.
 
-add_prefix(Program, States, Clause, State) :-
-    variant_sha1(Clause, Key),
+add_prefix(Program, States, Clause, Wanted, State) :-
+    variant_sha1(Clause-Wanted, Key),
     (   trie_lookup(States, Key, Known)
     ->  State = Known
     ;   trie_property(States, value_count(Count)),
@@ -138,11 +141,16 @@ add_prefix(Program, States, Clause, State) :-
         assertz(Program:Clause)
     ).
 
-waiting(cat(Category, Need), Rule, State, Live, want(Kind, Need, Category, State, Live)) :-
+%   Items are stored, so what a clause can hold is left out of them.
+
+waiting(cat(Category, Need), Rule, Known, _, want(Kind, Need, Call, State, Known),
+        resume(State, Known, Category, _, _)) :-
     arg(2, Rule, Program),
-    kind(Program, Category, Kind).
-waiting(call(Closure, Arguments, Daughters), Rule, State, Live,
-        choose(Closure, Arguments, Daughters, Where, State, Live)) :-
+    kind(Program, Category, Kind),
+    ( Kind == directed -> Call = Category ; Call = free ).
+waiting(call(Closure, Arguments, Daughters), Rule, _, Live,
+        choose(Closure, Arguments, Daughters, Where, State, Live),
+        resume(State, Category-Live, Category, _, _)) :-
     arg(6, Rule, Where).
 
 %   Live has the variables that later steps use, and those that tell two

@@ -1,7 +1,7 @@
 :- module(pyprob_record,
           [ with_record/3,              % +Tokens, -Record, :Goal
             new_node/2,                 % +Record, -Node
-            add_constituent/4,          % +Node, +Category, +Start, +End
+            add_constituent/4,          % +Node, +Entry, +Start, +End
             add_edge/5,                 % +Record, +Node, +Label, +Left, +Right
             graft/5,                    % +Record, +Before, +Trees, +Features, -Node
             edge_count/2,               % +Record, -Count
@@ -72,12 +72,24 @@ new_node(Record, Node) :-
 edge_count(Record, Count) :-
     arg(3, Record, Count).
 
-%!  add_constituent(+Node, +Category, +Start, +End) is det.
+%!  add_constituent(+Node, +Entry, +Start, +End) is det.
 %
-%   Node is a constituent with the packed Category.
+%   Node is a constituent. Entry is a handle for trie_term/2, whose first
+%   argument is the packed category, or constrained(Category, Goal). Few
+%   categories end up in the forest, so none is copied before then.
 
-add_constituent(Node, Category, Start, End) :-
-    assertz(constituent(Node, chart(Category, Start, End))).
+add_constituent(Node, Entry, Start, End) :-
+    assertz(constituent(Node, entry(Entry, Start, End))).
+
+recorded_constituent(Node, What) :-
+    constituent(Node, Recorded),
+    (   Recorded = entry(Entry, Start, End)
+    ->  trie_term(Entry, Key),
+        arg(1, Key, Stored),
+        ( Stored = constrained(Category, _) -> true ; Category = Stored ),
+        What = chart(Category, Start, End)
+    ;   What = Recorded
+    ).
 
 %!  add_edge(+Record, +Node, +Label, +Left, +Right) is det.
 %
@@ -143,7 +155,9 @@ node_constituent(_, full(Category, Start, End), Category, Start, End).
 %   is `true` if it is made from one that passes call(Test, Category, Start, End).
 
 recorded_pieces(Program, Test, Pieces) :-
-    Own = ( constituent(Node, What), node_constituent(Program, What, Category, Start, End) ),
+    Own = ( recorded_constituent(Node, What),
+            node_constituent(Program, What, Category, Start, End)
+          ),
     setup_call_cleanup(
         trie_new(Trie),
         ( forall(( Own, call(Test, Category, Start, End) ), mark_upwards(Trie, Node)),
@@ -165,7 +179,7 @@ mark_upwards(Trie, Node) :-
 
 recorded_forest(_, 0, forest([], Reached)) :-
     !,
-    (   aggregate_all(max(End), constituent(_, chart(_, _, End)), Furthest)
+    (   aggregate_all(max(End), constituent(_, entry(_, _, End)), Furthest)
     ->  Reached = Furthest
     ;   Reached = 0
     ).
@@ -181,7 +195,7 @@ recorded_forest(record(Length, Size, _), Root, forest(Nodes, Length)) :-
 
 number_node(Node, Numbers, Number, Count0, Count, Nodes, Tail) :-
     findall(edge(Label, Left, Right), edge(Node, Label, Left, Right), Found),
-    ( constituent(Node, Known) -> What = Known ; What = helper ),
+    ( recorded_constituent(Node, Known) -> What = Known ; What = helper ),
     (   What == helper,
         Found = [edge(0, 0, Daughter)],
         Daughter \== 0,
