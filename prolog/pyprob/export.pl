@@ -10,13 +10,15 @@
 :- use_module(library(pairs), [pairs_keys_values/3]).
 :- use_module(body, [head_place/3, nested_step/2]).
 :- use_module(features, [category_name/3, decode_terms/3, hidden_category/2]).
+:- use_module(joined, [joined_category_text/4, joined_rule_text/5]).
 :- use_module(json_text, [json_text/2]).
 :- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
 :- use_module(lfg/solve, [rejection/3]).
+:- use_module(memory, [remembered/3, text_memory/1]).
 :- use_module(parser, [unknown_words/3]).
 :- use_module(show,
-              [ category_text/3, chosen/1, decoded_category_text/2, name_variables/1,
-                named_text/2, rule_text/4, term_text/2
+              [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2,
+                rule_text/4, term_text/2
               ]).
 :- use_module(tokens, [helpful_options/3]).
 
@@ -27,12 +29,6 @@
 Data is as in json_text.pl. Everything is flat, so that neither side recurses
 over a deep term.
 */
-
-:- thread_local
-    memory/1.                           % Trie
-
-%   The memory of texts starts afresh when it has this many characters.
-max_remembered(1_000_000).
 
 %!  forest_data(+Program, +Words, +Forest, -Data) is det.
 %
@@ -47,9 +43,9 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
         trie_new(Trie),
         flat_nodes(Nodes, Trie, NodeInts, EdgeInts, 0-Whats, 0-Labels),
         trie_destroy(Trie)),
-    memory_of_texts(Memory),
-    maplist(remembered(Memory, category_data(Grammar, Program)), Whats, Categories),
-    maplist(remembered(Memory, solution_data(Grammar)), Labels, Solutions),
+    text_memory(Memory),
+    maplist(remembered_json(Memory, category_data(Memory, Program)), Whats, Categories),
+    maplist(remembered_json(Memory, solution_data(Grammar)), Labels, Solutions),
     (   Nodes == []
     ->  unknown_words(Program, Words, Unknown),
         advice_data(Program, Words, Helpful)
@@ -104,39 +100,19 @@ interned(Term, Trie, Index, Size0-Tail0, Size-Tail) :-
         Tail0 = [Term|Tail]
     ).
 
-%   Most categories and solutions recur from sentence to sentence, and take
-%   longer to write than to parse. The key `size` counts the characters.
+remembered_json(Memory, Describe, Term, json(Text)) :-
+    remembered(Memory, described(Describe, Term), Text).
 
-memory_of_texts(Memory) :-
-    (   memory(Known),
-        trie_lookup(Known, size, Size),
-        max_remembered(Max),
-        Size < Max
-    ->  Memory = Known
-    ;   forall(retract(memory(Full)), trie_destroy(Full)),
-        trie_new(Memory),
-        trie_insert(Memory, size, 0),
-        assertz(memory(Memory))
-    ).
+described(Describe, Term, Text) :-
+    call(Describe, Term, Data),
+    json_text(Data, Text).
 
-remembered(Memory, Describe, Term, json(Text)) :-
-    (   trie_lookup(Memory, Describe-Term, Known)
-    ->  Text = Known
-    ;   copy_term(Term, Copy),
-        call(Describe, Copy, Data),
-        json_text(Data, Text),
-        string_length(Text, Length),
-        trie_lookup(Memory, size, Size0),
-        Size is Size0+Length,
-        trie_update(Memory, size, Size),
-        trie_insert(Memory, Describe-Term, Text)
-    ).
-
-category_data(Grammar, Program, Form-Category, [Label, Text]) :-
+category_data(Memory, Program, Form-Category, [Label, Text]) :-
+    Program:program(Grammar, _, _, _, _),
     ( Form == chart -> once(Program:projection(Category, Full, _)) ; Full = Category ),
     category_name(Grammar, Full, Name),
     ( hidden_category(Grammar, Full) -> Label = "" ; format(string(Label), "~w", [Name]) ),
-    category_text(Grammar, Full, Text).
+    joined_category_text(Memory, Grammar, Full, Text).
 
 solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
               [Rule, Solution, Event, Features]) :-
@@ -170,7 +146,8 @@ feature_data(Grammar, Name-Value, [Text, Number]) :-
 rule_data(Program, Rule, [Text, File, Line, Before, Word]) :-
     Program:program(Grammar, _, _, _, _),
     once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
-    rule_text(Grammar, Head, Steps, Text),
+    text_memory(Memory),
+    joined_rule_text(Memory, Grammar, Head, Steps, Text),
     head_place(Steps, Before, Words),
     ( Words == daughter -> Word = @(null) ; Word = Words ).
 

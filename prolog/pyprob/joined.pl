@@ -1,0 +1,115 @@
+:- module(pyprob_joined,
+          [ joined_category_text/4,     % +Memory, +Grammar, +Category, -Text
+            joined_rule_text/5          % +Memory, +Grammar, +Head, +Steps, -Text
+          ]).
+:- use_module(memory, [remembered/3]).
+:- use_module(show, [category_text/3, named_text/2, rule_text/4]).
+
+/** <module> The texts of show.pl, joined from remembered pieces
+
+The rules of a wide-coverage grammar have a hundred features each, but few
+distinct pairs of a feature and a value. So show.pl writes each pair once.
+It writes the whole of anything that has more than named features in it.
+*/
+
+%!  joined_category_text(+Memory, +Grammar, +Category, -Text:string) is det.
+%
+%   As category_text/3. Memory is from text_memory/1.
+
+joined_category_text(Memory, Grammar, Category, Text) :-
+    (   compound(Category),
+        named_copy(Category, Named),
+        category(Named, Grammar, Memory, Pieces, [])
+    ->  atomics_to_string(Pieces, Text)
+    ;   category_text(Grammar, Category, Text)
+    ).
+
+%!  joined_rule_text(+Memory, +Grammar, +Head, +Steps, -Text:string) is det.
+%
+%   As rule_text/4. Memory is from text_memory/1.
+
+joined_rule_text(Memory, Grammar, Head, Steps, Text) :-
+    (   named_copy(Head-Steps, Mother-Body),
+        category(Mother, Grammar, Memory, Pieces, Later),
+        body(Body, ' --> ', Grammar, Memory, Later, [])
+    ->  atomics_to_string(Pieces, Text)
+    ;   rule_text(Grammar, Head, Steps, Text)
+    ).
+
+%   Slots are in alphabetical order, so variables get the names of name_variables/1.
+
+named_copy(Term, Named) :-
+    copy_term_nat(Term, Named),
+    numbervars(Named, 0, _, [singletons(true)]).
+
+body([], ', ', _, _) --> [].
+body([Step|Steps], Separator, Grammar, Memory) -->
+    (   { Step == head }
+    ->  body(Steps, Separator, Grammar, Memory)
+    ;   [Separator],
+        (   { Step = cat(Category) }
+        ->  category(Category, Grammar, Memory)
+        ;   { Step = word(Word), atom(Word), \+ Grammar:layout(_, Word, _) },
+            piece(Memory, named_text([Word]))
+        ),
+        body(Steps, ', ', Grammar, Memory)
+    ).
+
+category(Category, Grammar, Memory) -->
+    { slots(Grammar, Category, Tag, Keys, Values) },
+    (   { all_unused(Values) }
+    ->  { \+ current_op(_, _, system:Tag) },
+        piece(Memory, named_text(Tag))
+    ;   features(Tag, Keys, Values, Grammar, Memory)
+    ).
+
+slots(Grammar, Term, Tag, Keys, Values) :-
+    Term =.. [Functor|Values],
+    atom(Functor),
+    Functor \== '_{}',
+    once(Grammar:layout(Tag, Functor, Keys)),
+    \+ sub_atom(Tag, 0, _, _, 'plus(').
+
+all_unused([]).
+all_unused(['$VAR'('_')|Values]) :-
+    all_unused(Values).
+
+features(Tag, Keys, Values, Grammar, Memory) -->
+    piece(Memory, opening_text(Tag)),
+    pairs(Keys, Values, '', Grammar, Memory),
+    ['}'].
+
+pairs([], [], _, _, _) --> [].
+pairs([Key|Keys], [Value|Values], Separator, Grammar, Memory) -->
+    (   { Value == '$VAR'('_') }
+    ->  pairs(Keys, Values, Separator, Grammar, Memory)
+    ;   [Separator],
+        pair(Key, Value, Grammar, Memory),
+        pairs(Keys, Values, ',', Grammar, Memory)
+    ).
+
+pair(Key, Value, Grammar, Memory) -->
+    (   { atomic(Value) -> \+ Grammar:layout(_, Value, _) ; Value = '$VAR'(Name), integer(Name) }
+    ->  piece(Memory, pair_text(Key, Value))
+    ;   { slots(Grammar, Value, Tag, Keys, Values) },
+        piece(Memory, key_text(Key)),
+        features(Tag, Keys, Values, Grammar, Memory)
+    ).
+
+piece(Memory, Describe) -->
+    { remembered(Memory, Describe, Text) },
+    [Text].
+
+opening_text(Tag, Text) :-
+    dict_pairs(Dict, Tag, []),
+    named_text(Dict, Whole),
+    sub_string(Whole, 0, _, 1, Text).
+
+pair_text(Key, Value, Text) :-
+    dict_pairs(Dict, t, [Key-Value]),
+    named_text(Dict, Whole),
+    sub_string(Whole, 2, _, 1, Text).
+
+key_text(Key, Text) :-
+    pair_text(Key, 0, Pair),
+    sub_string(Pair, 0, _, 1, Text).
