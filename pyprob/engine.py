@@ -52,6 +52,7 @@ _LIMITS = {
 }
 _C_STACK_BYTES = 256 << 20  # Prolog reads, writes and compiles deep terms by C recursion.
 _GRACE_SECONDS = 1.0
+_POLL_SECONDS = 0.01
 _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
 
@@ -129,11 +130,22 @@ def _error(report: dict[str, Any]) -> PyprobError:
 @dataclass
 class _Job:
     term: str
-    started: threading.Event = field(default_factory=threading.Event)
     done: threading.Event = field(default_factory=threading.Event)
+    started_at: float | None = None
     stop_at: float = float("inf")
     reply: str = ""
     error: PyprobError | None = None
+
+    def ends_within(self, timeout: float | None) -> bool:
+        """Wait for the job. The time that it spends in the queue does not count."""
+        remaining = timeout
+        while not self.done.wait(remaining):
+            assert timeout is not None
+            if self.started_at is None:
+                remaining = max(timeout, _POLL_SECONDS)
+            elif (remaining := self.started_at + timeout - time.monotonic()) <= 0:
+                return False
+        return True
 
 
 class _Engine:
@@ -160,16 +172,14 @@ class _Engine:
         job = _Job(term)
         try:
             self._submit(job)
-            if timeout is not None:
-                job.started.wait()
-            if not job.done.wait(timeout):
+            if not job.ends_within(timeout):
                 raise LimitError(
                     f"parsing took longer than timeout ({timeout:g} seconds); raise it, or see if "
                     "a goal loops, or if an argument that differs between analyses can be deferred"
                 )
         except BaseException:
             job.stop_at = 0.0
-            if job.started.is_set():
+            if job.started_at is not None:
                 job.done.wait(_GRACE_SECONDS)
             raise
         if job.error is not None:
@@ -204,7 +214,6 @@ class _Engine:
                     job.error = GrammarError(f"Prolog gave up: {str(error)[-200:]}")
                 finally:
                     self._job = None
-                    job.started.set()
                     job.done.set()
 
     def _work(self, job: _Job) -> None:
@@ -214,7 +223,7 @@ class _Engine:
             self._query(self.chores.popleft())
         if job.stop_at > 0:
             self._job = job
-            job.started.set()
+            job.started_at = time.monotonic()
             job.reply = self._query(job.term)
 
     def _query(self, term: str) -> str:

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from pyprob.errors import Place
-from pyprob.forest.hypergraph import Hypergraph
+from pyprob.forest.hypergraph import Hypergraph, Ints
 from pyprob.forest.labels import NO_STEP, Constituent, Head, Step
 from pyprob.forest.packed import Packed
 from pyprob.values import Features, Term, Variable
 
 _MAX_SHARED = 1 << 15  # Of each kind, for a grammar may take any word into its categories.
+_FEW_EDGES = 2000  # From here on, a table of all codes is quicker than a search for each.
 
 
 class ForestReader:
@@ -32,25 +33,28 @@ class ForestReader:
 
     def read(self, reply: Mapping[str, Any]) -> Packed:
         """The forest of `reply`."""
-        flat, solutions = reply["nodes"], reply["solutions"]
+        flat = reply["nodes"]
         categories = [("", ""), *starmap(_category, reply["categories"])]
         nodes: list[Constituent | None] = [None]
         nodes += [
             _constituent(categories[index], start, end) if index else None
             for index, start, end in zip(flat[0::4], flat[1::4], flat[2::4], strict=True)
         ]
-        edges = np.array(reply["edges"], dtype=np.intp)
+        edges = np.fromstring(reply["edges"], dtype=np.intp, sep=",")
         sizes = np.array(flat[3::4], dtype=np.intp)
         head = np.arange(1, len(nodes)).repeat(sizes)
-        codes = 2 * edges[0::3] + np.array(flat[0::4], dtype=bool).repeat(sizes)
-        distinct = sorted(set(codes.tolist()))
-        self._learn({code >> 1 if code >= 0 else solutions[~(code >> 1)][0] for code in distinct})
-        steps = [
-            self._rules[code >> 1] if code >= 0 else self._step(code & 1, *solutions[~(code >> 1)])
-            for code in distinct
-        ]
+        completes = np.array(flat[0::4], dtype=bool).repeat(sizes)
+        codes, edge_step = _distinct(2 * edges[0::3] + completes)
         graph = Hypergraph(head, edges[1::3].copy(), edges[2::3].copy(), head[-1:].copy())
-        return Packed(graph, nodes, steps, np.array(distinct, dtype=np.intp).searchsorted(codes))
+        return Packed(graph, nodes, self._steps(codes, reply["solutions"]), edge_step)
+
+    def _steps(self, codes: list[int], solutions: list[Any]) -> list[Step]:
+        """A code is twice a label, and one more if the edge completes a constituent."""
+        self._learn({*(code >> 1 for code in codes if code >= 0), *(own[0] for own in solutions)})
+        return [
+            self._rules[code >> 1] if code >= 0 else self._step(code & 1, *solutions[~(code >> 1)])
+            for code in codes
+        ]
 
     def _learn(self, numbers: set[int]) -> None:
         if new := sorted(number for number in numbers if number not in self._rules):
@@ -70,6 +74,16 @@ class ForestReader:
             step = replace(rule, event=event or "", features=features, solution=solution)
             self._solved[key] = step
         return step
+
+
+def _distinct(codes: Ints) -> tuple[list[int], Ints]:
+    """The distinct `codes` in order, and the index of each code among them."""
+    if len(codes) < _FEW_EDGES:
+        distinct = sorted(set(codes.tolist()))
+        return distinct, np.array(distinct, dtype=np.intp).searchsorted(codes)
+    lowest = codes.min()
+    present = np.bincount(codes - lowest) > 0
+    return (np.flatnonzero(present) + lowest).tolist(), (present.cumsum() - 1)[codes - lowest]
 
 
 @lru_cache(_MAX_SHARED)

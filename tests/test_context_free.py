@@ -55,3 +55,10 @@ def test_forests_share_their_labels_within_bounds(monkeypatch):
         (analysis,) = grammar.parse(f"w{number} ran")
         assert analysis.tree.children[0].category == f"n(w{number})"
     assert len(grammar._program._reader._solved) <= 10
+
+
+def test_large_and_small_forests_number_their_steps_alike(monkeypatch):
+    grammar = Grammar.from_string("s --> s, s, s ; s, s ; [a] ; [W], {W == a}.")
+    searched = contents(grammar, ["a"] * 6, "[]")
+    monkeypatch.setattr(wire, "_FEW_EDGES", 1)
+    assert contents(grammar, ["a"] * 6, "[]") == searched

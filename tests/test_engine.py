@@ -4,6 +4,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -161,3 +162,12 @@ def test_errors_survive_pickling():
     with pytest.raises(GrammarError) as caught:
         Grammar.from_string("s --> t.")
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+def test_time_in_the_queue_does_not_count():
+    grammar = Grammar.from_string("s --> [a], {sleep(0.6)}. s --> [b].")
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(grammar.parse, "a")
+        while engine._engine._job is None and not slow.done():
+            time.sleep(0.001)
+        assert grammar.parse("b", timeout=0.3).count() == slow.result().count() == 1

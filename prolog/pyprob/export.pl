@@ -41,7 +41,7 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
     Program:program(Grammar, _, _, _, _),
     setup_call_cleanup(
         trie_new(Trie),
-        flat_nodes(Nodes, Trie, NodeInts, EdgeInts, 0-Whats, 0-Labels),
+        flat_nodes(Nodes, Trie, NodeInts, Edges, 0-Whats, 0-Labels),
         trie_destroy(Trie)),
     text_memory(Memory),
     maplist(remembered_json(Memory, category_data(Memory, Program)), Whats, Categories),
@@ -52,7 +52,7 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
     ;   Unknown = [],
         Helpful = []
     ),
-    Pairs = [ nodes-integers(NodeInts), edges-integers(EdgeInts),
+    Pairs = [ nodes-integers(NodeInts), edges-array(Edges),
               categories-Categories, solutions-Solutions,
               unknown-Unknown, helpful-Helpful, reached-Reached
             ].
@@ -66,27 +66,29 @@ advice_data(Program, Words, Data) :-
     helpful_options(Grammar, Words, Options),
     maplist(=.., Options, Data).
 
+%   Each node's edges become text at once, which takes a fifth of the stack.
+
 flat_nodes([], _, [], [], _-[], _-[]).
 flat_nodes([node(What, Edges)|Nodes], Trie, [Index, Start, End, Count|NodeInts],
-           EdgeInts0, Whats0, Labels0) :-
+           [Text|Texts], Whats0, Labels0) :-
     (   What =.. [Form, Category, Start, End]
     ->  interned(Form-Category, Trie, Index, Whats0, Whats)
     ;   Index = 0, Start = 0, End = 0, Whats = Whats0
     ),
     length(Edges, Count),
-    flat_edges(Edges, Trie, EdgeInts0, EdgeInts, Labels0, Labels),
-    flat_nodes(Nodes, Trie, NodeInts, EdgeInts, Whats, Labels).
+    flat_edges(Edges, Trie, EdgeInts, Labels0, Labels),
+    atomics_to_string(EdgeInts, ',', Text),
+    flat_nodes(Nodes, Trie, NodeInts, Texts, Whats, Labels).
 
-flat_edges([], _, Ints, Ints, Labels, Labels).
-flat_edges([edge(Label, Left, Right)|Edges], Trie,
-           [Code, Left, Right|Ints0], Ints, Labels0, Labels) :-
+flat_edges([], _, [], Labels, Labels).
+flat_edges([edge(Label, Left, Right)|Edges], Trie, [Code, Left, Right|Ints], Labels0, Labels) :-
     (   integer(Label)
     ->  Code = Label,
         Labels1 = Labels0
     ;   interned(Label, Trie, Index, Labels0, Labels1),
         Code is -Index
     ),
-    flat_edges(Edges, Trie, Ints0, Ints, Labels1, Labels).
+    flat_edges(Edges, Trie, Ints, Labels1, Labels).
 
 %   A table is Size-Tail, where Tail is the open end of its list.
 

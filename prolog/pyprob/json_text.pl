@@ -9,6 +9,7 @@
 
 Data is a number, a text, a list, `@(null)`, `@(true)`, `@(false)`,
 integers(List), object(Pairs), or json(Text) for what is JSON already.
+array(Parts) is one text of integers and commas, which numpy reads at once.
 */
 
 %!  json_text(+Data, -Text:string) is det.
@@ -36,7 +37,11 @@ value(Data) -->
 structure([First|Rest]) -->
     ['['], value(First), elements(Rest).
 structure(integers(Integers)) -->
-    ['['], separated(Integers), [']'].
+    { atomics_to_string(Integers, ',', Text) },
+    ['[', Text, ']'].
+structure(array(Parts)) -->
+    { atomics_to_string(Parts, ',', Text) },
+    ['"', Text, '"'].
 structure(object(Pairs)) -->
     ['{'], members(Pairs, '"'), ['}'].
 structure(@(Constant)) -->
@@ -47,20 +52,16 @@ structure(json(Text)) -->
 elements([]) --> [']'].
 elements([Data|Rest]) --> [','], value(Data), elements(Rest).
 
-separated([]) --> [].
-separated([Integer|Integers]) --> [Integer], following(Integers).
-
-following([]) --> [].
-following([Integer|Integers]) --> [',', Integer], following(Integers).
-
 members([], _) --> [].
 members([Key-Data|Pairs], Opening) -->
     [Opening, Key, '":'], value(Data), members(Pairs, ',"').
 
+%   sub_atom_icasechk/3 is the fastest search, and these have no case.
+
 escaped(Text) -->
-    (   { sub_string(Text, _, _, _, "\"")
-        ; sub_string(Text, _, _, _, "\\")
-        ; sub_string(Text, _, _, _, "\000\")
+    (   { sub_atom_icasechk(Text, _, '"')
+        ; sub_atom_icasechk(Text, _, \)
+        ; sub_atom_icasechk(Text, _, '\000\')
         }
     ->  { string_codes(Text, Codes) },
         foldl(character, Codes)

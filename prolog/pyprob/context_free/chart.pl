@@ -19,8 +19,8 @@ Each symbol that the sentence uses has symbol(Category, Moves, Items, Waiting).
 Items has the latest node that starts at each position. Waiting has, for each
 position, the items wait(Moves, Origin, Prefix) that need the category there.
 
-A node is node(End, What, Edges, Number), with its latest edge first. An edge
-is edge(Label, Left, Right), where a tail is a node or 0.
+A node is node(End, What, Latest, Mark). Latest is `none`, or its latest edge,
+edge(Label, Left, Right, Earlier), where a tail is a node or 0.
 
 Positions count from 1 here, for they index arrays.
 */
@@ -148,7 +148,7 @@ moves([Move|Moves], At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
 
 move(done(Rule, Number), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
     Edges1 is Edges0+1,
-    add_edge(Number, At, Origin, edge(Rule, Left, Right), New),
+    add_edge(Number, At, Origin, edge(Rule, Left, Right, _), New),
     (   New == none
     ->  Wants = Wants0,
         Edges = Edges1
@@ -158,7 +158,7 @@ move(want(Need, State), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :
     At = at(_, _, Needs, _, _),
     (   getbit(Needs, Need) =:= 1
     ->  Edges is Edges0+1,
-        add_edge(State, At, Origin, edge(0, Left, Right), New),
+        add_edge(State, At, Origin, edge(0, Left, Right, _), New),
         (   New == none
         ->  Wants = Wants0
         ;   arg(2, New, helper),
@@ -195,11 +195,13 @@ add_edge(Number, at(Index, _, _, Symbols, Chart), Origin, Edge, New) :-
     ( var(Symbol) -> symbol(Number, Chart, _) ; true ),
     Symbol = symbol(_, _, Items, _),
     arg(Origin, Items, Node),
+    Edge = edge(_, _, _, Earlier),
     (   nonvar(Node),
-        Node = node(Index, _, Others, _)
-    ->  setarg(3, Node, [Edge|Others]),
+        Node = node(Index, _, Earlier, _)
+    ->  setarg(3, Node, Edge),
         New = none
-    ;   New = node(Index, _, [Edge], _),
+    ;   Earlier = none,
+        New = node(Index, _, Edge, _),
         setarg(Origin, Items, New)
     ).
 
@@ -226,22 +228,24 @@ complete(Number, At, Origin, Node, Wants0, Wants, Edges0, Edges) :-
                  *******************************/
 
 %   As in record.pl, a node is marked seen(Number) on the way down, and gets
-%   its Number on the way up.
+%   its Number on the way up. It lets go of its edges, so that the stack need
+%   not hold both the chart and the forest.
 
-number_tail(0, 0, Count, Count, Nodes, Nodes).
-number_tail(node(_, What, Latest, Mark), Number, Count0, Count, Nodes, Tail) :-
-    (   nonvar(Mark)
-    ->  Mark = seen(Number), Count = Count0, Nodes = Tail
-    ;   Mark = seen(Number),
-        reverse(Latest, Found),
-        number_edges(Found, Edges, Count0, Count1, Nodes, [node(What, Edges)|Tail]),
-        Number is Count1+1,
-        Count = Number
+number_tail(Node, Number, Count0, Count, Nodes, Tail) :-
+    (   Node = node(_, What, Latest, Mark)
+    ->  (   nonvar(Mark)
+        ->  Mark = seen(Number), Count = Count0, Nodes = Tail
+        ;   Mark = seen(Number),
+            nb_setarg(3, Node, none),
+            number_edges(Latest, Edges, [], Count0, Count1, Nodes, [node(What, Edges)|Tail]),
+            Number is Count1+1,
+            Count = Number
+        )
+    ;   Number = 0, Count = Count0, Nodes = Tail
     ).
 
-number_edges([], [], Count, Count, Nodes, Nodes).
-number_edges([edge(Label, Left0, Right0)|Found], [edge(Label, Left, Right)|Edges],
-             Count0, Count, Nodes, Tail) :-
-    number_tail(Left0, Left, Count0, Count1, Nodes, Nodes1),
-    number_tail(Right0, Right, Count1, Count2, Nodes1, Nodes2),
-    number_edges(Found, Edges, Count2, Count, Nodes2, Tail).
+number_edges(none, Edges, Edges, Count, Count, Nodes, Nodes).
+number_edges(edge(Label, Left0, Right0, Earlier), Edges, Later, Count0, Count, Nodes, Tail) :-
+    number_edges(Earlier, Edges, [edge(Label, Left, Right)|Later], Count0, Count1, Nodes, Nodes1),
+    number_tail(Left0, Left, Count1, Count2, Nodes1, Nodes2),
+    number_tail(Right0, Right, Count2, Count, Nodes2, Tail).

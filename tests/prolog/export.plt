@@ -1,0 +1,93 @@
+:- use_module(library(plunit)).
+:- use_module(library(pyprob/context_free/chart), [context_free_forest/4]).
+:- use_module(library(pyprob/joined), [joined_category_text/4, joined_rule_text/5]).
+:- use_module(library(pyprob/json_text), [json_text/2]).
+:- use_module(library(pyprob/load), [load_source/4]).
+:- use_module(library(pyprob/memory), [remembered/3, text_memory/1]).
+:- use_module(library(pyprob/parser), [grammar_program/3]).
+:- use_module(library(pyprob/show), [category_text/3, rule_text/4]).
+
+program_of(Text, Program) :-
+    load_source('export.pl', Text, [], Owner),
+    grammar_program(Owner, default, Program).
+
+:- begin_tests(context_free).
+
+test(forest, Nodes == [ node(chart('n/1', 0, 1), [edge(2, 0, 0)]),
+                        node(chart('s/1', 0, 2), [edge(1, 0, 1)]),
+                        node(helper, [edge(0, 0, 2)])
+                      ]) :-
+    once(program_of("s(s(N)) --> n(N), [ran].  n(kim) --> [kim].", Program)),
+    context_free_forest(Program, [kim, ran], 10, forest(Nodes, 2)).
+
+test(reached, Forest == forest([], 1)) :-
+    once(program_of("s --> n, [ran].  n --> [kim].", Program)),
+    context_free_forest(Program, [kim, kim], 10, Forest).
+
+test(others, [forall(member(Text, ["s --> [].", "s --> [_].", "s --> n(a). n(b) --> [b]."])), fail]) :-
+    once(program_of(Text, Program)),
+    Program:context_free(_, _).
+
+:- end_tests(context_free).
+
+:- begin_tests(json_text).
+
+test(values, Text == "{\"a\":[1,\"b\",null,[],[2,3],\"4,5\",{}],\"c\":-Infinity}") :-
+    Low is -inf,
+    json_text(object([a-[1, b, @(null), [], integers([2, 3]), array([4, 5]), json("{}")], c-Low]),
+              Text).
+
+test(escapes, Text == "[\"a\\\"\",\"\\\\\",\"\x732B\\\u0000\"]") :-
+    json_text(['a"', "\\", '\x732B\\000\'], Text).
+
+:- end_tests(json_text).
+
+:- begin_tests(memory).
+
+fresh(_, Text) :-
+    gensym(text, Text).
+
+test(variants, [true(First == Again), true(First \== Other)]) :-
+    text_memory(Memory),
+    remembered(Memory, fresh(f(_, _)), First),
+    remembered(Memory, fresh(f(_, _)), Again),
+    remembered(Memory, fresh(f(X, X)), Other).
+
+blanks(Text) :-
+    format(string(Text), "~*c", [1_000_000, 0' ]).
+
+test(bounded, Before \== After) :-
+    text_memory(Full),
+    remembered(Full, fresh(g), Before),
+    remembered(Full, blanks, _),
+    text_memory(Empty),
+    remembered(Empty, fresh(g), After).
+
+:- end_tests(memory).
+
+:- begin_tests(joined).
+
+awkward("s{a:X, b:Y, c:_} --> head(n{a:X, 'B c':m{a:Y, b:m{}}}), ['Kim', -], n{}, m{a:Z, b:Z}.
+         n{a:(-), 'B c': -1, 3:\"text\"} --> m{a:[], b:'{}'}, 'N p'{a:(:-), b:1.5}.
+         m{a:f(X), b:X} --> [w], {true}.
+         m{a:dynamic} --> [1], mod{}, mod{a:mod{}}.
+         m{a:e{}} --> [].
+         mod{} --> [w].
+         'N p'{} --> plain.
+         plain --> m{}.").
+
+test(as_shown, [forall(between(1, 8, Rule)), true(Joined == Shown)]) :-
+    awkward(Rules),
+    string_concat(":- use_module(library(pyprob)).\n", Rules, Text),
+    once(program_of(Text, Program)),
+    Program:program(Grammar, _, _, _, _),
+    once(Grammar:rule(Rule, Head, Steps, _, _)),
+    text_memory(Memory),
+    Joined = [JoinedRule, JoinedHead],
+    joined_rule_text(Memory, Grammar, Head, Steps, JoinedRule),
+    joined_category_text(Memory, Grammar, Head, JoinedHead),
+    Shown = [ShownRule, ShownHead],
+    once(rule_text(Grammar, Head, Steps, ShownRule)),
+    once(category_text(Grammar, Head, ShownHead)).
+
+:- end_tests(joined).
