@@ -52,7 +52,7 @@ _LIMITS = {
 }
 _C_STACK_BYTES = 256 << 20  # Prolog reads, writes and compiles deep terms by C recursion.
 _GRACE_SECONDS = 1.0
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.1
 _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
 
@@ -136,13 +136,13 @@ class _Job:
     reply: str = ""
     error: PyprobError | None = None
 
-    def ends_within(self, timeout: float | None) -> bool:
+    def ends_within(self, timeout: float) -> bool:
         """Wait for the job. The time that it spends in the queue does not count."""
         remaining = timeout
-        while not self.done.wait(remaining):
-            assert timeout is not None
+        # A Ctrl-C that comes just as a wait begins is seen only when that ends.
+        while not self.done.wait(min(remaining, _POLL_SECONDS)):
             if self.started_at is None:
-                remaining = max(timeout, _POLL_SECONDS)
+                remaining = max(timeout, _POLL_SECONDS / 10)
             elif (remaining := self.started_at + timeout - time.monotonic()) <= 0:
                 return False
         return True
@@ -172,7 +172,7 @@ class _Engine:
         job = _Job(term)
         try:
             self._submit(job)
-            if not job.ends_within(timeout):
+            if not job.ends_within(float("inf") if timeout is None else timeout):
                 raise LimitError(
                     f"parsing took longer than timeout ({timeout:g} seconds); raise it, or see if "
                     "a goal loops, or if an argument that differs between analyses can be deferred"

@@ -47,16 +47,16 @@ test(escapes, Text == "[\"a\\\"\",\"\\\\\",\"\x732B\\\u0000\"]") :-
 fresh(_, Text) :-
     gensym(text, Text).
 
-test(variants, [true(First == Again), true(First \== Other)]) :-
+test(variants, true((First == Again, First \== Other))) :-
     text_memory(Memory),
     remembered(Memory, fresh(f(_, _)), First),
     remembered(Memory, fresh(f(_, _)), Again),
     remembered(Memory, fresh(f(X, X)), Other).
 
 blanks(Text) :-
-    format(string(Text), "~*c", [1_000_000, 0' ]).
+    format(string(Text), "~*c", [1_000_000, 0'\s]).
 
-test(bounded, Before \== After) :-
+test(bounded, true(Before \== After)) :-
     text_memory(Full),
     remembered(Full, fresh(g), Before),
     remembered(Full, blanks, _),
