@@ -3,9 +3,9 @@
     python benchmarks/inside_outside.py FOLDER [--corpus tibidabo]
 
 FOLDER is laid out as docs/results.md says. Each line of output is a JSON object, whose ratios are
-to the time of numpy.exp. `one_call` is Sweeper.inside_outside, and `two_calls` is inside and then
-expected_counts. `rescaled` is one call with scores so extreme that every sum needs rescaling.
-`set_up` orders and joins the forests and builds the Sweeper, which is done once for all passes.
+to the time of numpy.exp. `training` is the pass that training makes, which is compiled if numba is
+installed, and `numpy` the same without. `rescaled` has scores so extreme that it needs log space
+and rescaling. `set_up` joins and orders the forests, which is done once for all passes.
 Each time is the least CPU time in several rounds, and the rounds take turns.
 """
 
@@ -69,17 +69,20 @@ def least_seconds(works: dict[str, Callable[[], object]], rounds: int) -> dict[s
 def compare(forests: Iterable[Forest | None]) -> dict[str, float]:
     graphs = [forest._packed.graph for forest in forests if forest]
 
+    scores = np.random.default_rng(0).normal(-1.0, 1.0, sum(len(graph.head) for graph in graphs))
+
     def set_up() -> Sweeper:
         fresh = [Hypergraph(graph.head, graph.left, graph.right, graph.roots) for graph in graphs]
-        return Sweeper(Hypergraph.join(fresh))
+        sweeper = Sweeper(Hypergraph.join(fresh), training=True)
+        sweeper.inside_outside(scores)
+        return sweeper
 
-    sweeper = set_up()
-    scores = np.random.default_rng(0).normal(-1.0, 1.0, len(sweeper.graph.head))
-    extreme = 100 * scores
+    sweeper, extreme = set_up(), 100 * scores
+    plain = Sweeper(sweeper.graph)
     works = {
         "exp": lambda: np.exp(scores),
-        "one_call": lambda: sweeper.inside_outside(scores),
-        "two_calls": lambda: sweeper.expected_counts(scores, sweeper.inside(scores)),
+        "training": lambda: sweeper.inside_outside(scores),
+        "numpy": lambda: plain.inside_outside(scores),
         "rescaled": lambda: sweeper.inside_outside(extreme),
     }
     seconds = least_seconds(works, 20) | least_seconds({"set_up": set_up}, 1)

@@ -84,14 +84,14 @@ class Hypergraph:
         """Each edge as (head, left, right)."""
         return zip(self.head.tolist(), self.left.tolist(), self.right.tolist(), strict=True)
 
-    def _is_bottom_up(self) -> bool:
+    def is_bottom_up(self) -> bool:
         """Whether every node has a higher number than its tails."""
         return bool((np.maximum(self.left, self.right) < self.head).all())
 
     @cached_property
     def ordering(self) -> Ordering:
         """The order in which sweeps take the nodes."""
-        if not self._is_bottom_up():
+        if not self.is_bottom_up():
             return self._ordering_by_components()
         level = [0] * self.size
         for head, left, right in self.edges():
@@ -119,7 +119,7 @@ class Hypergraph:
     def count(self) -> int | float:
         """The number of derivations of all roots: exact, or `math.inf` with a cycle."""
         order: Ints | slice = slice(None)
-        if not self._is_bottom_up():
+        if not self.is_bottom_up():
             if self.ordering.cycles:
                 return math.inf
             order = np.argsort(self.ordering.level[self.head], kind="stable")

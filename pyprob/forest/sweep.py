@@ -5,8 +5,11 @@ A model gives a log weight, its *score*, to each edge. A derivation scores the s
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
+from pyprob.forest.compiled import Loop
 from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 from pyprob.forest.schedule import Schedule, gather
 
@@ -18,12 +21,25 @@ _LOWEST, _HIGHEST = -600.0, 200.0
 
 
 class Sweeper:
-    """Runs passes over one hypergraph, for any number of score vectors. It keeps none of them."""
+    """Runs passes over one hypergraph, for any number of score vectors. It keeps none of them.
 
-    def __init__(self, graph: Hypergraph) -> None:
-        self.graph = graph
-        self._schedule = Schedule(graph)
-        self._roots = self._schedule.node_slot[graph.roots]
+    For `training`, which takes many passes, `inside_outside` may be worth compiling.
+    """
+
+    def __init__(self, graph: Hypergraph, *, training: bool = False) -> None:
+        self.graph, self._training = graph, training
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return Schedule(self.graph)
+
+    @cached_property
+    def _roots(self) -> Ints:
+        return self._schedule.node_slot[self.graph.roots]
+
+    @cached_property
+    def _loop(self) -> Loop | None:
+        return Loop.of(self.graph) if self._training else None
 
     def inside(self, scores: Floats) -> Floats:
         """For each node, the log of the summed weights of its derivations. It may be +inf."""
@@ -37,6 +53,8 @@ class Sweeper:
         This is faster than `inside` followed by `expected_counts`.
         """
         with np.errstate(all="ignore"):
+            if self._loop is not None and (found := self._loop.inside_outside(scores)):
+                return found
             slots, weights = self._add_up(scores)
             totals = gather(slots, self._roots)
             return totals, self._distribute(totals, weights, slots)

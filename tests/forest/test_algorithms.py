@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import sys
 from collections import Counter
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from scipy import stats
 
 from pyprob import Grammar
+from pyprob.forest import compiled
 from pyprob.forest.hypergraph import Hypergraph
 from pyprob.forest.search import best_first, samples
 from pyprob.forest.sweep import Sweeper
@@ -84,6 +86,31 @@ def test_tiny_huge_and_impossible_weights_keep_their_precision(case, shift, bann
     sweeper.inside(np.ones(len(scores)))
     for found in counts, sweeper.expected_counts(scores, inside):
         assert found == pytest.approx(expected, rel=1e-8, abs=1e-200)
+
+
+@pytest.mark.parametrize("shift", [0, -3, -40, -150, -720, 20, 40, 708, math.nan])
+@pytest.mark.parametrize("banned", [0, 1, 5])
+def test_the_compiled_loop_is_right_or_declines(case, shift, banned, monkeypatch):
+    monkeypatch.setattr(compiled, "MIN_EDGES", 0)
+    monkeypatch.setattr(compiled, "_BLOCK", 4)
+    sweeper, scores, _ = case
+    graph, scores = Hypergraph.join([sweeper.graph] * 2), np.append(scores + shift, -scores)
+    scores[np.argsort(scores)[:banned]] = -np.inf
+    totals, counts = Sweeper(graph).inside_outside(scores)
+    found = Sweeper(graph, training=True).inside_outside(scores)
+    assert found[0] == pytest.approx(totals, rel=1e-12, nan_ok=True)
+    assert found[1] == pytest.approx(counts, rel=1e-8, abs=1e-17, nan_ok=True)
+    if shift in (0, -3) and not banned:
+        assert compiled.Loop.of(graph).inside_outside(scores) is not None
+
+
+def test_training_needs_no_numba(case, monkeypatch):
+    monkeypatch.setattr(compiled, "MIN_EDGES", 0)
+    monkeypatch.setattr(compiled, "_compiled", compiled._compiled.__wrapped__)
+    monkeypatch.setitem(sys.modules, "numba", None)
+    sweeper, scores, scored = case
+    totals, _ = Sweeper(sweeper.graph, training=True).inside_outside(scores)
+    assert totals == pytest.approx([np.logaddexp.reduce([*scored.values()])])
 
 
 def test_a_sweeper_of_no_forest():

@@ -51,7 +51,8 @@ class Expectation:
                 own.append(rows[tuple(used), product])
             graphs.append(packed.graph)
             edge_rows.append(np.array(own)[edge_label])
-        self._sweeper, self._edge_row = Sweeper(Hypergraph.join(graphs)), np.concatenate(edge_rows)
+        self._sweeper = Sweeper(Hypergraph.join(graphs), training=True)
+        self._edge_row = np.concatenate(edge_rows)
         self._names = list(columns)
         indices = np.array([column for used, _ in rows for column in used], dtype=np.intp)
         self._matrix = sparse.csr_array(

@@ -29,7 +29,7 @@ class Design:
             self._graphs.append(forest.graph)
             edge_rows.append(np.array([rows[step] for step in forest.steps])[forest.edge_step])
         self.edge_row = np.concatenate(edge_rows)
-        self.sweeper = Sweeper(Hypergraph.join(self._graphs))
+        self.sweeper = Sweeper(Hypergraph.join(self._graphs), training=True)
         columns: dict[str, int] = defaultdict(count().__next__)
         found = [list(features.of(step)) for step in rows]
         self.matrix = sparse.csr_array(
