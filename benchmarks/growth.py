@@ -5,7 +5,8 @@
 The time is the CPU time of `Grammar.parse`, which imports the forest into Python. Each round
 parses every length, and each length keeps its best time. An exponent is the slope of a least
 squares line through the logarithms. Fixed costs flatter it over the whole range, so it is also
-given for the upper half, and beside that of the forest's edges, which no noise affects.
+given for the upper half, and beside that of the forest's edges, which no noise affects. The
+ambiguous grammars have a cubic number of edges, so their time tends to an exponent of just 3.
 """
 
 import argparse

@@ -8,8 +8,10 @@ builds its chart. pyprob also imports the forest, builds its networkx graph and 
 """
 
 import argparse
+import gc
 import json
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +19,7 @@ import networkx  # noqa: F401  (loaded here, so that importing it is not timed)
 import nltk
 
 from pyprob import Grammar
+from pyprob.errors import GrammarWarning
 from pyprob.files import read_text
 from pyprob.formats.suite import read_suite
 
@@ -24,6 +27,7 @@ FILES = {"alvey": "alvey.fcfg", "atis": "atis.cfg", "commandtalk": "commandtalk.
 
 
 def seconds(work: Callable[[list[str]], object], sentences: list[list[str]]) -> float:
+    gc.collect()  # Neither parser should pay for collecting what came before it.
     began = time.process_time()
     for tokens in sentences:
         work(tokens)
@@ -75,6 +79,7 @@ def main() -> None:
     parser.add_argument("--grammar", choices=FILES, action="append")
     parser.add_argument("--sample", type=int, default=12, help="how many Alvey sentences")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", GrammarWarning)
     for name in arguments.grammar or FILES:
         print(json.dumps(compare(arguments.folder, name, arguments.sample)), flush=True)
 
