@@ -66,6 +66,7 @@ def measure(grammar: Grammar, sentences: list[list[str]], rounds: int) -> dict[s
         "seconds_at_10": round(times[0], 4),
         "seconds_at_100": round(times[-1], 3),
         "edges_at_100": edges[-1],
+        "upper_half_microseconds_an_edge": np.round(1e6 * times / edges, 2)[UPPER_HALF].tolist(),
     }
 
 
