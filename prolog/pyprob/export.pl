@@ -2,8 +2,7 @@
           [ forest_data/4,              % +Program, +Words, +Forest, -Data
             advice_data/3,              % +Program, +Words, -Data
             rule_data/3,                % +Program, +Rule, -Data
-            constituent_data/4,         % +Program, +Derivation, +Constituent, -Data
-            write_json/1                % +Data
+            constituent_data/4          % +Program, +Derivation, +Constituent, -Data
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
@@ -228,11 +227,3 @@ code(Term) -->
     ;   { format(string(Text), "~w", [Term]) },
         [Text]
     ).
-
-%!  write_json(+Data) is det.
-%
-%   Write Data to the current output.
-
-write_json(Data) :-
-    json_text(Data, Text),
-    write(Text).

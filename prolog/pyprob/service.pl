@@ -12,8 +12,9 @@
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
 :- use_module(errors, [message_text/2, refuse/2]).
 :- use_module(export,
-              [advice_data/3, constituent_data/4, forest_data/4, rule_data/3, write_json/1]).
+              [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
 :- use_module(generator/requests, [generator_answer/2]).
+:- use_module(json_text, [json_text/2]).
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
@@ -49,7 +50,7 @@ serve(Request, Reply) :-
         outcome(Request, Outcome),
         ( retractall(serving), retractall(collecting), flush_output(user_error) )),
     findall(Warning, retract(warning(Warning)), Warnings),
-    with_output_to(string(Reply), write_json(object([Outcome, warnings-Warnings]))).
+    json_text(object([Outcome, warnings-Warnings]), Reply).
 
 %   Standard output and input belong to Python.
 
