@@ -18,6 +18,7 @@ def random_grammar(rng):
     for _ in range(rng.randint(2, 12)):
         body = ", ".join(rng.choices(parts, k=rng.choice([1, 2, 2, 2, 3, 3, 4])))
         rules.append(f"{rng.choice(names)} --> {body}.")
+    rules += [f"{rng.choice(names)} --> [W], {{W == b}}."] * rng.randint(0, 1)
     rng.shuffle(rules)
     return Grammar(Source("<random>", "\n".join(rules)))
 

@@ -6,7 +6,7 @@
 :- use_module(library(lists), [list_to_set/2, member/2]).
 :- use_module(library(option), [option/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
-:- use_module(context_free/chart, [context_free_forest/4]).
+:- use_module(context_free/chart, [context_free_forest/4, is_context_free_on/2]).
 :- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(filters, [all_classes/2, viable_needs/3]).
@@ -70,9 +70,9 @@ chart_forest(Program, Tokens, Options, Forest) :-
           ( chart_name(Program, Category, Name), refuse(chart_full(Edges, Name), nowhere) )).
 
 any_forest(Program, Tokens, Edges, Options, Forest) :-
-    (   Program:context_free(_, _),
-        \+ memberchk(survey(_, _), Options),
-        \+ memberchk(given(_), Options)
+    (   \+ memberchk(survey(_, _), Options),
+        \+ memberchk(given(_), Options),
+        is_context_free_on(Program, Tokens)
     ->  context_free_forest(Program, Tokens, Edges, Forest)
     ;   general_forest(Program, Tokens, Edges, Options, Forest)
     ).

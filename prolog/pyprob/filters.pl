@@ -2,7 +2,8 @@
           [ filter_tables/1,            % -Tables
             build_filters/4,            % +Program, +Rules, +Directed, -Classed
             all_classes/2,              % +Table, -Mask
-            viable_needs/3              % +Program, +Words, -Mask
+            viable_needs/3,             % +Program, +Words, -Mask
+            listed_needs/3              % +Program, +Words, -Mask
           ]).
 :- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3]).
@@ -21,8 +22,8 @@ The filters are these tables in a program's store:
   - predicts(Need, Heads)
     The free head classes that can be a left corner of Need.
   - begins(Word, Group), raises(Group, Needs)
-    The needs that can begin with Word. Words that begin the same head
-    classes are in one Group.
+    The needs that can begin with Word by a rule that names it. Words that
+    begin the same head classes are in one Group.
   - any_word(Needs), no_word(Needs)
     The needs that may begin with any word, or be empty.
   - exposed_class(Category, Need)
@@ -131,10 +132,10 @@ look_ahead(Program, Classed, Heads, Needs, Feeds) :-
     group_pairs_by_key(Beginnings, ByWord),
     transpose_pairs(ByWord, ByHeads),
     group_pairs_by_key(ByHeads, Groups),
-    foldl(add_word_group(Program, Masks, Any), Groups, 1, _).
+    foldl(add_word_group(Program, Masks), Groups, 1, _).
 
-add_word_group(Program, Masks, Any, Heads-Words, Group, Next) :-
-    absorbed(Heads, Masks, Any, Needs),
+add_word_group(Program, Masks, Heads-Words, Group, Next) :-
+    absorbed(Heads, Masks, 0, Needs),
     assertz(Program:raises(Group, Needs)),
     forall(member(Word, Words), assertz(Program:begins(Word, Group))),
     Next is Group+1.
@@ -197,11 +198,21 @@ all_classes(Table, Mask) :-
 viable_needs(Program, [], Mask) :-
     !,
     Program:no_word(Mask).
-viable_needs(Program, [Word|_], Mask) :-
-    (   literal_key(Word, Key),
+viable_needs(Program, Words, Mask) :-
+    Program:any_word(Any),
+    listed_needs(Program, Words, Listed),
+    Mask is Any \/ Listed.
+
+%!  listed_needs(+Program, +Words:list, -Mask:integer) is det.
+%
+%   As viable_needs/3, by only the rules that name the first word.
+
+listed_needs(Program, Words, Mask) :-
+    (   Words = [Word|_],
+        literal_key(Word, Key),
         Program:begins(Key, Group)
     ->  once(Program:raises(Group, Mask))
-    ;   Program:any_word(Mask)
+    ;   Mask = 0
     ).
 
 %   closure(+Size, +Edges, +Low, +High, -Masks): argument V of Masks has bit

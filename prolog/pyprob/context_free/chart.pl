@@ -1,9 +1,10 @@
 :- module(pyprob_context_free_chart,
-          [ context_free_forest/4       % +Program, +Tokens, +MaxEdges, -Forest
+          [ is_context_free_on/2,       % +Program, +Tokens
+            context_free_forest/4       % +Program, +Tokens, +MaxEdges, -Forest
           ]).
 :- use_module(library(apply), [maplist/3]).
-:- use_module(library(lists), [reverse/2]).
-:- use_module('../filters', [viable_needs/3]).
+:- use_module(library(lists), [member/2, reverse/2]).
+:- use_module('../filters', [listed_needs/3]).
 :- use_module('../words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -28,6 +29,17 @@ Positions count from 1 here, for they index arrays.
 %   The chart is chart(Program, Symbols, Size, Viable, Predicted, Postponed,
 %   MaxEdges), and a position is at(Index, Input, Needs, Symbols, Chart),
 %   where Needs is the mask of the viable ones.
+
+%!  is_context_free_on(+Program, +Tokens:list) is semidet.
+%
+%   Program is context-free but for open rules that accept none of Tokens.
+%   An error in a goal is left to the general chart, which may never run it.
+
+is_context_free_on(Program, Tokens) :-
+    Program:context_free(_, _),
+    \+ ( member(Token, Tokens),
+         catch(Program:eager(_, [Token], _), error(_, _), true)
+       ).
 
 %!  context_free_forest(+Program, +Tokens:list, +MaxEdges, -Forest) is det.
 %
@@ -59,7 +71,7 @@ token_key(Token, Key) :-
     ( literal_key(Token, Text) -> Key = Text ; Key = [] ).
 
 viable_masks(Keys, Program, [Mask|Masks]) :-
-    viable_needs(Program, Keys, Mask),
+    listed_needs(Program, Keys, Mask),
     ( Keys = [_|Rest] -> viable_masks(Rest, Program, Masks) ; Masks = [] ).
 
 %   fill(+Input, +Index, +Heads, +Chart, +Edges, +Reached0, -Reached): all that

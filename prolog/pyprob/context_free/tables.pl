@@ -2,7 +2,7 @@
           [ context_free_tables/1,      % -Tables
             compile_context_free/2      % +Program, +Classed
           ]).
-:- use_module(library(apply), [foldl/4, maplist/2]).
+:- use_module(library(apply), [exclude/3, foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
 :- use_module('../words', [literal_key/2]).
@@ -14,7 +14,8 @@
 A program is _context-free_ if its rules have only daughters and words that
 are written out, none is empty, and packing leaves no category an argument.
 Its moves need no unification, so they are lists that context_free/chart.pl
-walks. They are those of moves.pl, in the same order.
+walks. They are those of moves.pl, in the same order. The program may also have
+_open_ rules, whose goals test one word, as for unknown words. These get no moves.
 
 A _symbol_ is the need class of a category, or a higher number for a state
 within a rule. A move is one of:
@@ -46,9 +47,10 @@ context_free_tables([context_free/2, word_moves/2, symbol_moves/3]).
 %   Fill the tables if the rules Classed, a result of build_filters/4, are
 %   context-free.
 
-compile_context_free(Program, [_-rule(0, _, [cat(Top, Start)], _, _)|Classed]) :-
+compile_context_free(Program, [_-rule(0, _, [cat(Top, Start)], _, _)|Rules]) :-
     atom(Top),
     \+ Program:projection(Top, _, directed),
+    exclude(is_open, Rules, Classed),
     maplist(is_context_free, Classed),
     !,
     predicate_property(Program:need_class(_, _), number_of_clauses(Needs)),
@@ -66,6 +68,11 @@ compile_context_free(Program, [_-rule(0, _, [cat(Top, Start)], _, _)|Classed]) :
     arg(2, States, Symbols),
     assertz(Program:context_free(Start, Symbols)).
 compile_context_free(_, _).
+
+is_open(_-rule(_, Head, [word(Word)|Steps], _, _)) :-
+    atom(Head),
+    var(Word),
+    \+ ( member(Step, Steps), Step \= goal(_) ).
 
 is_context_free(_-rule(_, Head, Steps, _, _)) :-
     atom(Head),
