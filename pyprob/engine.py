@@ -253,9 +253,34 @@ class _Engine:
         if not list(prolog.query("current_prolog_flag(version, V), V >= 90000")):
             raise EngineError(INSTALL_ADVICE)
         pyswip.registerForeign(lambda: self._cancelled(), name="pyprob_cancelled", arity=0)
-        service = atom(str(bundled("prolog") / "pyprob" / "service.pl"))
-        list(prolog.query(f"set_prolog_gc_thread(false), use_module({service}, [])"))
+        list(prolog.query("set_prolog_gc_thread(false)"))
+        _load_service(prolog)
         return prolog
+
+
+def _load_service(prolog: Any) -> None:
+    """Load pyprob's Prolog code from a quick-load file in the cache, or else make one."""
+    from pyprob.cache import Entry
+
+    def succeeds(goal: str) -> bool:
+        return bool(list(prolog.query(f"\\+ \\+ catch(({goal}), error(_, _), fail)")))
+
+    service = atom(str(bundled("prolog") / "pyprob" / "service.pl"))
+    flags = ",".join(
+        f"current_prolog_flag({name}, _{name})" for name in ("version", "home", "arch")
+    )
+    entry = Entry("qlf", service, str(list(prolog.query(flags))))
+    if entry.read() is not None and succeeds(f"load_files({atom(str(entry.path))}, [imports([])])"):
+        return
+    with entry.draft() as draft:
+        # This is qcompile/2 with include(user), which can only write beside the source.
+        if draft is not None and succeeds(
+            "setup_call_cleanup(asserta('$qlf':qinclude(user), Ref),"
+            f"load_files({service}, ['$qlf'({atom(str(draft))}), imports([])]), erase(Ref))"
+        ):
+            entry.keep(draft)
+        else:
+            list(prolog.query(f"use_module({service}, [])"))
 
 
 _engine = _Engine()

@@ -26,6 +26,7 @@ spare{} --> [].
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     """An empty cache, which keeps everything."""
+    engine.request("version")  # Starting Prolog would fill it.
     monkeypatch.setenv("PYPROB_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(cache, "SLOW_SECONDS", 0)
     return tmp_path / "cache"
@@ -227,3 +228,18 @@ def test_the_longest_unused_entries_go_and_no_other_file(monkeypatch, folder):
     assert entries[0].text(lambda: "anew") == "x" * 100
     entries[2].text(lambda: "x" * 100)
     assert set(folder.iterdir()) == {entries[0].path, entries[2].path, folder / "notes.txt"}
+
+
+def test_prolog_starts_from_compiled_code(python, folder):
+    script = """if True:
+        from pyprob.grammar import Grammar, Source
+        text = ":- use_module(library(pyprob/lfg)). s --> [a]:(up/pred = a)."
+        print(Grammar(Source("g.pl", text, parts=(), trusted=False)).parse("a").count())
+    """
+    runs = [python("-c", script)]
+    (compiled,) = folder.glob("*.qlf")
+    written = compiled.stat().st_ino
+    runs.append(python("-c", script))
+    assert compiled.stat().st_ino == written
+    runs.append(python("-c", script, env={"PYPROB_CACHE": str(compiled / "below")}))
+    assert [(run.stdout, run.stderr) for run in runs] == [("1\n", "")] * 3
