@@ -43,9 +43,11 @@ class Run(NamedTuple):
 
 def generate(folder: Path, count: int) -> None:
     """Write the sentences, and for each a tree that is drawn from its forest."""
-    model = Generative().fit(Corpus.load(GRAMMARS / "english.mrg"), grammar=Grammar.load(GRAMMAR))
+    model = Generative(smoothing=None).fit(
+        Corpus.load(GRAMMARS / "english.mrg"), grammar=Grammar.load(GRAMMAR)
+    )
     with warnings.catch_warnings(action="ignore"):
-        drawn = model.generate(count + count // 10, seed=0)
+        drawn = model.generate(count + count // 20, seed=0)
     sentences = [own for own in drawn if len(own.split()) <= MAX_WORDS][:count]
     trees = [
         model.sample(model.parse(own), 1, seed)[0].brackets() for seed, own in enumerate(sentences)

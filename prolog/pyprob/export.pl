@@ -19,6 +19,7 @@
               [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2,
                 rule_text/4, term_text/2
               ]).
+:- use_module(solutions, [solution_text/3]).
 :- use_module(tokens, [helpful_options/3]).
 
 :- set_prolog_flag(optimise, true).
@@ -117,7 +118,7 @@ category_data(Memory, Program, Form-Category, [Label, Text]) :-
 
 solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
               [Rule, Solution, Event, Features]) :-
-    format(string(Solution), "~k", [Values-Delayed]),
+    solution_text(Grammar, Values-Delayed, Solution),
     (   Grammar:rule(Rule, Head, Steps, Solved, _),
         ( lexical(Steps) -> Lexical = true ; Lexical = false ),
         Solved = Values,

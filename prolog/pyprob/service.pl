@@ -1,7 +1,7 @@
 :- module(pyprob_service,
           [ serve/2                     % +Request, -Reply
           ]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
 % distinct/2 would autoload this, perhaps within the sandbox or an inference limit.
 :- use_module(library(nb_set), []).
@@ -11,8 +11,7 @@
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
 :- use_module(errors, [message_text/2, refuse/2]).
-:- use_module(export,
-              [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
+:- use_module(export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(json_text, [json_text/2]).
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
@@ -21,6 +20,7 @@
 :- use_module(show, [category_text/3]).
 :- use_module(snapshot,
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
+:- use_module(solutions, [text_solution/3]).
 :- use_module(tokens, [tokenisations/4]).
 :- use_module(unpack, [unpack/3]).
 
@@ -129,7 +129,8 @@ answer(problems(Program), Reports) :-
 answer(rules(Program, Rules), Data) :-
     maplist(rule_data(Program), Rules, Data).
 answer(unpack(Program, Nodes), Data) :-
-    derivation(Derivation, Nodes, []),
+    Program:program(Grammar, _, _, _, _),
+    derivation(Grammar, Derivation, Nodes, []),
     (   unpack(Program, Derivation, Constituent)
     ->  constituent_data(Program, Derivation, Constituent, Data)
     ;   Data = @(null)
@@ -167,16 +168,10 @@ program(_, Owner, Request, Options, Began, Program, Snapshot) :-
 
 %   Python sends a derivation in pre-order, each use with its number of daughters.
 
-derivation(derivation(Rule, Solutions, Start, End, Daughters)) -->
+derivation(Grammar, derivation(Rule, Solutions, Start, End, Daughters)) -->
     [use(Rule, Texts, Start, End, Count)],
-    { maplist(solution, Texts, Solutions), length(Daughters, Count) },
-    derivations(Daughters).
-
-derivations([]) --> [].
-derivations([Daughter|Daughters]) --> derivation(Daughter), derivations(Daughters).
-
-solution(Text, Values) :-
-    term_string(Values, Text, [module(system), double_quotes(string)]).
+    { maplist(text_solution(Grammar), Texts, Solutions), length(Daughters, Count) },
+    foldl(derivation(Grammar), Daughters).
 
                  /*******************************
                  *            GUARDS            *

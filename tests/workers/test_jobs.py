@@ -44,6 +44,12 @@ def test_forests_from_workers_unpack_as_those_from_here(root, name):
         assert analyses(ours.gold) == analyses(theirs.gold)
 
 
+def test_a_delayed_goal_runs_in_its_own_grammar():
+    grammar = Grammar.from_string("s(X, Y) --> {freeze(X, f(X, Y))}, n(X). n(a) --> [a]. f(a, b).")
+    (item,) = Corpus.from_sentences(["a"], grammar, jobs=2)
+    assert [analysis.tree.category for analysis in item.forest] == ["s(a,b)"]
+
+
 @pytest.mark.parametrize(
     "make",
     [

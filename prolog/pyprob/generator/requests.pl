@@ -8,6 +8,7 @@
 :- use_module('../direction', [directed_nonterminals/2]).
 :- use_module('../errors', [refuse/2]).
 :- use_module('../show', [rule_text/4]).
+:- use_module('../solutions', [text_solution/3]).
 :- use_module('../store', [clear_store/1, new_store/2]).
 :- use_module('../words', [literal_key/2]).
 :- use_module(annotate, [annotate/6, rule_choice/5, sole_context/3]).
@@ -79,7 +80,8 @@ fill(Generator, Grammar, Start, Order) :-
     assertz(Generator:depth(Deepest)).
 
 solution(Generator, Text, Values) :-
-    term_string(Frozen, Text, [module(system), double_quotes(string)]),
+    Generator:grammar(Grammar),
+    text_solution(Grammar, Text, Frozen),
     thawed(Generator, Frozen, Values).
 
 flat_edges([], _, [], []).
