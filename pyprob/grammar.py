@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
 from pyprob import cache, engine
+from pyprob.digests import code_digest, digest
 from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
 from pyprob.files import PathLike, composed, read_text
@@ -202,6 +203,13 @@ def _load(source: Source) -> dict[str, Any]:
         if draft is not None and reply["snapshot"] == "saved":
             entry.keep(draft)
     return reply
+
+
+def source_digest(source: Source) -> str:
+    """A name for all that the forests of the loaded `source` depend on."""
+    parts = [(part.spec, part.text) for part in source.parts or ()]
+    name = os.path.basename(source.name)
+    return digest(code_digest(), _prolog_version(), name, source.text, source.start, parts)
 
 
 def _entry(kind: str, source: Source, *more: object) -> cache.Entry:

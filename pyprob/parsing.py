@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from pyprob.analysis import Analysis
-from pyprob.digests import code_digest, digest
+from pyprob.digests import digest
 from pyprob.errors import DataError, warn
 from pyprob.files import PathLike, path_name
 from pyprob.forest.forest import Forest, Rejection
 from pyprob.forest.packed import Builder
 from pyprob.forest.select import select
 from pyprob.forest.storing import from_data, to_data
-from pyprob.grammar import Grammar, ParseOptions, check_options
+from pyprob.grammar import Grammar, ParseOptions, check_options, source_digest
 from pyprob.item import Item
 from pyprob.shelf import Shelf
 from pyprob.workers.attempts import GivenUp, attempt
@@ -85,9 +85,7 @@ class ItemParser:
     def _shelf(self) -> Shelf | None:
         if self.cache is None:
             return None
-        source = self.grammar._source
-        name = digest(code_digest(), source.name, source.text, source.start, source.parts)
-        return Shelf(self.cache / f"forests-{name}")
+        return Shelf(self.cache / f"forests-{source_digest(self.grammar._source)}")
 
     @cached_property
     def _settings(self) -> list[tuple[str, str]]:

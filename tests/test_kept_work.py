@@ -3,7 +3,16 @@ from itertools import count
 import numpy as np
 import pytest
 
-from pyprob import Corpus, DataError, Generative, Grammar, LogLinear, PyprobWarning
+from pyprob import (
+    PCFG,
+    Corpus,
+    DataError,
+    Generative,
+    Grammar,
+    LogLinear,
+    PyprobWarning,
+    cross_validate,
+)
 from pyprob.forest.sweep import Sweeper
 from pyprob.models import checkpoints
 from pyprob.program import Program
@@ -53,7 +62,7 @@ def test_what_a_forest_depends_on_invalidates_it(tmp_path, parses):
 
     def counted(words, tree="(s a a a)", start=None, **options):
         (tmp_path / "words.pl").write_text(words)
-        grammar = Grammar.load(tmp_path / "g.pl", start)
+        grammar = Grammar.load(f"{tmp_path}/{'./' * len(options)}g.pl", start)
         (item,) = Corpus.from_trees([tree], grammar, cache=tmp_path, **options)
         return item.forest.count(), item.gold.count()
 
@@ -64,6 +73,13 @@ def test_what_a_forest_depends_on_invalidates_it(tmp_path, parses):
     assert counted("w --> [a].", start="w") == (0, 0)
     assert counted("w --> ['A'].") == (0, 0)
     assert counted("w --> ['A'].", ignore_case=True) == (2, 2)
+
+
+def test_the_folds_of_a_bare_treebank_are_kept(root, tmp_path, parses):
+    corpus = Corpus.load(root / "grammars/english.mrg")[:8]
+    first = cross_validate(PCFG(), corpus, 2, cache=tmp_path)
+    parses.clear()
+    assert (dict(cross_validate(PCFG(), corpus, 2, cache=tmp_path)), parses) == (dict(first), [])
 
 
 def test_damage_costs_only_time(tmp_path, parses):

@@ -219,7 +219,8 @@ wording(generating_goal,
 wording(not_generated,
         "the generator cannot use this rule in the context ~w as the parser \c
          did, for a goal acts differently on what is bound then").
-wording(many_solutions, "the goals of this rule have more than ~D solutions").
+wording(many_solutions,
+        "the goals of this rule do not end, or have more than ~D solutions").
 wording(growing_context,
         "the expansion context ~w keeps growing on a cycle; defer the \c
          argument that grows").

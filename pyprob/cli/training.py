@@ -105,9 +105,9 @@ def crossval(
     jobs, options = inputs.jobs, _parse_options(model, inputs)
     corpus = inputs.load()._parsed(grammar, jobs, inputs.cache, **options)
     if splits is None:
-        evaluation = cross_validate(model, corpus, folds, jobs=jobs, **options)
+        evaluation = cross_validate(model, corpus, folds, jobs=jobs, cache=inputs.cache, **options)
     else:
-        each = held_out(model, corpus, random_tests(corpus, splits), jobs, options)
+        each = held_out(model, corpus, random_tests(corpus, splits), jobs, inputs.cache, options)
         evaluation = Evaluation.of([outcome for own in each for outcome in own])
     _print_figures(evaluation, as_json)
 

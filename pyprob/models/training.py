@@ -80,7 +80,7 @@ class Training:
         hands = dealt(list(self.corpus))
         parts = [Held(_parsed, self._parser, hand) for hand in hands]
         shards = Shards.of(self.workers, parts)
-        counts = shards.map(_census, doing="parsing" if self._parser else "")
+        counts = shards.map(_census, doing="parsing" if self._parser else "sending")
         for part, hand, own in zip(parts, hands, counts, strict=True):
             # A shard that is lost must come out the same again, however long that takes.
             settled = [own.abandoned.get(index, item) for index, item in enumerate(hand)]

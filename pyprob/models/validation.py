@@ -11,9 +11,11 @@ from typing import Unpack
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, require_count, warn
 from pyprob.evaluation import Evaluation, Outcome
+from pyprob.files import PathLike
 from pyprob.forest.sweep import TIE
 from pyprob.grammar import ParseOptions, check_options
 from pyprob.models.base import Model
+from pyprob.parsing import cache_folder
 from pyprob.workers.pool import Jobs, workers
 
 
@@ -23,13 +25,14 @@ def cross_validate(
     folds: int = 10,
     *,
     jobs: Jobs = 1,
+    cache: PathLike | None = None,
     **options: Unpack[ParseOptions],
 ) -> Evaluation:
     """Test each sentence on a copy of `model` that was fitted to the other folds.
 
     The i-th ambiguous sentence with a gold analysis is in fold i mod `folds`, and the other
     sentences are dealt out likewise, so all models get the same folds. `jobs` share out the
-    folds, and `options` are for sentences that have no forest yet.
+    folds, and `cache` and `options` are passed on to `fit`.
     """
     _require_model(model)
     require_corpus(corpus)
@@ -46,28 +49,36 @@ def cross_validate(
         [index for index, own in enumerate(fold_of) if own == fold] for fold in sorted(set(fold_of))
     ]
     outcomes: dict[int, Outcome] = {}
-    for test, found in zip(tests, held_out(model, corpus, tests, jobs, options), strict=True):
+    each = held_out(model, corpus, tests, jobs, cache, options)
+    for test, found in zip(tests, each, strict=True):
         outcomes.update(zip(test, found, strict=True))
     return Evaluation.of([outcomes[index] for index in range(len(corpus))])
 
 
 def held_out(
-    model: Model, corpus: Corpus, tests: list[list[int]], jobs: Jobs, options: ParseOptions
+    model: Model,
+    corpus: Corpus,
+    tests: list[list[int]],
+    jobs: Jobs,
+    cache: PathLike | None,
+    options: ParseOptions,
 ) -> list[tuple[Outcome, ...]]:
     """The outcomes of each of `tests`, under a copy of `model` that was fitted to the rest."""
     check_options(options)
     with workers(jobs) as pool:
-        return pool.map("cross-validating", _tested, tests, model, corpus, options)
+        return pool.map(
+            "cross-validating", _tested, tests, model, corpus, cache_folder(cache), options
+        )
 
 
 def _tested(
-    model: Model, corpus: Corpus, options: ParseOptions, test: list[int]
+    model: Model, corpus: Corpus, cache: PathLike | None, options: ParseOptions, test: list[int]
 ) -> tuple[Outcome, ...]:
     training, testing = _parted(corpus, test)
     # What training would warn of in each fold, the evaluation counts once.
     usable = Corpus(item for item in training if item.analysis and item.covered)
-    fitted = copy.copy(model).fit(usable or training, **options)
-    return fitted.evaluate(testing, **options)._outcomes
+    fitted = copy.copy(model).fit(usable or training, cache=cache, **options)
+    return fitted.evaluate(testing, cache=cache, **options)._outcomes
 
 
 def _parted(corpus: Corpus, test: list[int]) -> tuple[Corpus, Corpus]:

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import sys
 import threading
+import traceback
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -83,7 +83,7 @@ class RemoteProcess:
     def __init__(self, cluster: Cluster, address: str) -> None:
         self._cluster, self._address, self._exchanges = cluster, address, 0
         with _reported():
-            self._process = self._submit(Process)
+            self._process = self._submit(_Host)
 
     def _submit(self, function: Any, *arguments: object) -> Any:
         return self._cluster.client.submit(
@@ -107,7 +107,7 @@ class RemoteProcess:
     def close(self) -> None:
         """End the process, as soon as it is idle."""
         self._cluster.forget(self._address)
-        with suppress(OSError, CancelledError):
+        with suppress(Exception):  # A client that has closed has let go already.
             self._process.cancel()
 
 
@@ -118,10 +118,20 @@ class _Parcel:
         self.request = request
 
 
-def _exchange(process: Process, earlier: int, parcel: _Parcel) -> bytes | Crash:
-    if process.exchanges != earlier:
+class _Host:
+    """A worker that retires hands its results on, and a process cannot move: its copy is empty."""
+
+    def __init__(self, alive: bool = True) -> None:
+        self.process = Process() if alive else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Host, (False,)
+
+
+def _exchange(host: _Host, earlier: int, parcel: _Parcel) -> bytes | Crash:
+    if host.process is None or host.process.exchanges != earlier:
         return Crash("its Dask worker was restarted")
-    return process.exchange(parcel.request)
+    return host.process.exchange(parcel.request)
 
 
 @contextmanager
@@ -129,6 +139,6 @@ def _reported() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise EngineError(
-            f"the Dask cluster failed: {error!r}; its scheduler and its workers need pyprob too"
-        ) from error
+        story = "".join(traceback.format_exception(error))
+        hint = "; its scheduler and its workers need pyprob too" * ("No module named" in story)
+        raise EngineError(f"the Dask cluster failed: {error!r}{hint}") from error

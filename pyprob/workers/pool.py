@@ -6,7 +6,6 @@ import queue
 import threading
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
@@ -35,12 +34,6 @@ _BATCH_SECONDS = 0.2
 _WAKE_SECONDS = 0.1  # A thread that waits for ever can miss Ctrl-C.
 
 
-class Home:
-    """Where the tasks of one shard run."""
-
-    slot: Slot | None = None
-
-
 class Workers:
     """Does all work in this process."""
 
@@ -49,9 +42,12 @@ class Workers:
         return (function(*shared, item) for item in items)
 
     def at_homes(
-        self, tasks: Sequence[Task], homes: Sequence[Home], advance: Callable[[], None]
+        self, tasks: Sequence[Task], homes: Sequence[int], advance: Callable[[], None], batch: int
     ) -> list[Any]:
-        """Run each task at its home. A new home is with the first worker that is free."""
+        """Run the tasks, so that those with equal numbers in `homes` always meet one worker.
+
+        A message has up to `batch` of them.
+        """
         values = []
         for function, arguments in tasks:
             values.append(called(function, arguments))
@@ -93,29 +89,23 @@ class _Pool(Workers):
             yield from stream
 
     def at_homes(
-        self, tasks: Sequence[Task], homes: Sequence[Home], advance: Callable[[], None]
+        self, tasks: Sequence[Task], homes: Sequence[int], advance: Callable[[], None], batch: int
     ) -> list[Any]:
-        homeless = deque(index for index, home in enumerate(homes) if home.slot is None)
         results: dict[int, Result] = {}
+        failed = threading.Event()
 
-        def run(slot: Slot, batch: list[int]) -> None:
-            for index, result in zip(batch, slot.run([tasks[i] for i in batch]), strict=False):
-                results[index], homes[index].slot = result, slot
-                advance()
-                if result.error is not None:
-                    homeless.clear()
+        def drive(number: int, slot: Slot) -> None:
+            own = [i for i, home in enumerate(homes) if home % len(self._threads) == number]
+            while own and not failed.is_set():
+                now, own = own[:batch], own[batch:]
+                for index, result in zip(now, slot.run([tasks[i] for i in now]), strict=False):
+                    results[index] = result
+                    advance()
+                    if result.error is not None:
+                        failed.set()
 
-        def drive(slot: Slot, own: list[int]) -> None:
-            if own:
-                run(slot, own)
-            while first := _taken(homeless.popleft, IndexError, 1):
-                run(slot, first)
-
-        owns = {
-            slot: [i for i, home in enumerate(homes) if home.slot is slot] for slot in self._threads
-        }
-        drives = [self._threads[slot].submit(drive, slot, own) for slot, own in owns.items()]
-        for future in drives:
+        threads = enumerate(self._threads.items())
+        for future in [thread.submit(drive, number, slot) for number, (slot, thread) in threads]:
             _awaited(future)
         return [_delivered(results[index]) for index in sorted(results)]
 

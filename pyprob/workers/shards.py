@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import Any, Generic, TypeVar
 
+from pyprob.errors import EngineError
 from pyprob.progress import task
 from pyprob.workers.held import Held
-from pyprob.workers.pool import Home, Workers
+from pyprob.workers.pool import Workers
 
 _T = TypeVar("_T")
 _U = TypeVar("_U")
@@ -31,12 +32,12 @@ class Shards(Generic[_T]):
 
     workers: Workers
     parts: Sequence[Held[_T]]
-    homes: Sequence[Home]
+    homes: Sequence[int]
 
     @classmethod
     def of(cls, workers: Workers, parts: Sequence[Held[_T]]) -> Shards[_T]:
         """Shards that no worker has yet."""
-        return cls(workers, parts, [Home() for _ in parts])
+        return cls(workers, parts, range(len(parts)))
 
     def derived(self, function: Callable[..., _U], *arguments: Any) -> Shards[_U]:
         """`function(value, *arguments)` for each, made when it is first needed."""
@@ -51,7 +52,15 @@ class Shards(Generic[_T]):
     def map(
         self, function: Callable[..., _U], *columns: Sequence[Any], doing: str = ""
     ) -> list[_U]:
-        """What `function` gives for each value, and for its shard's member of each column."""
+        """What `function` gives for each value, and for its shard's member of each column.
+
+        Long work says what it is `doing`, and shows its progress shard by shard.
+        """
         tasks = [(function, row) for row in zip(self.parts, *columns, strict=True)]
         with task(f"{doing}: shards", len(tasks), visible=bool(doing and tasks[1:])) as advance:
-            return self.workers.at_homes(tasks, self.homes, advance)
+            try:
+                return self.workers.at_homes(tasks, self.homes, advance, 1 if doing else len(tasks))
+            except EngineError as error:
+                if not doing or error.place is not None:
+                    raise
+                raise EngineError(f"while {doing}: {error}") from error.__cause__

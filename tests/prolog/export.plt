@@ -1,6 +1,7 @@
 :- use_module(library(plunit)).
 :- use_module(library(pyprob/context_free/chart), [context_free_forest/4]).
 :- use_module(library(pyprob/joined), [joined_category_text/4, joined_rule_text/5]).
+:- use_module(library(pyprob/solutions)).
 :- use_module(library(pyprob/json_text), [json_text/2]).
 :- use_module(library(pyprob/load), [load_source/4]).
 :- use_module(library(pyprob/memory), [remembered/3, text_memory/1]).
@@ -24,7 +25,7 @@ test(reached, Forest == forest([], 1)) :-
     once(program_of("s --> n, [ran].  n --> [kim].", Program)),
     context_free_forest(Program, [kim, kim], 10, Forest).
 
-test(others, [forall(member(Text, ["s --> [].", "s --> [_].", "s --> n(a). n(b) --> [b]."])), fail]) :-
+test(others, [forall(member(Text, ["s --> [].", "s --> [_], [a].", "s --> n(a). n(b) --> [b]."])), fail]) :-
     once(program_of(Text, Program)),
     Program:context_free(_, _).
 
@@ -91,3 +92,16 @@ test(as_shown, [forall(between(1, 8, Rule)), true(Joined == Shown)]) :-
     once(category_text(Grammar, Head, ShownHead)).
 
 :- end_tests(joined).
+
+:- begin_tests(solutions).
+
+test(another_load, Goal == Second:f(1)) :-
+    once(( program_of("s --> [a].", One), program_of("s --> [a].", Two) )),
+    One:program(Here, _, _, _, _),
+    Two:program(There, _, _, _, _),
+    Here:owner(_, First),
+    There:owner(_, Second),
+    solution_text(Here, First:f(1), Text),
+    text_solution(There, Text, Goal).
+
+:- end_tests(solutions).

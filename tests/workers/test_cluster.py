@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import signal
 from itertools import count
@@ -8,6 +9,9 @@ from distributed import Client, LocalCluster
 
 from pyprob import Corpus, EngineError, Generative, LogLinear, PyprobWarning
 from pyprob.workers.cluster import RemoteProcess, connected
+from pyprob.workers.held import Held
+from pyprob.workers.pool import workers
+from pyprob.workers.shards import Shards
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +59,15 @@ def test_on_a_cluster(client, attachment, trees, bare, saved, monkeypatch, pytho
     (tmp_path / "t.mrg").write_text("\n".join(trees))
     result = python("-m", "pyprob", "eval", "saved.model", "t.mrg", "--trust", "--json", "--scheduler", client.scheduler.address)  # fmt: skip
     assert json.loads(result.stdout) == dict(model.evaluate(bare))
+
+    with workers(client) as pool:
+        shards = Shards.of(pool, [Held(math.isqrt, 4), Held(math.isqrt, 9)])
+        assert shards.map(int) == [2, 3]
+        client.retire_workers([min(alive)])
+        assert shards.map(int) == [2, 3]
+        client.close()
+        with pytest.raises(EngineError, match="the Dask cluster failed"):
+            shards.map(int)
 
 
 def test_a_bad_address():

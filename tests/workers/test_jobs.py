@@ -27,6 +27,7 @@ from pyprob import (
     cross_validate,
 )
 from pyprob.workers import shards
+from pyprob.workers.held import Held
 from pyprob.workers.pool import workers
 
 
@@ -53,7 +54,9 @@ def test_a_delayed_goal_runs_in_its_own_grammar():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: LogLinear(["rules", lambda use: {"width": use.mother.end / 3}]),
+        lambda: LogLinear(
+            ["rules", lambda use: dict.fromkeys(set(use.words()), use.mother.end / 3)]
+        ),
         lambda: LogLinear("rules", analysis_features=lambda a: {"long": len(a.brackets()) % 7}),
         lambda: MaxCorrect(max_iterations=5),
         lambda: Generative(restarts=1),
@@ -144,6 +147,14 @@ def test_errors_come_back_with_their_place_and_cause(attachment, bare):
     lock = threading.Lock()
     with pytest.raises(DataError, match=r"cannot be sent .* jobs=1"):
         LogLinear(lambda use: {"x": lock.locked()}).fit(bare[:1], grammar=attachment, jobs=2)
+
+
+def test_shards_are_shared_evenly_and_stay():
+    with workers(2) as pool:
+        made = shards.Shards.of(pool, [Held(os.getpid) for _ in range(8)])
+        pids = made.map(int, doing="first")
+        assert sorted(Counter(pids).values()) == [4, 4]
+        assert made.derived(int).map(lambda own: (own, os.getpid())) == [(p, p) for p in pids]
 
 
 def test_a_worker_that_keeps_dying_ends_the_run():

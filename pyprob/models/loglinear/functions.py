@@ -34,8 +34,12 @@ def called(function: object, call: Callable[[], _T], subject: Callable[[], str])
 def checked(
     function: Callable[[_T], Found], argument: _T, subject: Callable[[], str]
 ) -> Iterator[tuple[str, float]]:
-    """The name and value of each feature that `function` finds in `argument`."""
-    for name, value in called(function, lambda: _pairs(function(argument)), subject):
+    """The name and value of each feature that `function` finds in `argument`.
+
+    They are sorted, for the order of a set differs between processes, and would affect rounding.
+    """
+    pairs = called(function, lambda: _pairs(function(argument)), subject)
+    for name, value in sorted(pairs, key=lambda pair: str(pair[0])):
         if not isinstance(cast(object, value), Real | np.bool_) or not abs(value) < _LARGEST:
             raise ModelError(
                 f"the feature function {function_name(function)} gave {name!r} the value "
