@@ -52,6 +52,7 @@ _LIMITS = {
 }
 _C_STACK_BYTES = 256 << 20  # Prolog reads, writes and compiles deep terms by C recursion.
 _GRACE_SECONDS = 1.0
+_SIGNAL = 60  # Those above 32 are Prolog's own, and never reach the system.
 _POLL_SECONDS = 0.1
 _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
@@ -152,6 +153,7 @@ class _Engine:
     def __init__(self) -> None:
         self.chores: deque[str] = deque()
         self._prolog: Any = None
+        self._library: Any = None
         self._job: _Job | None = None
         self._forget_thread()
         if hasattr(os, "register_at_fork"):
@@ -165,6 +167,7 @@ class _Engine:
     def _forget_thread(self) -> None:
         self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
+        self._prolog_thread = 0
         self._starting = threading.Lock()
         self._busy = threading.Lock()
 
@@ -179,12 +182,18 @@ class _Engine:
                 )
         except BaseException:
             job.stop_at = 0.0
-            if job.started_at is not None:
+            if job.started_at is not None and not job.done.wait(_GRACE_SECONDS / 10):
+                self._interrupt()
                 job.done.wait(_GRACE_SECONDS)
             raise
         if job.error is not None:
             raise job.error
         return job.reply
+
+    def _interrupt(self) -> None:
+        """A predicate that does nothing but call itself has no heartbeat, and needs a signal."""
+        if self._library is not None and self._prolog_thread > 0:
+            self._library.PL_thread_raise(self._prolog_thread, _SIGNAL)
 
     def is_stuck(self) -> bool:
         job = self._job
@@ -219,6 +228,9 @@ class _Engine:
     def _work(self, job: _Job) -> None:
         if self._prolog is None:
             self._prolog = self._start_prolog()
+        if not self._prolog_thread:
+            list(self._prolog.query(f"on_signal({_SIGNAL}, _, pyprob_service:interrupted)"))
+            self._prolog_thread = self._library.PL_thread_self()
         while self.chores:
             self._query(self.chores.popleft())
         if job.stop_at > 0:
@@ -249,7 +261,7 @@ class _Engine:
             sys.exit = own_exit
         # pyswip would halt Prolog from the main thread, which has no engine.
         atexit.unregister(pyswip.core.cleanupProlog)
-        prolog = pyswip.Prolog
+        prolog, self._library = pyswip.Prolog, pyswip.core._lib
         if not list(prolog.query("current_prolog_flag(version, V), V >= 90000")):
             raise EngineError(INSTALL_ADVICE)
         pyswip.registerForeign(lambda: self._cancelled(), name="pyprob_cancelled", arity=0)
@@ -269,7 +281,9 @@ def _load_service(prolog: Any) -> None:
     flags = ",".join(
         f"current_prolog_flag({name}, _{name})" for name in ("version", "home", "arch")
     )
-    entry = Entry("qlf", service, str(list(prolog.query(flags))))
+    # To make/0, a source that is newer than its compiled form has changed.
+    times = sorted(file.stat().st_mtime_ns for file in bundled("prolog").rglob("*.pl"))
+    entry = Entry("qlf", service, times, str(list(prolog.query(flags))))
     if entry.read() is not None and succeeds(f"load_files({atom(str(entry.path))}, [imports([])])"):
         return
     with entry.draft() as draft:

@@ -180,7 +180,7 @@ class Grammar:
         return f"<Grammar {self._source.name} for {self.start}>"
 
 
-def _load(source: Source) -> dict[str, Any]:
+def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
     """Have Prolog load `source`, with the help of a snapshot: see prolog/pyprob/snapshot.pl."""
     options = [f"sandboxed({str(not source.trusted).lower()})"]
     if source.parts is not None:
@@ -192,14 +192,18 @@ def _load(source: Source) -> dict[str, Any]:
     start = "default" if source.start is None else f"text({string(composed(source.start))})"
     # Only loading shows what the parts are, so Prolog compares them.
     entry = _entry("grammar", source)
-    if entry.read() is not None:
+    if restoring := not afresh and entry.read() is not None:
         options.append(f"restore({atom(str(entry.path))})")
     with entry.draft() as draft:
         if draft is not None:
             options.append(f"save({atom(str(draft))},{cache.SLOW_SECONDS})")
-        reply: dict[str, Any] = engine.request(
-            f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
-        )
+        term = f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
+        try:
+            reply: dict[str, Any] = engine.request(term)
+        except GrammarError:
+            if not restoring:
+                raise
+            return _load(source, afresh=True)  # The snapshot may be at fault.
         if draft is not None and reply["snapshot"] == "saved":
             entry.keep(draft)
     return reply

@@ -243,3 +243,8 @@ def test_prolog_starts_from_compiled_code(python, folder):
     assert compiled.stat().st_ino == written
     runs.append(python("-c", script, env={"PYPROB_CACHE": str(compiled / "below")}))
     assert [(run.stdout, run.stderr) for run in runs] == [("1\n", "")] * 3
+
+
+def test_a_guarded_dynamic_clause_loads_twice():
+    text = ":- dynamic h/1. s --> [a], {h(1)}. h(X), X == 1 => true."
+    assert [Grammar.from_string(text).parse("a").count() for _ in range(2)] == [1, 1]

@@ -63,3 +63,10 @@ def test_large_and_small_forests_number_their_steps_alike(monkeypatch):
     searched = contents(grammar, ["a"] * 6, "[]")
     monkeypatch.setattr(wire, "_FEW_EDGES", 1)
     assert contents(grammar, ["a"] * 6, "[]") == searched
+
+
+def test_a_goal_that_could_loop_or_have_an_effect_sees_only_the_words_it_is_offered():
+    looping = "s --> [go], n. n --> [W], {once(n(W))}. n(cat). n(W) :- W == go, n(W)."
+    assert Grammar.from_string(looping).parse("go cat", timeout=5).count() == 1
+    counting = "s(N) --> [a], n(N). n(N) --> [_], {flag(offered, N, N+1)}."
+    assert [a.tree.category for a in Grammar.from_string(counting).parse("a x")] == ["s(0)"]

@@ -21,10 +21,12 @@ def test_threads_share_the_engine(catalan):
 
 
 @pytest.mark.parametrize(
-    "goal", ["spin", "repeat, catch(spin, _, true), fail", "catch(spin, _, spin)"]
+    "goal", ["spin", "repeat, catch(spin, _, true), fail", "catch(spin, _, spin)", "loop", "up(0)"]
 )
 def test_a_timeout_cannot_be_caught_by_the_grammar(goal):
-    grammar = Grammar.from_string(f"s --> [c], {{{goal}}}. {ENDLESS}")
+    grammar = Grammar.from_string(
+        f"s --> [c], {{{goal}}}. {ENDLESS} loop :- loop. up(N) :- M is N+1, up(M)."
+    )
     with pytest.raises(LimitError, match="timeout"):
         grammar.parse("c", timeout=0.1)
     assert grammar.parse("b").count() == 1
@@ -171,3 +173,7 @@ def test_time_in_the_queue_does_not_count():
         while engine._engine._job is None and not slow.done():
             time.sleep(0.001)
         assert grammar.parse("b", timeout=0.3).count() == slow.result().count() == 1
+
+
+def test_no_warning_is_empty():
+    assert Grammar.from_string("s --> [a], {p(1)}. p(N) :- atom(a), N > 0.").parse("a")

@@ -1,6 +1,7 @@
 :- module(pyprob_direction,
           [ directed_nonterminals/2,    % +Rules, -Names
-            logical_step/1              % +Step
+            logical_step/1,             % +Step
+            harmless_step/1             % +Step
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, foldl/5, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
@@ -112,22 +113,32 @@ logical_step(cat(_)).
 logical_step(unify(_, _)).
 logical_step(Step) :-
     step_goal(Step, Module:Goal),
-    logical_goal(Goal, Module, []).
+    plain_goal(logical, Module, [], Goal).
 
-%   A logical goal unifies and looks up facts, with no recursion.
+%!  harmless_step(+Step) is semidet.
+%
+%   The goal Step ends and has no effect, so nobody can tell if it is run
+%   where parsing would not run it.
 
-logical_goal(Goal, Module, Callers) :-
+harmless_step(goal(Module:Goal)) :-
+    plain_goal(harmless, Module, [], Goal).
+
+%   A logical goal unifies and looks up facts, with no recursion. A harmless
+%   one may also choose, and test and take apart words.
+
+plain_goal(Kind, Module, Callers, Goal) :-
     callable(Goal),
-    (   ( Goal = (Left, Right) ; Goal = (Left ; Right) )
-    ->  logical_goal(Left, Module, Callers),
-        logical_goal(Right, Module, Callers)
-    ;   ( Goal = (_ = _) ; Goal == true ; Goal == fail )
+    functor(Goal, Name, Arity),
+    (   control(Kind, Goal, Parts)
+    ->  maplist(plain_goal(Kind, Module, Callers), Parts)
+    ;   Kind == harmless,
+        word_test(Name/Arity),
+        predicate_property(Module:Goal, implementation_module(system))
     ->  true
     ;   Goal = member(_, List),
         predicate_property(Module:Goal, imported_from(lists))
     ->  is_list(List)
-    ;   functor(Goal, Name, Arity),
-        \+ memberchk(Name/Arity, Callers),
+    ;   \+ memberchk(Name/Arity, Callers),
         predicate_property(Module:Goal, implementation_module(Home)),
         \+ ( module_property(Home, class(Class)), memberchk(Class, [system, library]) ),
         \+ predicate_property(Module:Goal, ssu),
@@ -135,5 +146,21 @@ logical_goal(Goal, Module, Callers) :-
         predicate_property(Module:Goal, number_of_rules(Count)),
         functor(Head, Name, Arity),
         forall(( Count > 0, clause(Home:Head, Body), Body \== true ),
-               logical_goal(Body, Home, [Name/Arity|Callers]))
+               plain_goal(Kind, Home, [Name/Arity|Callers], Body))
     ).
+
+control(_, (Left, Right), [Left, Right]).
+control(_, (Left ; Right), [Left, Right]).
+control(_, _ = _, []).
+control(_, true, []).
+control(_, fail, []).
+control(harmless, (If -> Then), [If, Then]).
+control(harmless, \+ Goal, [Goal]).
+control(harmless, once(Goal), [Goal]).
+
+word_test(Indicator) :-
+    memberchk(Indicator,
+              [ (==)/2, (\==)/2, (\=)/2, (<)/2, (>)/2, (=<)/2, (>=)/2, atom/1, atomic/1,
+                integer/1, number/1, atom_concat/3, atom_length/2, atom_number/2,
+                atomic_list_concat/2, atomic_list_concat/3, downcase_atom/2, sub_atom/5
+              ]).

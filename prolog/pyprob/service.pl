@@ -182,7 +182,10 @@ derivation(Grammar, derivation(Rule, Solutions, Start, End, Daughters)) -->
 user:message_hook(Message, warning, _) :-
     collecting,
     report(Message, Report),
-    assertz(warning(Report)).
+    (   Report = object([_, message-""|_])
+    ->  true                            % Prolog has no words for it, and would print nothing.
+    ;   assertz(warning(Report))
+    ).
 
 %   Stopping in the middle of loading a library would leave it half defined.
 
@@ -196,6 +199,9 @@ prolog:heartbeat :-
     ->  abort
     ;   true
     ).
+
+interrupted(_Signal) :-
+    prolog:heartbeat.
 
 loading_library :-
     prolog_load_context(source, File),

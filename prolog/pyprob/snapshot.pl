@@ -47,6 +47,7 @@ save_snapshot(File, Program, Notes) :-
     ;   Terms = loaded
     ),
     modules_and_parts(Owner, Modules, Parts),
+    \+ ( member(Module, Modules), has_guarded_table(Module) ),
     maplist(store_tables, [Grammar, Program|Modules], [Rules, Moves|Helpers]),
     findall(Store-_, member(Store, [Grammar, Program|Modules]), Names),
     Snapshot = snapshot(Modules, Parts, Terms, Grammar-Rules, Program-Moves, Helpers, Notes),
@@ -57,6 +58,14 @@ save_snapshot(File, Program, Notes) :-
                                close(Out))
           ),
           error(_, _), fail).
+
+%   rule/2 does not give a `=>` clause with a guard back in a form that assertz/1 takes.
+
+has_guarded_table(Module) :-
+    current_predicate(_, Module:Head),
+    predicate_property(Module:Head, dynamic),
+    predicate_property(Module:Head, ssu),
+    rule(Module:Head, ((_, _) => _)).
 
 modules_and_parts(Owner, Modules, Parts) :-
     findall(Module, owned_module(Module, Owner), Modules),

@@ -2,8 +2,9 @@
           [ solution_text/3,            % +Grammar, +Solution, -Text
             text_solution/3             % +Grammar, +Text, -Solution
           ]).
-:- use_module(library(apply), [foldl/4]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [nth1/3]).
+:- use_module(library(pairs), [transpose_pairs/2]).
 :- use_module(source, [owned_module/2]).
 :- use_module(store, [mentions_store/1]).
 
@@ -20,25 +21,36 @@ its own. So the text has their numbers within the grammar instead.
 
 solution_text(Grammar, Solution, Text) :-
     format(string(Own), "~k", [Solution]),
-    renamed(Grammar, outwards, Own, Text).
-
-text_solution(Grammar, Text, Solution) :-
-    renamed(Grammar, inwards, Text, Own),
-    term_string(Solution, Own, [module(system), double_quotes(string)]).
-
-renamed(Grammar, Direction, Text0, Text) :-
-    (   mentions_store(Text0)
-    ->  Grammar:owner(Owner, _),
-        findall(Module, owned_module(Module, Owner), Modules),
-        findall(Number-Module, nth1(Number, Modules, Module), Pairs),
-        foldl(rename(Direction), Pairs, Text0, Text)
-    ;   Text = Text0
+    (   mentions_store(Own)
+    ->  modules(Grammar, Pairs),
+        renamed(Pairs, Solution, Portable),
+        format(string(Text), "~k", [Portable])
+    ;   Text = Own
     ).
 
-rename(Direction, Number-Module, Text0, Text) :-
-    format(atom(Private), "~q", [Module]),
-    format(atom(Portable), "'pyprob#module~d'", [Number]),
-    ( Direction == outwards -> Old-New = Private-Portable ; Old-New = Portable-Private ),
-    atomic_list_concat(Parts, Old, Text0),
-    atomic_list_concat(Parts, New, Atom),
-    atom_string(Atom, Text).
+text_solution(Grammar, Text, Solution) :-
+    term_string(Portable, Text, [module(system), double_quotes(string)]),
+    (   mentions_store(Text)
+    ->  modules(Grammar, Pairs),
+        transpose_pairs(Pairs, Inverse),
+        renamed(Inverse, Portable, Solution)
+    ;   Solution = Portable
+    ).
+
+modules(Grammar, Pairs) :-
+    Grammar:owner(Owner, _),
+    findall(Module, owned_module(Module, Owner), Modules),
+    findall(Module-'pyprob#'(Number), nth1(Number, Modules, Module), Pairs).
+
+renamed(Pairs, Term, Renamed) :-
+    (   \+ compound(Term)
+    ->  Renamed = Term
+    ;   Term = Old:Goal,
+        ground(Old),
+        memberchk(Old-New, Pairs)
+    ->  Renamed = New:Inner,
+        renamed(Pairs, Goal, Inner)
+    ;   compound_name_arguments(Term, Name, Arguments),
+        maplist(renamed(Pairs), Arguments, Others),
+        compound_name_arguments(Renamed, Name, Others)
+    ).

@@ -1,5 +1,7 @@
 :- use_module(library(plunit)).
-:- use_module(library(pyprob/context_free/chart), [context_free_forest/4]).
+:- use_module(library(pyprob/context_free/chart), [context_free_forest/4, is_context_free_on/2]).
+:- use_module(library(pyprob/direction), [harmless_step/1]).
+:- use_module(library(pyprob/filters), [listed_needs/3, viable_needs/3]).
 :- use_module(library(pyprob/joined), [joined_category_text/4, joined_rule_text/5]).
 :- use_module(library(pyprob/solutions)).
 :- use_module(library(pyprob/json_text), [json_text/2]).
@@ -105,3 +107,25 @@ test(another_load, Goal == Second:f(1)) :-
     text_solution(There, Text, Goal).
 
 :- end_tests(solutions).
+
+:- begin_tests(open_rules).
+
+test(probed, [ forall(member(Goal-Words-Expected,
+                             [ "W == b"-[a]-true, "W == b"-[a, b]-false,
+                               "\\+ atom_length(W, 1)"-[a]-true, "print(W)"-[]-false
+                             ])),
+               true(Plain == Expected)
+             ]) :-
+    format(string(Text), "s --> [a]. s --> [W], {~w}.", [Goal]),
+    once(program_of(Text, Program)),
+    ( is_context_free_on(Program, Words) -> Plain = true ; Plain = false ).
+
+test(listed, [Listed, Viable] == [0, 0]) :-
+    once(program_of("s --> [a].", Program)),
+    listed_needs(Program, [b], Listed),
+    viable_needs(Program, [b], Viable).
+
+test(harmless, [forall(member(Goal, [repeat, assertz(a), (atom(a), halt)])), fail]) :-
+    harmless_step(goal(user:Goal)).
+
+:- end_tests(open_rules).

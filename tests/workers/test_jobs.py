@@ -45,6 +45,12 @@ def test_forests_from_workers_unpack_as_those_from_here(root, name):
         assert analyses(ours.gold) == analyses(theirs.gold)
 
 
+def test_a_word_is_never_taken_for_a_module():
+    grammar = Grammar.from_string("s(V) --> [W], {V = W}.")
+    for word in "pyprob#", "pyprob#module1", *(f"pyprob#{number}" for number in range(3)):
+        assert [analysis.features[1] for analysis in grammar.parse(word)] == [word]
+
+
 def test_a_delayed_goal_runs_in_its_own_grammar():
     grammar = Grammar.from_string("s(X, Y) --> {freeze(X, f(X, Y))}, n(X). n(a) --> [a]. f(a, b).")
     (item,) = Corpus.from_sentences(["a"], grammar, jobs=2)

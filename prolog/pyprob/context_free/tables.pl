@@ -5,6 +5,7 @@
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
+:- use_module('../direction', [harmless_step/1]).
 :- use_module('../words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -15,7 +16,8 @@ A program is _context-free_ if its rules have only daughters and words that
 are written out, none is empty, and packing leaves no category an argument.
 Its moves need no unification, so they are lists that context_free/chart.pl
 walks. They are those of moves.pl, in the same order. The program may also have
-_open_ rules, whose goals test one word, as for unknown words. These get no moves.
+_open_ rules, whose harmless goals test one word, as for unknown words. These
+get no moves.
 
 A _symbol_ is the need class of a category, or a higher number for a state
 within a rule. A move is one of:
@@ -72,7 +74,7 @@ compile_context_free(_, _).
 is_open(_-rule(_, Head, [word(Word)|Steps], _, _)) :-
     atom(Head),
     var(Word),
-    \+ ( member(Step, Steps), Step \= goal(_) ).
+    maplist(harmless_step, Steps).
 
 is_context_free(_-rule(_, Head, Steps, _, _)) :-
     atom(Head),
