@@ -82,9 +82,11 @@ def train(folder: Path, method: str, size: int, *more: object) -> Run:
 
 
 def size(folder: Path, count: int) -> None:
-    for method in "loglinear", "generative":
-        small, large = train(folder, method, count // 10), train(folder, method, count)
-        print(f"{method}: {small}; ten times as many: {large}; {large.seconds / small.seconds:.1f}")
+    """By default `LogLinear` also tries the wide feature sets, but only on the smaller corpus."""
+    for method, *more in ["loglinear"], ["loglinear", "--features", "rules,labels"], ["generative"]:
+        small, large = (train(folder, method, own, *more) for own in (count // 10, count))
+        ratio = large.seconds / small.seconds
+        print(method, *more, f": {small}; ten times as many: {large}; {ratio:.1f}")
     print(
         "LogLinear in Python:",
         python("-c", IN_PYTHON, folder / f"{count}.mrg", GRAMMAR, "LogLinear"),
