@@ -52,7 +52,7 @@ def generate(folder: Path, count: int) -> None:
     trees = [
         model.sample(model.parse(own), 1, seed)[0].brackets() for seed, own in enumerate(sentences)
     ]
-    for size in count // 10, count // 4, count:
+    for size in count // 40, count // 10, count // 4, count:
         (folder / f"{size}.txt").write_text("\n".join(sentences[:size]))
         (folder / f"{size}.mrg").write_text("\n".join(trees[:size]))
 
@@ -101,7 +101,7 @@ def jobs(folder: Path, count: int) -> None:
         "parse": lambda *more: command("parse", model, folder / f"{part}.txt", *more),
         "eval": lambda *more: command("eval", model, folder / f"{part}.mrg", "--json", *more),
         "crossval": lambda *more: command(
-            "crossval", folder / f"{count // 10}.mrg", "--grammar", GRAMMAR, "--json", *more
+            "crossval", folder / f"{count // 40}.mrg", "--grammar", GRAMMAR, "--json", *more
         ),
     }
     for name, work in works.items():
