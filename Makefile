@@ -17,7 +17,8 @@ demo: setup
 	$(BIN)/pyprob train grammars/english.mrg --method loglinear --grammar grammars/english.pl -o build/english.model
 	printf '%s\n' 'kim saw a man with a telescope' 'kim saw a man with a beard' | $(BIN)/pyprob parse build/english.model --nbest 2
 
-test: lint wheel
+test: setup
+	$(MAKE) --jobs=2 --no-print-directory lint wheel
 	$(PROLOG) -g "expand_file_name('tests/prolog/*.plt', Files), load_files(Files, []), run_tests" -t halt
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 

@@ -15,6 +15,7 @@ from pyprob.files import PathLike
 from pyprob.forest.sweep import TIE
 from pyprob.grammar import ParseOptions, check_options
 from pyprob.models.base import Model
+from pyprob.models.loglinear.features import keeping_refined
 from pyprob.parsing import cache_folder
 from pyprob.workers.pool import Jobs, workers
 
@@ -77,8 +78,9 @@ def _tested(
     training, testing = _parted(corpus, test)
     # What training would warn of in each fold, the evaluation counts once.
     usable = Corpus(item for item in training if item.analysis and item.covered)
-    fitted = copy.copy(model).fit(usable or training, cache=cache, **options)
-    return fitted.evaluate(testing, cache=cache, **options)._outcomes
+    with keeping_refined():
+        fitted = copy.copy(model).fit(usable or training, cache=cache, **options)
+        return fitted.evaluate(testing, cache=cache, **options)._outcomes
 
 
 def _parted(corpus: Corpus, test: list[int]) -> tuple[Corpus, Corpus]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -31,9 +33,19 @@ RULES, LABELS = NARROW = ("rules", "labels")
 WIDE = (*NARROW, "parts", "branching", "attachment", "words", HEADS)
 FEATURE_SETS = (*NARROW, *OF_CONTEXTS, HEADS, *STRUCTURAL)
 
-# Cross-validation meets each forest once for every fold. A large corpus cannot spare the memory.
-_MAX_REFINED = 10_000
 _REFINED: WeakKeyDictionary[Forest, dict[tuple[str, ...], Forest]] = WeakKeyDictionary()
+_MAX_REFINED = 10_000
+_keeping = ContextVar("keeping", default=False)
+
+
+@contextmanager
+def keeping_refined() -> Iterator[None]:
+    """Keep the forests that this block refines, for cross-validation meets them in every fold."""
+    token = _keeping.set(True)
+    try:
+        yield
+    finally:
+        _keeping.reset(token)
 
 
 class FeatureSet:
@@ -89,7 +101,7 @@ class FeatureSet:
             return forest._with(Packed.union([self.refine(own)._packed for own in readings]))
         names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
         if names and forest:
-            has_room = len(_REFINED) < _MAX_REFINED
+            has_room = _keeping.get() and len(_REFINED) < _MAX_REFINED
             known = _REFINED.setdefault(forest, {}) if has_room else _REFINED.get(forest, {})
             if names not in known:
                 known[names] = _split(forest, names)
