@@ -13,6 +13,7 @@ from pyprob.cli.commands import annotate, corpora, grammars, models, show
 from pyprob.cli.groups import ungrouped
 from pyprob.cli.output import BAD_INPUT, complain
 from pyprob.errors import PyprobError, PyprobWarning
+from pyprob.workers.process import collect_seldom
 
 app = typer.Typer(
     add_completion=False,
@@ -64,6 +65,7 @@ def _options(
 def main() -> None:
     """Run the command line. Bad input ends with a message and status 2."""
     sys.set_int_max_str_digits(0)
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)

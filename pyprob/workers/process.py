@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import subprocess
@@ -56,6 +57,11 @@ class Process:
         """End the worker, even in the middle of another thread's exchange."""
         self._child.kill()
         self._child.wait()
+
+
+def collect_seldom() -> None:
+    """For a process that is all ours. A corpus is millions of objects that stay."""
+    gc.set_threshold(10_000)
 
 
 def _dispose(child: subprocess.Popen[bytes]) -> None:

@@ -18,6 +18,7 @@ from pyprob.digests import code_digest
 from pyprob.errors import EngineError, LimitError, PyprobError
 from pyprob.workers import attempts, pickling
 from pyprob.workers.messages import Crash, Request, Result, receive, send
+from pyprob.workers.process import collect_seldom
 
 _T = TypeVar("_T")
 
@@ -98,6 +99,7 @@ def main() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     sys.set_int_max_str_digits(int(sys.argv[1]))
+    collect_seldom()
     requests = queue.SimpleQueue[Request]()
     threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
     attempts.watcher = server = _Server(output)
