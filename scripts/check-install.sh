@@ -17,7 +17,7 @@ esac
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 trap 'exit 130' INT TERM
-unset PYTHONPATH
+unset PYTHONPATH MAKEFLAGS MFLAGS MAKELEVEL  # Installing the pack runs a make of its own.
 "${PYTHON:-python3}" -m venv "$scratch/venv"
 PATH="$scratch/venv/bin:$PATH"
 mkdir "$scratch/my work" "$scratch/packs"
