@@ -192,7 +192,7 @@ class _Engine:
 
     def _interrupt(self) -> None:
         """A predicate that does nothing but call itself has no heartbeat, and needs a signal."""
-        if self._library is not None and self._prolog_thread > 0:
+        if self._prolog_thread > 0:
             self._library.PL_thread_raise(self._prolog_thread, _SIGNAL)
 
     def is_stuck(self) -> bool:

@@ -42,6 +42,12 @@ def abandoned(item: Item, why: GivenUp) -> Forests:
     return forest, None if item.analysis is None else forest
 
 
+def require_grammar(grammar: Grammar) -> None:
+    """Refuse anything but a grammar."""
+    if not isinstance(grammar, Grammar):
+        raise DataError(f"grammar must be a Grammar, such as Grammar.load({grammar!r})")
+
+
 def cache_folder(cache: PathLike | None) -> Path | None:
     """The setting `cache`, as workers in other folders will understand it."""
     return None if cache is None else Path(os.path.abspath(path_name(cache)))
@@ -57,8 +63,7 @@ class ItemParser:
 
     def __post_init__(self) -> None:
         check_options(self.options)
-        if not isinstance(self.grammar, Grammar):
-            raise DataError(f"grammar must be a Grammar, such as Grammar.load({self.grammar!r})")
+        require_grammar(self.grammar)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.grammar, self.options, self.cache)

@@ -18,7 +18,7 @@ from pyprob.grammar import Grammar, ParseOptions, check_options
 from pyprob.induction import induce_grammar
 from pyprob.item import Item
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.parsing import Abandoned, ItemParser, cache_folder
+from pyprob.parsing import Abandoned, ItemParser, cache_folder, require_grammar
 from pyprob.progress import track
 from pyprob.workers.held import Held
 from pyprob.workers.pool import Jobs, Workers, workers
@@ -108,8 +108,10 @@ def open_training(
     """A run of training. Its checkpoints are removed if the block comes to its end."""
     require_corpus(corpus)
     check_options(options)
-    if grammar is not None and corpus.grammar not in (None, ItemParser(grammar, options).grammar):
-        raise DataError("the corpus has been parsed with another Grammar; load it without one")
+    if grammar is not None:
+        require_grammar(grammar)
+        if corpus.grammar not in (None, grammar):
+            raise DataError("the corpus has been parsed with another Grammar; load it without one")
     folder = cache_folder(cache)
     checkpoints = Checkpoints(folder)
     with workers(jobs) as pool:
