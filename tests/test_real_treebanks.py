@@ -59,6 +59,20 @@ def test_profiles(data, folder, golds, ambiguous, analyses):
     assert (len(sizes), sum(sizes)) == (ambiguous, analyses)
 
 
+@pytest.mark.parametrize(("folder", "golds"), [("indra/mrs", 54), ("singlish", 44)])
+def test_gold_trees_without_roots_or_with_multiword_lexemes(data, folder, golds):
+    chosen = [item for item in Corpus.load(data / folder) if item.tree is not None]
+    assert [item.gold.count() for item in chosen] == [1] * golds
+    assert all(item.tree.words() == item.tokens for item in chosen)
+
+
+def test_redwoods_is_a_bare_treebank(data):
+    corpus = Corpus.load(data / "redwoods" / "vm6")
+    assert all(item.forest is None for item in corpus)
+    assert (len(corpus), sum(item.tree is not None for item in corpus)) == (4037, 3593)
+    assert corpus[20].tokens == ["so", "how", "about", "one", "o'clock", "."]
+
+
 @pytest.mark.parametrize("name", ["atis/train", "atis/dev", "polish-lfg/dev"])
 def test_converted_dependencies(data, name):
     corpus = Corpus.load(data / f"{name}.conllu")

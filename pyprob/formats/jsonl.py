@@ -70,9 +70,10 @@ def _item(record: Any, place: Place) -> Item:
         raise DataError("`tokens`, `id` and `conllu` must be text, and `others` a list")
     golds = [_analysis(data) for data in chosen]
     forest = gold = None
-    if rivals is not None or len(golds) > 1:
-        forest = ListedForest.of(tokens, [*golds, *map(_analysis, rivals or ())])
-        gold = ListedForest.of(tokens, golds) if golds else None
+    if rivals is not None:
+        forest = ListedForest.of(tokens, [*golds, *map(_analysis, rivals)])
+    if len(golds) > 1 or (golds and forest is not None):
+        gold = ListedForest.of(tokens, golds)
     if "unmatched" in record:
         missed = _analysis(record["unmatched"])
         return Item(tokens, place, missed, forest, ListedForest.of(tokens, []), name, source)

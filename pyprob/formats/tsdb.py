@@ -10,20 +10,28 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyprob.analysis import Analysis
-from pyprob.errors import DataError, Place
+from pyprob.errors import DataError, Place, warn
 from pyprob.files import read_text
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import NO_STEP, Constituent, Head, Step, local_tree
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder
 from pyprob.forest.select import select_equal
-from pyprob.formats.derivation import read_derivation, write_derivation
+from pyprob.formats.derivation import (
+    entity,
+    names_root,
+    read_derivation,
+    without_extensions,
+    write_derivation,
+)
 from pyprob.item import Item
 from pyprob.tree import Tree, grow, node
 
 _TOKEN, _LEXEME, _ROOT = 0, 1, 4
 _FORM = re.compile(r'\+FORM "((?:[^"\\]|\\.)*)"')
 _NUMBER = re.compile(r"\d+")
+_PLAIN_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
+_LOOKAHEAD = 8  # So many characters of the input, such as markup, may precede the next word.
 _FIELDS = {
     "item": ("i-id", "i-input"),
     "parse": ("i-id", "parse-id"),
@@ -54,13 +62,43 @@ class _Row(NamedTuple):
         return int(self.values[field])
 
 
+class _Sentence(NamedTuple):
+    """An item with its forest, its text as it was typed, and its gold derivations as written."""
+
+    item: Item
+    text: str
+    derivations: list[Tree]
+
+
 def recognise(folder: Path) -> bool:
     """Whether `folder` is a profile."""
     return (folder / "relations").is_file()
 
 
 def read(folder: Path, encoding: str | None) -> Iterator[Item | DataError]:
-    """The items of the profile. A damaged row spoils only its own item."""
+    """The items of the profile. A damaged row spoils only its own item.
+
+    If no gold analysis has a rival, the profile is a bare treebank: its items get no forests,
+    for a model that chose among the gold analyses alone would always be right.
+    """
+    records = list(_sentences(folder, encoding))
+    items = [record.item for record in records if isinstance(record, _Sentence)]
+    annotated = [item for item in items if item.gold is not None]
+    is_bare = bool(annotated) and not any(item.ambiguous or not item.covered for item in annotated)
+    if is_bare and (unchosen := sum(item.gold is None and bool(item.forest) for item in items)):
+        warn(
+            "no gold analysis has a rival, so this is read as a treebank without forests; "
+            f"that leaves out the analyses of {unchosen} sentences for which none is preferred",
+            Place(str(folder)),
+        )
+    for record in records:
+        if isinstance(record, DataError):
+            yield record
+        else:
+            yield _bare_item(record) if is_bare else record.item
+
+
+def _sentences(folder: Path, encoding: str | None) -> Iterator[_Sentence | DataError]:
     tables: dict[str, dict[int, list[_Row]]] = {name: defaultdict(list) for name in _FIELDS}
     for name, row in _rows(folder, encoding):
         written = row.values.get(_FIELDS[name][0], "")
@@ -76,7 +114,7 @@ def read(folder: Path, encoding: str | None) -> Iterator[Item | DataError]:
             parse = max((row.number("parse-id") for row in tables["parse"][key]), default=None)
             own = {n: [] if parse is None else tables[n][parse] for n in [*_FIELDS][2:]}
             _require_sound([row for rows in own.values() for row in rows])
-            yield _item(items[0], own)
+            yield _sentence(items[0], own)
         except DataError as error:
             yield error
 
@@ -125,11 +163,12 @@ def _rows(folder: Path, encoding: str | None) -> Iterator[tuple[str, _Row]]:
             yield name, _Row(values, Place(str(file), number), damage)
 
 
-def _item(item: _Row, rows: Mapping[str, list[_Row]]) -> Item:
-    results = {
-        row.number("result-id"): Analysis(read_derivation(row.values["derivation"], row.place))
+def _sentence(item: _Row, rows: Mapping[str, list[_Row]]) -> _Sentence:
+    written = {
+        row.number("result-id"): read_derivation(row.values["derivation"], row.place)
         for row in rows["result"]
     }
+    results = {key: Analysis(without_extensions(tree)) for key, tree in written.items()}
     latest = max((row.number("t-version") for row in rows["tree"] + rows["preference"]), default=0)
     chosen = {}
     for row in rows["preference"]:
@@ -139,31 +178,89 @@ def _item(item: _Row, rows: Mapping[str, list[_Row]]) -> Item:
             chosen[row.number("result-id")] = results[row.number("result-id")]
     golds = list(chosen.values())
     first = next(iter(results.values()), None)
-    tokens = item.values["i-input"].split() if first is None else first.tree.words()
+    text = item.values["i-input"]
+    tokens = text.split() if first is None else first.tree.words()
     forest: Forest = ListedForest.of(tokens, list(results.values()))
     gold: Forest = ListedForest.of(tokens, golds)
-    if any(row.number("e-type") == _ROOT for row in rows["edge"]):
+    if roots := [row.values["e-label"] for row in rows["edge"] if row.number("e-type") == _ROOT]:
         forest = _forest(rows["edge"])
-        golds = [Analysis(_respelled(analysis.tree, forest)) for analysis in golds]
-        gold = select_equal(forest, [analysis.tree for analysis in golds])
+        texts = {row.number("result-id"): row.values["derivation"] for row in rows["result"]}
+        trees = {key: _respelled(analysis.tree, forest) for key, analysis in chosen.items()}
+        found = [
+            match
+            for key, tree in trees.items()
+            for match in _matching(forest, tree, names_root(texts[key]), roots)
+        ]
+        gold = select_equal(forest, found)
+        golds = [Analysis(tree) for tree in found or trees.values()]
     name = item.values["i-id"]
     if not golds:
-        return Item(forest.tokens, item.place, None, forest, None, name)
-    return Item(forest.tokens, item.place, golds[0], forest, gold, name)
+        return _Sentence(Item(forest.tokens, item.place, None, forest, None, name), text, [])
+    annotated = Item(forest.tokens, item.place, golds[0], forest, gold, name)
+    return _Sentence(annotated, text, [written[key] for key in chosen])
+
+
+def _bare_item(sentence: _Sentence) -> Item:
+    """The item without its forest, with gold trees that a grammar can be induced from."""
+    item = sentence.item
+    if not sentence.derivations:
+        return Item(sentence.text.split(), item.place, id=item.id)
+    golds = []
+    for derivation in sentence.derivations:
+        tree = without_extensions(derivation, lexical_types=True)
+        words = _as_typed(tree.words(), sentence.text)
+        golds.append(Analysis(grow(next(words) if isinstance(x, str) else x for x in tree.walk())))
+    tokens = golds[0].tree.words()
+    several = ListedForest.of(tokens, golds) if len(golds) > 1 else None
+    return Item(tokens, item.place, golds[0], None, several, item.id)
+
+
+def _as_typed(words: Sequence[str], text: str) -> Iterator[str]:
+    """Each word with the capitals and quotation marks that it has in `text`, if it is there.
+
+    A derivation has a word in lower case unless the grammar did not know it, which would give
+    away a part of the gold analysis.
+    """
+
+    def folded(string: str) -> str:
+        return "".join(character.lower()[0] for character in string.translate(_PLAIN_QUOTES))
+
+    searched, position, missed = folded(text), 0, 0
+    for word in words:
+        start = searched.find(folded(word), position, position + missed + _LOOKAHEAD + len(word))
+        if start < 0:
+            missed += len(word) + 1
+            yield word
+        else:
+            position, missed = start + len(word), 0
+            yield text[start:position]
 
 
 def _respelled(tree: Tree, forest: Forest) -> Tree:
-    """`result` and `edge` may differ in the case of a label, and in how they give a word."""
+    """`result` and `edge` may differ in a label's case and type, and in how they give a word."""
     words = iter(forest.tokens if len(forest.tokens) == tree.end else tree.words())
-    labels = {part.label.lower(): part.label for part in forest._packed.nodes if part}
+    labels = {entity(part.label).lower(): part.label for part in forest._packed.nodes if part}
     return grow(
-        node(labels.get(item.label.lower(), item.label))
+        node(labels.get(entity(item.label).lower(), item.label))
         if isinstance(item, Tree)
         else None
         if item is None
         else next(words)
         for item in tree.walk()
     )
+
+
+def _matching(forest: Forest, tree: Tree, has_root: bool, roots: Sequence[str]) -> list[Tree]:
+    """The trees of `forest` that are the derivation `tree`, under whichever of its `roots`.
+
+    The forest names the first root condition that a packed edge meets, which need not be the one
+    that is recorded for a single tree, and some profiles record none.
+    """
+    if select_equal(forest, [tree]):
+        return [tree]
+    below = list(tree.walk())[1:-1] if has_root else list(tree.walk())
+    rooted = (grow([node(root), *below, None]) for root in dict.fromkeys(roots))
+    return [candidate for candidate in rooted if select_equal(forest, [candidate])]
 
 
 def _forest(rows: Sequence[_Row]) -> Forest:
@@ -228,7 +325,7 @@ def _forest(rows: Sequence[_Row]) -> Forest:
 
 def _head(row: _Row) -> Head:
     """DELPH-IN's names tell: `sb-hd_c` has its head second, and `dog_n` is a word of type `n`."""
-    stem, _, kind = row.values["e-label"].partition("_")
+    stem, _, kind = entity(row.values["e-label"]).partition("_")
     if row.number("e-type") == _LEXEME:
         return Head(0, 0, kind)
     return Head(int(stem.endswith("-hd") and not stem.startswith("hd-")))
