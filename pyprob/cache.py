@@ -24,7 +24,10 @@ SLOW_SECONDS = 0.1
 
 _FORMAT = 1
 _CHECKSUM_BYTES = 4
-_OWN_NAME = re.compile(r"[0-9a-f]{32}\.pyprob(-[0-9a-f]{8})?\.\w+")
+_ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.pyprob\.\w+")
+# Prolog writes the quick-load file NAME as .NAME.PID first, and leaves that behind if it fails.
+_DRAFT_NAME = re.compile(r"\.?([0-9a-f]{32}\.pyprob-[0-9a-f]{8}\.\w+)(\.\w+)?")
+_ABANDONED_SECONDS = 3600
 
 
 def folder() -> Path | None:
@@ -82,7 +85,7 @@ class Entry:
         finally:
             if draft is not None:
                 with suppress(OSError):
-                    draft.unlink()
+                    _remove_drafts(draft)
 
     def keep(self, draft: Path) -> None:
         """Make the complete file `draft` the entry, in one step."""
@@ -111,11 +114,21 @@ def _checksum(content: bytes) -> bytes:
     return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
 
 
+def _remove_drafts(own: Path) -> None:
+    """Remove what is left of the draft `own`, and the old drafts of runs that were killed."""
+    for name in os.listdir(own.parent):
+        if draft := _DRAFT_NAME.fullmatch(name):
+            file = own.with_name(name)
+            with suppress(OSError):
+                if draft[1] == own.name or time.time() - file.stat().st_mtime > _ABANDONED_SECONDS:
+                    file.unlink()
+
+
 def _prune(home: Path) -> None:
     """Remove the entries that have gone unused for longest, and never another file."""
     files = []
     for file in home.iterdir():
-        if _OWN_NAME.fullmatch(file.name):
+        if _ENTRY_NAME.fullmatch(file.name):
             with suppress(OSError):
                 status = file.stat()
                 files.append((status.st_mtime_ns, status.st_size, file))

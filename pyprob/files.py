@@ -6,8 +6,6 @@ import codecs
 import gzip
 import os
 import re
-import secrets
-import shutil
 import unicodedata
 import zlib
 from collections.abc import Iterator, Mapping
@@ -15,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from pyprob import saving
 from pyprob.errors import DataError, Place, os_problem, warn
 
 PathLike = str | os.PathLike[str]
@@ -181,25 +180,37 @@ def _guess(data: bytes, name: str, first_line: int) -> str:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Replace the file `path` with `text`, in UTF-8, and gzipped if its name ends in .gz."""
-    with replacing(path) as stream:
-        data = _encoded(text, path)
-        stream.write(gzip.compress(data, mtime=0) if path_name(path).endswith(".gz") else data)
+    """Save `text` as `write_bytes` does, in UTF-8, and gzipped if the name ends in .gz."""
+    name, data = path_name(path), _encoded(text, path)
+    write_bytes(name, gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Replace the file `path` with `data` in one step, or send `data` to a FIFO or a device."""
+    with write_errors_reported(path):
+        saving.save(path_name(path), data)
 
 
 def write_folder(path: PathLike, files: Mapping[str, str]) -> None:
     """Make the folder `path` with `files`, whole or not at all. It may exist only if empty."""
-    target = Path(os.path.realpath(path_name(path)))
-    draft = _draft(target)
+    encoded = {name: _encoded(text, path) for name, text in files.items()}
+    with write_errors_reported(path):
+        saving.save_folder(path_name(path), encoded)
+
+
+def check_writable(path: PathLike) -> None:
+    """Find out before a long piece of work that its result could not be saved as `path`."""
+    with write_errors_reported(path):
+        saving.check_writable(path_name(path))
+
+
+@contextmanager
+def write_errors_reported(path: PathLike) -> Iterator[None]:
+    """Turn what the system refuses in this block into a `DataError` that names `path`."""
     try:
-        draft.mkdir()
-        for name, text in files.items():
-            (draft / name).write_bytes(_encoded(text, path))
-        draft.replace(target)
+        yield
     except OSError as error:
         raise DataError(f"cannot write: {os_problem(error)}", Place(os.fspath(path))) from None
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
 
 
 def _encoded(text: str, path: PathLike) -> bytes:
@@ -207,29 +218,3 @@ def _encoded(text: str, path: PathLike) -> bytes:
         return text.encode()
     except UnicodeEncodeError:
         raise DataError("cannot write text that is not Unicode", Place(os.fspath(path))) from None
-
-
-def _draft(target: Path) -> Path:
-    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
-
-
-@contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """Write a file that takes the place of `path` only once it is complete."""
-    target = Path(os.path.realpath(path_name(path)))
-    if target.is_dir():
-        raise DataError("cannot write: is a directory", Place(os.fspath(path)))
-    draft = _draft(target)
-    try:
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise DataError(f"cannot write: {os_problem(error)}", Place(os.fspath(path))) from None
-    finally:
-        if draft.exists():
-            draft.unlink()

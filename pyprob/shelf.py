@@ -6,18 +6,20 @@ and checksum of its data, and then the data, compressed.
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pyprob.errors import DataError, Place, os_problem, warn
 
 _HEADER = struct.Struct("<16sQI")
 _SUFFIX = ".records"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Shelf:
@@ -26,10 +28,11 @@ class Shelf:
     def __init__(self, folder: Path) -> None:
         self._own = folder / f"{secrets.token_hex(8)}{_SUFFIX}"
         self._index: dict[bytes, list[tuple[Path, int]]] = {}
-        with cache_trouble(folder):
+        with writing_to_cache(folder):
             folder.mkdir(parents=True, exist_ok=True)
             for file in folder.glob(f"*{_SUFFIX}"):
-                self._scan(file)
+                with suppress(FileNotFoundError):  # Its writer may have found the disk full.
+                    self._scan(file)
 
     def _scan(self, file: Path) -> None:
         """A run that was killed may have left half a record at the end."""
@@ -59,8 +62,35 @@ class Shelf:
     def put(self, key: str, data: bytes) -> None:
         """Keep `data` for those who open the folder later."""
         data = zlib.compress(data, 1)
-        with cache_trouble(self._own.parent), self._own.open("ab") as stream:
-            stream.write(_HEADER.pack(bytes.fromhex(key), len(data), zlib.crc32(data)) + data)
+        with writing_to_cache(self._own.parent):
+            self._append(_HEADER.pack(bytes.fromhex(key), len(data), zlib.crc32(data)) + data)
+
+    def _append(self, record: bytes) -> None:
+        """Half a record is taken back, for it would hide all that come after it."""
+        self._own.parent.mkdir(parents=True, exist_ok=True)
+        size = self._own.stat().st_size if self._own.exists() else 0
+        try:
+            with self._own.open("ab") as stream:
+                stream.write(record)
+        except OSError:
+            with suppress(OSError):
+                if size:
+                    os.truncate(self._own, size)
+                else:
+                    self._own.unlink()
+            raise
+
+
+@contextmanager
+def writing_to_cache(folder: Path) -> Iterator[None]:
+    """As `cache_trouble`, but a full disk only draws a warning: the work needs no cache."""
+    with cache_trouble(folder):
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            warn(f"some work is not kept in the cache: {os_problem(error)}", Place(str(folder)))
 
 
 @contextmanager

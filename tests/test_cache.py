@@ -248,3 +248,26 @@ def test_prolog_starts_from_compiled_code(python, folder):
 def test_a_guarded_dynamic_clause_loads_twice():
     text = ":- dynamic h/1. s --> [a], {h(1)}. h(X), X == 1 => true."
     assert [Grammar.from_string(text).parse("a").count() for _ in range(2)] == [1, 1]
+
+
+def test_a_full_disk_leaves_nothing_behind(python, folder, full_disk):
+    with full_disk(100):
+        run = python("-m", "pyprob", "parse", "grammars/english.pl", stdin="kim sleeps")
+        assert cache.Entry("txt", 1).text(lambda: "x" * 200) == "x" * 200
+        assert Grammar.from_string("s --> [a].").parse("a").count() == 1
+    assert ("1 analysis" in run.stdout, run.stderr) == (True, "")
+    assert [file.name for file in folder.iterdir() if file.suffix != ".json"] == []
+
+
+def test_the_old_drafts_of_other_runs_are_removed(folder):
+    folder.mkdir()
+    stem = f"{'a' * 32}.pyprob"
+    old = [f"{stem}-00000000.grammar", f".{stem}-00000001.qlf.123", f"{stem}.qlf", ".notes.qlf.1"]
+    being_written = f"{stem}-00000002.grammar"
+    for name in old:
+        (folder / name).touch()
+        os.utime(folder / name, (0, 0))
+    (folder / being_written).touch()
+    with cache.Entry("txt", 1).draft():
+        pass
+    assert set(os.listdir(folder)) == {*old[2:], being_written}

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from pyprob import Corpus, DataError, Grammar, PyprobWarning
-from pyprob.files import decode, replacing, stream_lines
+from pyprob.files import decode, stream_lines
 
 TEXT = "café €\n\nau lait\n"
 
@@ -51,17 +51,3 @@ def test_bundled_grammars_are_found_from_any_folder(tmp_path, monkeypatch):
     (tmp_path / "grammars").mkdir()
     (tmp_path / "grammars" / "english.pl").write_text("s --> [mine].")
     assert Grammar.load("grammars/english.pl").parse("mine").count() == 1
-
-
-def test_an_interrupted_write_leaves_the_old_file(tmp_path):
-    path = tmp_path / "m"
-    path.write_bytes(b"old")
-
-    def write():
-        with replacing(path) as stream:
-            stream.write(b"half")
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        write()
-    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("m", b"old")]

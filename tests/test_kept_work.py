@@ -1,3 +1,4 @@
+import random
 from itertools import count
 
 import numpy as np
@@ -16,6 +17,7 @@ from pyprob import (
 from pyprob.forest.sweep import Sweeper
 from pyprob.models import checkpoints
 from pyprob.program import Program
+from pyprob.shelf import Shelf
 
 CATALAN = "s --> s, s. s --> [a]."
 
@@ -153,3 +155,21 @@ def test_a_step_is_known_by_its_problem_and_inputs(tmp_path, monkeypatch):
     for file in tmp_path.glob("training/*"):
         file.write_bytes(file.read_bytes()[:-1])
     assert step("a", 1, 5.0) == 5.0
+
+
+def test_training_goes_on_if_the_cache_is_full(english, tmp_path, monkeypatch, full_disk):
+    monkeypatch.setattr(checkpoints, "WORTH_SECONDS", 0)
+    trees = Corpus.load("grammars/english.mrg")
+    with pytest.warns(PyprobWarning, match="some work is not kept in the cache"), full_disk(30):
+        model = LogLinear(sigma=1.0).fit(trees, grammar=english, cache=tmp_path)
+    assert model.weights == LogLinear(sigma=1.0).fit(trees, grammar=english).weights
+    assert [file for file in tmp_path.rglob("*") if file.is_file()] == []
+
+
+def test_a_record_that_finds_no_room_spoils_no_other(tmp_path, full_disk):
+    shelf, keys = Shelf(tmp_path), [letter * 32 for letter in "abc"]
+    shelf.put(keys[0], b"before")
+    with pytest.warns(PyprobWarning, match="not kept"), full_disk(500):
+        shelf.put(keys[1], random.Random(0).randbytes(1000))
+    shelf.put(keys[2], b"after")
+    assert [*map(Shelf(tmp_path).get, keys)] == [b"before", None, b"after"]

@@ -1,10 +1,12 @@
 """The `pyprob` command: its subcommands, and how it reports errors and warnings."""
 
+import functools
 import io
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Annotated
+from contextlib import redirect_stdout
+from typing import Annotated, Any
 
 import typer
 
@@ -12,7 +14,8 @@ from pyprob import progress
 from pyprob.cli.commands import annotate, corpora, grammars, models, show
 from pyprob.cli.groups import ungrouped
 from pyprob.cli.output import BAD_INPUT, complain
-from pyprob.errors import PyprobError, PyprobWarning
+from pyprob.errors import DataError, PyprobError, PyprobWarning
+from pyprob.saving import is_standard_output
 from pyprob.workers.process import collect_seldom
 
 app = typer.Typer(
@@ -21,6 +24,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _with_common_rules(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap `command` in what holds for all commands.
+
+    If its `--output` is standard output, then what it prints goes to standard error.
+    """
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        output = given.get("output")
+        is_taken = output is not None and is_standard_output(output)
+        try:
+            with redirect_stdout(sys.stderr if is_taken else sys.stdout):
+                command(**given)
+        except EOFError as error:  # Typer would take it for Ctrl-D, and say only "Aborted!".
+            raise DataError(f"some data ended too early: {error!r}") from error
+
+    return run
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -42,7 +64,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "induce": corpora.induce,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(ungrouped(_command))
+    app.command(_name)(_with_common_rules(ungrouped(_command)))
 
 
 def _print_version(asked: bool) -> None:

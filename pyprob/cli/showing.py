@@ -20,6 +20,7 @@ from pyprob.forest.sections import section
 from pyprob.formats.sentences import read_sentences
 from pyprob.grammar import Grammar, ParseOptions
 from pyprob.progress import track
+from pyprob.saving import is_stream
 
 _WRITERS = {"html": page.document, "svg": svg.document, "dot": dot.document, "tex": latex.document}
 _SYNONYMS = {"htm": "html", "gv": "dot", "latex": "tex"}
@@ -39,7 +40,9 @@ class Target(NamedTuple):
         """The format is `to`, or else the suffix of `path`, which is - for standard output."""
         if path == "-" and as_json:
             raise DataError("--json needs standard output for itself: give -o a file")
-        suffix = "html" if path == "-" else PurePath(path.removesuffix(".gz")).suffix[1:]
+        suffix = PurePath(path.removesuffix(".gz")).suffix[1:]
+        if not suffix and (path == "-" or is_stream(path)):
+            suffix = "html"
         name = (suffix if to is None else to).lower()
         name = _SYNONYMS.get(name, name)
         if to is None and name not in _WRITERS:

@@ -61,11 +61,8 @@ def _compiled() -> Callable[..., tuple[float, float]] | None:
         import numba
     except ImportError:
         return None
-    compiled: Any
-    try:
-        compiled = numba.njit(_passes, error_model="numpy", cache=True)
-    except RuntimeError:  # There is no folder to keep the machine code in.
-        compiled = numba.njit(_passes, error_model="numpy")
+    # Numba's disk cache would save half a second, but it has no checksum, and fails on a full disk.
+    compiled: Any = numba.njit(_passes, error_model="numpy")
     return compiled  # type: ignore[no-any-return]
 
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from pyprob.digests import code_digest, digest
-from pyprob.files import replacing
 from pyprob.forest.hypergraph import Floats
-from pyprob.shelf import cache_trouble
+from pyprob.saving import save
+from pyprob.shelf import cache_trouble, writing_to_cache
 
 WORTH_SECONDS = 0.02
 """A step that is quicker than this is done again, and not kept."""
@@ -38,7 +38,7 @@ class Checkpoints:
         if self._folder is None:
             return lambda compute, *_: compute()
         folder, name = self._folder / "training", digest(code_digest(), problem())
-        with cache_trouble(folder):
+        with writing_to_cache(folder):
             folder.mkdir(parents=True, exist_ok=True)
         return lambda compute, *inputs: self._step(folder / digest(name, *inputs), compute)
 
@@ -49,10 +49,11 @@ class Checkpoints:
             values = compute()
             if time.monotonic() - began < WORTH_SECONDS and len(self._files) == inner:
                 return values
-            with replacing(file) as stream:
-                data = values.astype("<f8").tobytes()
-                stream.write(digest(data).encode() + data)
-            self.drop(inner)
+            data = values.astype("<f8").tobytes()
+            with writing_to_cache(file.parent):
+                file.parent.mkdir(parents=True, exist_ok=True)
+                save(str(file), digest(data).encode() + data)
+                self.drop(inner)
         self._files.append(file)
         return values
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyprob.errors import ModelError, Place
-from pyprob.files import PathLike, read_bytes, replacing
+from pyprob.files import PathLike, read_bytes, write_bytes
 from pyprob.grammar import Part, Source
 from pyprob.nesting import read_json
 
@@ -53,9 +53,11 @@ def write_model(path: PathLike, stored: Stored) -> None:
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)
         members[f"{name}.npy"] = buffer.getvalue()
-    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+    zipped = io.BytesIO()
+    with zipfile.ZipFile(zipped, "w") as archive:
         for name, data in members.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    write_bytes(path, zipped.getvalue())
 
 
 def _manifest(stored: Stored, folder: str, arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:

@@ -113,6 +113,20 @@ def test_training_needs_no_numba(case, monkeypatch):
     assert totals == pytest.approx([np.logaddexp.reduce([*scored.values()])])
 
 
+def test_the_compiled_loop_leaves_no_file_that_could_be_damaged(python, tmp_path):
+    script = """if True:
+        import numpy as np
+        from pyprob.forest import compiled
+        from pyprob.forest.hypergraph import Hypergraph
+        ones = np.ones(compiled.MIN_EDGES, dtype=np.intp)
+        loop = compiled.Loop.of(Hypergraph(ones, 0 * ones, 0 * ones, ones[:1]))
+        print(round(np.exp(loop.inside_outside(np.zeros(len(ones)))[0][0])))
+    """
+    run = python("-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path / "numba")})
+    assert (run.stdout, run.stderr) == (f"{compiled.MIN_EDGES}\n", "")
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_sweeper_of_no_forest():
     sweeper = Sweeper(Hypergraph(*[np.zeros(0, dtype=np.intp)] * 4))
     assert [len(found) for found in sweeper.inside_outside(np.zeros(0))] == [0, 0]
