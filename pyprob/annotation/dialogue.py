@@ -73,6 +73,7 @@ class Dialogue:
 
     def summary(self) -> dict[str, int]:
         """The number of sentences with each outcome, and of those that were not reached."""
+        self._treebank.refresh()
         counts = Counter(outcome for _, outcome in self._outcomes)
         rest = Counter(self._saved_as(item.tokens) for item in self._items[len(self._outcomes) :])
         for key, times in rest.items():
@@ -91,6 +92,7 @@ class Dialogue:
 
     def _open(self, index: int) -> _Sentence | None:
         """The next sentence, unless it needs no answer."""
+        self._treebank.refresh()
         tokens = self._items[index].tokens
         if self._is_settled(tokens):
             return None

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
-from pyprob.files import composed, read_text, write_text
+from pyprob.files import check_writable, composed, read_text, write_errors_reported, write_text
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.formats import brackets, jsonl, sentences
 from pyprob.formats.reading import SUFFIXES
 from pyprob.item import Item
+from pyprob.locking import locked
+from pyprob.saving import is_stream
 
 Key = tuple[str, ...]
 
@@ -26,33 +30,62 @@ def key_of(tokens: list[str]) -> Key:
 
 
 class _Lines:
-    """A text file that grows by lines. Each change starts from what is on the disk."""
+    """A text file that grows by lines, and that several runs may change at the same time.
+
+    Each change starts from what is on the disk, and holds a lock until it is saved.
+    """
 
     def __init__(self, path: str) -> None:
-        if os.path.exists(path) and not os.path.isfile(path):
+        if is_stream(path) or os.path.isdir(path):
             raise DataError("cannot write: this is not a regular file", Place(path))
-        if not os.access(Path(os.path.realpath(path)).parent, os.W_OK) or (
-            os.path.exists(path) and not os.access(path, os.W_OK)
-        ):
-            raise DataError("cannot write: permission denied", Place(path))
+        check_writable(path)
         self.path = path
+        self._version_read: tuple[int, ...] | None = None
 
-    def text(self) -> str:
+    def text_if_changed(self) -> str | None:
+        """The content, unless the file is as it was at the last call."""
+        if self._version() == self._version_read:
+            return None
+        with self._locked():  # On Windows, nobody can replace a file while it is being read.
+            self._version_read = self._version()
+            return self._text()
+
+    def add(self, line: str) -> None:
+        with self._locked():
+            self._save(self._text() + line)
+
+    def take_back(self, line: str) -> None:
+        with self._locked():
+            before, found, after = f"\n{self._text()}".rpartition(f"\n{line}")
+            if found:
+                self._save(f"{before}\n{after}"[1:])
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        with write_errors_reported(self.path), locked(self.path):
+            yield
+
+    def _version(self) -> tuple[int, ...]:
+        if not os.path.exists(self.path):
+            return ()
+        status = os.stat(self.path)
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def _text(self) -> str:
         # A guess at the encoding could spoil the file when it is written back.
         text = read_text(self.path, "utf-8") if os.path.exists(self.path) else ""
         return text if not text or text.endswith("\n") else f"{text}\n"
 
-    def add(self, line: str) -> None:
-        write_text(self.path, self.text() + line)
-
-    def take_back(self, line: str) -> None:
-        before, found, after = f"\n{self.text()}".rpartition(f"\n{line}")
-        if found:
-            write_text(self.path, f"{before}\n{after}"[1:])
+    def _save(self, text: str) -> None:
+        write_text(self.path, text)
+        self._version_read = None
 
 
 class Treebank:
-    """What the files held before stays as it is, and each addition is on the disk at once."""
+    """What the files held before stays as it is, and each addition is on the disk at once.
+
+    Questions about the content are answered as of the last `refresh`.
+    """
 
     def __init__(self, path: str) -> None:
         self.path, self.rejected_path = path, f"{path}.rejected"
@@ -61,18 +94,36 @@ class Treebank:
         if format not in ("jsonl", "trees") or suffix == ".txt":
             raise DataError("annotate writes .jsonl, or trees as .mrg", Place(path))
         self._trees, self._rejections = _Lines(path), _Lines(self.rejected_path)
-        text = self._trees.text()
+        text = self._trees.text_if_changed() or ""
         is_empty = not text.strip()
         self._as_trees = format == "trees" if is_empty else brackets.recognise(text)
         if not (is_empty or self._as_trees or jsonl.recognise(text)):
             raise DataError("this exists, and is no treebank to add to; name another", Place(path))
         self._gold: dict[Key, list[Analysis]] = {}
-        for item in self._read(text):
+        self._gold_text = ""
+        self._rejected: set[Key] = set()
+        self._changes: list[tuple[_Lines, str]] = []
+        self._take_in(text)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Catch up with the files, which this run or another may have changed."""
+        if (text := self._trees.text_if_changed()) is not None:
+            self._take_in(text)
+        if (text := self._rejections.text_if_changed()) is not None:
+            rejected = sentences.read(text, self.rejected_path)
+            self._rejected = {key_of(item.tokens) for item in rejected}
+
+    def _take_in(self, text: str) -> None:
+        """Make `_gold` agree with the treebank's `text`, reading only what was added to it."""
+        if not text.startswith(self._gold_text):
+            self._gold, self._gold_text = {}, ""
+        # Blank lines stand for what is known, so that an error has the right line number.
+        added = "\n" * self._gold_text.count("\n") + text[len(self._gold_text) :]
+        for item in self._read(added):
             if item.analysis is not None:
                 self._gold.setdefault(key_of(item.tokens), []).append(item.analysis)
-        rejected = sentences.read(self._rejections.text(), self.rejected_path)
-        self._rejected = {key_of(item.tokens) for item in rejected}
-        self._changes: list[tuple[_Lines, Key, str]] = []
+        self._gold_text = text
 
     def __len__(self) -> int:
         return sum(map(len, self._gold.values()))
@@ -105,28 +156,21 @@ class Treebank:
 
     def add(self, analysis: Analysis) -> None:
         """Save a sentence with its gold `analysis`."""
-        key = key_of(analysis.tree.words())
-        self._write(self._trees, key, self._line(analysis))
-        self._gold.setdefault(key, []).append(analysis)
+        self._write(self._trees, self._line(analysis))
 
     def reject(self, tokens: list[str]) -> None:
         """Save that no analysis of this sentence is right."""
-        self._write(self._rejections, key_of(tokens), sentences.write(tokens))
-        self._rejected.add(key_of(tokens))
+        self._write(self._rejections, sentences.write(tokens))
 
     def go_back(self, changes: int) -> None:
-        """Take back all but so many of the additions."""
+        """Take back all but so many of this run's additions."""
         while len(self._changes) > changes:
-            file, key, line = self._changes.pop()
+            file, line = self._changes.pop()
             file.take_back(line)
-            if file is self._trees:
-                self._gold[key].pop()
-            else:
-                self._rejected.remove(key)
 
-    def _write(self, file: _Lines, key: Key, line: str) -> None:
+    def _write(self, file: _Lines, line: str) -> None:
         file.add(line)
-        self._changes.append((file, key, line))
+        self._changes.append((file, line))
 
     def _line(self, analysis: Analysis) -> str:
         if self._as_trees:

@@ -66,7 +66,8 @@ def annotate(
     try:
         dialogue.run()
     finally:
-        user.tell("summary", output=output, trees=len(treebank), **dialogue.summary())
+        counts = dialogue.summary()
+        user.tell("summary", output=output, trees=len(treebank), **counts)
 
 
 class _Script:
