@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import sys
 import threading
+import time
 import traceback
+import uuid
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +22,9 @@ from pyprob.workers.process import Process
 
 _PATIENCE_SECONDS = 300
 _POLL_SECONDS = 0.5
+
+_processes: dict[str, Process] = {}
+"""In a Dask worker: its processes, by their names."""
 
 
 def is_client(thing: object) -> bool:
@@ -78,12 +83,16 @@ class Cluster:
 
 
 class RemoteProcess:
-    """A `Process` that is the result of a Dask task, and so ends when the client lets go of it."""
+    """A `Process` on a Dask worker, which ends when the client lets go of its future.
+
+    The result of that future is only the name of the process. A worker that is short of memory
+    pickles its results to disk, and a process would not survive that.
+    """
 
     def __init__(self, cluster: Cluster, address: str) -> None:
         self._cluster, self._address, self._exchanges = cluster, address, 0
         with _reported():
-            self._process = self._submit(_Host)
+            self._process = self._submit(_start)
 
     def _submit(self, function: Any, *arguments: object) -> Any:
         return self._cluster.client.submit(
@@ -105,7 +114,7 @@ class RemoteProcess:
                     return reply
 
     def close(self) -> None:
-        """End the process, as soon as it is idle."""
+        """End the process."""
         self._cluster.forget(self._address)
         with suppress(Exception):  # A client that has closed has let go already.
             self._process.cancel()
@@ -118,20 +127,29 @@ class _Parcel:
         self.request = request
 
 
-class _Host:
-    """A worker that retires hands its results on, and a process cannot move: its copy is empty."""
+def _start() -> str:
+    """Start a process on this Dask worker, and return its name."""
+    from distributed import get_worker
 
-    def __init__(self, alive: bool = True) -> None:
-        self.process = Process() if alive else None
+    worker, name = get_worker(), uuid.uuid4().hex
+    _processes[name] = Process()
+    arguments = worker, worker.get_current_task(), name
+    threading.Thread(target=_end_with_task, args=arguments, daemon=True).start()
+    return name
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Host, (False,)
+
+def _end_with_task(worker: Any, key: str, name: str) -> None:
+    """End the process `name` once the Dask `worker` has closed, or forgotten the task `key`."""
+    while key in worker.state.tasks and worker.status.name != "closed":
+        time.sleep(_POLL_SECONDS)
+    _processes.pop(name).close()
 
 
-def _exchange(host: _Host, earlier: int, parcel: _Parcel) -> bytes | Crash:
-    if host.process is None or host.process.exchanges != earlier:
+def _exchange(name: str, earlier: int, parcel: _Parcel) -> bytes | Crash:
+    process = _processes.get(name)
+    if process is None or process.exchanges != earlier:
         return Crash("its Dask worker was restarted")
-    return host.process.exchange(parcel.request)
+    return process.exchange(parcel.request)
 
 
 @contextmanager

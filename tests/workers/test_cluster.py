@@ -2,8 +2,10 @@ import json
 import math
 import os
 import signal
+import time
 from itertools import count
 
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -68,6 +70,31 @@ def test_on_a_cluster(client, attachment, trees, bare, saved, monkeypatch, pytho
         client.close()
         with pytest.raises(EngineError, match="the Dask cluster failed"):
             shards.map(int)
+
+
+def test_a_worker_that_spills_its_results_keeps_its_process():
+    settings = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
+
+    def spill(dask_worker):
+        """This is what a worker does when its memory passes the threshold."""
+        while dask_worker.data.fast:
+            dask_worker.data.evict()
+        return len(dask_worker.data.slow)
+
+    with (
+        LocalCluster(dashboard_address="127.0.0.1:0", memory_limit="2GB", **settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        with workers(client) as pool:
+            shards = Shards.of(pool, [Held(os.getpid)])
+            (pid,) = shards.map(int)
+            assert all(client.run(spill).values())
+            assert shards.map(int) == [pid]
+        for _ in range(600):
+            if not psutil.pid_exists(pid):
+                break
+            time.sleep(0.1)
+        assert not psutil.pid_exists(pid)
 
 
 def test_a_bad_address():
