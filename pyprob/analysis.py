@@ -118,6 +118,10 @@ class Analysis:
     def _graph(self) -> object:
         return shape([part.features for part in self.tree.subtrees()]) if self.lfg else None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The features are fetched from Prolog now, so that a copy needs no grammar."""
+        return vars(self) | {"_skeleton": self.tree, "_instantiate": None, "tree": self.tree}
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Analysis)

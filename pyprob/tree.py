@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from pyprob.values import Features
+from pyprob.values import Features, Nested
 
 # What a bracketed tree cannot hold as it is. The first two are the Penn Treebank's.
 _ESCAPES = {"(": "-LRB-", ")": "-RRB-", " ": "-SPC-"}
@@ -25,7 +25,7 @@ def unescaped(text: str) -> str:
 
 
 @dataclass(eq=False, repr=False, slots=True)
-class Tree:
+class Tree(Nested):
     """A constituent over the tokens `start` up to `end`. Its children are trees and words.
 
     `label` is the name of its category, and `category` the whole of it in the grammar's
@@ -87,6 +87,9 @@ class Tree:
 
     def _content(self) -> list[tuple[str] | str | None]:
         return [(item.category,) if isinstance(item, Tree) else item for item in self.walk()]
+
+    def __copy__(self) -> Tree:
+        return replace(self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tree) and self._content() == other._content()

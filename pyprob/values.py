@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from reprlib import recursive_repr
 from typing import Any
 
@@ -18,12 +18,26 @@ class Variable:
         return self.name
 
 
+class Nested:
+    """The base of what can be nested too deeply for `pickle`; see `pyprob.flattening`."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from pyprob.flattening import flatten, rebuild
+
+        return rebuild, (flatten(self),)
+
+
 @dataclass(frozen=True)
-class Term:
+class Term(Nested):
     """A compound Prolog term."""
 
     name: str
     args: tuple[Any, ...]
+
+    def __copy__(self) -> Term:
+        return replace(self)
 
     def __repr__(self) -> str:
         return f"{self.name}({','.join(map(plain_text, self.args))})"
@@ -50,7 +64,7 @@ def plain_text(value: Any) -> str:
     return str(value)
 
 
-class Features(dict[str | int, Any]):
+class Features(Nested, dict[str | int, Any]):
     """A unit of a feature graph: values by name, or a category's plain arguments by number.
 
     A value is a str, a number, a list, a `Term`, a `Variable`, a `SemanticForm` or further
@@ -75,6 +89,11 @@ class Features(dict[str | int, Any]):
                 if id(inner) not in seen:
                     seen.add(id(inner))
                     stack.append(inner)
+
+    def __copy__(self) -> Features:
+        twin = Features(self)
+        twin.members, twin.tag = self.members, self.tag
+        return twin
 
     def __bool__(self) -> bool:
         return bool(len(self) or self.members)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyprob.analysis import Analysis
 from pyprob.display import MAX_DRAWN, NBEST
 from pyprob.errors import warn
+from pyprob.flattening import Row, flatten, rebuild
 from pyprob.forest.labels import Unpacker, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.forest.search import Derivation, best_first
@@ -41,6 +43,15 @@ class Rejection(NamedTuple):
 
     tree: Tree
     violation: Violation
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The two trees are pickled together, so that the node at fault stays within `tree`."""
+        return _rejection, (flatten([self.tree, self.violation.node]), self.violation)
+
+
+def _rejection(rows: list[Row], violation: Violation) -> Rejection:
+    tree, node = rebuild(rows)
+    return Rejection(tree, replace(violation, node=node))
 
 
 class Forest:

@@ -36,7 +36,7 @@ class ListedForest(Forest):
     @classmethod
     def of(cls, tokens: Sequence[str], analyses: Sequence[Analysis]) -> ListedForest:
         """The forest of these `analyses`."""
-        return cls(tokens, len(analyses), lambda: iter(analyses))
+        return cls(tokens, len(analyses), analyses.__iter__)
 
     def __bool__(self) -> bool:
         return self._count > 0

@@ -11,14 +11,11 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import cloudpickle
 
-from pyprob.analysis import Analysis
 from pyprob.errors import DataError
 from pyprob.forest.packed import Packed
 from pyprob.grammar import Grammar, Source
 from pyprob.item import Item
 from pyprob.program import Program
-from pyprob.tree import Tree
-from pyprob.values import Features
 from pyprob.workers.held import Held
 
 held: dict[int, Any] = {}
@@ -70,8 +67,6 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _held, (thing.key,)
         elif kind is Packed:
             return Packed, (thing.graph, thing.nodes, thing.steps, thing.edge_step)
-        elif kind is Analysis:
-            return _analysis, (_flat(thing), thing.lfg)
         return super().reducer_override(thing)
 
     def _is_new(self, key: int, thing: object) -> bool:
@@ -108,24 +103,3 @@ def _made(key: int, make: Callable[..., Any], arguments: tuple[Any, ...]) -> Any
 
 def _held(key: int) -> Any:
     return held[key]
-
-
-def _flat(analysis: Analysis) -> list[tuple[Any, ...]]:
-    """The nodes in post-order, for pickle would overflow on a deep tree."""
-    return [
-        (
-            [child if isinstance(child, str) else None for child in node.children],
-            node.features if analysis.lfg or node.features or node.features.tag else None,
-            (node.label, node.start, node.end, node.category, node._head),
-        )
-        for node in analysis.tree.post_order()
-    ]
-
-
-def _analysis(nodes: list[tuple[Any, ...]], lfg: bool) -> Analysis:
-    done: list[Tree] = []
-    for words, features, (label, start, end, category, head) in nodes:
-        children = [done.pop() if word is None else word for word in reversed(words)][::-1]
-        features = Features() if features is None else features
-        done.append(Tree(label, children, start, end, category, features, head))
-    return Analysis(done[0], lfg=lfg)

@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
 from pyprob.errors import Place
 from pyprob.generator import Context, Event
@@ -38,6 +39,10 @@ class DeadEnd:
     def example(self) -> list[str]:
         """A derivation that ends here, as each context with the rule that expands it."""
         return [f"{context.text}  by  {event.text}" for context, event in self._steps()]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The example is worked out now, so that a copy needs no grammar."""
+        return vars(self) | {"example": self.example, "_steps": list}
 
     def __str__(self) -> str:
         trouble = "never succeeds in" if self.type == "I" else "cannot expand"
