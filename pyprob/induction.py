@@ -11,7 +11,7 @@ from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, require_count, warn
 from pyprob.files import composed
-from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, without_traces
+from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, is_unnamed_root, without_traces
 from pyprob.formats.induced import Category, Rule, grammar_text, word_classes
 from pyprob.grammar import Grammar, Source
 from pyprob.tree import Tree
@@ -101,7 +101,7 @@ def complete_analyses(corpus: Corpus, *, from_forests: bool = False) -> list[Ana
     for item in corpus:
         if (gold := item._best_gold if from_forests else item.analysis) is not None:
             tree = without_traces(gold.tree, keep_empty=False)
-            if (tree.label, tree.category) == (ANY_LABEL, UNNAMED_ROOT):
+            if is_unnamed_root(tree):
                 tree.label = UNNAMED_ROOT
             if any(part.label == ANY_LABEL for part in tree.subtrees()):
                 raise DataError("a grammar needs complete trees, but this is partial", item.place)

@@ -57,6 +57,12 @@ Cache = Annotated[
     str | None,
     typer.Option(metavar="FOLDER", help="Keep forests there, and resume interrupted training."),
 ]
+Scoring = Annotated[
+    str,
+    typer.Option(
+        metavar="S", help="brackets as they are, or evalb for the figures of EVALB's COLLINS.prm."
+    ),
+]
 
 Method = Annotated[
     str,

@@ -19,6 +19,7 @@ from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.registry import load_model
 from pyprob.models.training import open_training
 from pyprob.models.validation import cross_validate, held_out, random_tests
+from pyprob.parseval import check_scoring
 
 
 def train(
@@ -69,10 +70,12 @@ def _check_sandbox(grammar: Grammar) -> None:
         warn(f"the model will need --trust to load: {error}")
 
 
-def evaluate(model: Model, inputs: Inputs, as_json: bool) -> None:
+def evaluate(model: Model, inputs: Inputs, scoring_name: str, as_json: bool) -> None:
     """Print the figures of `Model.evaluate`."""
-    options = inputs.parsing.keywords
-    found = model.evaluate(inputs.load(), jobs=inputs.jobs, cache=inputs.cache, **options)
+    scoring, options = check_scoring(scoring_name), inputs.parsing.keywords
+    found = model.evaluate(
+        inputs.load(), scoring=scoring, jobs=inputs.jobs, cache=inputs.cache, **options
+    )
     _print_figures(found, as_json)
 
 
@@ -98,16 +101,21 @@ def crossval(
     start: str | None,
     folds: int,
     splits: int | None,
+    scoring_name: str,
     as_json: bool,
 ) -> None:
     """Print the figures of `cross_validate`, or those of all test sets of `random_splits`."""
+    scoring = check_scoring(scoring_name)
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
     jobs, options = inputs.jobs, _parse_options(model, inputs)
     corpus = inputs.load()._parsed(grammar, jobs, inputs.cache, **options)
     if splits is None:
-        evaluation = cross_validate(model, corpus, folds, jobs=jobs, cache=inputs.cache, **options)
+        evaluation = cross_validate(
+            model, corpus, folds, scoring=scoring, jobs=jobs, cache=inputs.cache, **options
+        )
     else:
-        each = held_out(model, corpus, random_tests(corpus, splits), jobs, inputs.cache, options)
+        tests = random_tests(corpus, splits)
+        each = held_out(model, corpus, tests, scoring, jobs, inputs.cache, options)
         evaluation = Evaluation.of([outcome for own in each for outcome in own])
     _print_figures(evaluation, as_json)
 

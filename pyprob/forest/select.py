@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pyprob.analysis import Analysis
@@ -30,6 +30,7 @@ _ARGUMENTS = re.compile(r"[({].*")
 
 # An automaton reads a tree as its constituents open and close. None is a dead end.
 _Transition = Callable[[int, Constituent], int | None]
+_Automaton = tuple[_Transition, _Transition, int]
 
 
 def select(forest: Forest, gold: Analysis) -> Forest:
@@ -42,16 +43,9 @@ def select(forest: Forest, gold: Analysis) -> Forest:
     """
     if not forest:
         return forest
-    trees = [gold.tree]
-    if any(part.label == TRACE for part in gold.tree.subtrees()):
-        trees += [without_traces(gold.tree, keep_empty=keep) for keep in (True, False)]
-    attempts = [(tree, _equal_to) for tree in trees] + [(trees[-1], _containing)]
-    if _has_hidden_top(forest, gold.tree):
-        attempts.insert(1, (gold.tree, partial(_equal_to, hidden_top=True)))
-    for tree, automaton in attempts:
-        packed = intersect(forest._packed, *automaton(tree))
-        whole = tree is gold.tree and automaton is not _containing
-        if whole and (same := _identical(forest._with(packed), gold)):
+    for tree, automaton, equal in _readings(gold.tree, forest, partial=True):
+        packed = intersect(forest._packed, *automaton)
+        if equal and tree is gold.tree and (same := _identical(forest._with(packed), gold)):
             return same
         selected = forest._with(without_cycles(packed))
         if selected := _with_features(selected, list(tree.post_order()))._verified:
@@ -59,6 +53,59 @@ def select(forest: Forest, gold: Analysis) -> Forest:
     if gold.lfg and 1 < selected.count() <= MAX_LISTED:
         return selected._filtered(lambda analysis: analysis == gold) or selected
     return selected
+
+
+def select_brackets(forest: Forest, gold: Tree, *, partial: bool) -> Forest:
+    """The analyses that have just the brackets of `gold`, whatever their features.
+
+    If there are none and the tree is `partial`, those that contain its brackets.
+    """
+    selected = forest
+    for _, automaton, _ in _readings(gold, forest, partial=partial) if forest else ():
+        if selected := forest._with(intersect(forest._packed, *automaton)):
+            break
+    return selected
+
+
+def has_brackets(tree: Tree, gold: Tree, *, partial: bool) -> bool:
+    """Whether `tree` has just the brackets of `gold`, or at least those of a `partial` one."""
+    return any(_accepts(own, tree) for _, own, _ in _readings(gold, None, partial=partial))
+
+
+def is_unnamed_root(tree: Tree) -> bool:
+    """Whether `tree` is an outer bracket without a label, as in `( (NP ..) (. .) )`."""
+    return (tree.label, tree.category) == (ANY_LABEL, UNNAMED_ROOT)
+
+
+def _readings(
+    gold: Tree, forest: Forest | None, *, partial: bool
+) -> Iterator[tuple[Tree, _Automaton, bool]]:
+    """The ways to agree with `gold`, from the strictest. The flag is set if no node is added."""
+    yield gold, _equal_to(gold), True
+    if forest is not None and _has_hidden_top(forest, gold):
+        yield gold, _equal_to(gold, hidden_top=True), True
+    tree = gold
+    if any(part.label == TRACE for part in gold.subtrees()):
+        for keep in True, False:
+            tree = without_traces(gold, keep_empty=keep)
+            yield tree, _equal_to(tree), True
+    if partial:
+        yield tree, _containing(tree), False
+
+
+def _accepts(automaton: _Automaton, tree: Tree) -> bool:
+    enter, leave, final = automaton
+    state: int | None = 0
+    opened = []
+    for item in tree.walk():
+        if state is None:
+            break
+        if isinstance(item, Tree):
+            opened.append(Constituent(item.label, item.category, item.start, item.end))
+            state = enter(state, opened[-1])
+        elif item is None:
+            state = leave(state, opened.pop())
+    return state == final
 
 
 def _has_hidden_top(forest: Forest, gold: Tree) -> bool:
@@ -144,7 +191,8 @@ def _with_features(forest: Forest, brackets: list[Tree]) -> Forest:
     return having or forest._filtered(lambda analysis: _has_all(analysis, brackets, lenient=True))
 
 
-def _fits(bracket: Tree, node: Constituent | Tree) -> bool:
+def fits(bracket: Tree, node: Constituent | Tree) -> bool:
+    """Whether `node` has the span and the label that the gold `bracket` asks for."""
     return (
         bracket.start == node.start
         and bracket.end == node.end
@@ -160,13 +208,13 @@ def _same_text(written: str, known: str) -> bool:
     return written == known or known in (composed(written), escaped(written))
 
 
-def _equal_to(gold: Tree, *, hidden_top: bool = False) -> tuple[_Transition, _Transition, int]:
+def _equal_to(gold: Tree, *, hidden_top: bool = False) -> _Automaton:
     marks = [item for item in gold.walk() if not isinstance(item, str)]
     marks = marks[1:-1] if hidden_top else marks
 
     def enter(state: int, node: Constituent) -> int | None:
         mark = marks[state] if state < len(marks) else None
-        return state + 1 if mark is not None and _fits(mark, node) else None
+        return state + 1 if mark is not None and fits(mark, node) else None
 
     def leave(state: int, node: Constituent) -> int | None:
         return state + 1 if state < len(marks) and marks[state] is None else None
@@ -174,7 +222,7 @@ def _equal_to(gold: Tree, *, hidden_top: bool = False) -> tuple[_Transition, _Tr
     return enter, leave, len(marks)
 
 
-def _containing(gold: Tree) -> tuple[_Transition, _Transition, int]:
+def _containing(gold: Tree) -> _Automaton:
     """The state is the number of brackets found, in post-order.
 
     Each is matched as early as possible, so an analysis is accepted in one way only.
@@ -189,7 +237,7 @@ def _containing(gold: Tree) -> tuple[_Transition, _Transition, int]:
         return in_time(state, node.start)
 
     def leave(state: int, node: Constituent) -> int | None:
-        found = state < len(brackets) and _fits(brackets[state], node)
+        found = state < len(brackets) and fits(brackets[state], node)
         return in_time(state + found, node.end)
 
     return enter, leave, len(brackets)
@@ -257,8 +305,7 @@ def _has_all(analysis: Analysis, brackets: list[Tree], *, lenient: bool = False)
     nodes = analysis.tree.post_order()
     return all(
         any(
-            _fits(bracket, node) and has(node, category_features(bracket.category))
-            for node in nodes
+            fits(bracket, node) and has(node, category_features(bracket.category)) for node in nodes
         )
         for bracket in brackets
     )
@@ -278,9 +325,11 @@ def _describes(given: Any, value: Any) -> bool:
 
 def disagreement(forest: Forest, gold: Tree) -> str:
     """Why `select` finds nothing, as far as one bracket shows it."""
-    nodes = [node for node in forest._packed.nodes if node is not None]
+    by_span = defaultdict(list)
+    for node in filter(None, forest._packed.nodes):
+        by_span[node.start, node.end].append(node)
     for bracket in without_traces(gold, keep_empty=False).post_order():
-        if not any(_fits(bracket, node) for node in nodes):
+        if not any(fits(bracket, node) for node in by_span[bracket.start, bracket.end]):
             return (
                 f"no analysis has the gold tree's ({' '.join([bracket.label, *bracket.words()])})"
             )

@@ -17,19 +17,20 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, ModelError, require_count, warn
-from pyprob.evaluation import Evaluation, Outcome, selection_outcome
+from pyprob.evaluation import Evaluation, Outcome
 from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
-from pyprob.formats.induced import is_induced
 from pyprob.grammar import Grammar, ParseOptions, check_options
 from pyprob.item import Item
 from pyprob.models.explaining.explanation import Account, Explanation, compared
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, write_model
 from pyprob.models.training import Training, open_training
+from pyprob.parseval import Scoring, check_scoring
 from pyprob.parsing import Abandoned, ItemParser, abandoned, cache_folder
+from pyprob.scoring import selection_outcome
 from pyprob.tree import Tree
 from pyprob.workers.attempts import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers
@@ -200,33 +201,43 @@ class Model(ABC):
         self,
         corpus: Corpus,
         *,
+        scoring: Scoring = "brackets",
         jobs: Jobs = 1,
         cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Evaluation:
         """Score the model on `corpus`, which it parses if the corpus has no forests.
 
-        The other arguments are as for `fit`. A sentence that is given up counts as not covered.
+        `scoring` is "brackets", which compares labels and spans as they are, or "evalb", which
+        follows EVALB with COLLINS.prm, as papers on the Penn Treebank do. The other arguments are
+        as for `fit`. A sentence that is given up at a limit counts as wrong.
         """
         require_corpus(corpus)
+        check_scoring(scoring)
         check_options(options)
-        judge = self._judge(corpus, options, cache_folder(cache))
+        judge = self._judge(corpus, scoring, options, cache_folder(cache))
         with workers(jobs) as pool:
-            return Evaluation.of(pool.map("evaluating", operator.call, corpus, judge))
+            outcomes = pool.map("evaluating", operator.call, corpus, judge)
+        if any(item.analysis for item in corpus):
+            # Beside a treebank's sentences, one without a gold tree is no choice to get right.
+            outcomes = [
+                own if item.analysis else own._replace(ambiguous=False)
+                for item, own in zip(corpus, outcomes, strict=True)
+            ]
+        return Evaluation.of(outcomes)
 
     def _judge(
-        self, corpus: Corpus, options: ParseOptions, cache: Path | None
+        self, corpus: Corpus, scoring: Scoring, options: ParseOptions, cache: Path | None
     ) -> Callable[[Item], Outcome]:
         """A function that scores the items of `corpus`, in any process."""
         grammar = self._grammar_for(corpus)
         parser = None if grammar is None else ItemParser(grammar, options, cache)
-        return partial(self._outcome, parser, any(item.analysis for item in corpus))
+        return partial(self._outcome, parser, scoring)
 
-    def _outcome(self, parser: ItemParser | None, is_treebank: bool, item: Item) -> Outcome:
+    def _outcome(self, parser: ItemParser | None, scoring: Scoring, item: Item) -> Outcome:
         def scored(own: Item) -> Outcome:
-            from_words = self.grammar is not None and is_induced(self.grammar.text)
             return selection_outcome(
-                own, self._weigh, self._weigh_gold, joint=self._is_joint, from_words=from_words
+                own, self._weigh, self._weigh_gold, scoring, joint=self._is_joint
             )
 
         item = item if parser is None else parser.parsed(item)
@@ -236,8 +247,7 @@ class Model(ABC):
         if isinstance(outcome, GivenUp):
             forest, gold = abandoned(item, outcome)
             return scored(replace(item, forest=forest, gold=gold))
-        # Beside a treebank's sentences, one without a gold tree is no choice to get right.
-        return outcome._replace(ambiguous=False) if is_treebank and not item.gold else outcome
+        return outcome
 
     def _grammar_for(self, corpus: Corpus) -> Grammar | None:
         """The model's grammar, if `corpus` needs parsing."""

@@ -13,10 +13,12 @@ from pyprob.errors import DataError, require_count, warn
 from pyprob.evaluation import Evaluation, Outcome
 from pyprob.files import PathLike
 from pyprob.forest.sweep import TIE
+from pyprob.formats.induced import is_induced
 from pyprob.grammar import ParseOptions, check_options
 from pyprob.models.base import Model
 from pyprob.models.loglinear.features import keeping_refined
-from pyprob.parsing import cache_folder
+from pyprob.parseval import Scoring, check_scoring
+from pyprob.parsing import Abandoned, cache_folder
 from pyprob.workers.pool import Jobs, workers
 
 
@@ -25,6 +27,7 @@ def cross_validate(
     corpus: Corpus,
     folds: int = 10,
     *,
+    scoring: Scoring = "brackets",
     jobs: Jobs = 1,
     cache: PathLike | None = None,
     **options: Unpack[ParseOptions],
@@ -33,7 +36,7 @@ def cross_validate(
 
     The i-th ambiguous sentence with a gold analysis is in fold i mod `folds`, and the other
     sentences are dealt out likewise, so all models get the same folds. `jobs` share out the
-    folds, and `cache` and `options` are passed on to `fit`.
+    folds, `cache` and `options` are passed on to `fit`, and `scoring` to `evaluate`.
     """
     _require_model(model)
     require_corpus(corpus)
@@ -50,7 +53,7 @@ def cross_validate(
         [index for index, own in enumerate(fold_of) if own == fold] for fold in sorted(set(fold_of))
     ]
     outcomes: dict[int, Outcome] = {}
-    each = held_out(model, corpus, tests, jobs, cache, options)
+    each = held_out(model, corpus, tests, scoring, jobs, cache, options)
     for test, found in zip(tests, each, strict=True):
         outcomes.update(zip(test, found, strict=True))
     return Evaluation.of([outcomes[index] for index in range(len(corpus))])
@@ -60,27 +63,47 @@ def held_out(
     model: Model,
     corpus: Corpus,
     tests: list[list[int]],
+    scoring: Scoring,
     jobs: Jobs,
     cache: PathLike | None,
     options: ParseOptions,
 ) -> list[tuple[Outcome, ...]]:
     """The outcomes of each of `tests`, under a copy of `model` that was fitted to the rest."""
+    check_scoring(scoring)
     check_options(options)
+    _warn_of_leak(corpus)
     with workers(jobs) as pool:
         return pool.map(
-            "cross-validating", _tested, tests, model, corpus, cache_folder(cache), options
+            "cross-validating", _tested, tests, model, corpus, scoring, cache_folder(cache), options
+        )
+
+
+def _warn_of_leak(corpus: Corpus) -> None:
+    """A grammar has all the trees that it was induced from, and seldom all of any others."""
+    if corpus.grammar is None or not is_induced(corpus.grammar.text):
+        return
+    if all(item.covered or isinstance(item.forest, Abandoned) for item in corpus):
+        warn(
+            "the grammar was induced from a treebank, and has every tree of this corpus. If it "
+            "was induced from these trees, it has seen the test sentences, and the figures are "
+            "too high; leave it out, and each fold induces its own"
         )
 
 
 def _tested(
-    model: Model, corpus: Corpus, cache: PathLike | None, options: ParseOptions, test: list[int]
+    model: Model,
+    corpus: Corpus,
+    scoring: Scoring,
+    cache: PathLike | None,
+    options: ParseOptions,
+    test: list[int],
 ) -> tuple[Outcome, ...]:
     training, testing = _parted(corpus, test)
     # What training would warn of in each fold, the evaluation counts once.
     usable = Corpus(item for item in training if item.analysis and item.covered)
     with keeping_refined():
         fitted = copy.copy(model).fit(usable or training, cache=cache, **options)
-        return fitted.evaluate(testing, cache=cache, **options)._outcomes
+        return fitted.evaluate(testing, scoring=scoring, cache=cache, **options)._outcomes
 
 
 def _parted(corpus: Corpus, test: list[int]) -> tuple[Corpus, Corpus]:

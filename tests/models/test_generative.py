@@ -349,7 +349,7 @@ def test_a_pcfg_on_forests_without_a_grammar(root):
 def test_a_bare_treebank_is_judged_on_all_sentences(kind):
     model = kind().fit(Corpus.from_trees(["(s (x a) (y b))"] * 2 + ["(s (y b))"]))
     result = model.evaluate(Corpus.from_trees(["(s (y b))", "(s (x new) (y b))", "(s (z b))"]))
-    assert (result.exact_match, result.ambiguous) == (pytest.approx(2 / 3), 0)
+    assert (result.tree_match, result.ambiguous) == (pytest.approx(2 / 3), 0)
 
 
 @pytest.mark.parametrize("kind", [Generative, PCFG])

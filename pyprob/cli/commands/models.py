@@ -40,6 +40,7 @@ def evaluate(
     running: groups.Running,
     model: options.ModelFile,
     corpora: options.Corpora,
+    scoring: options.Scoring = "brackets",
     json: options.Json = False,
     trust: options.Trust = False,
     cache: options.Cache = None,
@@ -51,7 +52,7 @@ def evaluate(
 
     loaded = load_searching(model, trust, searching)
     with running.opened() as jobs:
-        training.evaluate(loaded, Inputs(corpora, reading, parsing, (), jobs, cache), json)
+        training.evaluate(loaded, Inputs(corpora, reading, parsing, (), jobs, cache), scoring, json)
 
 
 def crossval(
@@ -67,6 +68,7 @@ def crossval(
             metavar="N", min=1, help="Use N random 90/10 splits with known words instead."
         ),
     ] = None,
+    scoring: options.Scoring = "brackets",
     method: options.Method = "loglinear",
     grammar: options.GrammarFile = None,
     start: options.Start = None,
@@ -82,7 +84,7 @@ def crossval(
     model = new_model(method, settings, parsing.max_depth, trust)
     with running.opened() as jobs:
         inputs = Inputs(corpora, reading, parsing, (), jobs, cache)
-        training.crossval(model, inputs, grammar, start, folds, splits, json)
+        training.crossval(model, inputs, grammar, start, folds, splits, scoring, json)
 
 
 def fragments(

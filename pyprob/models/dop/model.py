@@ -10,8 +10,8 @@ from typing import Any, Self, Unpack
 
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
-from pyprob.errors import LimitError, ModelError, require_choice, require_count, warn
-from pyprob.evaluation import Outcome, compared, missed
+from pyprob.errors import LimitError, ModelError, require_choice, require_count
+from pyprob.evaluation import Outcome
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
@@ -29,6 +29,9 @@ from pyprob.models.explaining.explanation import Account
 from pyprob.models.explaining.wanted import Wanted
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
+from pyprob.parseval import Scoring
+from pyprob.parsing import abandoned
+from pyprob.scoring import parsing_outcome
 from pyprob.workers.attempts import GivenUp, attempt
 
 _CHOICES = {
@@ -187,24 +190,24 @@ class DOP(Model):
         return Accountant(self._fitted, self._chart(forest), self._settings).account
 
     def _judge(
-        self, corpus: Corpus, options: ParseOptions, cache: Path | None
+        self, corpus: Corpus, scoring: Scoring, options: ParseOptions, cache: Path | None
     ) -> Callable[[Item], Outcome]:
-        return partial(self._compared, options)
+        return partial(self._compared, scoring, options)
 
-    def _compared(self, options: ParseOptions, item: Item) -> Outcome:
+    def _compared(self, scoring: Scoring, options: ParseOptions, item: Item) -> Outcome:
         """Parse the words of a sentence, and compare the best analysis with the gold one."""
         with_units = self._fitted.bank.is_lfg
 
-        def outcome() -> Outcome:
+        def parsed() -> tuple[Forest, Ranked]:
             chart = self.parse(item.tokens, **item._options(options))
-            (best,) = self.nbest(chart, 1)
-            own = compared(best.analysis, item, with_units=with_units)
-            return own._replace(ambiguous=chart._packed.graph.has_choices, fallback=best.fallback)
+            return chart, self.nbest(chart, 1)[0]
 
-        if isinstance(found := attempt(item.tokens, item.place, outcome), GivenUp):
-            warn(str(found), item.place)
-            return missed(item, with_units=with_units)
-        return found
+        if isinstance(found := attempt(item.tokens, item.place, parsed), GivenUp):
+            empty, _ = abandoned(item, found)
+            return parsing_outcome(item, empty, None, scoring, with_units=with_units)
+        chart, best = found
+        outcome = parsing_outcome(item, chart, best.analysis, scoring, with_units=with_units)
+        return outcome._replace(fallback=best.fallback)
 
     def _stored(self) -> Stored:
         state = {
