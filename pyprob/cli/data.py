@@ -11,10 +11,11 @@ from pyprob.cli.groups import Parsing, Reading
 from pyprob.cli.output import write_json
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, Place
-from pyprob.files import write_text
+from pyprob.files import check_writable, write_text
 from pyprob.formats.reading import Format, check_format
 from pyprob.grammar import Grammar
 from pyprob.induction import induce_grammar
+from pyprob.saving import is_stream
 from pyprob.workers.pool import Jobs
 
 
@@ -47,6 +48,9 @@ class Inputs:
         """Find out before the work, and not after it, that `output` will not do."""
         if not Path(output).parent.is_dir():
             raise DataError("cannot write: no such directory", Place(output))
+        check_writable(output)
+        if is_stream(output):
+            return
         inputs = [*self.paths, *self.others, *(grammar._source.files() if grammar else ())]
         if os.path.realpath(output) in map(os.path.realpath, inputs):
             raise DataError("the output would overwrite one of the inputs", Place(output))
