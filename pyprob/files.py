@@ -30,7 +30,7 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _GZIP = b"\x1f\x8b"
-_DECLARATION = re.compile(rb"[%#][^\r\n]*coding[:=][ \t]*([-\w.]+)")
+_DECLARATION = re.compile(rb"(?:[%#]|<\?xml)[^\r\n]*coding[:=][ \t]*[\"']?([-\w.]+)")
 _PROLOG_LATIN_1 = re.compile(rb"^:-\s*encoding\(iso_latin_1\)", re.MULTILINE)
 _COMMENT = re.compile(rb"\s*[#%]")
 _LINE_END = re.compile(r"\r\r\n|\r\n?")  # The first comes of converting to CRLF twice.
@@ -119,9 +119,9 @@ def decode(data: bytes, name: str, encoding: str | None = None, first_line: int 
     """The text of the file `name`, with "\\n" for every line end, and accents composed.
 
     Without an `encoding`, a byte-order mark or a pattern of zero bytes shows UTF-16. Anything
-    else is UTF-8 if it is valid as such, and else what a `coding:` comment on its first line
-    or Prolog's encoding/1 says. Failing that it is Windows-1252, of which Latin-1 is a part.
-    That is a guess, so it draws a warning if it affects more than comments.
+    else is UTF-8 if it is valid as such, and else what a `coding:` comment on its first line,
+    an XML declaration or Prolog's encoding/1 says. Failing that it is Windows-1252, of which
+    Latin-1 is a part. That is a guess, so it draws a warning if it affects more than comments.
     """
     encoding = encoding or _evident_encoding(data)
     try:

@@ -26,6 +26,8 @@ def test_a_guessed_encoding_is_reported_unless_it_is_in_a_comment():
 
 
 def test_a_stated_encoding():
+    xml = '<?xml version="1.0" encoding="ISO-8859-2"?><t word="żółć"/>'
+    assert decode(xml.encode("iso-8859-2"), "f") == xml
     assert decode("żółć".encode("iso-8859-2"), "f", "iso-8859-2") == "żółć"
     with pytest.raises(DataError, match="f:2: this is not valid utf-8"):
         decode(b"a\n\xff", "f", "utf-8")
