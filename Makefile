@@ -2,8 +2,21 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PROLOG := swipl --on-error=status --on-warning=status -q -p library=prolog
+PLUNIT := $(PROLOG) -g "expand_file_name('tests/prolog/*.plt', Files), load_files(Files, []), run_tests" -t halt
+PIP_INSTALL := pip install --quiet --disable-pip-version-check
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint wheel setup swipl
+# The tests that are run again under other versions. A new file joins them by its place: those at
+# the top of tests/ mostly exercise Prolog, and those in its folders mostly Python's libraries.
+PROLOG_SLICE := $(filter-out tests/test_docs.py tests/test_kept_work.py tests/test_saving.py, \
+	$(wildcard tests/test_*.py)) tests/cli/test_shell.py \
+	$(addprefix tests/models/test_, dop.py generative.py storage.py)
+LIBRARY_SLICE := $(filter-out tests/fixtures/ tests/prolog/ tests/__pycache__/, $(wildcard tests/*/)) \
+	$(addprefix tests/test_, docs.py engine.py pickling.py)
+CONDA := $(CURDIR)/build/conda
+LOWEST := build/lowest
+
+.PHONY: demo test test-conda test-lowest lint wheel setup swipl
 
 # SWI-Prolog's pack_install runs these targets, the first by default. The pack needs no building.
 ifdef SWIPL_PACK_VERSION
@@ -19,8 +32,17 @@ demo: setup
 
 test: setup
 	$(MAKE) --jobs=2 --no-print-directory lint wheel
-	$(PROLOG) -g "expand_file_name('tests/prolog/*.plt', Files), load_files(Files, []), run_tests" -t halt
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PLUNIT)
+	$(BIN)/python $(PYTEST)
+
+# The tests under the SWI-Prolog of conda-forge, which is newer than Debian's.
+test-conda: $(VENV)/installed
+	sh scripts/with-conda-swipl.sh "$(CONDA)" $(PLUNIT)
+	PYPROB_DATA= sh scripts/with-conda-swipl.sh "$(CONDA)" $(BIN)/python $(PYTEST) $(PROLOG_SLICE)
+
+# The tests under the lowest version that pyproject.toml allows of each Python package.
+test-lowest: swipl $(LOWEST)/installed
+	PYPROB_DATA= PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python $(PYTEST) $(LIBRARY_SLICE)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -40,5 +62,12 @@ $(VENV)/installed: pyproject.toml
 	@echo "Installing pyprob and its Python dependencies in $(VENV)"
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pyprob needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m $(PIP_INSTALL) --editable '.[dev]'
+	@touch $@
+
+$(LOWEST)/installed: pyproject.toml scripts/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) scripts/lowest_versions.py >$(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m $(PIP_INSTALL) --requirement $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m $(PIP_INSTALL) --no-build-isolation --no-deps .
 	@touch $@
