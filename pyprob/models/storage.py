@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from pyprob.errors import ModelError, Place
 from pyprob.files import PathLike, read_bytes, write_bytes
 from pyprob.grammar import Part, Source
-from pyprob.nesting import read_json
+from pyprob.nesting import NestingError, read_json
 
 FORMAT = "pyprob-model"
 VERSION = 1
@@ -111,6 +111,8 @@ def damage_reported(place: Place) -> Iterator[None]:
     except (
         zipfile.BadZipFile,
         zlib.error,
+        NestingError,
+        ArithmeticError,
         AttributeError,
         EOFError,
         LookupError,

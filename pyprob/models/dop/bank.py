@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyprob.forest.hypergraph import log
+from pyprob.models.dop.checking import check_bank, check_json
 from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, flattened, variants
 from pyprob.models.dop.lexicon import guesses
 from pyprob.models.dop.shapes import HIDDEN, MARK, Shape, Shapes
@@ -132,24 +133,19 @@ class Bank:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Bank:
         """Raises ValueError, TypeError or LookupError if `data` is malformed."""
-        shapes = Shapes(Shape(str(label), _frozen(body)) for label, body in data["shapes"])
+        check_json(data)
+        shapes = Shapes(Shape(label, _frozen(body)) for label, body in data["shapes"])
         parts = [Part(*_frozen(part)) for part in data["parts"]]
         entries = [
-            Entry(int(shape), None if part is None else parts[part], int(count))
+            Entry(shape, None if part is None else parts[part], count)
             for shape, part, count in data["entries"]
         ]
-        ordered = all(0 <= d < n for n, shape in enumerate(shapes) for d in shape.daughters)
-        if not ordered or not all(
-            shapes[e.shape].body is not None and e.frequency > 0 for e in entries
-        ):
-            raise ValueError("its fragments do not fit together")
-        roots = {str(label): int(count) for label, count in data["roots"].items()}
-        governable, waived = (list(map(str, data[name])) for name in ("governable", "waived"))
-        seen, complete, states = int(data["seen"]), bool(data["complete"]), data.get("states", 1)
-        bank = cls(shapes, entries, seen, roots, complete, governable, waived, int(states))
-        labels = [*roots, *(shape.label for shape in shapes)]
-        if not all(0 <= bank.split(label)[1] < bank.states <= MAX_STATES for label in labels):
-            raise ValueError("its states do not fit together")
+        others = (data[name] for name in ("seen", "roots", "complete", "governable", "waived"))
+        bank = cls(shapes, entries, *others)
+        bank.states = data.get("states", 1)
+        if bank.states > MAX_STATES:
+            raise ValueError(f"it has more than {MAX_STATES} states")
+        check_bank(bank)
         return bank
 
 

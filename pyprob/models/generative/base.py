@@ -16,9 +16,11 @@ from pyprob.corpus import Corpus
 from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
 from pyprob.evaluation import perplexity
 from pyprob.forest.forest import Forest
+from pyprob.forest.hypergraph import Floats
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import Grammar, ParseOptions
 from pyprob.item import Item
+from pyprob.models import fields
 from pyprob.models.base import Model, trained
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.ledger import Ledger
@@ -275,9 +277,8 @@ class GenerativeModel(Model):
 
     @classmethod
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
-        state, rows = stored.state, stored.arrays["counts"].astype(np.float64)
-        if not np.all(np.isfinite(rows)) or np.any(rows < 0) or not np.all(rows[:, 2]):
-            raise ValueError("its counts are not positive numbers")
+        state, rows = stored.state, fields.numbers(stored.arrays, "counts", 2)
+        _check_stored(state, rows)
         model = cls(**state["settings"])
         model._check_settings()
         conditions = [(str(text), str(signature)) for text, signature in state["conditions"]]
@@ -293,6 +294,29 @@ class GenerativeModel(Model):
     def __repr__(self) -> str:
         state = "not trained" if self._parameters is None else f"{self.free_parameters} parameters"
         return f"<{type(self).__name__}, {state}>"
+
+
+def _check_stored(state: dict[str, Any], rows: Floats) -> None:
+    """Each of `rows` must be the numbers of a condition and an event, and a positive count."""
+    fields.check_fields(
+        state,
+        conditions=fields.distinct(fields.row_of(fields.TEXT, fields.TEXT)),
+        events=fields.distinct(fields.TEXT),
+        characters=fields.table_of(fields.POSITIVE),
+        words=fields.COUNT,
+        log_likelihoods=fields.list_of(fields.LOG),
+    )
+    fields.require(rows.shape[1] == 3, "its counts do not have three columns")
+    fields.require(np.all(rows[:, 2] > 0), "its counts are not positive numbers")
+    for column, name in enumerate(["conditions", "events"]):
+        fields.require(
+            np.array_equal(np.unique(rows[:, column]), np.arange(len(state[name]))),
+            f"its counts do not fit its {name}",
+        )
+    fields.require(len(np.unique(rows[:, :2], axis=0)) == len(rows), "a count is repeated")
+    fields.require(
+        state["words"] <= sum(state["characters"].values()), "it has more words than characters"
+    )
 
 
 def _covered(items: Sequence[Item]) -> Sequence[Item]:

@@ -78,7 +78,7 @@ class Parameters:
         # If the grammar has been edited, the context may be known under another signature.
         counts = _vector([exact] if exact else self._by_text.get(condition.text, []), options)
         rates, pooled = self._peers_of(options)
-        if exact:
+        if exact and counts.any():  # An edited model may have counts only for other rules.
             rates, pooled = rates - counts / counts.sum(), pooled - counts
         has_peers = self._averaged and len(self._by_signature[options.signature]) > bool(exact)
         if not has_peers and not counts.any():

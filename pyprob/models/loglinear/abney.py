@@ -20,6 +20,7 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.search import samples
 from pyprob.grammar import ParseOptions
+from pyprob.models import fields
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.examples import Example, gold_examples, in_order
 from pyprob.models.loglinear.features import NARROW, FeatureSet
@@ -154,6 +155,9 @@ class Abney(LogLinear):
     @classmethod
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         model = super()._restore(stored, functions, parts)
+        fields.check_fields(
+            stored.state, samples=fields.POSITIVE, seed=fields.COUNT, log_z=fields.NUMBER
+        )
         model.samples, model.seed = stored.state["samples"], stored.state["seed"]
         model._log_partition = float(stored.state["log_z"])
         return model

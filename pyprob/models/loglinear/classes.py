@@ -18,6 +18,7 @@ from pyprob.errors import ModelError, Place, require_count
 from pyprob.files import PathLike
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.formats.tuples import Dependency
+from pyprob.models import fields
 from pyprob.models.base import trained
 from pyprob.models.loglinear.selection import argument_tuples, root_governor, tuple_counts
 from pyprob.models.storage import Stored, damage_reported, read_model, write_model
@@ -211,12 +212,24 @@ class LatentClasses:
     @classmethod
     def _restore(cls, stored: Stored) -> Self:
         state = stored.state
-        joint, emission = (stored.arrays[name].astype(np.float64) for name in ("joint", "emission"))
+        share = fields.Kind("between 0 and 1", lambda p: fields.NUMBER.accepts(p) and 0 < p < 1)
+        fields.check_fields(
+            state,
+            slots=fields.distinct(fields.row_of(fields.TEXT, fields.TEXT)),
+            arguments=fields.distinct(fields.TEXT),
+            unseen=fields.row_of(share, share),
+            iterations=fields.POSITIVE,
+            seed=fields.COUNT,
+            log_likelihoods=fields.list_of(fields.LOG),
+        )
+        fields.require(state["log_likelihoods"], "it has no log likelihood")
+        joint, emission = (fields.numbers(stored.arrays, name, 2) for name in ("joint", "emission"))
         slots = {(str(g), str(r)): index for index, (g, r) in enumerate(state["slots"])}
         arguments = {str(word): index for index, word in enumerate(state["arguments"])}
         classes = joint.shape[-1]
         if (joint.shape, emission.shape) != ((len(slots), classes), (len(arguments), classes)):
             raise ValueError("its tables do not fit its words")
+        fields.require(_are_distributions(joint, emission), "its tables are not probabilities")
         model = cls(classes, iterations=state["iterations"], seed=state["seed"])
         model.log_likelihoods = list(map(float, state["log_likelihoods"]))
         model._tables = _Tables(slots, arguments, joint, emission, *map(float, state["unseen"]))
@@ -225,6 +238,18 @@ class LatentClasses:
     def __repr__(self) -> str:
         state = "not trained" if self._tables is None else f"{len(self._tables.slots)} slots"
         return f"<LatentClasses, {self.classes} classes, {state}>"
+
+
+def _are_distributions(joint: Floats, emission: Floats) -> bool:
+    """Whether the tables sum to 1, and give each slot and each argument some probability."""
+    prior = joint.sum(axis=0)
+    return bool(
+        np.all(joint >= 0)
+        and np.all(emission >= 0)
+        and np.allclose([prior.sum(), (emission @ prior).sum()], 1)
+        and np.all(joint.sum(axis=1) > 0)
+        and np.all(emission @ prior > 0)
+    )
 
 
 def _probabilities(joint: Floats, emission: Floats, slot: Ints, argument: Ints) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from pyprob.errors import ModelError, require_count
+from pyprob.models import fields
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.loglinear.examples import Estimate, Examples, in_order
 from pyprob.models.loglinear.features import FeatureSet
@@ -79,5 +80,6 @@ class MaxCorrect(_WithoutPrior):
     @classmethod
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         model = super()._restore(stored, functions, parts)
+        fields.check_fields(stored.state, seed=fields.COUNT)
         model.seed = stored.state["seed"]
         return model

@@ -16,6 +16,7 @@ from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.forest.weighted import WeightedForest
+from pyprob.models import fields
 from pyprob.models.base import Model, as_list, trained
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.explaining.explanation import Account, Term
@@ -253,11 +254,16 @@ class LogLinear(Model):
 
     @classmethod
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
-        state, weights = stored.state, stored.arrays["weights"].astype(np.float64)
-        if weights.ndim != 1 or not np.all(np.isfinite(weights)):
-            raise ValueError("its weights are not a list of finite numbers")
-        if not all(isinstance(name, str) for name in state["names"]):
-            raise ValueError("the names of its features are not text")
+        state, weights = stored.state, fields.numbers(stored.arrays, "weights", 1)
+        fields.check_fields(
+            state,
+            names=fields.distinct(fields.TEXT),
+            feature_sets=fields.list_of(fields.TEXT),
+            max_listed=fields.POSITIVE,
+            first_pass=fields.table_of(fields.NUMBER),
+            tuned_sigma=fields.either(fields.NULL, fields.NUMBER),
+        )
+        fields.require(len(weights) == len(state["names"]), "it has not one weight for each name")
         given = restore_roles(state, functions, parts)
         model = cls(
             [*state["feature_sets"], *given.pop("functions")],

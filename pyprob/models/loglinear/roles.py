@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyprob.errors import ModelError
+from pyprob.models import fields
 from pyprob.models.base import Model
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.functions import function_name
@@ -39,6 +40,12 @@ def restore_roles(
     state: Mapping[str, Any], functions: Sequence[Any], parts: Sequence[Any]
 ) -> dict[str, list[Any]]:
     """The inverse of `store_roles`, given the `functions` again."""
+    members = fields.list_of(fields.either(fields.TEXT, fields.COUNT))
+    fields.check_fields(state, **dict.fromkeys(ROLES, members))
+    numbers = [entry for role in ROLES for entry in state.get(role, []) if isinstance(entry, int)]
+    fields.require(
+        sorted(numbers) == list(range(len(parts))), "it does not use each of its parts once"
+    )
     if sorted(map(function_name, functions)) != sorted(needed := _names(state)):
         raise ModelError(
             "a model file holds no Python code, so load_model needs exactly the model's "
