@@ -128,7 +128,7 @@ CHANGES = [
 
 
 def test_careless_changes_to_a_copy_are_noticed(root, tmp_path):
-    for folder in "pyprob", "prolog":
+    for folder in "pyprob", "prolog", "grammars":
         shutil.copytree(root / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.pyc"))
     sources = {file: file.read_text("utf-8") for file in tmp_path.rglob("*.p[yl]")}
     for old, new, _ in CHANGES:
