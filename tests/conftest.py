@@ -66,9 +66,12 @@ def python(tmp_path):
 
 
 @pytest.fixture
-def full_disk():
+def full_disk(monkeypatch):
     """`with full_disk(size):` no file grows beyond `size` bytes, here or in a child process."""
     resource = pytest.importorskip("resource")
+    # Python would keep the first part of a module's bytecode, and later fail to import it.
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
     @contextmanager
     def limited(size):
