@@ -69,7 +69,9 @@ def scored(items: Sequence[Item], parses: Sequence[Tree]) -> Evaluation:
     outcomes = []
     for item, parse in zip(items, map(Analysis, parses), strict=True):
         chart = ListedForest.of(item.tokens, [parse])
-        outcomes.append(parsing_outcome(item, chart, parse, "evalb", with_units=False))
+        outcomes.append(
+            parsing_outcome(item, chart, parse, "evalb", with_units=False, all_tagged=True)
+        )
     return Evaluation.of(outcomes)
 
 

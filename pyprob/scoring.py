@@ -17,11 +17,12 @@ from pyprob.evaluation import Outcome
 from pyprob.feature_graph import shape
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import MAX_ANALYSES
-from pyprob.forest.partial import is_partial
+from pyprob.forest.partial import has_open_label, has_untagged_word, is_partial
 from pyprob.forest.select import has_brackets, select_brackets, without_traces
 from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.induced import is_induced
+from pyprob.induction import tags_every_word
 from pyprob.item import Item
 from pyprob.parseval import GoldBrackets, Scoring, constituents, matching
 from pyprob.parsing import Abandoned
@@ -42,7 +43,7 @@ def selection_outcome(
     If `joint`, the weights of a forest add up to the probability of its sentence.
     """
     assert item.forest is not None
-    forest, partial = item.forest, _has_partial_tree(item, item.forest)
+    forest, partial = item.forest, _has_partial_tree(item)
     item, outcome = _covering(item, partial=partial)
     if not joint and item.tree is None:
         return outcome
@@ -74,13 +75,20 @@ def selection_outcome(
 
 
 def parsing_outcome(
-    item: Item, chart: Forest, best: Analysis | None, scoring: Scoring, *, with_units: bool
+    item: Item,
+    chart: Forest,
+    best: Analysis | None,
+    scoring: Scoring,
+    *,
+    with_units: bool,
+    all_tagged: bool,
 ) -> Outcome:
     """Score the `best` analysis of a model that has its own `chart`, as in Bod 2000, section 5.
 
-    If `with_units`, the analysis has an f-structure, which must be right too.
+    If `with_units`, the analysis has an f-structure, which must be right too. `all_tagged` says
+    whether each word of the model's treebank has a preterminal of its own.
     """
-    partial = _has_partial_tree(item, item.forest if item.grammar and item.forest else chart)
+    partial = _has_partial_tree(item, all_tagged=all_tagged)
     found = (select_brackets(chart, tree, partial=partial) for tree in _gold_trees(item))
     gold = None if item.tree is None else max(found, key=bool)
     own = replace(item, forest=chart, gold=gold, grammar=None)
@@ -98,10 +106,19 @@ def parsing_outcome(
     return outcome
 
 
-def _has_partial_tree(item: Item, forest: Forest) -> bool:
+def _has_partial_tree(item: Item, *, all_tagged: bool = False) -> bool:
+    """Only a written grammar can tell which words should have a preterminal.
+
+    A treebank's grammar merely knows those that it has met. So there a word without one makes a
+    tree partial only if the treebank gives one to every word.
+    """
     if item.tree is None or (item.grammar is None and item.gold):
         return False  # The data's gold analyses are whole ones from its own forest.
-    return is_partial(item.tree, forest)
+    if item.grammar is not None and item.forest is not None:
+        if not is_induced(item.grammar.text):
+            return is_partial(item.tree, item.forest)
+        all_tagged = tags_every_word(item.grammar.text)
+    return has_open_label(item.tree) or (all_tagged and has_untagged_word(item.tree))
 
 
 def _covering(item: Item, *, partial: bool) -> tuple[Item, Outcome]:

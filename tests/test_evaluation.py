@@ -112,6 +112,14 @@ def test_a_partial_tree_earns_only_the_brackets_that_it_gives(kind):
     assert (result.sentences, result.scored, result.partial) == (3, 2, 2)
 
 
+@EVERY_MODEL
+def test_where_a_treebank_has_untagged_words_they_make_no_tree_partial(kind):
+    """The model has met `to` only under a tag, and its X is wrong all the same."""
+    model = fitted(kind, "(S (X (P to) (V go)) now)")
+    result = model.evaluate(trees("(S to (V go) now)"))
+    assert (*rates(result), result.partial) == (0.5, 1, 0, None)
+
+
 TELESCOPE = """
 s --> np, vp.  vp --> v, np ; vp, pp.  pp --> [with], np.  v --> [sees].
 np --> name ; np, pp ; [the], big.  name --> [kim] ; [lee].  big --> [big], n.  n --> [hat].

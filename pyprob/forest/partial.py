@@ -13,15 +13,25 @@ from pyprob.forest.select import ANY_LABEL, fits, is_unnamed_root
 from pyprob.tree import Tree
 
 
+def has_open_label(tree: Tree) -> bool:
+    """Whether a node has the label `_`, which makes a tree partial for every model."""
+    return any(part.label == ANY_LABEL and not is_unnamed_root(part) for part in tree.subtrees())
+
+
+def has_untagged_word(tree: Tree) -> bool:
+    """Whether a word stands beside other children, and so has no preterminal of its own."""
+    return any(len(mother.children) > 1 for mother, _ in _words(tree))
+
+
 def is_partial(tree: Tree, forest: Forest) -> bool:
-    """Whether `tree` visibly leaves something out: a label, or the preterminal of a word.
+    """Whether `tree` leaves out a label, or a preterminal that a written grammar gives a word.
 
     A word lacks its preterminal if `forest` has a constituent over that word alone, and has the
     word's mother too, but never with the word directly below it. So `(np kim)` is partial under
     `np --> name`, while `(pp with (np ..))` is complete under `pp --> [with], np`. A tag that the
     grammar does not give the word makes no tree partial, and neither does a flat phrase.
     """
-    if any(part.label == ANY_LABEL and not is_unnamed_root(part) for part in tree.subtrees()):
+    if has_open_label(tree):
         return True
     if not forest:
         return False

@@ -94,6 +94,8 @@ class Backbone:
         words = dict.fromkeys(body for _, body in counts if isinstance(body, str))
         self._tokens = {word: f"w{number}" for number, word in enumerate(words)}
         self._rules = list(counts)
+        self.tags_every_word = all(shown(label) for label, body in counts if isinstance(body, str))
+        """Whether each word of the treebank has a preterminal of its own."""
         self._scores = np.log(
             [1.0, *(count / totals[label] for (label, _), count in counts.items())]
         )

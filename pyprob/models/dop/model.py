@@ -196,7 +196,11 @@ class DOP(Model):
 
     def _compared(self, scoring: Scoring, options: ParseOptions, item: Item) -> Outcome:
         """Parse the words of a sentence, and compare the best analysis with the gold one."""
-        with_units = self._fitted.bank.is_lfg
+        scored = partial(
+            parsing_outcome,
+            with_units=self._fitted.bank.is_lfg,
+            all_tagged=self._fitted.backbone.tags_every_word,
+        )
 
         def parsed() -> tuple[Forest, Ranked]:
             chart = self.parse(item.tokens, **item._options(options))
@@ -204,10 +208,9 @@ class DOP(Model):
 
         if isinstance(found := attempt(item.tokens, item.place, parsed), GivenUp):
             empty, _ = abandoned(item, found)
-            return parsing_outcome(item, empty, None, scoring, with_units=with_units)
+            return scored(item, empty, None, scoring)
         chart, best = found
-        outcome = parsing_outcome(item, chart, best.analysis, scoring, with_units=with_units)
-        return outcome._replace(fallback=best.fallback)
+        return scored(item, chart, best.analysis, scoring)._replace(fallback=best.fallback)
 
     def _stored(self) -> Stored:
         state = {
