@@ -1,10 +1,12 @@
 :- module(pyprob_shell,
           [ start_shell/0
           ]).
+:- use_module(library(lists), [member/2]).
 :- use_module(library(process), [process_create/3, process_wait/2]).
 :- use_module('../pyprob', []).
 :- use_module(errors, [refuse/2]).
 :- use_module(load, [main_module/2]).
+:- use_module(locale, [replaced_c_locale/0]).
 :- use_module(prompt, [choose_grammar/2, chosen_grammar/2]).
 
 /** <module> What `pyprob shell` runs before the prompt
@@ -21,6 +23,8 @@ notation the Python that translates it, in PYPROB_PYTHON.
 
 start_shell :-
     user:use_module(library(pyprob)),
+    forall(( replaced_c_locale, member(Stream, [user_input, user_output, user_error]) ),
+           set_stream(Stream, encoding(utf8))),
     getenv('PYPROB_GRAMMAR', Name),
     absolute_file_name(Name, File),
     catch(choose_grammar(user, File), Error, print_message(error, Error)),

@@ -15,11 +15,6 @@ n{number:sg}  --> [man].
 n{number:pl}  --> [men].
 
 :- dynamic heard/1.
-:- multifile user:message_hook/3.
-
-user:message_hook(error(pyprob(Problem, _), _), Kind, _) :-
-    nb_current(test_workbench, listening),
-    assertz(heard(Kind-Problem)).
 
 printed(Goal, Lines) :-
     with_output_to(string(Text), test_workbench:Goal),
@@ -33,8 +28,17 @@ without_file(Line, Short) :-
     ;   Short = Line
     ).
 
+%   The hook goes before that of plunit, which takes any warning for a failure.
+
 messages(Goal, Heard) :-
-    setup_call_cleanup(nb_setval(test_workbench, listening), Goal, nb_delete(test_workbench)),
+    Hook = ( user:thread_message_hook(Message, Kind, Lines) :-
+                 (   user:message_hook(Message, Kind, Lines)
+                 ->  true
+                 ;   Message = error(pyprob(Problem, _), _),
+                     assertz(test_workbench:heard(Kind-Problem))
+                 )
+           ),
+    setup_call_cleanup(asserta(Hook, Reference), Goal, erase(Reference)),
     findall(Message, retract(heard(Message)), Heard).
 
 rewrite(File, Text, Time) :-
