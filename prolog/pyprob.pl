@@ -19,7 +19,8 @@
 :- use_module(pyprob/forest, [forest_count/2, forest_derivation/2]).
 :- use_module(pyprob/lfg/analysis, [analysis_units/5, constituents//1, unit_dict/3]).
 :- use_module(pyprob/lfg/solve, [rejection/3]).
-:- use_module(pyprob/parser, [backbone_program/2, unknown_words/3]).
+:- use_module(pyprob/locale, []).
+:- use_module(pyprob/parser, [backbone_program/2, unknown_words/4]).
 :- use_module(pyprob/prompt,
               [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
 :- use_module(pyprob/score, [feature/1, feature/2]).
@@ -171,9 +172,10 @@ parsed(Module:Sentence, Options, Program, Words, Forest) :-
 
 warn_of_words(Program, Words, Forest) :-
     (   Forest = forest([], _)
-    ->  unknown_words(Program, Words, Positions),
+    ->  unknown_words(Program, Words, Positions, Places),
         forall(( member(Position, Positions), nth0(Position, Words, Word) ),
                caution(unknown_word(Word), nowhere)),
+        forall(member(Where, Places), caution(cut_short, Where)),
         advise_options(Program, Words)
     ;   true
     ).

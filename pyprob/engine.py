@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import atexit
 import json
+import math
 import os
 import queue
 import re
@@ -16,9 +17,11 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyprob.errors import (
     DataError,
@@ -47,10 +50,14 @@ _LIMITS = {
     "deep_text",
     "deep_features",
     "out_of_memory",
+    "goal_overflow",
     "too_many_alternatives",
     "many_solutions",
 }
-_C_STACK_BYTES = 256 << 20  # Prolog reads, writes and compiles deep terms by C recursion.
+# Prolog reads, writes and compiles deep terms by C recursion. Windows refuses 256 MiB or more,
+# and a machine with little address space may refuse less.
+_C_STACK_MEBIBYTES = (255, 64, 16)
+_ADVICE_SHARE = 0.8  # Of the time that a request has left, so that advice ends before the timeout.
 _GRACE_SECONDS = 1.0
 _SIGNAL = 60  # Those above 32 are Prolog's own, and never reach the system.
 _POLL_SECONDS = 0.1
@@ -88,9 +95,32 @@ def _escape(match: re.Match[str]) -> str:
     return f"\\x{code:x}\\"
 
 
+class _Limit(NamedTuple):
+    """A `timeout` in seconds, which `ends_at` this reading of `time.monotonic`."""
+
+    ends_at: float
+    timeout: float
+
+
+_NO_LIMIT = _Limit(math.inf, math.inf)
+_limit = ContextVar("limit", default=_NO_LIMIT)
+
+
+@contextmanager
+def time_limit(timeout: float | None) -> Iterator[None]:
+    """Give all the requests in this block `timeout` seconds together, waiting included."""
+    own = _NO_LIMIT if timeout is None else _Limit(time.monotonic() + timeout, timeout)
+    token = _limit.set(min(own, _limit.get()))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
 def request(term: str, timeout: float | None = None) -> Any:
-    """Have Prolog answer the request `term`, within `timeout` seconds."""
-    reply = json.loads(_engine.run(term, timeout), strict=False)
+    """Have Prolog answer the request `term`, within `timeout` seconds and any `time_limit`."""
+    with time_limit(timeout):
+        reply = json.loads(_engine.run(term, _limit.get()), strict=False)
     if "error" in reply:
         raise _error(reply["error"])
     pass_on(reply["warnings"])
@@ -128,25 +158,51 @@ def _error(report: dict[str, Any]) -> PyprobError:
     return kind(report["message"], _place(report))
 
 
+def _escaped_error(text: str) -> PyprobError:
+    """The error for an exception that reached pyswip, which gives it as `text` after the query."""
+    ball = text.rpartition("Returned: ")[2]
+    if "resource_error" in ball:
+        return LimitError("Prolog ran out of stack")
+    return GrammarError(f"Prolog gave up: {ball[-200:]}")
+
+
 @dataclass
 class _Job:
     term: str
+    limit: _Limit
     done: threading.Event = field(default_factory=threading.Event)
     started_at: float | None = None
     stop_at: float = float("inf")
     reply: str = ""
     error: PyprobError | None = None
+    rule: tuple[str, Place] | None = None
+    """The text and place of the rule that was running when the job was stopped."""
 
-    def ends_within(self, timeout: float) -> bool:
-        """Wait for the job. The time that it spends in the queue does not count."""
-        remaining = timeout
+    def seconds_left(self) -> float:
+        return max(self.limit.ends_at - time.monotonic(), 0.0)
+
+    def ends_in_time(self) -> bool:
+        """Wait for the job, until its limit."""
         # A Ctrl-C that comes just as a wait begins is seen only when that ends.
-        while not self.done.wait(min(remaining, _POLL_SECONDS)):
-            if self.started_at is None:
-                remaining = max(timeout, _POLL_SECONDS / 10)
-            elif (remaining := self.started_at + timeout - time.monotonic()) <= 0:
+        while not self.done.wait(min(self.seconds_left(), _POLL_SECONDS)):
+            if not self.seconds_left():
                 return False
         return True
+
+    def timeout_error(self, waited: float) -> LimitError:
+        """The error for a job that missed its limit, and spent `waited` seconds in the queue."""
+        late = f"parsing took longer than timeout ({self.limit.timeout:g} seconds)"
+        if waited > max(self.limit.timeout / 2, _POLL_SECONDS / 10):
+            return LimitError(
+                f"{late}, mostly in waiting for Prolog to finish other work: another thread's "
+                "sentence, or a goal that blocks; raise it, or parse in several processes"
+            )
+        text, place = self.rule or ("", None)
+        return LimitError(
+            f"{late}{text and f' in the rule {text}'}; raise it, or see if a goal loops, or if "
+            "an argument that differs between analyses can be deferred",
+            place,
+        )
 
 
 class _Engine:
@@ -171,24 +227,25 @@ class _Engine:
         self._starting = threading.Lock()
         self._busy = threading.Lock()
 
-    def run(self, term: str, timeout: float | None) -> str:
-        job = _Job(term)
+    def run(self, term: str, limit: _Limit) -> str:
+        job, submitted_at, in_time = _Job(term, limit), time.monotonic(), False
         try:
             self._submit(job)
-            if not job.ends_within(float("inf") if timeout is None else timeout):
-                raise LimitError(
-                    f"parsing took longer than timeout ({timeout:g} seconds); raise it, or see if "
-                    "a goal loops, or if an argument that differs between analyses can be deferred"
-                )
-        except BaseException:
-            job.stop_at = 0.0
-            if job.started_at is not None and not job.done.wait(_GRACE_SECONDS / 10):
-                self._interrupt()
-                job.done.wait(_GRACE_SECONDS)
-            raise
+            in_time = job.ends_in_time()
+        finally:
+            if not in_time:
+                self._stop(job)
+        if not in_time:
+            raise job.timeout_error((job.started_at or time.monotonic()) - submitted_at)
         if job.error is not None:
             raise job.error
         return job.reply
+
+    def _stop(self, job: _Job) -> None:
+        job.stop_at = 0.0
+        if job.started_at is not None and not job.done.wait(_GRACE_SECONDS / 10):
+            self._interrupt()
+            job.done.wait(_GRACE_SECONDS)
 
     def _interrupt(self) -> None:
         """A predicate that does nothing but call itself has no heartbeat, and needs a signal."""
@@ -202,14 +259,20 @@ class _Engine:
     def _submit(self, job: _Job) -> None:
         with self._starting:
             if self._thread is None:
-                thread = threading.Thread(target=self._serve, name="pyprob-prolog", daemon=True)
-                usual = threading.stack_size(_C_STACK_BYTES)
+                self._thread = self._start_thread()
+        self._jobs.put(job)
+
+    def _start_thread(self) -> threading.Thread:
+        for mebibytes in _C_STACK_MEBIBYTES:
+            thread = threading.Thread(target=self._serve, name="pyprob-prolog", daemon=True)
+            with suppress(ValueError, RuntimeError):
+                usual = threading.stack_size(mebibytes << 20)
                 try:
                     thread.start()
                 finally:
                     threading.stack_size(usual)
-                self._thread = thread
-        self._jobs.put(job)
+                return thread
+        raise EngineError("the system refuses to start a thread for Prolog")
 
     def _serve(self) -> None:
         while True:
@@ -220,7 +283,7 @@ class _Engine:
                 except PyprobError as error:
                     job.error = error
                 except Exception as error:
-                    job.error = GrammarError(f"Prolog gave up: {str(error)[-200:]}")
+                    job.error = _escaped_error(str(error))
                 finally:
                     self._job = None
                     job.done.set()
@@ -236,10 +299,18 @@ class _Engine:
         if job.stop_at > 0:
             self._job = job
             job.started_at = time.monotonic()
-            job.reply = self._query(job.term)
+            try:
+                job.reply = self._query(job.term, _ADVICE_SHARE * job.seconds_left())
+            finally:
+                if job.stop_at < math.inf:
+                    self._job = None
+                    found = json.loads(self._query("rule_at_work"), strict=False).get("result")
+                    job.rule = found and (found[0], Place(*found[1:]))
 
-    def _query(self, term: str) -> str:
-        (solution,) = self._prolog.query(f"pyprob_service:serve({term}, Reply)")
+    def _query(self, term: str, advice_seconds: float = math.inf) -> str:
+        text = term.replace("\\", "\\\\").replace('"', '\\"')
+        query = f'pyprob_service:serve("{text}", {advice_seconds:f}, Reply)'
+        (solution,) = self._prolog.query(query)
         reply: bytes = solution["Reply"]
         return reply.decode()
 

@@ -92,7 +92,7 @@ class Generator:
     """It is valid for as long as its program lives."""
 
     def __init__(self, program: Program, order: str, ignored: Sequence[str]) -> None:
-        settings = f"{order.replace('-', '_')},{sequence(map(atom, ignored))}"
+        settings = f"{atom(order.replace('-', '_'))},{sequence(map(atom, ignored))}"
         name, start, cuts = engine.request(f"generator(new({program._name},{settings}))")
         self._name = atom(name)
         weakref.finalize(self, engine.request_later, f"generator(release({self._name}))")

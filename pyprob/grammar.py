@@ -20,14 +20,12 @@ from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
 from pyprob.files import PathLike, composed, read_text
 from pyprob.forest.forest import Forest
-from pyprob.program import Program
+from pyprob.program import TIMEOUT, Program
 
 if TYPE_CHECKING:
     from pyprob.analysis import Analysis
     from pyprob.tree import Tree
     from pyprob.why_not import WhyNot
-
-TIMEOUT = 600.0
 
 _PUNCTUATION = ("keep", "split", "drop")
 
@@ -118,13 +116,15 @@ class Grammar:
         "split" to take marks off the ends of words, or "drop" to leave out the unknown ones too.
 
         Raises `LimitError` after `timeout` seconds (by default 600), on more than `max_length`
-        words (5,000), if the chart outgrows `max_edges` (5,000,000), or if a category grows for
-        more than `max_depth` steps (1,000) without reading a word.
+        words (5,000), if the chart outgrows `max_edges` (5,000,000), if a category grows for more
+        than `max_depth` steps (1,000) without reading a word, or if Prolog runs out of stack.
         """
-        first, *others = self._tokenisations(sentence, options)
-        forests = (self._forest(tokens, options) for tokens in others)
-        forest = self._forest(first, options)
-        return forest or next(filter(None, forests), forest)
+        check_options(options)
+        with engine.time_limit(limits_of(options)[1]):
+            first, *others = self._tokenisations(sentence, options)
+            forests = (self._forest(tokens, options) for tokens in others)
+            forest = self._forest(first, options)
+            return forest or next(filter(None, forests), forest)
 
     def explain(
         self,
@@ -154,6 +154,9 @@ class Grammar:
         failure = None if packed else self._failure(tokens, unknown, reply["reached"])
         if failure and reply["helpful"]:
             failure += f"; try {advice(reply['helpful'])}"
+        if failure and reply["cut_short"]:
+            places = ", ".join(str(Place(*place)) for place in reply["cut_short"])
+            failure += f" (the search for unknown words was cut short in the goals at {places})"
         rejections = partial(program.rejections, tokens, limits, timeout) if program.lfg else None
         return Forest(tokens, packed, program, unknown, failure, rejections)
 

@@ -19,6 +19,9 @@ from pyprob.forest.packed import Packed
 from pyprob.tree import Tree
 from pyprob.validity import Violation
 
+TIMEOUT = 600.0
+"""The seconds that a sentence may take by default, and that unpacking an analysis may take."""
+
 _MAX_VALID = 200
 
 
@@ -116,7 +119,7 @@ def _unpack(program: str, uses: Sequence[Use]) -> Any:
         f"{use.constituent.start},{use.constituent.end},{use.daughters})"
         for use in uses
     )
-    return engine.request(f"unpack({program},{nodes})")
+    return engine.request(f"unpack({program},{nodes})", TIMEOUT)
 
 
 def _trees(tokens: Sequence[str], uses: Sequence[Use], reply: dict[str, Any]) -> list[Tree]:

@@ -49,7 +49,8 @@ class WhyNot:
     """It prints as a report. `parses` is whether the sentence has an analysis, as expected.
 
     `unknown_words` has the near spellings of each, and `missing` is the first expected bracket
-    that no analysis has, as (label, start, end).
+    that no analysis has, as (label, start, end). `cut_short` has the lines of the report that say
+    where its search was cut short, and is empty if it was complete.
     """
 
     tokens: list[str]
@@ -59,6 +60,7 @@ class WhyNot:
     pieces: list[Piece]
     failures: list[Failure]
     text: str = field(repr=False)
+    cut_short: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """The fields, as data for `json.dumps`."""
@@ -103,4 +105,5 @@ def explain(
             for rule, place, start, end, message, values in reply["failures"]
         ],
         "\n".join(lines),
+        reply["cut_short"],
     )

@@ -109,6 +109,23 @@ def test_the_c_locale_garbles_nothing(python, tmp_path):
     assert (result.stdout, result.stderr) == ("1\n", "")
 
 
+@pytest.mark.parametrize("utf8_mode", ["0", "1"])
+def test_the_c_locale_knows_all_letters(python, utf8_mode):
+    code = """
+from pyprob import Grammar
+print(Grammar.load("grammars/english.pl").parse("Zo\\xeb sleeps").count())
+print(Grammar.from_string("s --> [W], {downcase_atom(W, \\xe9t\\xe9)}.").parse("\\xc9T\\xc9").count())
+"""
+    result = python("-c", code, env={"LC_ALL": "C", "PYTHONUTF8": utf8_mode})
+    assert (result.stdout, result.stderr) == ("1\n1\n", "")
+
+
+def test_the_shell_in_the_c_locale(python):
+    typed = 'parse_count("Zoë sleeps", N), format("Zoë has ~w~n", [N]).'
+    result = python("-m", "pyprob", "shell", "grammars/english.pl", stdin=typed + "\n", env={"LC_ALL": "C"})  # fmt: skip
+    assert "Zoë has 1" in result.stdout
+
+
 @pytest.mark.parametrize("method", ["spawn", "fork"])
 def test_limits_fire_in_worker_processes(python, tmp_path, method):
     (tmp_path / "script.py").write_text(f"""
@@ -166,13 +183,44 @@ def test_errors_survive_pickling():
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
-def test_time_in_the_queue_does_not_count():
-    grammar = Grammar.from_string("s --> [a], {sleep(0.6)}. s --> [b].")
+@pytest.mark.parametrize("options", [{}, {"ignore_case": True}])
+def test_waiting_for_the_engine_counts_towards_the_timeout(tmp_path, options):
+    began, go = tmp_path / "began", tmp_path / "go"
+    grammar = Grammar.from_string(
+        f"s --> [a], {{make_directory('{began}'), repeat, sleep(0.01), exists_file('{go}') -> true}}. s --> [b]."
+    )
     with ThreadPoolExecutor(1) as pool:
-        slow = pool.submit(grammar.parse, "a")
-        while engine._engine._job is None and not slow.done():
+        slow = pool.submit(grammar.parse, "a", timeout=60)
+        while not began.exists() and not slow.done():
             time.sleep(0.001)
-        assert grammar.parse("b", timeout=0.3).count() == slow.result().count() == 1
+        try:
+            with pytest.raises(LimitError, match=r"timeout \(0.1 seconds\), mostly in waiting"):
+                grammar.parse("b", timeout=0.1, **options)
+        finally:
+            go.touch()
+        assert slow.result().count() == grammar.parse("b").count() == 1
+
+
+@pytest.mark.parametrize("largest", [(256 << 20) - 1, 32 << 20])
+def test_a_system_that_refuses_a_large_thread_stack(python, largest):
+    """CPython on Windows raises ValueError from 256 MiB on."""
+    code = f"""
+import threading, pyprob
+usual = threading.stack_size
+def stack_size(size):
+    if size > {largest}:
+        raise ValueError("size not valid")
+    return usual(size)
+threading.stack_size = stack_size
+print(pyprob.Grammar.from_string("s --> [a].").parse("a").count())
+"""
+    assert python("-c", code).stdout == "1\n"
+
+
+def test_a_request_is_data(tmp_path):
+    with pytest.raises(GrammarError, match="Syntax error"):
+        engine.request(f"version, _, _), make_directory('{tmp_path}/mark'), atom_length(a")
+    assert not (tmp_path / "mark").exists()
 
 
 def test_no_warning_is_empty():

@@ -138,6 +138,11 @@ def test_deferred_parts_and_rules_that_need_their_caller():
     assert "deferred" in str(Grammar.from_string(deferred).explain("1 / 0"))
     counting = "s --> a(2), [b]. a(0) --> []. a(N) --> {integer(N) -> N > 0 ; N = 1, repeat}, [a], {M is N-1}, a(M)."
     found = Grammar.from_string(counting).explain("a a a", max_edges=1000)
+    assert [
+        "assumed that it succeeds: <string>:1: a(A) -->" in line for line in found.cut_short
+    ] == [True]
+    branching = "s --> a(1), [b]. a(N) --> [a], {between(1, 3000, N)}."
+    found = Grammar.from_string(branching).explain("a a a", max_edges=1000)
     assert "only where a rule calls them" in str(found)
 
 

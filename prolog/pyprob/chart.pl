@@ -1,12 +1,14 @@
 :- module(pyprob_chart,
-          [ chart_forest/4              % +Program, +Tokens, +Options, -Forest
+          [ chart_forest/4,             % +Program, +Tokens, +Options, -Forest
+            rule_in_chart/1             % -Rule
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
 :- use_module(library(option), [option/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
-:- use_module(context_free/chart, [context_free_forest/4, is_context_free_on/2]).
+:- use_module(context_free/chart,
+              [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
 :- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(filters, [all_classes/2, viable_needs/3]).
@@ -65,9 +67,28 @@ chart_forest(Program, Tokens, Options, Forest) :-
     length(Tokens, Length),
     ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
     option(max_edges(Edges), Options, 5_000_000),
+    Program:program(Grammar, _, _, _, _),
+    b_setval(pyprob_parsing, Grammar),
     catch(any_forest(Program, Tokens, Edges, Options, Forest),
           chart_full(Category),
           ( chart_name(Program, Category, Name), refuse(chart_full(Edges, Name), nowhere) )).
+
+%!  rule_in_chart(-Rule) is semidet.
+%
+%   Rule, as in running.pl, is the one that the chart of this thread is
+%   completing just now. It is read off the stack, so that it costs nothing
+%   until a timeout asks.
+
+rule_in_chart(rule(Grammar, Number)) :-
+    nb_current(pyprob_parsing, Grammar),
+    prolog_current_frame(Frame),
+    (   prolog_frame_attribute(Frame, parent_goal,
+                               pyprob_chart:add(done(_, _), _, _, Label, _, _, _))
+    ->  ( Label = solved(Number, _, _, _) -> true ; Number = Label )
+    ;   completed_rule(Frame, Number)
+    ),
+    integer(Number),
+    Number > 0.
 
 any_forest(Program, Tokens, Edges, Options, Forest) :-
     (   \+ memberchk(survey(_, _), Options),

@@ -39,7 +39,8 @@ composition_answer(new(Width, Governable), Store) :-
 composition_answer(release(Store), @(null)) :-
     clear_store(Store).
 composition_answer(add(Store, Fragments), @(null)) :-
-    forall(member(Fragment, Fragments), assertz(Store:Fragment)).
+    forall(member(Fact, Fragments),
+           ( functor(Fact, Name, _), memberchk(Name, [fragment, kin]), assertz(Store:Fact) )).
 composition_answer(compose(Store, Mode, Sites, Derivations), [Outcomes, Tables]) :-
     setup_call_cleanup(
         trie_new(Trie),

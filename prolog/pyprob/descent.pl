@@ -9,6 +9,7 @@
 :- use_module(library(lists), [append/3]).
 :- use_module(errors, [blame/2, refuse/2]).
 :- use_module(resolve, [resolve_body/3, step_goal/2]).
+:- use_module(running, [enter_rule/1, with_rule/2]).
 :- use_module(show, [nonterminal_text/3]).
 :- use_module(words, [same_word/2]).
 
@@ -44,6 +45,7 @@ enter_clause(Grammar, Category, Input, Clause, Solved, Rest, Trees) :-
     Grammar:source_clause(Category, Clause, Solved, Steps, Where),
     (   Steps = [Commit|_], Commit = commit(_, _)
     ->  Frame = frame(Grammar, Cut, Input, 0),
+        enter_rule(clause(Grammar, Clause)),
         catch(step(Commit, Frame, Input, Rest, _, _, Trees, []),
               Ball, blame(Ball, Where))
     ;   Rest = Input,
@@ -132,8 +134,9 @@ expand(Category, frame(Grammar, _, Start, Nesting0), Input, Rest,
     ),
     prolog_current_choice(Cut),
     Grammar:source_clause(Category, Clause, Solved, Steps, Where),
-    catch(steps(Steps, frame(Grammar, Cut, Input, Nesting), Input, Rest,
-                Choices, [], Trees, []),
+    catch(with_rule(clause(Grammar, Clause),
+                    steps(Steps, frame(Grammar, Cut, Input, Nesting), Input, Rest,
+                          Choices, [], Trees, [])),
           Ball, blame(Ball, Where)),
     once(Grammar:clause_rule(Clause, Choices, Rule)).
 

@@ -63,6 +63,7 @@ passes('$aborted').
 passes(unwind(_)).
 passes(time_limit_exceeded).
 passes(inference_limit_exceeded).
+passes(pyprob_budget(_)).
 
 %!  message_text(+Message, -Text:string) is det.
 %
@@ -163,7 +164,9 @@ wording(goal_raised, "a goal of this rule raised an error: ~w").
 wording(goal_overflow,
         "a goal of this rule ran out of stack, which usually means endless \c
          recursion").
-wording(out_of_memory, "Prolog ran out of stack").
+wording(out_of_memory,
+        "Prolog ran out of stack; split the sentence, or defer the arguments \c
+         that differ between analyses").
 wording(deep_features,
         "named features are nested deeper than the limit of 100 levels; \c
          terms and lists have no such limit").
@@ -187,6 +190,9 @@ wording(long_sentence,
          each sentence on a line of its own, or raise that limit").
 wording(helpful_options, "the words would fit the lexicon better with the options ~w").
 wording(unknown_word, "no rule reads the word ~q").
+wording(cut_short,
+        "the search for unknown words was cut short in this rule, whose goals \c
+         did not end without their caller's values").
 wording(no_analysis, "the sentence has no analysis; why_not/1 tells why").
 wording(unbound_spec, "a name with a capital is a variable; quote it, as in 'NP'").
 wording(nltk_notation, "an NLTK grammar needs Python to read it; use `pyprob shell`").

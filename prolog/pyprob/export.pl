@@ -14,7 +14,7 @@
 :- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
 :- use_module(lfg/solve, [rejection/3]).
 :- use_module(memory, [remembered/3, text_memory/1]).
-:- use_module(parser, [unknown_words/3]).
+:- use_module(parser, [unknown_words/4]).
 :- use_module(show,
               [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2,
                 rule_text/4, term_text/2
@@ -47,14 +47,16 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
     maplist(remembered_json(Memory, category_data(Memory, Program)), Whats, Categories),
     maplist(remembered_json(Memory, solution_data(Grammar)), Labels, Solutions),
     (   Nodes == []
-    ->  unknown_words(Program, Words, Unknown),
+    ->  unknown_words(Program, Words, Unknown, Places),
+        findall([File, Line], member(at(File, Line), Places), Cuts),
         advice_data(Program, Words, Helpful)
     ;   Unknown = [],
+        Cuts = [],
         Helpful = []
     ),
     Pairs = [ nodes-integers(NodeInts), edges-array(Edges),
               categories-Categories, solutions-Solutions,
-              unknown-Unknown, helpful-Helpful, reached-Reached
+              unknown-Unknown, cut_short-Cuts, helpful-Helpful, reached-Reached
             ].
 
 %!  advice_data(+Program, +Words, -Data) is det.

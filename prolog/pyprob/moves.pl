@@ -7,6 +7,7 @@
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
 :- use_module(body, [segment_values/3, solved_variables/2]).
+:- use_module(budget, []).
 :- use_module(descent, []).
 :- use_module(score, []).
 :- use_module(words, [literal_key/2, plain_literal/1]).
@@ -187,7 +188,8 @@ segment_clause(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next,
         ( Next = done(_, _) -> Label = Id ; Label = 0 )
     ;   comma_list(Body, [true|Goals]),
         Run = [ pyprob_score:start_features,
-                catch(Body, Ball, pyprob_errors:blame(Ball, Where)),
+                catch(pyprob_budget:run_goals(rule(Grammar, Id), Body),
+                      Ball, pyprob_errors:blame(Ball, Where)),
                 pyprob_score:fired_features(Features)
               ],
         segment_values(Solving, Solved, Values),

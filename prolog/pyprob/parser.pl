@@ -6,12 +6,15 @@
             parse_forest/4,             % +Program, +Words, +Options, -Forest
             exact_forest/4,             % +Program, +Tokens, +Options, -Forest
             unknown_words/3,            % +Program, +Words, -Positions
+            unknown_words/4,            % +Program, +Words, -Positions, -Places
             release_grammar/1           % +Owner
           ]).
-:- use_module(library(lists), [nth0/3]).
+:- use_module(library(lists), [member/2, nth0/3]).
+:- use_module(budget, [with_advice/3]).
 :- use_module(chart, [chart_forest/4]).
 :- use_module(compiler, [compile_program/4]).
 :- use_module(rules, [build_grammar/2]).
+:- use_module(running, [described_rule/3]).
 :- use_module(scope, [start_category/3]).
 :- use_module(source, [source_revision/2]).
 :- use_module(store, [clear_store/1]).
@@ -148,10 +151,21 @@ bindings_may_help(Problem) :-
 
 %!  unknown_words(+Program, +Words:list, -Positions:list) is det.
 %
-%   Positions, from 0, are those of the Words that no rule can read.
+%   Positions, from 0, are those of the Words that no rule can read. This is
+%   advice, to be called within with_advice/3.
 
 unknown_words(Program, Words, Positions) :-
     Program:program(Grammar, _, _, _, _),
     findall(Position,
             ( nth0(Position, Words, Word), \+ known_word(Grammar, Word) ),
             Positions).
+
+%!  unknown_words(+Program, +Words:list, -Positions:list, -Places:list) is det.
+%
+%   As unknown_words/3, on a small budget of its own. Places are those of the
+%   rules in which it was cut short.
+
+unknown_words(Program, Words, Positions, Places) :-
+    with_advice(3, unknown_words(Program, Words, Positions), Cuts),
+    findall(Where, ( member(goals(Rule), Cuts), described_rule(Rule, _, Where) ), All),
+    sort(All, Places).

@@ -142,10 +142,7 @@ declared_hidden(Grammar, Name) :-
 add_opaque_start(Grammar, Category) :-
     Grammar:owner(Owner, Main),
     functor(Category, Name, Given),
-    source_term(Owner, Main, Term, Where),
-    ( Term = (Head :- _) -> true ; Head = Term ),
-    functor(Head, Name, Full),
-    Arity is Full-2,
+    defining_term(Owner, Main, Name/Arity, Where),
     ( atom(Category) -> Arity >= 0 ; Arity == Given ),
     !,
     opaque_clause(Main, Name/Arity, Where, Clause),
@@ -170,7 +167,7 @@ free_notation(Module, Name) :-
 %   calls it, so that it shows in trees.
 
 declare_opaque(Grammar, Clauses, Clause) :-
-    member(clause(Context, _, Steps, _, Where), Clauses),
+    member(clause(Context, _, Steps, _, Called), Clauses),
     nested_step(Steps, Step),
     ( Step = cat(Qualified) ; Step = bind(_, Qualified) ),
     strip_module(Context:Qualified, Module, Category),
@@ -179,8 +176,18 @@ declare_opaque(Grammar, Clauses, Clause) :-
     \+ charted(Grammar, Category, _),
     callable_nonterminal(Module, Category, Home),
     functor(Category, Name, Arity),
+    Grammar:owner(Owner, _),
+    ( defining_term(Owner, Home, Name/Arity, Defined) -> Where = Defined ; Where = Called ),
     opaque_clause(Home, Name/Arity, Where, Clause),
     declare(Grammar, Clause).
+
+%   An ordinary clause for the nonterminal Name/Arity is written at Where.
+
+defining_term(Owner, Module, Name/Arity, Where) :-
+    source_term(Owner, Module, Term, Where),
+    ( Term = (Head :- _) -> true ; Head = Term ),
+    functor(Head, Name, Full),
+    Arity is Full-2.
 
 declare(Grammar, clause(Module, Written, _, _, Where)) :-
     at_place(Where, encode_category(Grammar, Written, Head)),

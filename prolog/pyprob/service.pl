@@ -1,5 +1,5 @@
 :- module(pyprob_service,
-          [ serve/2                     % +Request, -Reply
+          [ serve/3                     % +Request, +Seconds, -Reply
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
@@ -7,6 +7,8 @@
 :- use_module(library(nb_set), []).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
+:- use_module(budget, [end_advice_by/1, loading_library/0]).
+:- use_module(chart, [rule_in_chart/1]).
 :- use_module(composition, [composition_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
@@ -17,6 +19,7 @@
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
+:- use_module(running, [described_rule/3, running_rule/1]).
 :- use_module(show, [category_text/3]).
 :- use_module(snapshot,
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
@@ -36,19 +39,39 @@ time or patience.
     serving/0,
     prepared/0,
     collecting/0,
+    rule_at_work/1,
     warning/1.
 
-%!  serve(+Request, -Reply:string) is det.
+%!  serve(+Request:string, +Seconds, -Reply:string) is det.
 %
-%   Reply answers Request. A cancelled request ends in the exception of
-%   abort/0, which no catch/3 in a grammar can swallow.
+%   Reply answers the term that is written in Request. That is read here, as
+%   data, so that nothing in it can become part of Python's query. Advice ends
+%   within Seconds, which may be `inf`. A cancelled request ends in the
+%   exception of abort/0, which no catch/3 in a grammar can swallow.
 
-serve(Request, Reply) :-
+serve(Request, Seconds, Reply) :-
     prepare_thread,
+    ( Seconds == inf -> Time = inf ; get_time(Now), Time is Now+Seconds ),
+    end_advice_by(Time),
+    flag(pyprob_late_beats, _, 0),
     setup_call_cleanup(
         assertz(serving),
-        outcome(Request, Outcome),
-        ( retractall(serving), retractall(collecting), flush_output(user_error) )),
+        catch(result(Request, Reply), Error, failure(Error, Reply)),
+        ( retractall(serving), retractall(collecting), flush_output(user_error) )).
+
+result(Text, Reply) :-
+    term_string(Request, Text, [module(system), double_quotes(string)]),
+    ( Request == rule_at_work -> true ; retractall(rule_at_work(_)) ),
+    (   answer(Request, Result)
+    ->  reply(result-Result, Reply)
+    ;   refuse(reported("an internal request failed"), nowhere)
+    ).
+
+failure(Error, Reply) :-
+    report(Error, Report),
+    reply(error-Report, Reply).
+
+reply(Outcome, Reply) :-
     findall(Warning, retract(warning(Warning)), Warnings),
     json_text(object([Outcome, warnings-Warnings]), Reply).
 
@@ -68,14 +91,6 @@ prepare_thread :-
         set_output(user_error),
         assertz(prepared)
     ).
-
-outcome(Request, Outcome) :-
-    catch(( answer(Request, Result)
-          ->  Outcome = result-Result
-          ;   refuse(reported("an internal request failed"), nowhere)
-          ),
-          Error,
-          ( report(Error, Report), Outcome = error-Report )).
 
 report(Message, object([kind-Kind, message-Text, place-Place])) :-
     message_text(Message, Text),
@@ -140,6 +155,12 @@ answer(generator(Request), Data) :-
     generator_answer(Request, Data).
 answer(composition(Request), Data) :-
     composition_answer(Request, Data).
+answer(rule_at_work, Data) :-
+    (   rule_at_work(Rule),
+        described_rule(Rule, Text, at(File, Line))
+    ->  Data = [Text, File, Line]
+    ;   Data = @(null)
+    ).
 answer(statistics, object([atoms-Atoms, clauses-Clauses])) :-
     garbage_collect_clauses,
     garbage_collect_atoms,
@@ -187,26 +208,37 @@ user:message_hook(Message, warning, _) :-
     ;   assertz(warning(Report))
     ).
 
-%   Stopping in the middle of loading a library would leave it half defined.
+%   A cancelled request runs on for a few beats if that may tell which rule is
+%   at work. A library that is being loaded is always let finish.
 
-:- multifile prolog:heartbeat/0.
+:- multifile pyprob_budget:on_heartbeat/0.
 
-prolog:heartbeat :-
-    (   serving,
-        \+ loading_library,
-        current_predicate(pyprob_cancelled, user:Cancelled),
-        call(user:Cancelled)
-    ->  abort
+pyprob_budget:on_heartbeat :-
+    is_cancelled,
+    flag(pyprob_late_beats, Beats, Beats+1),
+    ( note_rule_at_work ; Beats >= 20 ),
+    abort.
+
+interrupted(_Signal) :-
+    (   is_cancelled
+    ->  ignore(note_rule_at_work),
+        abort
     ;   true
     ).
 
-interrupted(_Signal) :-
-    prolog:heartbeat.
+is_cancelled :-
+    serving,
+    (   flag(pyprob_late_beats, Beats, Beats), between(1, 20, Beats)
+    ->  true
+    ;   current_predicate(pyprob_cancelled, user:Cancelled),
+        call(user:Cancelled)
+    ),
+    \+ loading_library.
 
-loading_library :-
-    prolog_load_context(source, File),
-    current_prolog_flag(home, Home),
-    sub_atom(File, 0, _, _, Home).
+note_rule_at_work :-
+    ( running_rule(Rule) -> true ; rule_in_chart(Rule) ),
+    flag(pyprob_late_beats, _, 21),
+    assertz(rule_at_work(Rule)).
 
 guard_halt :-
     wrap_predicate(system:halt(_), pyprob, Halt,

@@ -83,6 +83,7 @@ ends(Word, Known, Left, Right) :-
     ->  sub_atom(Word, 1, After, 0, Right)
     ;   sub_atom(Word, Before, _, 0, Right),
         Before > 0,
+        Right \== '',
         call(Known, Right),
         forall(sub_atom(Right, _, 1, _, Character), is_mark(Character))
     ->  sub_atom(Word, 0, Before, _, Left)

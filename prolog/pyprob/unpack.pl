@@ -9,6 +9,7 @@
 :- use_module(library(terms), [same_functor/2]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(features, [decode_terms/3, hidden_category/2]).
+:- use_module(running, [enter_rule/1]).
 
 /** <module> From a derivation to its fully instantiated tree
 
@@ -43,9 +44,10 @@ unpack(Program, Derivation, Constituent) :-
 solved_instance(Grammar, Program, Derivation, Category, Constituent, Place) :-
     phrase(instance(Grammar, Program, Derivation, Category, Constituent), Goals),
     maplist(run_deferred, Goals),
-    ( Goals = [_-Place|_] -> true ; Place = nowhere ).
+    ( Goals = [deferred(_, _, Place)|_] -> true ; Place = nowhere ).
 
-run_deferred(Goal-Where) :-
+run_deferred(deferred(Goal, Rule, Where)) :-
+    enter_rule(Rule),
     catch(Goal, Ball, blame(Ball, Where)).
 
 instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
@@ -54,7 +56,7 @@ instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
       maplist(recall(Grammar, Solved), Solutions),
       ( Program:deferred_goals(Rule, Deferred) -> true ; Deferred = [] )
     },
-    steps(Steps, 1, rule(Grammar, Program, Deferred, Where), Derivations, Daughters),
+    steps(Steps, 1, rule(Grammar, Program, Rule, Deferred, Where), Derivations, Daughters),
     { Grammar:lfg -> notes(Steps, Daughters, Notes) ; Notes = [] }.
 
 notes([], _, []).
@@ -74,7 +76,7 @@ recall(Grammar, Solved, Values-Delayed) :-
 
 steps([], _, _, [], []) --> [].
 steps([Step|Steps], Index, Rule, Derivations0, Daughters0) -->
-    { Rule = rule(Grammar, Program, Deferred, Where) },
+    { Rule = rule(Grammar, Program, Number, Deferred, Where) },
     (   { step_daughters(Step, Categories) }
     ->  { same_length(Categories, Own),
           append(Own, Derivations, Derivations0)
@@ -85,7 +87,7 @@ steps([Step|Steps], Index, Rule, Derivations0, Daughters0) -->
         (   { Step = unify(Left, Right) }
         ->  { Left = Right }
         ;   { Step = goal(Goal), memberchk(Index, Deferred) }
-        ->  [Goal-Where]
+        ->  [deferred(Goal, rule(Grammar, Number), Where)]
         ;   []
         )
     ),

@@ -13,8 +13,10 @@
 :- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
 :- use_module(body, [nested_step/2]).
+:- use_module(budget, [few_solutions/3]).
 :- use_module(decode, [composed/2]).
 :- use_module(resolve, [step_goal/2]).
+:- use_module(running, [with_rule/2]).
 :- use_module(source, [source_term/4]).
 
 /** <module> Matching the words of a sentence to those of a grammar
@@ -70,26 +72,26 @@ same_word(Terminal, Token) :-
 %
 %   Tables are the predicates that this module keeps in a grammar's store.
 
-word_tables([terminal/1, spelling/2, reader/2, folded/2]).
+word_tables([terminal/1, spelling/2, reader/3, folded/2]).
 
 %!  note_spellings(+Grammar) is det.
 %
 %   Fill the tables: terminal(Key) for the terminals, spelling(Key, Term) for
-%   the constants of goals and helpers, and reader(Word, Goals) for the
-%   steps that may accept a word that is no terminal. tokens.pl fills
+%   the constants of goals and helpers, and reader(Word, Goals, Rule) for
+%   the steps that may accept a word that is no terminal. tokens.pl fills
 %   folded/2 when it is first needed.
 
 note_spellings(Grammar) :-
-    forall(member(Table, [terminal(_), spelling(_, _), reader(_, _), folded(_, _)]),
+    forall(member(Table, [terminal(_), spelling(_, _), reader(_, _, _), folded(_, _)]),
            retractall(Grammar:Table)),
     findall(Key,
             ( grammar_step(Grammar, word(Word)), literal_key(Word, Key) ),
             Keys0),
     sort(Keys0, Keys),
     forall(member(Key, Keys), assertz(Grammar:terminal(Key))),
-    forall(reader(Grammar, Word, Goals), assertz(Grammar:reader(Word, Goals))),
+    forall(reader(Grammar, Word, Goals, Rule), assertz(Grammar:reader(Word, Goals, Rule))),
     findall(Key-Constant,
-            ( once(Grammar:reader(_, _)),
+            ( once(Grammar:reader(_, _, _)),
               constant(Grammar, Constant),
               literal_key(Constant, Key)
             ),
@@ -119,8 +121,8 @@ atomic_part(Term, Constant) :-
     sub_term(Constant, Term),
     atomic(Constant).
 
-reader(Grammar, Word, Goals) :-
-    Grammar:rule(_, Head, Steps0, _, _),
+reader(Grammar, Word, Goals, Rule) :-
+    Grammar:rule(Rule, Head, Steps0, _, _),
     ( Steps0 = [commit(Prefix, _)|Rest] -> append(Prefix, Rest, Steps) ; Steps = Steps0 ),
     nested_step(Steps, Step),
     (   Step = word(Word)
@@ -146,7 +148,7 @@ tests(Word, goal(Goal)) :-
 readings(Grammar, Words, Readings) :-
     maplist(normal_word, Words, Normal),
     maplist(unescaped(Grammar), Normal, Given),
-    (   Grammar:reader(_, _)
+    (   Grammar:reader(_, _, _)
     ->  findall(Tokens,
                 ( member(Forms, [[atom, string, number], [], [number], [string]]),
                   maplist(spelled(Grammar, Forms), Given, Tokens)
@@ -200,20 +202,26 @@ form(number, _, Word, Number) :-
 %!  known_word(+Grammar, +Word) is semidet.
 %
 %   Some rule can read Word. Where the test of a variable terminal cannot be
-%   run by itself, any word that the grammar mentions counts as known.
+%   run by itself, any word that the grammar mentions counts as known. This
+%   is advice, to be called within with_advice/3.
 
 known_word(Grammar, Word) :-
     readings(Grammar, [Word], Readings),
     member([Token], Readings),
     (   literal_key(Token, Key),
         Grammar:terminal(Key)
-    ;   Grammar:reader(Token, Goals),
-        (   Goals == untestable
-        ->  mentioned(Grammar, Token)
-        ;   catch(maplist(call, Goals), error(_, _), mentioned(Grammar, Token))
+    ;   Grammar:reader(Token, Goals, Rule),
+        (   Goals \== untestable,
+            tested(Grammar, Rule, Goals, Solutions)
+        ->  Solutions \== []
+        ;   mentioned(Grammar, Token)
         )
     ),
     !.
+
+tested(Grammar, Rule, Goals, Solutions) :-
+    catch(with_rule(rule(Grammar, Rule), few_solutions(x, once(maplist(call, Goals)), Solutions)),
+          error(_, _), fail).
 
 mentioned(Grammar, Token) :-
     literal_key(Token, Key),

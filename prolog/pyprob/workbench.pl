@@ -20,9 +20,9 @@
 :- use_module(debug/contexts, [expansion_contexts/4]).
 :- use_module(debug/explanation, [explanation/5]).
 :- use_module(debug/lint, [grammar_problems/2]).
-:- use_module(debug/spy, [matching_rules/3, print_attempts/4]).
+:- use_module(debug/spy, [matching_rules/3, print_attempts/4, print_survey/5]).
 :- use_module(debug/steps, [shown_rule/4]).
-:- use_module(debug/survey, [piece/4, with_survey/6]).
+:- use_module(debug/survey, [piece/4]).
 :- use_module(debug/wording, [print_report/1, print_rule/2, words_text/4]).
 :- use_module(errors, [caution/2, refuse/2]).
 :- use_module(record, [node_constituent/5]).
@@ -119,19 +119,21 @@ print_chart(Sentence, Options) :-
     findall(Start-End-Category,
             ( member(node(What, _), Nodes), node_constituent(Program, What, Category, Start, End) ),
             Used),
-    with_survey(Program, Words, Options, none, _,
-                findall(Width-Start-End-Text-Star,
-                        ( piece(Start, Category, End, _),
-                          From =< Start, End =< To,
-                          \+ is_repetition(Category),
-                          Width is Start-End,
-                          category_text(Grammar, Category, Text),
-                          (   member(Start-End-Own, Used), subsumes_term(Category, Own)
-                          ->  Star = (*)
-                          ;   Star = ' '
-                          )
-                        ),
-                        Found)),
+    print_survey(Program, Words, Options, _, print_pieces(Grammar, Words, From-To, Used)).
+
+print_pieces(Grammar, Words, From-To, Used) :-
+    findall(Width-Start-End-Text-Star,
+            ( piece(Start, Category, End, _),
+              From =< Start, End =< To,
+              \+ is_repetition(Category),
+              Width is Start-End,
+              category_text(Grammar, Category, Text),
+              (   member(Start-End-Own, Used), subsumes_term(Category, Own)
+              ->  Star = (*)
+              ;   Star = ' '
+              )
+            ),
+            Found),
     sort(Found, Sorted),
     forall(member(_-Start-End-Text-Star, Sorted),
            ( words_text(Words, Start, End, Phrase),

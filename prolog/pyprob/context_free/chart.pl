@@ -1,6 +1,7 @@
 :- module(pyprob_context_free_chart,
           [ is_context_free_on/2,       % +Program, +Tokens
-            context_free_forest/4       % +Program, +Tokens, +MaxEdges, -Forest
+            context_free_forest/4,      % +Program, +Tokens, +MaxEdges, -Forest
+            completed_rule/2            % +Frame, -Rule
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2, reverse/2]).
@@ -66,6 +67,18 @@ context_free_forest(Program, Tokens, MaxEdges, Forest) :-
     ;   Nodes = []
     ),
     Forest = forest(Nodes, Reached).
+
+%!  completed_rule(+Frame, -Rule) is semidet.
+%
+%   A caller of the stack frame Frame is completing the rule numbered Rule.
+
+completed_rule(Frame, Rule) :-
+    member(Goal, [ moves([done(Rule, _)|_], _, _, _, _, _, _, _, _),
+                   opening_moves([_-done(Rule, _)|_], _, _, _, _, _, _, _, _),
+                   due_moves([due(done(Rule, _), _, _, _)|_], _, _, _, _, _)
+                 ]),
+    prolog_frame_attribute(Frame, parent_goal, pyprob_context_free_chart:Goal),
+    !.
 
 token_key(Token, Key) :-
     ( literal_key(Token, Text) -> Key = Text ; Key = [] ).

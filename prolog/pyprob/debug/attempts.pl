@@ -6,9 +6,11 @@
 :- use_module(library(apply), [convlist/3, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
 :- use_module(library(terms), [term_subsumer/3]).
+:- use_module('../budget', [few_solutions/3]).
 :- use_module('../descent', [descend/5]).
 :- use_module('../features', [category_value/3]).
 :- use_module('../resolve', [charted/3]).
+:- use_module('../running', [enter_rule/1]).
 :- use_module('../words', [same_word/2]).
 :- use_module(clashes, [clashes/4]).
 :- use_module(steps, [rule_steps/5, step_category/2]).
@@ -29,8 +31,6 @@ faulty step, to see whether the rest would fit. Its Outcome is one of:
   - stuck(Step), for a word or a daughter that is not there.
 */
 
-max_inferences(1_000_000).
-
 %!  attempt(+Survey, +Rule, ?Attempt) is nondet.
 %
 %   Attempt is each way for Rule to begin somewhere in the sentence. Its Mother
@@ -39,6 +39,7 @@ max_inferences(1_000_000).
 attempt(survey(Program, Grammar, Tokens, _), Rule,
         attempt(Rule, Mother, Start, End, Daughters, Outcome)) :-
     rule_steps(Program, Rule, Mother, Steps, _),
+    enter_rule(rule(Grammar, Rule)),
     suffix(Tokens, 0, Start, Input),
     steps(Steps, Program-Grammar, Start-Input, End-_, 1, Daughters, made, Reached),
     \+ ( Reached = stuck(_), Start == End ),
@@ -128,11 +129,10 @@ unified(Grammar, Wanted, Found, Number, Result) :-
 %   then gets the benefit of the doubt.
 
 solution(Grammar, Step, Input, Rest) :-
-    max_inferences(Limit),
-    Search = findall(Step-Left, descend(Grammar, [Step], Input, Left, _), Solutions),
-    (   catch(call_with_inference_limit(Search, Limit, Result), error(_, _), fail),
-        Result \== inference_limit_exceeded
-    ->  member(Step-Rest, Solutions)
+    term_variables(Step, Variables),
+    (   catch(few_solutions(Variables-Left, descend(Grammar, [Step], Input, Left, _), Solutions),
+              error(_, _), fail)
+    ->  member(Variables-Rest, Solutions)
     ;   Rest = Input
     ).
 

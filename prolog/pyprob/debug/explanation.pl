@@ -5,6 +5,7 @@
 :- use_module(library(apply), [foldl/4, include/3, maplist/3]).
 :- use_module(library(lists), [member/2, nth0/3]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../budget', [with_advice/3]).
 :- use_module('../forest', [forest_count/2, forest_derivation/2]).
 :- use_module('../lfg/analysis', [constituents//1]).
 :- use_module('../lfg/solve', [rejection/3]).
@@ -16,17 +17,18 @@
 :- use_module(repairs, [nearest_failures/7]).
 :- use_module(spelling, [near_spellings/3]).
 :- use_module(steps, [shown_rule/4]).
-:- use_module(survey, [is_bracket/5, largest_pieces/4, piece/4, with_survey/6]).
-:- use_module(wording, [print_report/1]).
+:- use_module(survey, [advice_seconds/1, is_bracket/5, largest_pieces/4, piece/4, with_survey/6]).
+:- use_module(wording, [caveats/3, print_report/1]).
 
 /** <module> Why a sentence has no analysis, or not the expected one
 
-    report(Words, Verdict, Unknown, Pieces, Nearness, Failures, Scope)
+    report(Words, Verdict, Unknown, Pieces, Nearness, Failures, Scope)-Cuts
 
 Verdict is parses(Count), `deferred`, fails(Start) or lacks(Bracket, Exists).
 Unknown has a Word-Near pair for each unknown word, and Pieces are as in
 largest_pieces/4, with texts. The rest is as in nearest_failures/7, except
-that Nearness may be `invalid` in an LFG, or `none`.
+that Nearness may be `invalid` in an LFG, or `none`. Cuts are as in
+with_advice/3.
 */
 
 max_trees(200).
@@ -36,9 +38,13 @@ max_trees(200).
 %   Report is on the first of the Expected brackets that is missing, or else
 %   on the sentence. Options are those of chart_forest/4.
 
-explanation(Program, Words, Expected, Options, Report) :-
-    Program:program(Grammar, Start, _, _, _),
+explanation(Program, Words, Expected, Options, Report-Cuts) :-
     parse_forest(Program, Words, Options, Forest),
+    advice_seconds(Seconds),
+    with_advice(Seconds, report(Program, Words, Forest, Expected, Options, Report), Cuts).
+
+report(Program, Words, Forest, Expected, Options, Report) :-
+    Program:program(Grammar, Start, _, _, _),
     (   Forest = forest([], _)
     ->  with_survey(Program, Words, Options, none, Survey,
                     (   member(Bracket, Expected), \+ is_built(Grammar, Bracket)
@@ -104,7 +110,7 @@ diagnosis(Survey, Words, Verdict, Expected, Options,
 
 is_mentioned(Grammar, Word) :-
     literal_key(Word, Key),
-    ( written(Grammar, Key) ; numeral(Key, _), Grammar:reader(_, _) ),
+    ( written(Grammar, Key) ; numeral(Key, _), Grammar:reader(_, _, _) ),
     !.
 
 piece_texts(Grammar, piece(Categories, Start, End), piece(Texts, Start, End)) :-
@@ -167,10 +173,11 @@ uses(derivation(Rule, _, Start, End, Daughters)) -->
 %   Data has Report in the form of export.pl, with its text.
 
 report_data(Report, object([ text-Text, parses-(@(Parses)), missing-Missing, unknown-Words,
-                             pieces-Spans, failures-Faults
+                             pieces-Spans, failures-Faults, cut_short-Caveats
                            ])) :-
     with_output_to(string(Text), print_report(Report)),
-    Report = report(_, Verdict, Unknown, Pieces, _, Failures, _),
+    Report = report(_, Verdict, Unknown, Pieces, _, Failures, Scope)-Cuts,
+    caveats(Scope, Cuts, Caveats),
     ( Verdict = parses(_) -> Parses = true ; Parses = false ),
     ( Verdict = lacks(Bracket, _) -> Bracket =.. [_|Missing] ; Missing = @(null) ),
     findall([Word, Near], member(Word-Near, Unknown), Words),

@@ -5,6 +5,7 @@
 :- use_module(library(lists), [append/3, member/2, nth1/3]).
 :- use_module(library(pairs), [pairs_values/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../budget', [solutions_within_budget/4, within_budget/2]).
 :- use_module('../parser', [exact_forest/4]).
 :- use_module('../record', [node_constituent/5]).
 :- use_module(attempts, [attempt/3, may_miss/3, relaxed_mother/3]).
@@ -20,9 +21,6 @@ that matter are those in an analysis with the fewest. The goals of lexical rules
 fail all the time, so they are only considered if nothing else will do.
 */
 
-:- thread_local miss/1.
-
-max_inferences(30_000_000).
 max_misses(2_000).
 max_shown(3).
 
@@ -32,7 +30,7 @@ max_shown(3).
 %   Bracket, which may be `none`. They cross none of the Expected brackets.
 %   Nearness is how many misses that analysis needs, or `widest` if these
 %   alone do not give one, or `absent` if there are none. Scope is that of the Survey, or
-%   `partial` if some misses were not tried.
+%   `partial` if there were too many misses to try.
 
 nearest_failures(Survey, Options, Bracket, Expected, Nearness, Failures, Scope) :-
     misses(Survey, phrasal, Expected, Misses, Scope),
@@ -74,18 +72,14 @@ is_above(Misses, attempt(_, _, Start, End, _, _)) :-
     \+ memberchk(attempt(_, _, Start, End, _, _), Misses).
 
 misses(Survey, Kind, Expected, Misses, Scope) :-
-    max_inferences(Limit),
-    call_cleanup(
-        ( call_with_inference_limit(
-              forall(new_miss(Survey, Kind, Expected, Miss), assertz(miss(Miss))), Limit, Result),
-          findall(Size-Miss, ( miss(Miss), fault_size(Miss, Size) ), Pairs)
-        ),
-        retractall(miss(_))),
+    solutions_within_budget(rules, Size-Miss,
+                            ( new_miss(Survey, Kind, Expected, Miss), fault_size(Miss, Size) ),
+                            Pairs),
     keysort(Pairs, Sorted),
     max_misses(Most),
     findall(Miss, limit(Most, member(_-Miss, Sorted)), Misses),
     length(Pairs, Count),
-    ( ( Count > Most ; Result == inference_limit_exceeded ) -> Scope = partial ; arg(4, Survey, Scope) ).
+    ( Count > Most -> Scope = partial ; arg(4, Survey, Scope) ).
 
 new_miss(Survey, Kind, Expected, Miss) :-
     Survey = survey(Program, _, Tokens, _),
@@ -131,14 +125,14 @@ concerns(survey(_, Grammar, Tokens, _), Bracket, Miss) :-
 ranked(Survey, Order, Misses, Failures) :-
     maplist(first_rank(Order), Misses, Pairs),
     keysort(Pairs, Sorted),
-    findall(Key-Failure,
-            ( limit(200, member((Width-_)-Miss, Sorted)),
-              failure(Survey, Miss, Failure),
-              Failure = failure(Rank, _, _, Start, End, _, _),
-              Size is End-Start,
-              Key = Width-Rank-Size-Start
-            ),
-            Keyed),
+    solutions_within_budget(causes, Key-Failure,
+                            ( limit(200, member((Width-_)-Miss, Sorted)),
+                              failure(Survey, Miss, Failure),
+                              Failure = failure(Rank, _, _, Start, End, _, _),
+                              Size is End-Start,
+                              Key = Width-Rank-Size-Start
+                            ),
+                            Keyed),
     keysort(Keyed, Ordered),
     pairs_values(Ordered, All),
     max_shown(Most),
@@ -165,12 +159,9 @@ needed(Survey, Options, Bracket, Misses, Count, Needed) :-
     Survey = survey(Program, Grammar, Tokens, _),
     given(Survey, Misses, Given),
     Given \== [],
-    max_inferences(Limit),
-    catch(call_with_inference_limit(
-              exact_forest(Program, Tokens, [given(Given)|Options], forest(Nodes, _)),
-              Limit, Result),
+    catch(within_budget(repairs,
+                        exact_forest(Program, Tokens, [given(Given)|Options], forest(Nodes, _))),
           error(pyprob(_, _), _), fail),
-    Result \== inference_limit_exceeded,
     length(Nodes, Size),
     Size > 0,
     functor(Costs, costs, Size),

@@ -1,20 +1,24 @@
 :- module(pyprob_spy,
           [ matching_rules/3,           % +Grammar, +Spec, -Rules
+            print_survey/5,             % +Program, +Words, +Options, -Survey, :Print
             print_attempts/4            % +Program, +Words, +Options, +Rules
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
+:- use_module('../budget', [solutions_within_budget/4, with_advice/3]).
 :- use_module('../errors', [refuse/2]).
 :- use_module('../features', [category_name/3, encode_category/3]).
 :- use_module('../show', [category_text/3]).
 :- use_module(attempts, [attempt/3]).
 :- use_module(failures, [failure/3]).
 :- use_module(steps, [shown_rule/4]).
-:- use_module(survey, [with_survey/6]).
-:- use_module(wording, [print_rule/2, words_text/4]).
+:- use_module(survey, [advice_seconds/1, with_survey/6]).
+:- use_module(wording, [print_caveats/2, print_rule/2, words_text/4]).
 
 /** <module> Following chosen rules through a sentence
 */
+
+:- meta_predicate print_survey(+, +, +, -, 0).
 
 %!  matching_rules(+Grammar, +Spec, -Rules:list(integer)) is det.
 %
@@ -45,19 +49,28 @@ names_file(Name, File) :-
     file_base_name(File, Base),
     ( Given == Base -> true ; file_name_extension(Given, _, Base) ).
 
+%!  print_survey(+Program, +Words, +Options, -Survey, :Print) is det.
+%
+%   Call Print on the Survey of Words, and then say where that was cut short.
+
+print_survey(Program, Words, Options, Survey, Print) :-
+    advice_seconds(Seconds),
+    with_advice(Seconds, with_survey(Program, Words, Options, none, Survey, Print), Cuts),
+    arg(4, Survey, Scope),
+    print_caveats(Scope, Cuts).
+
 %!  print_attempts(+Program, +Words, +Options, +Rules:list) is det.
 %
 %   Print what each of Rules makes of Words, and where it fails or stops.
 
 print_attempts(Program, Words, Options, Rules) :-
-    with_survey(Program, Words, Options, none, Survey,
-                forall(member(Rule, Rules), print_rule_attempts(Survey, Words, Rule))).
+    print_survey(Program, Words, Options, Survey,
+                 forall(member(Rule, Rules), print_rule_attempts(Survey, Words, Rule))).
 
 print_rule_attempts(Survey, Words, Rule) :-
     Survey = survey(Program, Grammar, _, _),
-    findall(Span-Text,
-            distinct(Span-Text, ( attempt(Survey, Rule, Attempt), outcome(Survey, Attempt, Span, Text) )),
-            Lines0),
+    Outcome = ( attempt(Survey, Rule, Attempt), outcome(Survey, Attempt, Span, Text) ),
+    solutions_within_budget(rules, Span-Text, distinct(Span-Text, Outcome), Lines0),
     keysort(Lines0, Lines),
     once(Grammar:rule(Rule, _, Steps, _, _)),
     (   Lines == [], Steps = [word(_)|_]

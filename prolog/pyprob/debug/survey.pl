@@ -1,5 +1,6 @@
 :- module(pyprob_survey,
-          [ with_survey/6,              % +Program, +Words, +Options, +Bracket, -Survey, :Goal
+          [ advice_seconds/1,           % -Seconds
+            with_survey/6,              % +Program, +Words, +Options, +Bracket, -Survey, :Goal
             piece/4,                    % ?Start, ?Category, ?End, ?Marked
             refused/4,                  % +Program, +Category, +Start, +End
             is_bracket/5,               % +Grammar, +Bracket, +Category, +Start, +End
@@ -8,6 +9,7 @@
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2, numlist/3, reverse/2]).
+:- use_module('../budget', [within_budget/2]).
 :- use_module('../features', [category_name/3, hidden_category/2]).
 :- use_module('../parser', [backbone_program/2, exact_forest/4]).
 :- use_module('../words', [readings/3]).
@@ -20,7 +22,8 @@ survey(Program, Grammar, Tokens, Scope), where Scope tells how far it got:
 
   - `everywhere`
   - `bottom_up`: nonterminals with goals only where a rule calls them
-  - `predicted`: no more than the parser builds.
+  - `predicted`: no more than the parser builds
+  - `nothing`: not even that.
 
 An LFG is surveyed without its annotations. A category that grows without reading
 a word is followed for 40 steps.
@@ -32,32 +35,39 @@ a word is followed for 40 steps.
     found/4,                            % Start, Category, End, Marked
     called/3.                           % Start, PackedCategory, Ends
 
-max_inferences(30_000_000).
+%!  advice_seconds(-Seconds) is det.
+%
+%   A report that rests on a survey may take this long.
+
+advice_seconds(30).
 
 %!  with_survey(+Program, +Words, +Options, +Bracket, -Survey, :Goal) is semidet.
 %
 %   Call Goal once, while piece/4 has the constituents of Words. Bracket is
 %   bracket(Name, From, To) or `none`. Options are those of chart_forest/4. A
-%   survey within Goal ends this one.
+%   survey within Goal ends this one. This is advice, to be called within
+%   with_advice/3.
 
 with_survey(Full, Words, Options, Bracket, survey(Program, Grammar, Tokens, Scope), Goal) :-
     Full:program(Grammar, _, _, _, _),
     ( Grammar:lfg -> backbone_program(Full, Program) ; Program = Full ),
     readings(Grammar, Words, [Tokens|_]),
     Test = pyprob_survey:is_bracket(Grammar, Bracket),
-    max_inferences(Limit),
-    (   member(Scope, [everywhere, bottom_up]),
-        catch(call_with_inference_limit(
-                  exact_forest(Program, Tokens, [survey(Scope, Test)|Options], Pieces),
-                  Limit, Result),
-              error(pyprob(_, _), _), fail),
-        Result \== inference_limit_exceeded
-    ->  true
-    ;   Scope = predicted,
-        exact_forest(Program, Tokens, [survey(Scope, Test)|Options], Pieces)
-    ),
+    call_cleanup(
+        (   (   member(Scope, [everywhere, bottom_up, predicted]),
+                catch(within_budget(survey, surveyed(Program, Tokens, [survey(Scope, Test)|Options])),
+                      error(pyprob(_, _), _), fail)
+            ->  true
+            ;   Scope = nothing
+            ),
+            once(Goal)
+        ),
+        forget).
+
+surveyed(Program, Tokens, Options) :-
     forget,
-    setup_call_cleanup(maplist(note, Pieces), once(Goal), forget).
+    exact_forest(Program, Tokens, Options, Pieces),
+    maplist(note, Pieces).
 
 forget :-
     retractall(found(_, _, _, _)),

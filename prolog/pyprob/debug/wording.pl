@@ -3,10 +3,14 @@
             phrase_text/5,              % +Name, +Tokens, +Start, +End, -Text
             clash_message/4,            % +Subject, +Clashes, +Source, -Message
             print_rule/2,               % +Text, +Where
-            print_report/1              % +Report
+            print_report/1,             % +Report
+            caveats/3,                  % +Scope, +Cuts, -Texts
+            print_caveats/2             % +Scope, +Cuts
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(solution_sequences), [distinct/2]).
+:- use_module('../running', [described_rule/3]).
 
 /** <module> The wording of what the debugging predicates find
 */
@@ -68,18 +72,21 @@ write_clash(Subject, clash(Path, Wanted, Found)) :-
 %   Print a rule after its place, with a file in or below the working
 %   directory named from there.
 
-print_rule(Text, nowhere) :-
-    format("~w~n", [Text]).
-print_rule(Text, at(File, Line)) :-
+print_rule(Text, Where) :-
+    placed(Text, Where, Placed),
+    format("~w~n", [Placed]).
+
+placed(Text, nowhere, Text).
+placed(Text, at(File, Line), Placed) :-
     working_directory(Directory, Directory),
     ( atom_concat(Directory, Short, File) -> true ; Short = File ),
-    format("~w:~d: ~w~n", [Short, Line, Text]).
+    format(string(Placed), "~w:~d: ~w", [Short, Line, Text]).
 
 %!  print_report(+Report) is det.
 %
 %   Print a Report of explanation/5.
 
-print_report(report(Tokens, Verdict, Unknown, Pieces, Nearness, Failures, Scope)) :-
+print_report(report(Tokens, Verdict, Unknown, Pieces, Nearness, Failures, Scope)-Cuts) :-
     length(Tokens, Length),
     words_text(Tokens, 0, Length, Sentence),
     print_verdict(Verdict, Sentence, Tokens),
@@ -93,7 +100,7 @@ print_report(report(Tokens, Verdict, Unknown, Pieces, Nearness, Failures, Scope)
              words_text(Tokens, Start, End, Words),
              format("    ~d-~d ~w: ~w~n", [Start, End, Words, Message])
            )),
-    ( caveat(Scope, Caveat) -> format("~w~n", [Caveat]) ; true ).
+    print_caveats(Scope, Cuts).
 
 print_verdict(parses(Count), Sentence, _) :-
     (   Count == 1
@@ -144,6 +151,32 @@ heading(widest, "The widest failures, of which none alone stands in the way:").
 heading(invalid, "There are c-structures, but their f-structures are not valid:").
 heading(absent, "No unification comes close: a rule may be missing, or a word out of place.").
 
+%!  caveats(+Scope, +Cuts:list, -Texts:list(string)) is det.
+%!  print_caveats(+Scope, +Cuts:list) is det.
+%
+%   Texts say where a report was cut short. Scope is as in nearest_failures/7,
+%   and Cuts as in with_advice/3.
+
+caveats(Scope, Cuts, Texts) :-
+    findall(Text, distinct(Text, ( member(Cut, [Scope|Cuts]), caveat(Cut, Text) )), Texts).
+
+print_caveats(Scope, Cuts) :-
+    caveats(Scope, Cuts, Texts),
+    forall(member(Text, Texts), format("~w~n", [Text])).
+
+caveat(goals(Rule), Text) :-
+    in_rule("The search was cut short in a goal, and assumed that it succeeds", Rule, Text).
+caveat(during(Rule), Text) :-
+    in_rule("A part of the search was cut short while this rule was running", Rule, Text).
+caveat(stage(rules), "The search was cut short while it tried the rules, so nearer failures may exist.").
+caveat(stage(repairs), "The search was cut short while it tested which failures stand in the way.").
+caveat(stage(causes), "The search was cut short while it traced the failures to their causes.").
+caveat(nothing, "The search for pieces was cut short, so some may be missing.").
 caveat(bottom_up, "Nonterminals that need their caller's bindings were tried only where a rule calls them.").
 caveat(predicted, "A wider search did not end, so only what the parser predicts was tried.").
 caveat(partial, "There were too many ways to try the rules, so nearer failures may exist.").
+
+in_rule(Lead, Rule, Text) :-
+    described_rule(Rule, Written, Where),
+    placed(Written, Where, Placed),
+    format(string(Text), "~w: ~w", [Lead, Placed]).

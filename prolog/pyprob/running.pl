@@ -1,0 +1,54 @@
+:- module(pyprob_running,
+          [ enter_rule/1,               % +Rule
+            with_rule/2,                % +Rule, :Goal
+            running_rule/1,             % -Rule
+            described_rule/3            % +Rule, -Text, -Where
+          ]).
+:- use_module(show, [rule_text/4]).
+
+/** <module> Which rule's goals are running
+
+A timeout, and advice that is cut short, name the rule that was at work. A
+_Rule_ is rule(Grammar, Number) for one alternative, or clause(Grammar, Number)
+for a rule as it was written. Backtracking undoes the record.
+*/
+
+:- meta_predicate with_rule(+, 0).
+
+%!  enter_rule(+Rule) is det.
+%
+%   Rule is running from now on. What the chart goes on to do with a solution
+%   counts as its work too, since it may have endless solutions.
+
+enter_rule(Rule) :-
+    b_setval(pyprob_rule, Rule).
+
+%!  with_rule(+Rule, :Goal) is nondet.
+%
+%   Call Goal as a part of Rule, and then return to the rule that called it.
+
+with_rule(Rule, Goal) :-
+    ( running_rule(Caller) -> true ; Caller = [] ),
+    enter_rule(Rule),
+    call(Goal),
+    enter_rule(Caller).
+
+%!  running_rule(-Rule) is semidet.
+%
+%   Rule is the last that was entered, and has not been left.
+
+running_rule(Rule) :-
+    nb_current(pyprob_rule, Rule),
+    Rule \== [].
+
+%!  described_rule(+Rule, -Text:string, -Where) is semidet.
+%
+%   Rule reads as Text, and is written at Where.
+
+described_rule(Rule, Text, Where) :-
+    (   Rule = rule(Grammar, Number)
+    ->  once(Grammar:rule(Number, Head, Steps, _, Where))
+    ;   Rule = clause(Grammar, Number),
+        once(Grammar:source_clause(Head, Number, _, Steps, Where))
+    ),
+    rule_text(Grammar, Head, Steps, Text).
