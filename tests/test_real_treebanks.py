@@ -13,6 +13,8 @@ def assert_xle_counts(corpus, total):
             own = int(re.search(r"'statistics'\('(\d+)", file.read())[1])
         assert item.forest.count() == len(list(item.forest)) == own
     assert sum(item.forest.count() for item in corpus) == total
+    words = {word for item in corpus for analysis in item.forest for word in analysis.tree.words()}
+    assert {word for word in words if re.search("[+_^`]", word)} == set()
 
 
 def test_norwegian_xle(data):
@@ -73,6 +75,7 @@ def test_redwoods_is_a_bare_treebank(data):
     assert corpus[20].tokens == ["so", "how", "about", "one", "o'clock", "."]
 
 
+@pytest.mark.filterwarnings("ignore:sentences whose crossing")
 @pytest.mark.parametrize("name", ["atis/train", "atis/dev", "polish-lfg/dev"])
 def test_converted_dependencies(data, name):
     corpus = Corpus.load(data / f"{name}.conllu")
@@ -88,6 +91,7 @@ def is_projective(text):
     return not any(a < c < b < d for a, b in arcs for c, d in arcs)
 
 
+@pytest.mark.filterwarnings("ignore:sentences whose crossing")
 def test_agreement_in_an_induced_polish_grammar(data):
     treebank = Corpus.load(data / "polish-lfg" / "dev.conllu")[:400]
     bare, agreeing = (

@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from pyprob.analysis import Analysis
+from pyprob.formats.crossing import lifted_heads
 from pyprob.tree import Tree, grow, node
 from pyprob.validity import is_governable
 from pyprob.values import Features, SemanticForm
@@ -50,43 +51,20 @@ class Word(NamedTuple):
         return self.head > 0 and self.universal in _FUNCTION_RELATIONS
 
 
-def to_analysis(words: Sequence[Word]) -> Analysis:
-    """The analysis of `words`, whose heads form a tree."""
+def to_analysis(words: Sequence[Word], *, universal_tags: bool) -> tuple[Analysis, bool]:
+    """The analysis of `words`, whose heads form a tree, and whether an arc had to be lifted."""
     numbered = dict(enumerate(words, 1))
-    return Analysis(grow(_events(numbered, _units(numbered))), lfg=True)
+    given = {index: word.head for index, word in numbered.items()}
+    heads = lifted_heads(given)
+    tree = grow(_events(numbered, heads, _units(numbered), universal_tags))
+    return Analysis(tree, lfg=True), heads != given
 
 
-def _lifted_heads(words: dict[int, Word]) -> dict[int, int]:
-    """Raise the dependent of the shortest crossing arc, until none crosses."""
-    heads = {index: word.head for index, word in words.items()}
-
-    def crosses(dependent: int) -> bool:
-        head = heads[dependent]
-        low, high = sorted((head, dependent))
-        return head != 0 and not all(dominates(head, inner) for inner in range(low + 1, high))
-
-    def dominates(head: int, index: int) -> bool:
-        while index not in (head, 0):
-            index = heads[index]
-        return index == head
-
-    crossing = set(filter(crosses, heads))
-    while crossing:
-        shortest = min(crossing, key=lambda index: (abs(heads[index] - index), index))
-        old = heads[shortest]
-        heads[shortest] = heads[old]
-        if not crosses(shortest):
-            crossing.remove(shortest)
-        # Only the old head has lost descendants, so only its arcs can begin to cross.
-        crossing.update(
-            [d for d, h in heads.items() if h == old and d not in crossing and crosses(d)]
-        )
-    return heads
-
-
-def _events(words: dict[int, Word], units: dict[int, Features]) -> Iterator[Tree | str | None]:
+def _events(
+    words: dict[int, Word], heads: dict[int, int], units: dict[int, Features], universal_tags: bool
+) -> Iterator[Tree | str | None]:
     dependents: dict[int, list[int]] = {index: [] for index in (0, *words)}
-    for index, head in _lifted_heads(words).items():
+    for index, head in heads.items():
         dependents[head].append(index)
     yield node("ROOT", features=units[0])
     # An entry is a word's number and whether its phrase is open, or None to close a phrase.
@@ -98,17 +76,21 @@ def _events(words: dict[int, Word], units: dict[int, Features]) -> Iterator[Tree
             continue
         index, is_open = entry
         word, below = words[index], dependents[index]
-        if is_open or (word.is_function_word and not below):
+        is_punctuation = not (universal_tags or any(map(str.isalnum, word.form)))
+        if is_open or ((word.is_function_word or is_punctuation) and not below):
             yield from (node(word.tag, features=units[index]), word.form, None)
         else:
-            yield node(_label(word, {words[d].universal for d in below}), features=units[index])
+            label = _label(word, {words[d].universal for d in below}, universal_tags)
+            yield node(label, features=units[index])
             stack += [None, *((d, d == index) for d in sorted([index, *below], reverse=True))]
 
 
-def _label(word: Word, relations: set[str]) -> str:
+def _label(word: Word, relations: set[str], universal_tags: bool) -> str:
     if relations & {"nsubj", "csubj"}:
         return "S"
-    return "PP" if "case" in relations else _PHRASES.get(word.tag, "XP")
+    if "case" in relations:
+        return "PP"
+    return _PHRASES.get(word.tag, "XP") if universal_tags else f"{word.tag}-P"
 
 
 def _units(words: dict[int, Word]) -> dict[int, Features]:

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
-from pyprob.errors import DataError, Place, warn
+from pyprob.errors import DataError, Place, listing, warn
 from pyprob.files import located, opened, read_text
-from pyprob.formats import brackets, conllu, jsonl, sentences, tsdb
+from pyprob.formats import brackets, conllu, foreign, jsonl, negra, sentences, tiger, tsdb
+from pyprob.formats.notices import Notice, reported
 from pyprob.formats.xle import reader as xle
 from pyprob.item import Item
 
-Format = Literal["trees", "conllu", "xle", "tsdb", "jsonl", "sentences"]
+Format = Literal[
+    "trees", "conllu", "xle", "tsdb", "jsonl", "sentences", "conllx", "malt", "export", "tiger"
+]
 
 SUFFIXES: dict[str, Format] = {
     ".mrg": "trees",
@@ -25,18 +29,37 @@ SUFFIXES: dict[str, Format] = {
     ".pl": "xle",
     ".jsonl": "jsonl",
 }
+"""The suffixes of the formats that are both read and written."""
+# A treebank often comes in several formats, so a folder is searched for these only if it has
+# none of the above.
+_FURTHER_SUFFIXES: dict[str, Format] = {
+    **dict.fromkeys([".prd", ".psd", ".tbf", ".penn", ".dbr", ".discbracket"], "trees"),
+    ".conllx": "conllx",
+    ".dp": "malt",
+    ".export": "export",
+    ".negra": "export",
+    ".xml": "tiger",
+}
+_MAGIC_NUMBER_SIZE = 512
 
 _RECOGNISERS: dict[Format, Callable[[str], bool]] = {
     "xle": xle.recognise,
     "jsonl": jsonl.recognise,
+    "tiger": tiger.recognise,
+    "export": negra.recognise,
+    "malt": conllu.recognise_malt,
     "conllu": conllu.recognise,
     "trees": brackets.recognise,
 }
-_READERS: dict[Format, Callable[[str, str], Iterator[Item | DataError]]] = {
+_READERS: dict[Format, Callable[[str, str], Iterator[Item | DataError | Notice]]] = {
     "xle": xle.read,
     "jsonl": jsonl.read,
     "conllu": conllu.read,
-    "trees": brackets.read,
+    "conllx": conllu.read,
+    "malt": conllu.read_malt,
+    "export": negra.read,
+    "tiger": tiger.read,
+    "trees": brackets.read_with_notices,
     "sentences": sentences.read,
 }
 
@@ -57,6 +80,12 @@ def read(
     name: str, format: Format | None, encoding: str | None
 ) -> Iterator[Item | DataError | Blank]:
     """The records of the file or folder `name`. A damaged one is its error, not raised."""
+    return reported(_read(name, format, encoding))
+
+
+def _read(
+    name: str, format: Format | None, encoding: str | None
+) -> Iterator[Item | DataError | Blank | Notice]:
     path = located(name)
     if format == "tsdb" or os.path.isdir(path):
         yield from _read_folder(path, format, encoding)
@@ -67,7 +96,12 @@ def read(
         and tsdb.recognise(path.parent)
     ):
         raise DataError("this is one table of a profile; give its folder", Place(name))
-    opened(name).close()
+    # A pipe can be opened only once.
+    if path.is_file() or not path.exists():
+        with opened(name) as stream:
+            if kind := foreign.binary_kind(stream.read(_MAGIC_NUMBER_SIZE)):
+                yield DataError(f"this is not a text file: it is {kind}", Place(name))
+                return
     try:
         text = read_text(name, encoding)
     except DataError as error:
@@ -76,39 +110,78 @@ def read(
     if not text.strip() or (_by_suffix(path) == "xle" and not re.sub("%.*", "", text).strip()):
         yield Blank(name)
         return
-    yield from _READERS[format or _by_content(text) or _by_suffix(path) or "sentences"](text, name)
+    try:
+        format = format or _recognised(text, path, name)
+    except DataError as error:
+        yield error
+        return
+    yield from _READERS[format](text, name)
 
 
-def _by_content(text: str) -> Format | None:
-    return next((kind for kind, recognise in _RECOGNISERS.items() if recognise(text)), None)
+def _recognised(text: str, path: Path, name: str) -> Format:
+    """The format by content, or else by suffix. Only running text is taken for sentences."""
+    other = foreign.lookalike(text)
+    if other is None:
+        if found := next((kind for kind, test in _RECOGNISERS.items() if test(text)), None):
+            return found
+        other = None if _by_suffix(path) == "jsonl" else foreign.text_kind(text)
+    if other is not None:
+        raise DataError(
+            f"this looks like {other}, which cannot be read as a corpus; if it is in one of the "
+            f"formats {', '.join(get_args(Format))}, name that with --from or format=",
+            Place(name),
+        )
+    return _by_suffix(path) or _by_suffix(path, _FURTHER_SUFFIXES) or "sentences"
 
 
-def _by_suffix(path: Path) -> Format | None:
-    return SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+def _by_suffix(path: Path, suffixes: dict[str, Format] = SUFFIXES) -> Format | None:
+    return suffixes.get(Path(path.name.lower().removesuffix(".gz")).suffix)
 
 
 def _read_folder(
     folder: Path, format: Format | None, encoding: str | None
-) -> Iterator[Item | DataError | Blank]:
+) -> Iterator[Item | DataError | Blank | Notice]:
     if format in (None, "tsdb") and tsdb.recognise(folder):
         yield from tsdb.read(folder, encoding)
         return
-    found = [
-        path
-        for path in folder.rglob("*")
-        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and (kind := "tsdb" if tsdb.recognise(path) else path.is_file() and _by_suffix(path))
-        and format in (None, kind)
-    ]
+    usual, further = (_files(folder, format, each) for each in (SUFFIXES, _FURTHER_SUFFIXES))
+    # Other XML is often a treebank's metadata. If there is nothing else, it is refused by name.
+    treebanks = {p: kind for p, kind in further.items() if kind != "tiger" or _is_tiger(p)}
+    found = usual or treebanks or further
     if not found:
+        suffixes = ", ".join([*SUFFIXES, *_FURTHER_SUFFIXES])
         raise DataError(
-            f"expected an [incr tsdb()] profile, or a folder with {', '.join(SUFFIXES)} files",
+            f"expected an [incr tsdb()] profile, or a folder with {suffixes} files",
             Place(str(folder)),
         )
-    if len(kinds := {_by_suffix(path) or "tsdb" for path in found}) > 1:
+    if left_out := sorted(treebanks.keys() - found.keys()):
+        warn(listing(f"files that are read only if they are named: {len(left_out)}", left_out))
+    if len(kinds := set(found.values())) > 1:
         warn(f"reading files of several formats: {', '.join(sorted(kinds))}", Place(str(folder)))
     for path in sorted(found, key=_numbers_in_order):
-        yield from read(str(path), format, encoding)
+        yield from _read(str(path), format, encoding)
+
+
+def _files(folder: Path, format: Format | None, suffixes: dict[str, Format]) -> dict[Path, Format]:
+    """The profiles in `folder` and its files with one of `suffixes`, if they may be `format`."""
+    found: dict[Path, Format] = {}
+    for path in folder.rglob("*"):
+        if any(part.startswith(".") for part in path.relative_to(folder).parts):
+            continue
+        kind = _by_suffix(path, suffixes) if path.is_file() else None
+        kind = "tsdb" if tsdb.recognise(path) else kind
+        if kind and (format in (None, kind) or {format, kind} == {"conllu", "conllx"}):
+            found[path] = kind
+    return found
+
+
+def _is_tiger(path: Path) -> bool:
+    """A file that cannot be decoded may be one, and reading it will say what is wrong."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return tiger.recognise(read_text(path))
+    except DataError:
+        return True
 
 
 def _numbers_in_order(path: Path) -> list[tuple[int, str]]:

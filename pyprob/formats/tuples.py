@@ -6,43 +6,74 @@ import csv
 import re
 from collections import Counter
 
-from pyprob.errors import DataError, Place
+from pyprob.errors import DataError, Place, warn
 
 Dependency = tuple[str, str, str]
 
-_HEADER = ["governor", "relation", "argument"]
+_COLUMN_NAMES = {
+    "governor": ("governor", "gov", "head", "predicate", "verb"),
+    "relation": ("relation", "rel", "deprel", "function", "role"),
+    "argument": ("argument", "arg", "dependent", "dep", "noun"),
+    "count": ("count", "counts", "frequency", "freq", "n"),
+}
+_COLUMNS = {name: column for column, names in _COLUMN_NAMES.items() for name in names}
+_NEEDED = ("governor", "relation", "argument")
 
 
 def read_tuples(text: str, name: str) -> Counter[Dependency]:
-    """The count of each tuple. The first line shows what separates the fields."""
+    """The count of each tuple. The first line shows what separates the fields.
+
+    If that line is a header, the columns are found by their names, in any order.
+    """
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip(" \t,;") and not line.startswith("# ")
     ]
-    separator = _separator(lines[0][1]) if lines else None
+    if not lines:
+        return Counter()
+    separator = _separator(lines[0][1])
+    header = _header(_fields(lines[0][1], separator), Place(name, lines[0][0]))
+    columns = header or [*_COLUMN_NAMES]
     counts: Counter[Dependency] = Counter()
-    for index, (number, line) in enumerate(lines):
+    for number, line in lines[1:] if header else lines:
         fields = _fields(line, separator)
-        if index == 0 and [field.lower() for field in fields[:3]] == _HEADER:
-            continue
-        count = re.sub(r"\.0+$", "", fields[3]) if len(fields) == 4 else "1"
-        if len(fields) not in (3, 4) or not all(fields):
+        row = dict(zip(columns, fields, strict=False))
+        if len(fields) > len(columns) or not all(map(row.get, _NEEDED)):
             raise DataError(
                 "expected a governor, a relation, an argument and perhaps a count",
                 Place(name, number),
             )
+        count = re.sub(r"\.0+$", "", row.get("count") or "1")
         if not (count.isdecimal() and len(count) < 16 and int(count)):
             raise DataError(
                 f"the count {count!r} is not a whole number above 0", Place(name, number)
             )
-        counts[fields[0], fields[1], fields[2]] += int(count)
+        counts[row["governor"], row["relation"], row["argument"]] += int(count)
     return counts
 
 
+def _header(fields: list[str], place: Place) -> list[str] | None:
+    """The column of each field, if the fields are names. A count may follow them unnamed."""
+    columns = [_COLUMNS.get(field.lower(), field) for field in fields]
+    if missing := [column for column in _NEEDED if column not in columns]:
+        if "relation" in map(str.lower, fields) and len(missing) == 1:
+            raise DataError(f"the header has no column `{missing[0]}`", place)
+        return None
+    if twice := [column for column in _COLUMN_NAMES if columns.count(column) > 1]:
+        raise DataError(f"the header has two columns for the {twice[0]}", place)
+    if "count" not in columns and len(columns) <= 4 and set(columns[:3]) == set(_NEEDED):
+        return [*columns[:3], "count"]
+    if unknown := [column for column in columns if column and column not in _COLUMN_NAMES]:
+        warn(f"these columns are left out: {', '.join(unknown)}", place)
+    return columns
+
+
 def _separator(line: str) -> str | None:
-    fitting = (mark for mark in "\t,;" if mark in line and len(_fields(line, mark)) in (3, 4))
-    return next(fitting, None)
+    def fits(fields: list[str]) -> bool:
+        return len(fields) in (3, 4) or set(_NEEDED) <= {_COLUMNS.get(f.lower()) for f in fields}
+
+    return next((mark for mark in "\t,;" if mark in line and fits(_fields(line, mark))), None)
 
 
 def _fields(line: str, separator: str | None) -> list[str]:

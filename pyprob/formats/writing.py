@@ -14,8 +14,10 @@ from pyprob.formats.reading import SUFFIXES, Format
 from pyprob.formats.xle import writer as xle
 from pyprob.item import Item
 from pyprob.progress import track
+from pyprob.saving import is_stream
 
 _SUFFIXES: dict[str, Format] = {**SUFFIXES, ".txt": "sentences"}
+_WRITTEN = ("trees", "conllu", "xle", "tsdb", "jsonl", "sentences")
 
 
 def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only: bool) -> None:
@@ -23,6 +25,8 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
     format = format or _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
     if format is None:
         raise DataError("the name does not show the format; give it", Place(name))
+    if format not in _WRITTEN:
+        raise DataError(f"{format} is only read; the formats to write are {', '.join(_WRITTEN)}")
     has_gold = [item for item in items if item.analysis is not None]
     if gold_only or format == "trees":
         if not has_gold:
@@ -51,7 +55,7 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
         _warn_of(richer, "have more in their categories than a label, which is left out")
     if format == "tsdb":
         write_folder(name, tsdb.write(listed))
-    elif format == "xle" and not name.removesuffix(".gz").endswith(".pl"):
+    elif format == "xle" and not name.removesuffix(".gz").endswith(".pl") and not is_stream(name):
         write_folder(name, {f"{number}.pl": text for number, text in enumerate(texts, 1)})
     else:
         write_text(name, "".join(texts))

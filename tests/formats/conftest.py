@@ -31,6 +31,24 @@ CONLLU = """# sent_id = première
 1\tà\tà\tADP\t_\t_\t2\tcase\t_\t_
 2\tcrème\tcrème\tNOUN\t_\t_\t0\troot\t_\t_
 """
+EXPORT = """%% word lemma tag morph edge parent
+#FORMAT 4
+#BOS 1
+été\tété\tN\tmâle\tSB\t500
+brûle\tbrûler\tV\t--\tHD\t500
+crème\tcrème\tN\t--\t--\t0
+#500\t--\tS\t--\t--\t0
+#EOS 1
+"""
+TIGER = """<corpus><body>
+<s id="première"><graph root="n"><terminals>
+<t id="a" word="été" pos="N"/><t id="b" word="crème" pos="V"/>
+</terminals><nonterminals>
+<nt id="n" cat="S"><edge label="SB" idref="a"/><edge label="HD" idref="b"/></nt>
+</nonterminals></graph></s>
+</body></corpus>
+"""
+MALT = "été\tNOUN\t2\tnsubj\nbrûle\tVERB\t0\troot\t\n\ncrème\tNOUN\t0\troot\n"
 ANALYSIS = {
     "lfg": True,
     "tree": [{"label": "é", "children": 1, "phi": 0}, "été"],
@@ -132,6 +150,9 @@ READERS = {
     "suite": Reader({"my cases.suite": "1: été brûle\n# Endless\ninf: crème\n"}, suite),
     "trees": Reader({"my trees.mrg": TREES}, corpus),
     "conllu": Reader({"my trees.conllu": CONLLU}, corpus),
+    "export": Reader({"my trees.export": EXPORT}, corpus),
+    "tiger": Reader({"my trees.xml": TIGER}, corpus),
+    "malt": Reader({"my trees.dp": MALT}, corpus),
     "xle": Reader({"my export.pl": (FIXTURES / "packed.pl").read_text("utf-8").partition("\n")[2]}, corpus),
     "tsdb": Reader(PROFILE, lambda path: corpus(path.parent)),
     "jsonl": Reader(
@@ -148,3 +169,20 @@ READERS = {
 @pytest.fixture(params=READERS)
 def reader(request):
     return READERS[request.param]
+
+
+@pytest.fixture
+def treebanks():
+    """The folder of small files in the formats and dialects of real treebanks."""
+    return Path(__file__).parent / "treebanks"
+
+
+@pytest.fixture
+def load(tmp_path):
+    """A function that loads a corpus from text, as a file whose name shows no format."""
+
+    def load(text, **options):
+        (tmp_path / "f").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return Corpus.load(tmp_path / "f", **options)
+
+    return load

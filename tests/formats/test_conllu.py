@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from pyprob import Corpus, DataError, SemanticForm
+from pyprob import Corpus, DataError, PyprobWarning, SemanticForm
 from pyprob.formats import conllu
 
 
@@ -12,7 +12,8 @@ def text(root):
 
 
 def test_a_crossing_arc_is_lifted_in_the_c_structure_only(text):
-    (item,) = conllu.read(text, "f")
+    item, notice = conllu.read(text, "f")
+    assert notice == ("sentences whose crossing branches were lifted", item.place)
     assert (item.id, item.tree.brackets()) == (
         "crossing",
         "(ROOT (S (NP (DET A) (NOUN man)) (AUX has) (VERB come) (PP (ADP from) (PROPN Zürich))))",
@@ -49,7 +50,7 @@ def test_any_dependency_tree_gives_a_valid_pair():
             f"{n}\tw{n}\t_\tX\t_\tObj={chance.randint(1, 2)}\t{heads[n]}\t{chance.choice(relations)}\t_\t_"
             for n in range(1, 8)
         ]
-        (item,) = conllu.read("\n".join(lines), "f")
+        item, *_ = conllu.read("\n".join(lines), "f")
         assert item.tree.words() == [f"w{n}" for n in range(1, 8)]
         assert item.analysis.violations() == []
 
@@ -68,3 +69,35 @@ def test_damage_is_placed(tmp_path, text, old, new, message):
     (tmp_path / "f").write_text(text.replace(old, new), encoding="utf-8")
     with pytest.raises(DataError, match=message):
         Corpus.load(tmp_path / "f", format="conllu")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("conllx_feats.conll", "(ROOT (V-P (N-P (N dogs)) (V bark)))"),
+        ("conllx_plain.conll", "(ROOT (VBP-P (NNS-P (DT-P (DT the)) (NNS dogs)) (VBP bark)))"),
+        ("malt.dp", "(ROOT (VBP-P (NNS-P (NNS Dogs)) (VBP bark)))"),
+    ],
+)
+@pytest.mark.parametrize("separator", ["\t", "  "])
+def test_dependencies_with_other_tags(treebanks, load, name, expected, separator):
+    with pytest.warns(PyprobWarning, match="tags are not UD's"):
+        (item,) = load((treebanks / name).read_text().replace("\t", separator))
+    assert item.tree.brackets() == expected
+
+
+def test_features_without_names_and_eight_columns(load):
+    with pytest.warns(PyprobWarning, match="tags are not UD's"):
+        (item,) = load("1\tdogs\tdog\t_\tN\tpl|case=nom|for=\t0\tROOT\n2\t.\t.\t_\tP\t_\t1\tP\n")
+    assert item.tree.brackets() == "(ROOT (N-P (N dogs) (P .)))"
+    top = item.analysis.features
+    assert (top["PL"], top["CASE"], "FOR" in top) == ("+", "nom", False)
+
+
+def test_malt_tab_is_written_as_conllu(load, tmp_path):
+    corpus = load("Dogs\tNOUN\t2\tnsubj\nbark\tVERB\t0\troot\n")
+    corpus.save(tmp_path / "c.conllu")
+    (copy,) = Corpus.load(tmp_path / "c.conllu")
+    assert copy.tree.brackets() == "(ROOT (S (NP (NOUN Dogs)) (VERB bark)))"
+    with pytest.raises(DataError, match="malt is only read"):
+        corpus.save(tmp_path / "c", "malt")

@@ -1,11 +1,8 @@
 import gzip
-from pathlib import Path
 
 import pytest
 
 from pyprob import PCFG, Corpus, DataError, PyprobWarning
-
-TREEBANKS = Path(__file__).parent / "treebanks"
 
 FIELDS = {
     "item": "i-id i-input",
@@ -85,14 +82,14 @@ def test_a_damaged_row_spoils_only_its_item(profile, table, old, new, message):
         ("multiword", "(root (subj-head (hot_dog_n hot dogs) (bark_v bark)))"),
     ],
 )
-def test_gold_is_found_however_its_derivation_is_written(name, expected):
-    (item,) = Corpus.load(TREEBANKS / f"tsdb_{name}")
+def test_gold_is_found_however_its_derivation_is_written(treebanks, name, expected):
+    (item,) = Corpus.load(treebanks / f"tsdb_{name}")
     assert item.forest.count() == 2
     assert [analysis.brackets() for analysis in item.gold] == [item.tree.brackets()] == [expected]
 
 
-def test_a_profile_without_rivals_is_a_bare_treebank():
-    corpus = Corpus.load(TREEBANKS / "tsdb_gold_only")
+def test_a_profile_without_rivals_is_a_bare_treebank(treebanks):
+    corpus = Corpus.load(treebanks / "tsdb_gold_only")
     assert [(item.forest, item.tree.brackets()) for item in corpus] == [
         (None, "(s (a x) (b y))"),
         (None, "(t (c z) (u (d w) (e v)))"),
@@ -109,12 +106,12 @@ def test_a_root_condition_may_differ_but_a_rule_may_not(profile, top, expected):
     assert [analysis.brackets() for analysis in Corpus.load(profile)[0].gold] == expected
 
 
-def test_each_profile_is_judged_by_its_own_rivals(profile):
+def test_each_profile_is_judged_by_its_own_rivals(treebanks, profile):
     (profile / "item").write_text(TABLES["item"] + "4@one\n", encoding="utf-8")
     (profile / "parse").write_text(TABLES["parse"] + "40@4\n")
     (profile / "result").write_text(TABLES["result"] + '40@0@(1 x 0 0 1 ("one"))', encoding="utf-8")
     (profile / "preference").write_text(TABLES["preference"] + "40@1@0\n")
-    corpus = Corpus.load(TREEBANKS / "tsdb_gold_only", profile)
+    corpus = Corpus.load(treebanks / "tsdb_gold_only", profile)
     counts = [None if item.forest is None else item.forest.count() for item in corpus]
     assert counts == [None, None, 2, 0, 2, 1]
 

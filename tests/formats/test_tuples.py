@@ -1,6 +1,6 @@
 import pytest
 
-from pyprob import DataError
+from pyprob import DataError, PyprobWarning
 from pyprob.formats.tuples import read_tuples
 
 
@@ -27,3 +27,18 @@ def test_words_with_spaces_and_marks():
 def test_a_bad_line_is_named(line):
     with pytest.raises(DataError, match=r"^t:2: "):
         read_tuples(f"a b c\n{line}\n", "t")
+
+
+def test_columns_are_found_by_their_names(treebanks):
+    text = (treebanks / "tuples_header_order.tsv").read_text()
+    assert read_tuples(text, "t") == {("eat", "OBJ", "pie"): 1}
+    assert read_tuples("Freq,Dependent,Head,Rel\n3,pie,eat,OBJ", "t") == {("eat", "OBJ", "pie"): 3}
+    with pytest.warns(PyprobWarning, match="t:1: these columns are left out: id"):
+        found = read_tuples("id;argument;governor;relation;count\n7;pie;eat;OBJ;2", "t")
+    assert found == {("eat", "OBJ", "pie"): 2}
+
+
+def test_a_header_that_lacks_a_column_is_no_tuple():
+    with pytest.raises(DataError, match="t:1: the header has no column `argument`"):
+        read_tuples("relation governor thing\nOBJ eat pie", "t")
+    assert read_tuples("head OBJ noun", "t") == {("head", "OBJ", "noun"): 1}

@@ -35,6 +35,7 @@ def test_a_profile_holds_the_trees(tmp_path, parsed):
     assert content(Corpus.load(tmp_path / "profile"), brackets) == content(parsed, brackets)
 
 
+@pytest.mark.filterwarnings("ignore:sentences whose crossing")
 def test_conllu_comes_back_whole_through_json(tmp_path, root):
     original = root / "tests" / "fixtures" / "crossing.conllu"
     Corpus.load(original).save(tmp_path / "c.jsonl")
@@ -60,6 +61,7 @@ def test_an_uncovered_sentence_stays_uncovered(tmp_path, english):
     ]  # fmt: skip
 
 
+@pytest.mark.filterwarnings("ignore:sentences whose crossing")
 def test_a_file_of_format_version_1(root):
     fixtures = root / "tests" / "fixtures"
     stored = Corpus.load(fixtures / "version-1.jsonl")

@@ -111,3 +111,27 @@ def test_a_vast_choice_space_is_not_expanded():
     choices = [([f"A{n}", f"B{n}"], True) for n in range(200)]
     space = ChoiceSpace(choices + [([f"C{n}", f"D{n}"], f"A{n}") for n in range(200)])
     assert (space.count(), len(next(space.readings()))) == (3**200, 400)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("xle_mwe_tag.pl", "(P next-SPC-to)"), ("xle_marks.pl", "(NP (D A) (N dog))")],
+)
+def test_tags_and_marks_are_not_words(treebanks, name, expected):
+    (item,) = Corpus.load(treebanks / name)
+    assert [analysis.brackets() for analysis in item.forest] == [expected]
+
+
+@pytest.mark.parametrize(
+    ("sentence", "form", "expected"),
+    [("A catdog", "+dog", ["dog"]), ("A C++", "C++", ["C++"]), ("A", "_,", [])],
+)
+def test_a_mark_is_a_part_of_a_word_only_if_it_was_typed(treebanks, load, sentence, form, expected):
+    text = (treebanks / "xle_marks.pl").read_text().replace("A dog", sentence)
+    (item,) = load(text.replace("surfaceform(9,'dog'", f"surfaceform(9,'{form}'"))
+    assert item.tokens == ["A", *expected]
+
+
+def test_a_tag_is_no_word_under_any_label(treebanks, load):
+    (item,) = load((treebanks / "xle_mwe_tag.pl").read_text().replace("MWE_SUFF_BASE", "SUFFIX"))
+    assert item.tokens == ["next to"]

@@ -17,12 +17,14 @@ from pyprob.values import Features, SemanticForm
 
 NO_NODE = "-"
 _SUBLEXICAL = re.compile(r"_BASE(\[.*)?$")
+_MORPHOLOGICAL_TAG = re.compile(r"[+^]\w\S*|\w\S*\+")
+_INSERTED_PUNCTUATION = re.compile(r"_\W+")
 
 
 def analysis_of(facts: Sequence[Compound], sentence: str, place: Place) -> Analysis:
     """Other projections, scope and subsumption facts are not part of it."""
     units = _Units(facts, place)
-    events = _CStructure(facts, units, place).events(sentence)
+    events = _CStructure(facts, units, sentence, place).events()
     return Analysis(grow(shallow(events, place)), lfg=True)
 
 
@@ -137,19 +139,21 @@ class _Units:
 
 
 class _CStructure:
-    def __init__(self, facts: Sequence[Compound], units: _Units, place: Place) -> None:
+    def __init__(
+        self, facts: Sequence[Compound], units: _Units, sentence: str, place: Place
+    ) -> None:
         def table(name: str) -> dict[Any, list[Any]]:
             return {fact.args[0]: fact.args[1:] for fact in facts if fact.name == name}
 
         self._subtrees, self._terminals = table("subtree"), table("terminal")
         self._phi, self._surface = table("phi"), table("surfaceform")
-        self._units, self._place = units, place
+        self._units, self._sentence, self._place = units, sentence, place
         self._shares: Counter[Any] = Counter()
 
-    def events(self, sentence: str) -> Iterator[Tree | str | None]:
+    def events(self) -> Iterator[Tree | str | None]:
         top = self._units.features(Compound("var", [0], 0))
         if not self._subtrees:
-            yield from (node("ROOT", features=top), *sentence.split(), None)
+            yield from (node("ROOT", features=top), *self._sentence.split(), None)
             return
         used = {child for _, *children in self._subtrees.values() for child in children}
         roots = [mother for mother in self._subtrees if mother not in used]
@@ -158,8 +162,21 @@ class _CStructure:
         # Count the words that each token of the input ends up in, before any is spelled.
         events = list(self._events(roots[0], top))
         words = [event for event in events if isinstance(event, list)]
+        stems = {token for word in words if not self._is_tag(word) for token in self._tokens(word)}
+        events = [
+            event
+            for event in events
+            if not (
+                isinstance(event, list) and self._is_tag(event) and stems & {*self._tokens(event)}
+            )
+        ]
+        words = [event for event in events if isinstance(event, list)]
         self._shares.update(token for word in words for token in self._tokens(word))
-        yield from (self._spelled(e) if isinstance(e, list) else e for e in events)
+        for event in events:
+            if not isinstance(event, list):
+                yield event
+            elif (word := _without_marks(self._spelled(event), self._sentence)) is not None:
+                yield word
 
     def _children(self, mother: Any) -> list[Any]:
         """A subtree is binarised: its left part is the same phrase without its last daughter."""
@@ -172,12 +189,25 @@ class _CStructure:
         return [child for child in reversed(children) if child != NO_NODE]
 
     def _morphemes(self, mother: Any) -> list[Any] | None:
-        """The terminals below a node whose daughters are all sublexical."""
+        """The terminals below a node whose daughters are the parts of one word.
+
+        They are all sublexical, or some are and all come from one token, as when a tag such as
+        `+Prefer` follows a multiword expression.
+        """
         children = self._children(mother)
-        if not all(_SUBLEXICAL.search(self._subtrees.get(c, [""])[0]) for c in children):
+        sublexical = [_SUBLEXICAL.search(self._subtrees.get(c, [""])[0]) for c in children]
+        if not any(sublexical) or any(child in self._terminals for child in children):
             return None
         found = [terminal for child in children for terminal in self._children(child)]
-        return found if found and all(t in self._terminals for t in found) else None
+        if not found or not all(terminal in self._terminals for terminal in found):
+            return None
+        tokens = {tuple(self._terminals[terminal][1]) for terminal in found}
+        return found if all(sublexical) or len(tokens) == 1 else None
+
+    def _is_tag(self, terminals: list[Any]) -> bool:
+        """Whether these are only tags of the morphology, and not a token such as `+47`."""
+        forms = [str(self._terminals[terminal][0]) for terminal in terminals]
+        return all(_MORPHOLOGICAL_TAG.fullmatch(f) and f not in self._sentence for f in forms)
 
     def _events(self, root: Any, top: Features) -> Iterator[Tree | list[Any] | None]:
         """A word is the list of its terminals."""
@@ -214,3 +244,17 @@ class _CStructure:
         if tokens and all(self._shares[token] == 1 for token in tokens):
             return " ".join(str(self._surface[token][0]) for token in tokens)
         return str(self._terminals[terminals[0]][0])
+
+
+def _without_marks(form: str, sentence: str) -> str | None:
+    """The word without the tokenizer's marks, or None if the tokenizer has made it up.
+
+    `^ ` says that a capital was lowered, and a backquote stands for a space. `+` and `_` show where
+    a compound or a clitic was split off. `_,` is a comma that the grammar needs and the text lacks.
+    """
+    if form in sentence:
+        return form
+    if _INSERTED_PUNCTUATION.fullmatch(form):
+        return None
+    word = re.sub("` ?", " ", form.removeprefix("^ ")).strip("+_ ")
+    return (word[:1].upper() + word[1:] if form.startswith("^ ") else word) or form
