@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -108,13 +109,13 @@ class _Export:
 
     def _forest(self, required: list[Context]) -> ListedForest:
         space = ChoiceSpace(self._choices, required)
-
-        def analyses() -> Iterator[Analysis]:
-            return map(self._analysis, space.readings())
-
+        analyses = partial(self._analyses, space)  # Unlike a closure, this can be pickled.
         first = next(analyses(), None)
         tokens = self._sentence.split() if first is None else first.tree.words()
         return ListedForest(tokens, space.count(), analyses)
+
+    def _analyses(self, space: ChoiceSpace) -> Iterator[Analysis]:
+        return map(self._analysis, space.readings())
 
     def _analysis(self, reading: frozenset[str]) -> Analysis:
         facts = [fact for context, fact in self._facts if holds(context, reading)]
