@@ -65,7 +65,7 @@ _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
 
 class UnsafeGrammarError(GrammarError):
-    """library(sandbox) does not accept a grammar that is not trusted."""
+    """A grammar that is not trusted does something that the sandbox does not allow."""
 
 
 class NoGeneratorError(GrammarError):

@@ -79,7 +79,7 @@ class Grammar:
         except GrammarError as error:
             raise type(error)(error.message, error.place or Place(source.name)) from None
         self._source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
-        self._program = Program(reply)
+        self._program = Program(reply, partial(_program_of, self._source))
         self._is_cached = reply["snapshot"] != "none"
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
@@ -183,6 +183,12 @@ class Grammar:
         return f"<Grammar {self._source.name} for {self.start}>"
 
 
+@lru_cache(maxsize=4)
+def _program_of(source: Source) -> Program:
+    """For unpickling forests, so that those of one grammar load it only once."""
+    return Grammar(source)._program
+
+
 def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
     """Have Prolog load `source`, with the help of a snapshot: see prolog/pyprob/snapshot.pl."""
     options = [f"sandboxed({str(not source.trusted).lower()})"]
@@ -194,7 +200,7 @@ def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
         options.append(f"parts({sequence(parts)})")
     start = "default" if source.start is None else f"text({string(composed(source.start))})"
     # Only loading shows what the parts are, so Prolog compares them.
-    entry = _entry("grammar", source)
+    entry = _entry("grammar", source, source.trusted)
     if restoring := not afresh and entry.read() is not None:
         options.append(f"restore({atom(str(entry.path))})")
     with entry.draft() as draft:

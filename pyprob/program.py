@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 from pyprob import engine, wire
 from pyprob.analysis import Analysis
 from pyprob.engine import atom, sequence, string
-from pyprob.errors import DataError, LimitError, Place
+from pyprob.errors import LimitError, Place
 from pyprob.feature_graph import from_table
 from pyprob.forest.forest import Forest, Rejection
 from pyprob.forest.labels import Use, build_trees
@@ -28,7 +28,8 @@ _MAX_VALID = 200
 class Program:
     """It stays in Prolog for as long as a grammar, a forest or an analysis refers to it."""
 
-    def __init__(self, reply: dict[str, Any]) -> None:
+    def __init__(self, reply: dict[str, Any], reload: Callable[[], Program]) -> None:
+        self._reload = reload
         self.exact: bool = reply["exact"]
         self.lfg: bool = reply["lfg"]
         self._name = atom(reply["program"])
@@ -105,7 +106,8 @@ class Program:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        raise DataError("a forest cannot be pickled; send the grammar and the sentence instead")
+        """A pickled forest carries its grammar, which it needs to unpack its analyses."""
+        return self._reload, ()
 
 
 def _rule_data(program: str, numbers: list[int]) -> Any:

@@ -138,7 +138,7 @@ def test_parts_and_start_are_part_of_the_key(tmp_path, outcomes):
     lexicon.unlink()
     assert Grammar(replace(grammar._source, trusted=False)).parse("b b")
     assert Grammar(replace(grammar._source, start="n")).parse("b")
-    assert outcomes == ["saved", "restored", "saved", "restored", "saved"]
+    assert outcomes == ["saved", "restored", "saved", "saved", "saved"]
     with pytest.raises(GrammarError, match="lexicon"):
         Grammar.load(main)
 
@@ -164,7 +164,7 @@ def test_a_grammar_that_runs_code_is_not_kept(text, monkeypatch, outcomes):
 @pytest.mark.parametrize(
     "rule", ["s{} --> [a], {getenv(a, _)}.", "s --> !, {w}. w :- getenv(a, _)."]
 )
-def test_the_sandbox_checks_what_a_trusted_load_kept(rule, outcomes):
+def test_the_sandbox_is_not_spared_by_what_a_trusted_load_kept(rule, outcomes):
     source, messages = Source("g.pl", f"\n{rule}", parts=(), trusted=False), []
     for _ in range(2):
         with pytest.raises(UnsafeGrammarError) as caught:

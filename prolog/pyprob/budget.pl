@@ -10,6 +10,7 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(terms), [term_size/2]).
 :- use_module(running, [enter_rule/1, running_rule/1]).
+:- use_module(trust, [speculatively/1]).
 
 /** <module> Budgets that make advice end
 
@@ -61,7 +62,7 @@ with_advice(Seconds, Goal, Cuts) :-
     current_prolog_flag(heartbeat, Old),
     setup_call_cleanup(
         ( set_prolog_flag(heartbeat, 2_000), nb_setval(pyprob_deadline, Deadline) ),
-        ( once(Goal), findall(Cut, cut(Cut), Cuts) ),
+        ( speculatively(Goal), findall(Cut, cut(Cut), Cuts) ),
         ( set_prolog_flag(heartbeat, Old), nb_delete(pyprob_deadline), retractall(cut(_)) )).
 
 %!  end_advice_by(+Time:number) is det.

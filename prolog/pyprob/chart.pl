@@ -16,9 +16,10 @@
               [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
                 new_node/2, recorded_forest/3, recorded_pieces/3, with_record/3
               ]).
-:- use_module(resolve, [charted/3]).
+:- use_module(resolve, [charted/3, restore_constraints/2]).
 :- use_module(score, [fired_features/1, start_features/0]).
 :- use_module(show, [nonterminal_text/3]).
+:- use_module(trust, [note_running/1]).
 :- use_module(words, [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -69,6 +70,8 @@ chart_forest(Program, Tokens, Options, Forest) :-
     option(max_edges(Edges), Options, 5_000_000),
     Program:program(Grammar, _, _, _, _),
     b_setval(pyprob_parsing, Grammar),
+    Grammar:owner(Owner, _),
+    note_running(Owner),
     catch(any_forest(Program, Tokens, Edges, Options, Forest),
           chart_full(Category),
           ( chart_name(Program, Category, Name), refuse(chart_full(Edges, Name), nowhere) )).
@@ -407,10 +410,9 @@ preserved(Term, Chart, Stored) :-
         Stored = constrained(Plain, Goal)
     ).
 
-residue(Term, Chart, Plain, maplist(Module:call, Goals)) :-
+residue(Term, Chart, Plain, pyprob_chart:restore_constraints(Grammar, Goals)) :-
     arg(1, Chart, Program),
     Program:program(Grammar, _, _, _, _),
-    Grammar:owner(_, Module),
     copy_term(Term, Plain, Goals0),
     list_to_set(Goals0, Goals).
 

@@ -11,7 +11,7 @@
 :- use_module(lfg/notation, [thread_residues/5]).
 :- use_module(moves, [compile_moves/3, move_tables/1]).
 :- use_module(packing, [packed_rules/6]).
-:- use_module(scope, [rules_in_scope/4]).
+:- use_module(scope, [check_in_sandbox/2, rules_in_scope/4]).
 :- use_module(score, [declares_feature/1]).
 :- use_module(store, [new_store/2]).
 
@@ -40,6 +40,7 @@ context_free/tables.pl, and with:
 %   Mode is `full`, or `backbone` to parse an LFG without its annotations.
 
 compile_program(Grammar, Start, Mode-Strategy, Program) :-
+    check_in_sandbox(Grammar, Start),
     packed_scope(Grammar, Start, parse, Exposed, Packed, plan(Plain, Deferred, Exact)),
     (   \+ Grammar:lfg
     ->  Rules = Packed,

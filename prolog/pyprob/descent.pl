@@ -2,13 +2,12 @@
           [ descend/5,                    % +Grammar, +Steps, +Input, -Rest, -Trees
             enter_clause/7,               % +Grammar, +Category, +Input, -Clause, ...
             called_steps/4,               % +Grammar, +Closure, +Arguments, -Steps
-            run_native/6,                 % +Module, +Category, +Nth, -Words, +Input, -Rest
             tree_categories/2             % +Trees, -Categories
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3]).
 :- use_module(errors, [blame/2, refuse/2]).
-:- use_module(resolve, [resolve_body/3, step_goal/2]).
+:- use_module(resolve, [call_goal/2, resolve_body/3, step_goal/2]).
 :- use_module(running, [enter_rule/1, with_rule/2]).
 :- use_module(show, [nonterminal_text/3]).
 :- use_module(words, [same_word/2]).
@@ -72,15 +71,15 @@ step(annotation(_, _), _, Input, Input, Choices, Choices) -->
     [].
 step(unify(Term, Term), _, Input, Input, Choices, Choices) -->
     [].
-step(goal(Goal), _, Input, Input, Choices, Choices) -->
-    { call(Goal) }.
+step(goal(Goal), frame(Grammar, _, _, _), Input, Input, Choices, Choices) -->
+    { call_goal(Grammar, Goal) }.
 step(cut, frame(_, Cut, _, _), Input, Input, Choices, Choices) -->
     { prolog_cut_to(Cut) }.
 step(cat(Category), Frame, Input, Rest, Choices, Choices) -->
     { expand(Category, Frame, Input, Rest, Tree) },
     [Tree].
-step(native(Module, Category, Nth, Words), _, Input, Rest, Choices, Choices) -->
-    { run_native(Module, Category, Nth, Words, Input, Rest) }.
+step(native(Module, Category, Nth, Words), frame(Grammar, _, _, _), Input, Rest, Choices, Choices) -->
+    { run_native(Grammar, Module, Category, Nth, Words, Input, Rest) }.
 step(or(Left, Right), Frame, Input, Rest, [Choice|Choices0], Choices) -->
     { Choice = 1, Branch = Left ; Choice = 2, Branch = Right },
     steps(Branch, Frame, Input, Rest, Choices0, Choices).
@@ -153,24 +152,20 @@ called_steps(Grammar, Closure, Arguments, Steps) :-
         resolve_body(Grammar, Body, Steps)
     ).
 
-%!  run_native(+Module, +Category, +Nth, -Words, +Input, -Rest) is nondet.
-%
 %   Prolog's own definition of Category reads Words from Input, and leaves
 %   Rest. Nth is the number of the clause to use, or `all`.
 
-run_native(Module, Category, Nth, Words, Input, Rest) :-
+run_native(Grammar, Module, Category, Nth, Words, Input, Rest) :-
+    step_goal(native(Module, Category, Nth, _), Module:Goal),
+    functor(Goal, _, Second),
+    First is Second-1,
+    arg(First, Goal, Input),
+    arg(Second, Goal, Left),
     (   Nth == all
-    ->  call(Module:Category, Input, Left)
-    ;   step_goal(native(Module, Category, Nth, _), Head),
-        functor(Category, _, Arity),
-        Head = _:Goal,
-        nth_clause(Head, Nth, Reference),
-        clause(Head, Body, Reference),
-        First is Arity+1,
-        Second is Arity+2,
-        arg(First, Goal, Input),
-        arg(Second, Goal, Left),
-        call(Module:Body)
+    ->  call_goal(Grammar, Module:Goal)
+    ;   nth_clause(Module:Goal, Nth, Reference),
+        clause(Module:Goal, Body, Reference),
+        call_goal(Grammar, Module:Body)
     ),
     (   is_list(Left)
     ->  (   append(Words, Rest, Input), Rest == Left

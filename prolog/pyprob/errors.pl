@@ -3,9 +3,11 @@
             caution/2,                  % +Problem, +Where
             at_place/2,                 % +Where, :Goal
             blame/2,                    % +Ball, +Where
+            is_own_error/1,             % @Term
             problem_text/2,             % +Problem, -Text
             message_text/2              % +Message, -Text
           ]).
+:- use_module(library(apply), [maplist/2]).
 :- use_module(library(dcg/basics), [digits//1]).
 
 /** <module> Errors and their wording
@@ -45,7 +47,8 @@ at_place(Where, Goal) :-
 %   names the rule. Interrupts and errors that have a place pass unchanged.
 
 blame(Ball, Where) :-
-    (   Ball = error(pyprob(Problem, nowhere), _)
+    (   is_own_error(Ball),
+        Ball = error(pyprob(Problem, nowhere), _)
     ->  refuse(Problem, Where)
     ;   passes(Ball)
     ->  throw(Ball)
@@ -58,20 +61,40 @@ blame(Ball, Where) :-
         refuse(goal_raised(Text), Where)
     ).
 
-passes(error(pyprob(_, _), _)).
+passes(Ball) :- is_own_error(Ball).
 passes('$aborted').
 passes(unwind(_)).
 passes(time_limit_exceeded).
 passes(inference_limit_exceeded).
 passes(pyprob_budget(_)).
 
+%!  is_own_error(@Term) is semidet.
+%
+%   Term is an error as refuse/2 throws them, and not just a grammar's look-alike.
+
+is_own_error(Term) :-
+    subsumes_term(error(pyprob(_, _), _), Term),
+    Term = error(pyprob(Problem, Where), _),
+    ground(Problem-Where),
+    (   Where == nowhere
+    ->  true
+    ;   Where =.. [at, File|Numbers],
+        atomic(File),
+        ( Numbers = [_] ; Numbers = [_, _] ),
+        maplist(integer, Numbers)
+    ),
+    catch(problem_text(Problem, _), error(_, _), fail),
+    !.
+
 %!  message_text(+Message, -Text:string) is det.
 %
 %   Text is how print_message/2 words Message, less the name of the
 %   predicate that raised it and of the grammar's private module.
 
-message_text(error(pyprob(Problem, _), _), Text) :-
+message_text(Message, Text) :-
+    is_own_error(Message),
     !,
+    Message = error(pyprob(Problem, _), _),
     problem_text(Problem, Text).
 message_text(error(existence_error(procedure, _:Indicator), _), Text) :-
     !,
@@ -129,7 +152,9 @@ wording(function,
         "Dict.key works only in the goals of a grammar without named features").
 wording(unknown_option, "~w is not an option").
 wording(halted, "the grammar called halt").
-wording(unsafe, "library(sandbox) does not accept this: ~w").
+wording(unsafe,
+        "the model's grammar ~w, which the sandbox does not allow. If you \c
+         trust this model, load it with trust=True or --trust").
 wording(not_a_body, "~w cannot stand in the body of a rule").
 wording(variable_category, "a category needs a name, but ~w has a variable").
 wording(two_heads, "the rule marks more than one daughter with head/1").

@@ -16,6 +16,7 @@
 :- use_module(library(pairs),
               [group_pairs_by_key/2, pairs_keys_values/3]).
 :- use_module(errors, [refuse/2]).
+:- use_module(sandbox/guard, [unguarded/2]).
 :- use_module(store, [is_store/1]).
 
 /** <module> Named features as terms of fixed arity
@@ -238,7 +239,9 @@ decoded(Grammar, Term, Decoded) :-
     ->  exclude(unused, Pairs0, Pairs1),
         maplist(decoded_pair(Grammar), Pairs1, Pairs),
         dict_pairs(Decoded, Tag, Pairs)
-    ;   compound(Term), Term = Module:Inner, is_store(Module)
+    ;   compound(Term),
+        Term = Module:Goal,
+        ( is_store(Module) -> Inner = Goal ; unguarded(Term, Inner) )
     ->  decoded(Grammar, Inner, Decoded)
     ;   compound(Term)
     ->  compound_name_arguments(Term, Name, Terms),

@@ -13,11 +13,13 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2, option/3]).
 :- use_module(decode, [check_nesting/2, read_grammar_text/2]).
-:- use_module(errors, [caution/2, message_text/2, refuse/2]).
+:- use_module(errors, [caution/2, is_own_error/1, message_text/2, refuse/2]).
 :- use_module(rewrite, [rename_modules/4]).
+:- use_module(sandbox/guard, [forget_verdicts/1]).
+:- use_module(sandbox/loading, [run_while_loading/2, sandboxed_load/2]).
 :- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
 :- use_module(store, [clear_store/1, new_store/2]).
-:- use_module(trust, [check_goal_safe/2, distrust/1, distrusted/1, forget_trust/1]).
+:- use_module(trust, [distrust/1, distrusted/1, forget_trust/1]).
 
 /** <module> Loading a grammar apart from all others
 
@@ -47,22 +49,27 @@ kept, so that a model can carry them.
 %       Other files come from this list of part(Parent, Spec, Name, Text),
 %       never from the disk.
 %     - sandboxed(+Bool)
-%       Refuse directives that library(sandbox) does not accept.
+%       The grammar is not trusted; see trust.pl. This implies parts/1.
 
 load_source(Name, Text, Options, Owner) :-
     new_store([], Owner),
     adopt_module(Owner, Owner),
-    (   option(parts(Parts), Options)
+    (   ( option(parts(Parts), Options) ; option(sandboxed(true), Options), Parts = [] )
     ->  assertz(carried(Owner)),
         forall(member(part(Parent, Spec, Part, PartText), Parts),
                assertz(part(Owner, Parent, Spec, Part, PartText)))
     ;   true
     ),
-    ( option(sandboxed(true), Options) -> distrust(Owner) ; true ),
+    Load = load_unit(Owner, Owner, Name, Text, []),
+    (   option(sandboxed(true), Options)
+    ->  distrust(Owner),
+        Guarded = sandboxed_load(Owner, Load)
+    ;   Guarded = Load
+    ),
     findall(Flag-Value, ( global_flag(Flag), current_prolog_flag(Flag, Value) ), Flags),
     setup_call_catcher_cleanup(
         asserta(loading(Owner), Loading),
-        ( load_unit(Owner, Owner, Name, Text, []),
+        ( call(Guarded),
           ( first_error(Error) -> throw(Error) ; true )
         ),
         Catcher,
@@ -101,7 +108,7 @@ load_unit(Owner, Module, Name, Text, Options) :-
 initialise(Owner, Goal, Where) :-
     (   first_error(_)
     ->  true
-    ;   catch(( check_goal_safe(Owner, Goal), Goal ), error(Formal, _),
+    ;   catch(run_while_loading(Owner, Goal), error(Formal, _),
               ( load_problem(error(Formal, _), Problem, _), refuse(Problem, Where) ))
     ->  true
     ;   caution(reported("the initialization goal failed"), Where)
@@ -164,6 +171,7 @@ unload_source(Owner) :-
     retractall(renamed(Owner, _, _, _)),
     retractall(directive(Owner, _, _)),
     retractall(carried(Owner)),
+    forget_verdicts(Owner),
     forget_trust(Owner).
 
                  /*******************************
@@ -290,13 +298,11 @@ pyprob_source:rewrite(Term, Expanded) :-
     ),
     rewritten(Term, Owner, Module, Expanded).
 
-%   A carried grammar may load the files that it carries.
+%   An untrusted grammar may load the files that it carries.
 
-:- multifile sandbox:safe_directive/1.
+:- multifile pyprob_sandboxed_loading:own_directive/2.
 
-sandbox:safe_directive(Module:Directive) :-
-    loading_into(Module, Owner),
-    carried(Owner),
+pyprob_sandboxed_loading:own_directive(Owner, Directive) :-
     (   Directive == set_module(base(Owner))
     ->  true
     ;   Directive = include(stream(_, In, _))
@@ -351,6 +357,11 @@ heard(warning, redefine_procedure(Type, Procedure)) :-
 heard(warning, Message) :-
     functor(Message, discontiguous, _).
 heard(warning, ignored_weak_import(_, _)).
+heard(warning, Message) :-              % Remarks on style are for the author, not for a model's user.
+    functor(Message, Name, _),
+    memberchk(Name, [singletons, multitons, compiler_warnings]),
+    loading(Owner),
+    distrusted(Owner).
 
 load_problem(error(syntax_error(What), Context), reported(Text), Where) :-
     nonvar(Context),
@@ -366,11 +377,12 @@ load_problem(initialization_error(_, Error, _), Problem, Where) :-
     !,
     load_problem(Error, Problem, Where).
 load_problem(Message, Problem, Where) :-
-    (   Message = error(pyprob(Own, _), _)
-    ->  Problem = Own
+    (   is_own_error(Message)
+    ->  Message = error(pyprob(Problem, _), _)
     ;   message_text(Message, Text),
         (   refused_by_sandbox(Message)
-        ->  Problem = unsafe(Text)
+        ->  format(string(What), "loads a library that fails this check: ~w", [Text]),
+            Problem = unsafe(What)
         ;   Problem = reported(Text)
         )
     ),

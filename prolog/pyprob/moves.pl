@@ -9,6 +9,7 @@
 :- use_module(body, [segment_values/3, solved_variables/2]).
 :- use_module(budget, []).
 :- use_module(descent, []).
+:- use_module(sandbox/guard, [guarded_goal/3]).
 :- use_module(score, []).
 :- use_module(words, [literal_key/2, plain_literal/1]).
 
@@ -212,7 +213,7 @@ leading_words(Steps, Input, Input, Steps).
 
 step_goals([], _, Input, Input, []) --> [].
 step_goals([Step|Steps], Grammar, Input, Rest, Trees) -->
-    (   { simple_goal(Step, Input, Middle, Goal) }
+    (   { simple_goal(Step, Grammar, Input, Middle, Goal) }
     ->  [Goal],
         { Trees = More }
     ;   [ pyprob_descent:descend(Grammar, [Step], Input, Middle, Found),
@@ -221,14 +222,16 @@ step_goals([Step|Steps], Grammar, Input, Rest, Trees) -->
     ),
     step_goals(Steps, Grammar, Middle, Rest, More).
 
-simple_goal(word(Word), Input, Rest, Goal) :-
+simple_goal(word(Word), _, Input, Rest, Goal) :-
     (   ( var(Word) ; plain_literal(Word) )
     ->  Goal = (Input = [Word|Rest])
     ;   Goal = (Input = [Token|Rest], pyprob_words:same_word(Word, Token))
     ).
-simple_goal(unify(Left, Right), Input, Input, Left = Right).
-simple_goal(goal(Goal), Input, Input, Goal).
-simple_goal(residue(Goal, _, _), Input, Input, Goal).
+simple_goal(unify(Left, Right), _, Input, Input, Left = Right).
+simple_goal(goal(Goal), Grammar, Input, Input, Guarded) :-
+    Grammar:owner(Owner, _),
+    guarded_goal(Owner, Goal, Guarded).
+simple_goal(residue(Goal, _, _), _, Input, Input, Goal).
 
 words_read(Steps, Input, Rest, Read, Measure) :-
     (   member(Step, Steps), ( Step = once(_, _) ; Step = native(_, _, _, _) )

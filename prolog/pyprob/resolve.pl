@@ -5,19 +5,20 @@
             charted/3,                  % +Grammar, +Category, -Kind
             callable_nonterminal/3,     % +Module, +Category, -Home
             step_goal/2,                % +Step, -Goal
-            check_safe/2,               % +Grammar, +Steps
+            call_goal/2,                % +Grammar, +Goal
+            restore_constraints/2,      % +Grammar, +Goals
             namesakes/3                 % +Grammar, +Category, -Hint
           ]).
-:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3]).
-:- use_module(body, [body_steps/3, nested_step/2]).
+:- use_module(body, [body_steps/3]).
 :- use_module(errors, [refuse/2]).
 :- use_module(features,
               [ category_name/3, category_value/3, encode_category/3,
                 encode_value/3
               ]).
+:- use_module(sandbox/guard, [call_guarded/2]).
 :- use_module(show, [nonterminal_text/3]).
-:- use_module(trust, [check_goal_safe/2]).
 
 /** <module> What the names in a rule body refer to
 
@@ -54,8 +55,7 @@ resolve_body(Grammar, Body, Steps) :-
     Grammar:owner(_, Module),
     Grammar:reserved(Reserved),
     body_steps(Body, Reserved, Steps0),
-    resolve_steps(Grammar, Module, Steps0, Steps),
-    check_safe(Grammar, Steps).
+    resolve_steps(Grammar, Module, Steps0, Steps).
 
 %!  resolve_steps(+Grammar, +Module, +Steps, -Resolved) is det.
 %
@@ -198,12 +198,25 @@ step_goal(goal(Goal), Goal).
 step_goal(native(Module, Category, _, _), Module:Goal) :-
     nonterminal_goal(Category, Goal).
 
-%!  check_safe(+Grammar, +Steps) is det.
+%!  call_goal(+Grammar, +Goal) is nondet.
 %
-%   Refuse Steps if Grammar is not trusted and library(sandbox) rejects one
-%   of their goals.
+%   Call a qualified Goal of Grammar. Only moves.pl runs one in any other way,
+%   so that none gets past the sandbox.
 
-check_safe(Grammar, Steps) :-
+call_goal(Grammar, Goal) :-
     Grammar:owner(Owner, _),
-    forall(( nested_step(Steps, Step), step_goal(Step, Goal) ),
-           check_goal_safe(Owner, Goal)).
+    call_guarded(Owner, Goal).
+
+%!  restore_constraints(+Grammar, +Goals:list) is semidet.
+%
+%   Call the Goals that copy_term/3 gave for the constraints on a term of Grammar.
+
+restore_constraints(Grammar, Goals) :-
+    (   Goals == []
+    ->  true
+    ;   Grammar:owner(_, Module),
+        maplist(call_in(Grammar, Module), Goals)
+    ).
+
+call_in(Grammar, Module, Goal) :-
+    call_goal(Grammar, Module:Goal).

@@ -17,9 +17,7 @@
 :- use_module(lfg/residue, [residue_tables/1]).
 :- use_module(load, [main_module/2]).
 :- use_module(resolve,
-              [ callable_nonterminal/3, charted/3, check_safe/2, resolve_steps/4,
-                resolve_tables/1
-              ]).
+              [callable_nonterminal/3, charted/3, resolve_steps/4, resolve_tables/1]).
 :- use_module(rewrite, [has_function/1]).
 :- use_module(show, [term_text/2]).
 :- use_module(source, [is_lfg/1, source_term/4]).
@@ -204,7 +202,6 @@ add_clause(Grammar, clause(Module, Written, Steps0, Pushback, Where),
     at_place(Where,
              ( ( has_function(Written-Steps0) -> refuse(function, nowhere) ; true ),
                resolve_steps(Grammar, Module, Steps0, Steps1),
-               check_safe(Grammar, Steps1),
                commit_steps(Steps1, Steps),
                ( Grammar:lfg -> check_annotated(Grammar, Steps) ; true ),
                solved_variables(Steps, Solved),

@@ -1,18 +1,22 @@
 :- module(pyprob_scope,
           [ start_category/3,           % +Grammar, +Request, -Start
-            rules_in_scope/4            % +Grammar, +Start, -Rules, -Exposed
+            rules_in_scope/4,           % +Grammar, +Start, -Rules, -Exposed
+            check_in_sandbox/2          % +Grammar, +Start
           ]).
 :- use_module(library(apply), [foldl/4]).
 :- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
+:- use_module(library(lists), [member/2]).
 :- use_module(body, [nested_step/2]).
 :- use_module(errors, [at_place/2, refuse/2]).
 :- use_module(exposure, [exposed_nonterminals/3]).
 :- use_module(features, [encode_category/3]).
 :- use_module(load, [main_file/2]).
-:- use_module(resolve, [charted/3, namesakes/3]).
+:- use_module(resolve, [charted/3, namesakes/3, step_goal/2]).
 :- use_module(rules, [add_opaque_start/2, joint_start/2, start_directives/2]).
+:- use_module(sandbox/guard, [guarded_goal/3]).
 :- use_module(show, [nonterminal_text/3]).
 :- use_module(source, [importing_file/2, source_term/4]).
+:- use_module(trust, [distrusted/1]).
 
 /** <module> The start category, and the rules that it can reach
 */
@@ -118,3 +122,18 @@ reach(Grammar, Name/Arity, Reached0, Reached) :-
                 Daughters),
         foldl(reach(Grammar), Daughters, Reached1, Reached)
     ).
+
+%!  check_in_sandbox(+Grammar, +Start) is det.
+%
+%   If Grammar is not trusted, have the sandbox judge the goals of the rules
+%   that Start can reach. This must come before any of their moves runs.
+
+check_in_sandbox(Grammar, Start) :-
+    Grammar:owner(Owner, _),
+    forall(( distrusted(Owner),
+             rules_in_scope(Grammar, Start, Rules, _),
+             member(rule(_, _, Steps, _, Where), Rules),
+             nested_step(Steps, Step),
+             step_goal(Step, Goal)
+           ),
+           at_place(Where, guarded_goal(Owner, Goal, _))).

@@ -71,7 +71,3 @@ only_features(Goal, Module, Depth) :-
         Less is Depth-1,
         only_features(Body, Module, Less)
     ).
-
-:- multifile sandbox:safe_primitive/1.
-
-sandbox:safe_primitive(pyprob_score:feature(_, _)).

@@ -12,7 +12,7 @@
 :- use_module(composition, [composition_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
-:- use_module(errors, [message_text/2, refuse/2]).
+:- use_module(errors, [is_own_error/1, message_text/2, refuse/2]).
 :- use_module(export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(json_text, [json_text/2]).
@@ -25,6 +25,7 @@
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
 :- use_module(solutions, [text_solution/3]).
 :- use_module(tokens, [tokenisations/4]).
+:- use_module(trust, [with_suspicion/1]).
 :- use_module(unpack, [unpack/3]).
 
 /** <module> The one entry point that Python calls
@@ -62,7 +63,7 @@ serve(Request, Seconds, Reply) :-
 result(Text, Reply) :-
     term_string(Request, Text, [module(system), double_quotes(string)]),
     ( Request == rule_at_work -> true ; retractall(rule_at_work(_)) ),
-    (   answer(Request, Result)
+    (   with_suspicion(answer(Request, Result))
     ->  reply(result-Result, Reply)
     ;   refuse(reported("an internal request failed"), nowhere)
     ).
@@ -94,8 +95,9 @@ prepare_thread :-
 
 report(Message, object([kind-Kind, message-Text, place-Place])) :-
     message_text(Message, Text),
-    (   Message = error(pyprob(Problem, Where), _)
-    ->  functor(Problem, Kind, _),
+    (   is_own_error(Message)
+    ->  Message = error(pyprob(Problem, Where), _),
+        functor(Problem, Kind, _),
         Where =.. [_|Place]
     ;   ( Message = error(resource_error(_), _) -> Kind = out_of_memory ; Kind = reported ),
         ( source_location(File, Line) -> Place = [File, Line] ; Place = [] )

@@ -6,15 +6,13 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
-:- use_module(errors, [at_place/2]).
 :- use_module(footprint, [footprint/2]).
 :- use_module(load, [loaded_part/5]).
 :- use_module(parser, [adopt_program/2]).
-:- use_module(resolve, [check_safe/2]).
+:- use_module(scope, [check_in_sandbox/2]).
 :- use_module(source, [owned_module/2, record_term/3, source_term/4]).
 :- use_module(store,
               [fill_store/2, is_store/1, mentions_store/1, new_store/2, store_tables/2]).
-:- use_module(trust, [distrusted/1]).
 
 /** <module> A compiled grammar in a file
 
@@ -114,8 +112,8 @@ replaces_text(snapshot(_, _, Terms, _, _, _, _)) :-
 %!  restore_snapshot(+Snapshot, +Owner, -Notes) is semidet.
 %
 %   Give the newly loaded Owner the program of Snapshot, for grammar_program/3
-%   to find. Fails if Owner has loaded other parts. If Owner is not trusted,
-%   its goals are checked as the compiler checks them.
+%   to find. Fails if Owner has loaded other parts. Snapshot must be of a
+%   grammar that had the same trust, for the sandbox wraps goals in its moves.
 
 restore_snapshot(snapshot(Modules, Parts, Terms, Grammar-Rules, Program-Moves, Helpers, Notes),
                  Owner, Notes) :-
@@ -129,5 +127,5 @@ restore_snapshot(snapshot(Modules, Parts, Terms, Grammar-Rules, Program-Moves, H
                        fill_store(Program, Moves),
                        set_prolog_flag(optimise, Old)),
     adopt_program(Owner, Program),
-    forall(( distrusted(Owner), Grammar:source_clause(_, _, _, Steps, Where) ),
-           at_place(Where, check_safe(Grammar, Steps))).
+    Program:program(_, Start, _, _, _),
+    check_in_sandbox(Grammar, Start).

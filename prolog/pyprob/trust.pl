@@ -2,30 +2,46 @@
           [ distrust/1,                 % +Owner
             distrusted/1,               % +Owner
             forget_trust/1,             % +Owner
-            check_goal_safe/2           % +Owner, +Goal
+            note_running/1,             % +Owner
+            forbid/1,                   % +What
+            speculatively/1,            % :Goal
+            with_suspicion/1            % :Goal
           ]).
-:- use_module(library(prolog_wrap), [wrap_predicate/4]).
-:- autoload(library(sandbox), [safe_goal/1]).
-:- use_module(errors, [message_text/2, refuse/2]).
-:- use_module(source, [owned_module/2]).
+:- use_module(library(apply), [maplist/2]).
+:- use_module(errors, [is_own_error/1, refuse/2]).
 
-/** <module> Grammars that may only run what library(sandbox) accepts
+/** <module> Which grammars are not trusted, and what follows once one has run
+
+The grammar in a model file runs in a sandbox, which the modules in sandbox/
+make up. This one keeps two things that the grammar could otherwise get round.
+
+A message is a program too: print_message/2 turns a term into a format, which
+may call a goal. So once untrusted code has run in a request, Prolog's own
+wording is not used for any term, whoever threw or printed it.
+
+A catch/3 in the grammar could hide a refusal, and go on to another result than
+it has with trust. So a refusal is remembered until the request ends.
 */
 
+:- meta_predicate
+    speculatively(0),
+    with_suspicion(0).
+
 :- dynamic untrusted/1.
+:- thread_local
+    has_run/0,
+    forbidden/1.
 
 %!  distrust(+Owner) is det.
 %
-%   The goals of the grammar Owner are to be checked.
+%   The grammar Owner is to run in the sandbox.
 
 distrust(Owner) :-
-    use_module(library(sandbox), []),
-    guard_conditions,
     assertz(untrusted(Owner)).
 
 %!  distrusted(+Owner) is semidet.
 %
-%   The goals of the grammar Owner are checked.
+%   The grammar Owner runs in the sandbox.
 
 distrusted(Owner) :-
     untrusted(Owner),
@@ -38,60 +54,69 @@ distrusted(Owner) :-
 forget_trust(Owner) :-
     retractall(untrusted(Owner)).
 
-%!  check_goal_safe(+Owner, +Goal) is det.
+%!  note_running(+Owner) is det.
 %
-%   Refuse Goal if Owner is not trusted and library(sandbox) rejects it.
+%   Code of the grammar Owner is about to run.
 
-check_goal_safe(Owner, Goal) :-
-    (   distrusted(Owner)
-    ->  catch(safe_goal(Goal), error(Formal, _), unsafe(Formal))
-    ;   true
-    ).
+note_running(Owner) :-
+    ( untrusted(Owner), \+ has_run -> assertz(has_run) ; true ).
 
-unsafe(Formal) :-
-    (   Formal = permission_error(call, sandboxed, Goal)
-    ->  strip_module(Goal, _, Head),
-        functor(Head, Name, Arity),
-        format(string(Text), "a call that leads to ~q/~d", [Name, Arity])
-    ;   Formal == instantiation_error
-    ->  Text = "a call to a variable goal"
-    ;   message_text(error(Formal, _), Text)
+%!  forbid(+What:string) is erroneous.
+%
+%   Throw the error for a grammar that does What, such as "calls shell/1".
+
+forbid(What) :-
+    ( forbidden(_) -> true ; assertz(forbidden(What)) ),
+    refuse(unsafe(What), nowhere).
+
+%!  speculatively(:Goal) is semidet.
+%
+%   Call Goal once. It tries rules that parsing may never use, and copes with
+%   their errors, so what the sandbox refuses in it is not remembered.
+
+speculatively(Goal) :-
+    ( forbidden(_) -> once(Goal) ; call_cleanup(once(Goal), retractall(forbidden(_))) ).
+
+%!  with_suspicion(:Goal) is semidet.
+%
+%   Call Goal once, as a new request. If the sandbox refused anything in it, that
+%   is an error, even if the grammar caught it.
+
+with_suspicion(Goal) :-
+    retractall(has_run),
+    retractall(forbidden(_)),
+    once(Goal),
+    ( forbidden(What) -> refuse(unsafe(What), nowhere) ; true ).
+
+%   Prolog asks prolog:message//2 before it words a message in any other way.
+
+:- multifile prolog:message//2.
+
+prolog:message(_Language, Term) -->
+    { has_run,
+      \+ is_own_error(Term),
+      plain_text(Term, Text)
+    },
+    [ '~w'-[Text] ].
+
+plain_text(Term, Text) :-
+    (   subsumes_term(error(_, _), Term)
+    ->  arg(1, Term, Formal)
+    ;   Formal = Term
     ),
-    refuse(unsafe(Text), nowhere).
-
-%   A library that is first loaded within the sandbox is held to its rules,
-%   which few keep. These are known to be harmless, so they load outside it.
-%   Calls to them are checked all the same.
-
-:- multifile user:prolog_load_file/2.
-
-user:prolog_load_file(_:library(Name), _) :-
-    current_prolog_flag(sandboxed_load, true),
-    ground(Name),
-    memberchk(Name, [pyprob/lfg, clpfd, clp/clpfd, clpb, dcg/high_order, tabling]),
-    setup_call_cleanup(set_prolog_flag(sandboxed_load, false),
-                       use_module(library(Name), []),
-                       set_prolog_flag(sandboxed_load, true)),
-    fail.
-
-%   A sandboxed load does not check the goals of `:- if` and `:- elif`, and
-%   no hook sees them.
-
-guard_conditions :-
-    (   current_predicate('$expand':'$eval_if'/1)
-    ->  wrap_predicate('$expand':'$eval_if'(Goal), pyprob, Unguarded,
-                       pyprob_trust:condition(Goal, Unguarded))
-    ;   refuse(unsafe("this version of SWI-Prolog cannot guard `:- if`"), nowhere)
+    (   subsumes_term(format(_, _), Formal),
+        Formal = format(Format, Arguments),
+        catch(only_writes(Format, Arguments, Text), error(_, _), fail)
+    ->  true
+    ;   format(string(Text), "~W", [Formal, [quoted(true), max_depth(12)]])
     ).
 
-:- public condition/2.
+only_writes(Format, Arguments, Text) :-
+    text_to_string(Format, String),
+    split_string(String, "~", "", [_|Directives]),
+    maplist(writes, Directives),
+    format(string(Text), String, Arguments).
 
-condition(Goal, Unguarded) :-
-    (   prolog_load_context(module, Module),
-        owned_module(Module, Owner),
-        distrusted(Owner)
-    ->  expand_goal(Goal, Expanded),
-        check_goal_safe(Owner, Module:Expanded),
-        call(Module:Expanded)
-    ;   call(Unguarded)
-    ).
+writes(Directive) :-
+    sub_atom(Directive, 0, 1, _, Letter),
+    memberchk(Letter, [a, d, n, p, q, s, w]).

@@ -9,6 +9,7 @@
 :- use_module(library(terms), [same_functor/2]).
 :- use_module(errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(features, [decode_terms/3, hidden_category/2]).
+:- use_module(resolve, [call_goal/2, restore_constraints/2]).
 :- use_module(running, [enter_rule/1]).
 
 /** <module> From a derivation to its fully instantiated tree
@@ -48,7 +49,8 @@ solved_instance(Grammar, Program, Derivation, Category, Constituent, Place) :-
 
 run_deferred(deferred(Goal, Rule, Where)) :-
     enter_rule(Rule),
-    catch(Goal, Ball, blame(Ball, Where)).
+    arg(1, Rule, Grammar),
+    catch(call_goal(Grammar, Goal), Ball, blame(Ball, Where)).
 
 instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
          Category, constituent(Category, Start, End, Daughters, notes(Where, Notes))) -->
@@ -70,8 +72,7 @@ notes([Step|Steps], Daughters0, Notes) :-
     notes(Steps, Daughters, More).
 
 recall(Grammar, Solved, Values-Delayed) :-
-    Grammar:owner(_, Module),
-    maplist(Module:call, Delayed),
+    restore_constraints(Grammar, Delayed),
     ( ( Values == [] ; root_paths(Values, _) ) -> true ; Solved = Values ).
 
 steps([], _, _, [], []) --> [].

@@ -15,7 +15,7 @@
 :- use_module(body, [nested_step/2]).
 :- use_module(budget, [few_solutions/3]).
 :- use_module(decode, [composed/2]).
-:- use_module(resolve, [step_goal/2]).
+:- use_module(resolve, [call_goal/2, step_goal/2]).
 :- use_module(running, [with_rule/2]).
 :- use_module(source, [source_term/4]).
 
@@ -133,7 +133,7 @@ reader(Grammar, Word, Goals, Rule) :-
         ;   maplist(step_goal, Tests, Goals)
         )
     ;   Step = native(Module, Category, _, _)
-    ->  ( Goals = untestable ; Goals = [call(Module:Category, [Word], [])] )
+    ->  ( Goals = untestable ; Goals = [Module:call(Category, [Word], [])] )
     ;   Step = call(_, _, _),
         Goals = untestable
     ).
@@ -220,8 +220,8 @@ known_word(Grammar, Word) :-
     !.
 
 tested(Grammar, Rule, Goals, Solutions) :-
-    catch(with_rule(rule(Grammar, Rule), few_solutions(x, once(maplist(call, Goals)), Solutions)),
-          error(_, _), fail).
+    Test = once(maplist(call_goal(Grammar), Goals)),
+    catch(with_rule(rule(Grammar, Rule), few_solutions(x, Test, Solutions)), error(_, _), fail).
 
 mentioned(Grammar, Token) :-
     literal_key(Token, Key),

@@ -34,7 +34,7 @@ def load_model(
 ) -> Model:
     """Load a model and the grammar that it carries.
 
-    The grammar must pass SWI-Prolog's library(sandbox), unless you `trust` the file. A file
+    The grammar runs in a sandbox, as a precaution, unless you `trust` the file. A file
     holds no Python code, so give the model's feature functions again as `features`.
     """
     stored, place = read_model(path), Place(os.fspath(path))
@@ -62,8 +62,5 @@ def _restored(stored: Stored, functions: list[Any], trust: bool, place: Place) -
         try:
             model.grammar = Grammar(replace(stored.source, trusted=trust))
         except UnsafeGrammarError as error:
-            raise ModelError(
-                f"{error.message}. If you trust this model, load it with trust=True or --trust",
-                place,
-            ) from None
+            raise ModelError(str(error), place) from None
     return model

@@ -2,7 +2,7 @@
 :- use_module(library(pyprob/composition), [composition_answer/2]).
 :- use_module(library(pyprob/generator/annotate), [rule_choice/5, sole_context/3]).
 :- use_module(library(pyprob/generator/requests), [generator_answer/2]).
-:- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/5]).
+:- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/6]).
 :- use_module(library(pyprob/load), [load_source/4]).
 :- use_module(library(pyprob/parser), [grammar_program/3]).
 
@@ -41,11 +41,18 @@ rule_choices(Source, Choices) :-
 test(context_free_rules, Choices == ["d(sg) --> [a]", "n(sg) --> [cat]"]) :-
     rule_choices("np --> d(N), n(N).  d(sg) --> [a].  n(sg) --> [cat].", Choices).
 
+some_grammar(Grammar) :-
+    load_source('some.pl', "s --> [a].", [], Owner),
+    grammar_program(Owner, default, Program),
+    Program:program(Grammar, _, _, _, _).
+
 test(listed_words, Listed-Open == [[a], [b]]-[]) :-
-    lead_vocabulary([word(W), goal(user:memberchk(W, [a, b]))], [W], [], Listed, Open).
+    some_grammar(Grammar),
+    lead_vocabulary(Grammar, [word(W), goal(user:memberchk(W, [a, b]))], [W], [], Listed, Open).
 
 test(open_words, Listed-How == []-binding) :-
-    lead_vocabulary([word(W), goal(user:succ(W, N))], [W, N], n(N), Listed, [How-_]).
+    some_grammar(Grammar),
+    lead_vocabulary(Grammar, [word(W), goal(user:succ(W, N))], [W, N], n(N), Listed, [How-_]).
 
 :- end_tests(generator).
 

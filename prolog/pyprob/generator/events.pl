@@ -15,7 +15,7 @@
 :- use_module('../words', [readings/3]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
 :- use_module(plans, [segment_words/2]).
-:- use_module(vocabulary, [lead_vocabulary/5]).
+:- use_module(vocabulary, [lead_vocabulary/6]).
 
 /** <module> The ways in which a context can be expanded
 
@@ -26,7 +26,7 @@ event(Key, Kind, Values), with one of these kinds:
     are listed once, and are the same in all contexts.
   - `solved`: a solution that the lead has in some context.
   - open(How): it accepts words that it cannot list, such as all numbers.
-    See lead_vocabulary/5.
+    See lead_vocabulary/6.
   - `any`: the lead is not run. Only rough contexts have these.
 
 A context is exact(Category), or rough(Category) if it stands for all its
@@ -148,7 +148,8 @@ solved_event(Generator, Context, Key, Category, Event) :-
 known_vocabulary(Generator, Lead, Values, Shared, Vocabulary) :-
     interned(Generator, lead, Lead-Values-Shared, Key, _),
     remembered(Generator, vocabulary(Key), Id,
-               ( lead_vocabulary(Lead, Values, Shared, Listed, Open),
+               ( Generator:grammar(Grammar),
+                 lead_vocabulary(Grammar, Lead, Values, Shared, Listed, Open),
                  interned(Generator, set, Listed-Open, Id, _)
                )),
     recalled(Generator, Id, Vocabulary).

@@ -5,10 +5,10 @@
             thawed/3,                   % +Generator, +Frozen, -Term
             remembered/4                % +Generator, +Key, -Value, :Goal
           ]).
-:- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [list_to_set/2]).
 :- use_module(library(terms), [term_size/2]).
 :- use_module('../errors', [refuse/2]).
+:- use_module('../resolve', [restore_constraints/2]).
 
 /** <module> Numbers for the terms of a generator
 
@@ -67,12 +67,7 @@ frozen(Term, Plain-Goals) :-
     ).
 
 thawed(Generator, Term-Goals, Term) :-
-    (   Goals == []
-    ->  true
-    ;   Generator:grammar(Grammar),
-        Grammar:owner(_, Module),
-        maplist(Module:call, Goals)
-    ).
+    ( Goals == [] -> true ; Generator:grammar(Grammar), restore_constraints(Grammar, Goals) ).
 
 %!  remembered(+Generator, +Key, -Value:integer, :Goal) is det.
 %

@@ -1,11 +1,13 @@
 :- module(pyprob_vocabulary,
-          [ lead_vocabulary/5           % +Lead, +Values, +Others, -Listed, -Open
+          [ lead_vocabulary/6           % +Grammar, +Lead, +Values, +Others, -Listed, -Open
           ]).
 :- use_module(library(apply), [foldl/4, include/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
 :- use_module('../direction', [logical_step/1]).
 :- use_module('../moves', [shared_variables/3]).
+:- use_module('../resolve', [call_goal/2]).
+:- use_module('../sandbox/guard', [unguarded/2]).
 :- use_module(plans, [segment_words/2]).
 
 /** <module> The words that goals may accept
@@ -21,17 +23,17 @@ max_inferences(5_000_000).
 max_solutions(10_000).
 max_open(100).
 
-%!  lead_vocabulary(+Lead, +Values, +Others, -Listed:list, -Open:list) is det.
+%!  lead_vocabulary(+Grammar, +Lead, +Values, +Others, -Listed:list, -Open:list) is det.
 %
 %   Listed has each list of words that the steps Lead may accept by name.
 %   Open has How-Solution for each way in which they may accept further ones,
 %   where Solution is an instance of Values. How is `binding` if such a word
 %   may affect the term Others, and else `free`.
 
-lead_vocabulary(Lead, Values, Others, Listed, Open) :-
+lead_vocabulary(Grammar, Lead, Values, Others, Listed, Open) :-
     segment_words(Lead, Words),
     max_inferences(Max),
-    call_with_inference_limit(findall(Way, way(Lead, Words, Values, Others, Way), Ways),
+    call_with_inference_limit(findall(Way, way(Grammar, Lead, Words, Values, Others, Way), Ways),
                               Max, Result),
     (   Result == inference_limit_exceeded
     ->  Listed = [],
@@ -43,10 +45,10 @@ lead_vocabulary(Lead, Values, Others, Listed, Open) :-
         ( ( Count > Most ; memberchk(cased, Ways) ) -> Open = [binding-_] ; Open = All )
     ).
 
-way(Lead, Words, Values, Others, Way) :-
+way(Grammar, Lead, Words, Values, Others, Way) :-
     max_depth(Depth),
-    phrase(foldl(step(Depth), Lead), Early),
-    phrase(foldl(again, Early), Late),
+    phrase(foldl(step(Grammar, Depth), Lead), Early),
+    phrase(foldl(again(Grammar), Early), Late),
     (   ground(Words)
     ->  Way = listed(Words)
     ;   member(_:downcase_atom(Word, Lower), Late),
@@ -64,38 +66,40 @@ way(Lead, Words, Values, Others, Way) :-
 
 %   These list the goals that are put off.
 
-step(Depth, Step) -->
+step(Grammar, Depth, Step) -->
     (   { Step = goal(Module:Goal) }
-    ->  goal(Goal, Module, Depth)
+    ->  goal(Grammar, Goal, Module, Depth)
     ;   { Step = unify(Left, Right) }
     ->  { Left = Right }
     ;   { Step = once(Steps, _) ; Step = commit(Steps, _) }
-    ->  foldl(step(Depth), Steps)
+    ->  foldl(step(Grammar, Depth), Steps)
     ;   { Step = or(Left, Right) }
-    ->  ( foldl(step(Depth), Left) ; foldl(step(Depth), Right) )
+    ->  ( foldl(step(Grammar, Depth), Left) ; foldl(step(Grammar, Depth), Right) )
     ;   { Step = word(_) ; Step = not(_) ; Step == cut }
     ->  []
     ;   [unknown(Step)]
     ).
 
-goal(Goal, Module, Depth) -->
+goal(Grammar, Goal, Module, Depth) -->
     (   { var(Goal) ; Depth =:= 0 }
     ->  [unknown(Goal)]
+    ;   { unguarded(Goal, Inner) }
+    ->  goal(Grammar, Inner, Module, Depth)
     ;   { Goal = Home:Inner, atom(Home) }
-    ->  goal(Inner, Home, Depth)
+    ->  goal(Grammar, Inner, Home, Depth)
     ;   { relaxed(Goal, Relaxed) }
-    ->  goal(Relaxed, Module, Depth)
+    ->  goal(Grammar, Relaxed, Module, Depth)
     ;   { Goal = (Left, Right) }
-    ->  goal(Left, Module, Depth),
-        goal(Right, Module, Depth)
+    ->  goal(Grammar, Left, Module, Depth),
+        goal(Grammar, Right, Module, Depth)
     ;   { Goal = (Left ; Right) }
-    ->  ( goal(Left, Module, Depth) ; goal(Right, Module, Depth) )
+    ->  ( goal(Grammar, Left, Module, Depth) ; goal(Grammar, Right, Module, Depth) )
     ;   { logical_step(goal(Module:Goal)) }
-    ->  { call(Module:Goal) }
+    ->  { call_goal(Grammar, Module:Goal) }
     ;   { Goal \== true, \+ ground(Goal), own_predicate(Module:Goal, Home) }
     ->  { clause(Home:Goal, Body), Less is Depth-1 },
-        goal(Body, Home, Less)
-    ;   tried(Module:Goal)
+        goal(Grammar, Body, Home, Less)
+    ;   tried(Grammar, Module:Goal)
     ).
 
 relaxed(!, true).
@@ -111,24 +115,24 @@ own_predicate(Goal, Home) :-
     \+ predicate_property(Goal, ssu),
     \+ predicate_property(Goal, tabled).
 
-tried(Goal) -->
+tried(Grammar, Goal) -->
     (   { ground(Goal) }
-    ->  { \+ \+ catch(Goal, error(_, _), true) }
-    ;   { \+ only_tests(Goal), solutions(Goal, Solutions) }
+    ->  { \+ \+ catch(call_goal(Grammar, Goal), error(_, _), true) }
+    ;   { \+ only_tests(Goal), solutions(Grammar, Goal, Solutions) }
     ->  { member(Goal, Solutions) }
     ;   [Goal]
     ).
 
-again(Goal) -->
-    ( { Goal = _:_ } -> tried(Goal) ; [Goal] ).
+again(Grammar, Goal) -->
+    ( { Goal = _:_ } -> tried(Grammar, Goal) ; [Goal] ).
 
 only_tests(_:Goal) :-
     functor(Goal, Name, _),
     memberchk(Name, [\+, not, forall, var, nonvar, ==, \==, \=, @<, @>, @=<, @>=, dif]).
 
-solutions(Goal, Solutions) :-
+solutions(Grammar, Goal, Solutions) :-
     max_solutions(Max),
-    catch(findall(Goal, limit(Max, Goal), Solutions), error(_, _), fail),
+    catch(findall(Goal, limit(Max, call_goal(Grammar, Goal)), Solutions), error(_, _), fail),
     length(Solutions, Count),
     between(1, Max, Count),
     Count < Max.
