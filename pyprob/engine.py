@@ -17,11 +17,9 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
 
 from pyprob.errors import (
     DataError,
@@ -34,6 +32,7 @@ from pyprob.errors import (
     warn,
 )
 from pyprob.files import bundled
+from pyprob.job import Job, time_limit
 
 INSTALL_ADVICE = (
     "pyprob needs SWI-Prolog 9 or later. Install it with `sudo apt install swi-prolog-nox` "
@@ -60,7 +59,6 @@ _C_STACK_MEBIBYTES = (255, 64, 16)
 _ADVICE_SHARE = 0.8  # Of the time that a request has left, so that advice ends before the timeout.
 _GRACE_SECONDS = 1.0
 _SIGNAL = 60  # Those above 32 are Prolog's own, and never reach the system.
-_POLL_SECONDS = 0.1
 _SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
 
@@ -95,32 +93,10 @@ def _escape(match: re.Match[str]) -> str:
     return f"\\x{code:x}\\"
 
 
-class _Limit(NamedTuple):
-    """A `timeout` in seconds, which `ends_at` this reading of `time.monotonic`."""
-
-    ends_at: float
-    timeout: float
-
-
-_NO_LIMIT = _Limit(math.inf, math.inf)
-_limit = ContextVar("limit", default=_NO_LIMIT)
-
-
-@contextmanager
-def time_limit(timeout: float | None) -> Iterator[None]:
-    """Give all the requests in this block `timeout` seconds together, waiting included."""
-    own = _NO_LIMIT if timeout is None else _Limit(time.monotonic() + timeout, timeout)
-    token = _limit.set(min(own, _limit.get()))
-    try:
-        yield
-    finally:
-        _limit.reset(token)
-
-
 def request(term: str, timeout: float | None = None) -> Any:
     """Have Prolog answer the request `term`, within `timeout` seconds and any `time_limit`."""
     with time_limit(timeout):
-        reply = json.loads(_engine.run(term, _limit.get()), strict=False)
+        reply = json.loads(_engine.run(term), strict=False)
     if "error" in reply:
         raise _error(reply["error"])
     pass_on(reply["warnings"])
@@ -166,51 +142,12 @@ def _escaped_error(text: str) -> PyprobError:
     return GrammarError(f"Prolog gave up: {ball[-200:]}")
 
 
-@dataclass
-class _Job:
-    term: str
-    limit: _Limit
-    done: threading.Event = field(default_factory=threading.Event)
-    started_at: float | None = None
-    stop_at: float = float("inf")
-    reply: str = ""
-    error: PyprobError | None = None
-    rule: tuple[str, Place] | None = None
-    """The text and place of the rule that was running when the job was stopped."""
-
-    def seconds_left(self) -> float:
-        return max(self.limit.ends_at - time.monotonic(), 0.0)
-
-    def ends_in_time(self) -> bool:
-        """Wait for the job, until its limit."""
-        # A Ctrl-C that comes just as a wait begins is seen only when that ends.
-        while not self.done.wait(min(self.seconds_left(), _POLL_SECONDS)):
-            if not self.seconds_left():
-                return False
-        return True
-
-    def timeout_error(self, waited: float) -> LimitError:
-        """The error for a job that missed its limit, and spent `waited` seconds in the queue."""
-        late = f"parsing took longer than timeout ({self.limit.timeout:g} seconds)"
-        if waited > max(self.limit.timeout / 2, _POLL_SECONDS / 10):
-            return LimitError(
-                f"{late}, mostly in waiting for Prolog to finish other work: another thread's "
-                "sentence, or a goal that blocks; raise it, or parse in several processes"
-            )
-        text, place = self.rule or ("", None)
-        return LimitError(
-            f"{late}{text and f' in the rule {text}'}; raise it, or see if a goal loops, or if "
-            "an argument that differs between analyses can be deferred",
-            place,
-        )
-
-
 class _Engine:
     def __init__(self) -> None:
         self.chores: deque[str] = deque()
         self._prolog: Any = None
         self._library: Any = None
-        self._job: _Job | None = None
+        self._job: Job | None = None
         self._forget_thread()
         if hasattr(os, "register_at_fork"):
             # A child inherits Prolog's memory but not its thread, so fork only when idle.
@@ -221,14 +158,14 @@ class _Engine:
             )
 
     def _forget_thread(self) -> None:
-        self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
         self._prolog_thread = 0
         self._starting = threading.Lock()
         self._busy = threading.Lock()
 
-    def run(self, term: str, limit: _Limit) -> str:
-        job, submitted_at, in_time = _Job(term, limit), time.monotonic(), False
+    def run(self, term: str) -> str:
+        job, submitted_at, in_time = Job(term), time.monotonic(), False
         try:
             self._submit(job)
             in_time = job.ends_in_time()
@@ -241,7 +178,7 @@ class _Engine:
             raise job.error
         return job.reply
 
-    def _stop(self, job: _Job) -> None:
+    def _stop(self, job: Job) -> None:
         job.stop_at = 0.0
         if job.started_at is not None and not job.done.wait(_GRACE_SECONDS / 10):
             self._interrupt()
@@ -256,7 +193,7 @@ class _Engine:
         job = self._job
         return job is not None and job.stop_at < float("inf") and not job.done.wait(_GRACE_SECONDS)
 
-    def _submit(self, job: _Job) -> None:
+    def _submit(self, job: Job) -> None:
         with self._starting:
             if self._thread is None:
                 self._thread = self._start_thread()
@@ -288,7 +225,7 @@ class _Engine:
                     self._job = None
                     job.done.set()
 
-    def _work(self, job: _Job) -> None:
+    def _work(self, job: Job) -> None:
         if self._prolog is None:
             self._prolog = self._start_prolog()
         if not self._prolog_thread:

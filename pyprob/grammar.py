@@ -20,6 +20,7 @@ from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
 from pyprob.files import PathLike, composed, read_text
 from pyprob.forest.forest import Forest
+from pyprob.job import time_limit
 from pyprob.program import TIMEOUT, Program
 
 if TYPE_CHECKING:
@@ -120,7 +121,7 @@ class Grammar:
         than `max_depth` steps (1,000) without reading a word, or if Prolog runs out of stack.
         """
         check_options(options)
-        with engine.time_limit(limits_of(options)[1]):
+        with time_limit(limits_of(options)[1]):
             first, *others = self._tokenisations(sentence, options)
             forests = (self._forest(tokens, options) for tokens in others)
             forest = self._forest(first, options)

@@ -1,10 +1,13 @@
 :- module(pyprob_allowed,
-          [ pure_builtin/1,             % +Name/Arity
+          [ listed_kind/3,              % +Home, +Goal, -Kind
+            is_open_library_code/1,     % +Goal
+            pure_builtin/1,             % +Name/Arity
             meta_builtin/1,             % +Name/Arity
             pure_library/1,             % ?Module
             pure_predicate/2,           % ?Module, ?Name/Arity
             expanding_library/1         % ?Spec
           ]).
+:- use_module(conditions, [conditional/2]).
 
 /** <module> What the sandbox knows to have no effect
 
@@ -13,6 +16,52 @@ nothing calls a goal other than the arguments that meta_predicate/1 declares.
 What is harmless only with some arguments is in conditions.pl. A library
 predicate that is not listed passes if its own clauses do.
 */
+
+%!  listed_kind(+Home, +Goal, -Kind) is semidet.
+%
+%   The predicate of the qualified Goal, which the module Home defines, is on one
+%   of the lists. Kind is `plain`, `conditional`, meta(lambda) for `>>`, or
+%   meta(Kinds) with the argument kinds of its meta_predicate/1 declaration.
+
+listed_kind(Home, Module:Head, Kind) :-
+    functor(Head, Name, Arity),
+    ( current_module(Home), module_property(Home, class(system)) -> Group = system ; Group = Home ),
+    (   conditional(Group, Name/Arity)
+    ->  Kind = conditional
+    ;   Group == system, pure_builtin(Name/Arity)
+    ->  Kind = plain
+    ;   (   Group == system
+        ->  meta_builtin(Name/Arity)
+        ;   pure_predicate(Home, Name/Arity)
+        ->  true
+        ;   pure_library(Home),
+            predicate_property(Module:Head, defined),
+            predicate_property(Home:Head, exported)
+        ),
+        predicate_property(Module:Head, defined),
+        (   Home:Name == yall:(>>)
+        ->  Kind = meta(lambda)
+        ;   predicate_property(Module:Head, meta_predicate(Declaration))
+        ->  Declaration =.. [_|Kinds],
+            \+ memberchk(:, Kinds),
+            Kind = meta(Kinds)
+        ;   Kind = plain
+        )
+    ).
+
+%!  is_open_library_code(+Goal) is semidet.
+%
+%   Goal is a library's, its clauses show all that it does, and nobody will add
+%   to them.
+
+is_open_library_code(Goal) :-
+    predicate_property(Goal, defined),
+    predicate_property(Goal, implementation_module(Home)),
+    module_property(Home, file(_)),
+    \+ sub_atom(Home, 0, _, _, pyprob),
+    \+ predicate_property(Goal, foreign),
+    \+ predicate_property(Goal, dynamic),
+    \+ ( predicate_property(Goal, transparent), \+ predicate_property(Goal, meta_predicate(_)) ).
 
 %!  pure_builtin(+Indicator) is semidet.
 %

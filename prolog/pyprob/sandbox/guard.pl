@@ -10,8 +10,8 @@
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module('../source', [owned_module/2]).
 :- use_module('../trust', [distrusted/1, forbid/1, note_running/1]).
-:- use_module(allowed, [meta_builtin/1, pure_builtin/1, pure_library/1, pure_predicate/2]).
-:- use_module(conditions, [conditional/2, meets_conditions/5]).
+:- use_module(allowed, [is_open_library_code/1, listed_kind/3]).
+:- use_module(conditions, [meets_conditions/5]).
 
 % The compiler's analyses of a grammar's clauses do not look into libraries.
 :- set_module(class(library)).
@@ -361,43 +361,6 @@ foreign_kind(Home, Head, in(Owner, Module, Origin), Kind) :-
         forall(clause(Home:Head, Body), guard_later(in(Owner, Home, Reaching), Body, _))
     ;   forbid_call(Head, Origin)
     ).
-
-listed_kind(Home, Module:Head, Kind) :-
-    functor(Head, Name, Arity),
-    ( current_module(Home), module_property(Home, class(system)) -> Group = system ; Group = Home ),
-    (   conditional(Group, Name/Arity)
-    ->  Kind = conditional
-    ;   Group == system, pure_builtin(Name/Arity)
-    ->  Kind = plain
-    ;   (   Group == system
-        ->  meta_builtin(Name/Arity)
-        ;   pure_predicate(Home, Name/Arity)
-        ->  true
-        ;   pure_library(Home),
-            predicate_property(Module:Head, defined),
-            predicate_property(Home:Head, exported)
-        ),
-        predicate_property(Module:Head, defined),
-        (   Home:Name == yall:(>>)
-        ->  Kind = meta(lambda)
-        ;   predicate_property(Module:Head, meta_predicate(Declaration))
-        ->  Declaration =.. [_|Kinds],
-            \+ memberchk(:, Kinds),
-            Kind = meta(Kinds)
-        ;   Kind = plain
-        )
-    ).
-
-%   Its clauses show all that it does, and nobody will add to them.
-
-is_open_library_code(Goal) :-
-    predicate_property(Goal, defined),
-    predicate_property(Goal, implementation_module(Home)),
-    module_property(Home, file(_)),
-    \+ sub_atom(Home, 0, _, _, pyprob),
-    \+ predicate_property(Goal, foreign),
-    \+ predicate_property(Goal, dynamic),
-    \+ ( predicate_property(Goal, transparent), \+ predicate_property(Goal, meta_predicate(_)) ).
 
 admit_hooks(Owner, Module) :-
     forall(( member(Name/Arity, [ attr_unify_hook/2, attribute_goals/3, attr_portray_hook/2,
