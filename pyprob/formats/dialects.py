@@ -22,7 +22,9 @@ _OVER_NULL_ELEMENT = re.compile(r"WH?(?:NP|PP|ADJP|ADVP)")
 _NUMBERED = re.compile(r"(\d{1,9})=(.+)")
 _TAGGED = re.compile(r"(.+)/([A-Z][A-Z$+|-]*|[^\w/]+)")
 _OPEN_PENN_TAGS = frozenset({"NN", "NNS", "NNP", "NNPS", "JJ", "CD", "FW", "LS", "SYM"})
+_JOINED_WORDS = re.compile(r"[^\W\d][\xa0\u2007\u202f]+[^\W\d]")
 _STEM_LENGTH = 3
+_NO_BREAK_SPACES = "files in which letters with a no-break space between them were read as one word"
 _BRACKETED_WORDS = "files in which the brackets below a tag were read as a word, as in (NNP (CNN))"
 _LEMMAS = "files whose leaves are pairs of a word and its lemma, of which the lemma is left out"
 
@@ -51,6 +53,8 @@ def items(
     if any(map(_is_over_bracketed_word, parts)):
         changes.append(_with_bracketed_word)
         yield Notice(_BRACKETED_WORDS, Place(file))
+    if any(_JOINED_WORDS.search(word) for words in leaves for word in words):
+        yield Notice(_NO_BREAK_SPACES, Place(file))
     for change in changes:
         for part in parts:
             part.children = change(part)

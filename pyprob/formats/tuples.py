@@ -17,6 +17,7 @@ _COLUMN_NAMES = {
     "count": ("count", "counts", "frequency", "freq", "n"),
 }
 _COLUMNS = {name: column for column, names in _COLUMN_NAMES.items() for name in names}
+_NUMBER = re.compile(r"\d+(?:\.\d+)?(?:[eE]\+?\d+)?")
 _NEEDED = ("governor", "relation", "argument")
 
 
@@ -44,20 +45,24 @@ def read_tuples(text: str, name: str) -> Counter[Dependency]:
                 "expected a governor, a relation, an argument and perhaps a count",
                 Place(name, number),
             )
-        count = re.sub(r"\.0+$", "", row.get("count") or "1")
-        if not (count.isdecimal() and len(count) < 16 and int(count)):
-            raise DataError(
-                f"the count {count!r} is not a whole number above 0", Place(name, number)
-            )
-        counts[row["governor"], row["relation"], row["argument"]] += int(count)
+        count = _count(row.get("count") or "1", Place(name, number))
+        counts[row["governor"], row["relation"], row["argument"]] += count
     return counts
+
+
+def _count(written: str, place: Place) -> int:
+    """A spreadsheet may write 1200 as 1200.0 or as 1.2E+03."""
+    value = float(written) if _NUMBER.fullmatch(written) else 0.0
+    if not (0 < value < 1e15 and value.is_integer()):
+        raise DataError(f"the count {written!r} is not a whole number above 0", place)
+    return int(value)
 
 
 def _header(fields: list[str], place: Place) -> list[str] | None:
     """The column of each field, if the fields are names. A count may follow them unnamed."""
     columns = [_COLUMNS.get(field.lower(), field) for field in fields]
     if missing := [column for column in _NEEDED if column not in columns]:
-        if "relation" in map(str.lower, fields) and len(missing) == 1:
+        if len({*map(str.lower, fields)} & {*_COLUMN_NAMES}) > 1:
             raise DataError(f"the header has no column `{missing[0]}`", place)
         return None
     if twice := [column for column in _COLUMN_NAMES if columns.count(column) > 1]:

@@ -50,6 +50,11 @@ def test_further_dialects(load, text, expected):
     assert brackets.write(item.tree) == f"{expected}\n"
 
 
+def test_a_no_break_space_between_letters_may_be_a_slip(load):
+    with pytest.warns(PyprobWarning, match="read as one word"):
+        assert load("(NP the\xa0dog)")[0].tokens == ["the\xa0dog"]
+
+
 def test_a_word_in_brackets_below_a_tag(load):
     with pytest.warns(PyprobWarning, match="read as a word"):
         assert load("(NP (NNP (CNN)))")[0].tokens == ["(CNN)"]

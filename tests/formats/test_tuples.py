@@ -10,6 +10,8 @@ from pyprob.formats.tuples import read_tuples
         "eat OBJ café\neat OBJ café\nsee SUBJ kim",
         "# a comment\n\neat\tOBJ\tcafé\t2\nsee\tSUBJ\tkim\t\n",
         'Governor,Relation,Argument,Count\n"eat","OBJ","café",2\n,,,\nsee, SUBJ, kim,\n',
+        "eat OBJ café 2E+00\nsee SUBJ kim",
+        "governor\t\trelation\targument\tcount\neat\t\tOBJ\tcafé\t2\nsee\t\tSUBJ\tkim\n",
         "eat;OBJ;café;2.0\nsee;SUBJ;kim;1\n",
     ],
 )
@@ -41,4 +43,6 @@ def test_columns_are_found_by_their_names(treebanks):
 def test_a_header_that_lacks_a_column_is_no_tuple():
     with pytest.raises(DataError, match="t:1: the header has no column `argument`"):
         read_tuples("relation governor thing\nOBJ eat pie", "t")
+    with pytest.raises(DataError, match="t:1: the header has no column `relation`"):
+        read_tuples("governor argument count\neat pie 2", "t")
     assert read_tuples("head OBJ noun", "t") == {("head", "OBJ", "noun"): 1}
