@@ -17,7 +17,7 @@ from pyprob.cli.sources import Loaded
 from pyprob.errors import DataError, ModelError, Place
 from pyprob.files import read_text
 from pyprob.forest.forest import count_text
-from pyprob.formats import sentences
+from pyprob.formats import reading, sentences
 from pyprob.grammar import Grammar
 
 _KEYS: dict[str, tuple[Answer, str]] = {
@@ -54,6 +54,7 @@ def annotate(
         raise DataError("the sentences must be in a file, for standard input has the answers")
     if output == "-":
         raise DataError("the treebank must be a file, for standard output has the questions")
+    reading.warn_unless_sentences(file, encoding)
     items = list(sentences.read(read_text(file, encoding), file))
     if not items:
         raise DataError("there is no sentence in this file", Place(file))

@@ -19,6 +19,7 @@ from pyprob.cli.sources import Loaded
 from pyprob.errors import ModelError, Place
 from pyprob.files import opened, stream_lines
 from pyprob.forest.forest import Forest
+from pyprob.formats.reading import warn_unless_sentences
 from pyprob.formats.sentences import read_sentences
 from pyprob.grammar import ParseOptions
 from pyprob.models.base import Model
@@ -74,6 +75,8 @@ class Report:
 def parse(report: Report, file: str, encoding: str | None, jobs: Jobs) -> bool:
     """Print each sentence's analyses as soon as it is parsed. False if one was given up."""
     complete = True
+    if file != "-":
+        warn_unless_sentences(file, encoding)
     # On a terminal the analyses themselves show the progress.
     with workers(jobs) as pool, task("parsing", visible=not sys.stdout.isatty()) as advance:
         for text, error in pool.each(Report.on, _sentences(file, encoding), report):

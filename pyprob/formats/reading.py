@@ -6,11 +6,12 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 from pyprob.errors import DataError, Place, listing, warn
-from pyprob.files import located, opened, read_text
+from pyprob.files import located, opened, read_text, stream_lines
 from pyprob.formats import brackets, conllu, foreign, jsonl, negra, sentences, tiger, tsdb
 from pyprob.formats.notices import Notice, reported
 from pyprob.formats.xle import reader as xle
@@ -41,6 +42,7 @@ _FURTHER_SUFFIXES: dict[str, Format] = {
     ".xml": "tiger",
 }
 _MAGIC_NUMBER_SIZE = 512
+_BEGINNING_LINES = 200
 
 _RECOGNISERS: dict[Format, Callable[[str], bool]] = {
     "xle": xle.recognise,
@@ -132,6 +134,22 @@ def _recognised(text: str, path: Path, name: str) -> Format:
             Place(name),
         )
     return _by_suffix(path) or _by_suffix(path, _FURTHER_SUFFIXES) or "sentences"
+
+
+def warn_unless_sentences(name: str, encoding: str | None) -> None:
+    """For commands that take each line for a sentence, whatever the file `name` holds."""
+    path = located(name)
+    if not path.is_file():  # A pipe can be read only once.
+        return
+    with opened(name) as stream, warnings.catch_warnings(action="ignore"):
+        text = "\n".join(islice(stream_lines(stream, name, encoding), _BEGINNING_LINES))
+    known = (f"a corpus in the format {kind}" for kind, test in _RECOGNISERS.items() if test(text))
+    if kind := foreign.lookalike(text) or next(known, None) or foreign.text_kind(text):
+        warn(
+            f"this looks like {kind}, but each line is taken for a sentence; "
+            "`pyprob convert --to sentences` writes the sentences of a corpus",
+            Place(name),
+        )
 
 
 def _by_suffix(path: Path, suffixes: dict[str, Format] = SUFFIXES) -> Format | None:

@@ -23,6 +23,12 @@ def records(result):
     return [json.loads(line, parse_constant=pytest.fail) for line in result.stdout.splitlines()]
 
 
+def test_parse_warns_of_a_file_that_is_no_running_text(pyprob, tmp_path):
+    (tmp_path / "s.txt").write_text("a\nc\n")
+    assert pyprob("parse", "g.pl", "s.txt").stderr == ""
+    assert "t.mrg: this looks like a corpus in the format trees" in pyprob("parse", "g.pl", "t.mrg").stderr  # fmt: skip
+
+
 def test_parse_with_a_grammar(pyprob):
     found = records(pyprob("parse", "g.pl", "--json", stdin="a\n\n猫\nc\n"))
     assert [(r["sentence"], r["count"], len(r["analyses"])) for r in found] == [
