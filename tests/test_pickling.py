@@ -120,6 +120,21 @@ def test_the_other_results(root, english, lfg, treebank, ranker, copied):
         assert (twin, str(twin)) == (result, str(result))
 
 
+def test_forests_bring_their_grammar(root, english, lfg, ranker, python, tmp_path):
+    packed = Corpus.load(root / "tests" / "fixtures" / "packed.pl")[0].forest
+    forests = [english.parse(SENTENCE), lfg.parse(SENTENCE), lfg.parse("kim sleep"), packed]
+    best = ranker.best(forests[0])
+    (tmp_path / "kept").write_bytes(pickle.dumps((ranker, forests)))
+    script = """if True:
+        import pickle
+        ranker, forests = pickle.load(open("kept", "rb"))
+        print(ascii([(list(map(str, forest)), forest.failure) for forest in forests]))
+        print(ranker.best(forests[0]).score)
+    """
+    expected = [(list(map(str, forest)), forest.failure) for forest in forests]
+    assert python("-c", script).stdout.splitlines() == [ascii(expected), str(best.score)]
+
+
 @copying
 def test_the_node_at_fault_stays_within_its_tree(lfg, copied):
     rejection = copied(next(lfg.parse("kim sleep").rejected()))
