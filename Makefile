@@ -11,8 +11,8 @@ PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 PROLOG_SLICE := $(filter-out tests/test_docs.py tests/test_kept_work.py tests/test_saving.py, \
 	$(wildcard tests/test_*.py)) tests/cli/test_shell.py \
 	$(addprefix tests/models/test_, dop.py generative.py storage.py)
-LIBRARY_SLICE := $(filter-out tests/fixtures/ tests/prolog/ tests/__pycache__/, $(wildcard tests/*/)) \
-	$(addprefix tests/test_, docs.py engine.py pickling.py)
+LIBRARY_SLICE := $(filter-out %_brute_force.py %/test_concurrent.py %/test_damaged_files.py, \
+	$(wildcard tests/*/test_*.py)) tests/test_engine.py tests/test_pickling.py
 CONDA := $(CURDIR)/build/conda
 LOWEST := build/lowest
 
