@@ -115,12 +115,6 @@ def complete_analyses(corpus: Corpus, *, from_forests: bool = False) -> list[Ana
     return trees
 
 
-def tags_every_word(text: str) -> bool:
-    """Whether the induced grammar with this `text` has words only in its lexicon."""
-    phrases = text.partition("\n% Phrases\n")[2].partition("\n% Words\n")[0]
-    return " [" not in phrases.replace(" [].", "")
-
-
 def _is_lexical(body: Sequence[object]) -> bool:
     return len(body) == 1 and isinstance(body[0], str)
 

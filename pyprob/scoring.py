@@ -21,8 +21,7 @@ from pyprob.forest.partial import has_open_label, has_untagged_word, is_partial
 from pyprob.forest.select import has_brackets, select_brackets, without_traces
 from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
-from pyprob.formats.induced import is_induced
-from pyprob.induction import tags_every_word
+from pyprob.formats.induced import is_induced, tags_every_word
 from pyprob.item import Item
 from pyprob.parseval import GoldBrackets, Scoring, constituents, matching
 from pyprob.parsing import Abandoned

@@ -13,6 +13,7 @@ from pyprob.formats.prolog import quoted
 
 _WIDTH = 96
 _HEADING = "% Induced from "
+_PHRASES, _WORDS = "% Phrases", "% Words"
 _UNKNOWN_WORDS = """\
 %   A word's classes, from the narrowest: its shape with its last two letters,
 %   its shape alone, and `any`. It is guessed by the first that has rules.
@@ -68,6 +69,12 @@ def is_induced(text: str) -> bool:
     return text.startswith(_HEADING)
 
 
+def tags_every_word(text: str) -> bool:
+    """Whether the induced grammar with this `text` has words only in its lexicon."""
+    phrases = text.partition(f"\n{_PHRASES}\n")[2].partition(f"\n{_WORDS}\n")[0]
+    return " [" not in phrases.replace(" [].", "")
+
+
 def grammar_text(
     trees: int,
     start: str,
@@ -94,11 +101,11 @@ def grammar_text(
     lines += [
         "",
         "",
-        "% Phrases",
+        _PHRASES,
         *_section(rules, start),
         "",
         "",
-        "% Words",
+        _WORDS,
         *_section(lexicon, start),
     ]
     if guesses:
