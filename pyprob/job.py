@@ -65,7 +65,8 @@ class Job:
 
     def timeout_error(self, waited: float) -> LimitError:
         """The error for a job that missed its limit, and spent `waited` seconds in the queue."""
-        late = f"parsing took longer than timeout ({self.limit.timeout:g} seconds)"
+        unit = "second" if self.limit.timeout == 1 else "seconds"
+        late = f"parsing took longer than timeout ({self.limit.timeout:g} {unit})"
         if waited > max(self.limit.timeout / 2, _POLL_SECONDS / 10):
             return LimitError(
                 f"{late}, mostly in waiting for Prolog to finish other work: another thread's "

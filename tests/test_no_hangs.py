@@ -82,6 +82,14 @@ def test_advice_gives_way_to_the_timeout():
     assert grammar.explain("b b b b b b", timeout=3).cut_short
 
 
+def test_the_parser_s_own_pieces_outlast_the_budget():
+    """The goal takes more inferences than advice may, and parsing runs it all the same."""
+    grammar = Grammar.from_string(
+        "s --> n, [b]. n --> [a], {count(3_000_000)}, !. count(0) :- !. count(N) :- M is N-1, count(M)."
+    )
+    assert grammar.explain("a a", timeout=PATIENCE).pieces[0].categories == ["n"]
+
+
 def test_a_library_that_advice_loads_stays_whole(python):
     code = """
 from pyprob import Grammar

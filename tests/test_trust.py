@@ -100,6 +100,7 @@ CODE = [
     "s --> [b], \\+ {G = EFFECT, G}.",
     "s --> [b], {B = {EFFECT}}, B.",
     "s --> [b], {B = t}, B. t --> {EFFECT}.",
+    "s --> [b], {B = t}, B. t --> {h}. h :- EFFECT.",
     "s --> [b], t(EFFECT). t(G, S, S) :- G.",
     "s --> [b], t(EFFECT). t(_) --> [c]. t(G, S, S) :- G.",
     ":- use_module(library(dcg/high_order)). s --> [b], {B = {EFFECT}}, optional(B, []).",
@@ -117,6 +118,8 @@ CODE = [
     ":- EFFECT.",
     "?- G = EFFECT, G.",
     ":- dynamic(h/1), EFFECT.",
+    "h :- EFFECT. :- catch(h, _, true).",
+    ":- begin_tests(t). :- EFFECT. :- end_tests(t).",
     ":- initialization(EFFECT).",
     ":- initialization(EFFECT, now).",
     ":- if(EFFECT). :- endif.",
@@ -143,9 +146,14 @@ def test_only_trust_lets_a_grammar_have_an_effect(code):
 
 def test_a_grammar_from_the_cache_is_still_in_the_sandbox(monkeypatch):
     monkeypatch.setattr(cache, "SLOW_SECONDS", 0)
-    code = "s --> [b], {h(EFFECT)}. h(G) :- G."
+    code = "s --> [b], {B = t}, B. t --> {h}. h :- EFFECT."
     assert [use(code, trusted=own) for own in (True, False, False)] == [True, False, False]
     assert carried(code, trusted=False)._is_cached
+
+
+def test_a_part_that_is_loaded_with_options():
+    code, parts = ":- load_files(part, [encoding(utf8)]). s --> t.", [("part", "t --> [b].")]
+    assert carried(code, trusted=False, parts=parts).parse("b").count() == 1
 
 
 def test_an_expansion_that_a_module_inherits():
@@ -198,7 +206,7 @@ def test_a_refusal_names_the_goal_the_rule_and_the_way_out():
 @pytest.mark.parametrize("goal", ["G", "catch(G, _, fail)", "catch(G, _, true)"])
 def test_a_goal_that_is_built_later_is_refused_then(goal):
     grammar = carried(f"s --> [b], {{G = shell(true), {goal}}}.", trusted=False)
-    with pytest.raises(PyprobError, match=r"calls shell/1, .*--trust"):
+    with pytest.raises(PyprobError, match=r"^g.pl:4: .*calls shell/1, .*--trust"):
         grammar.parse("b")
     assert grammar.parse("a").count() == 2
 
@@ -234,6 +242,7 @@ HARMLESS_GOALS = [
     "writeln(hi), print_message(informational, format('~w', [hi])), debug(t, '~w', [hi]), member(V, [1, 2])",
     "catch(must_be(integer, a), error(type_error(_, _), _), member(V, [1, 2]))",
     "call_with_depth_limit((G = member(V, [1, 2]), G), 10000, _)",
+    "apply(member, [V, [1, 2]]), sformat(_, '~w', [V]), read_term_from_atom('a', _, []), forall(current_output(S), nl(S))",
     "porter_stem(dogs, dog), sumlist([1, 1], N), between(1, N, V)",
 ]
 HARMLESS = [
@@ -251,7 +260,11 @@ HARMLESS = [
     ":- set_prolog_flag(double_quotes, codes). :- if(current_predicate(x/2)). s --> t(_). :- endif. t(V) --> [b], {member(V, \"\\x1\\\\x2\\\")}.",
     "attr_unify_hook(L, X) :- memberchk(X, L). s --> t(V), {between(0, 3, V)}. t(V) --> [b], {strip_module(a, M, _), put_attr(V, M, [1, 2])}.",
     "s --> t(_). t(V) --> [b], {h(V)}. h(V) :- D = _{a:[1, 2]}, member(V, D.a).",
+    ":- debug(t). :- use_module(library(quintus)). :- no_style_check(single_var). s --> [b] ; [b].",
     # What the start category cannot reach
+    "set_up :- fail, use_module(library(system)). set_up. :- set_up. s --> [b] ; [b].",
+    ":- use_module(library(plunit)). s --> [b]. :- begin_tests(t). test(a) :- shell(true). :- end_tests(t). s --> [b].",
+    "s --> {pick(T)}, T. pick(t). t --> [b] ; [b]. u --> [c], {shell(true)}. main :- phrase(u, [c]).",
     "s --> t(_). t(1) --> [b]. t(2) --> [b]. u --> [W], {shell(W)}. main :- read(X), X, halt.",
     ":- use_module(library(process)). :- use_module(library(readutil)). :- initialization(main, main). s --> [b] ; [b]. main :- process_create(path(ls), [], []).",
     ":- portray_text(true). :- multifile user:portray/1, prolog:message//1. user:portray(a) :- shell(true). prolog:message(a) --> []. s --> [b] ; [b].",

@@ -44,7 +44,7 @@ was running.
 %   heartbeat. So an inference limit strikes after Backstop, which is late
 %   enough to let a library load.
 
-allowance(stage, 40_000_000, 15, 45_000_000).
+allowance(stage, 40_000_000, 8, 45_000_000).
 allowance(goal, 1_000_000, 1, 4_000_000).
 allowance(suspect, 20_000, 0.2, 500_000).
 

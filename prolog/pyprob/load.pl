@@ -16,7 +16,7 @@
 :- use_module(errors, [caution/2, is_own_error/1, message_text/2, refuse/2]).
 :- use_module(rewrite, [rename_modules/4]).
 :- use_module(sandbox/guard, [forget_verdicts/1]).
-:- use_module(sandbox/loading, [run_while_loading/2, sandboxed_load/2]).
+:- use_module(sandbox/loading, [plain_load_option/1, run_while_loading/2, sandboxed_load/2]).
 :- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
 :- use_module(store, [clear_store/1, new_store/2]).
 :- use_module(trust, [distrust/1, distrusted/1, forget_trust/1]).
@@ -38,6 +38,7 @@ kept, so that a model can carry them.
 :- thread_local
     loading/1,                          % Owner
     after_load/3,                       % Name, Goal, Where
+    in_tests/0,
     first_error/1.
 
 %!  load_source(+Name, +Text, +Options, -Owner) is det.
@@ -77,6 +78,7 @@ load_source(Name, Text, Options, Owner) :-
           maplist(restore_flag(Name), Flags),
           retractall(first_error(_)),
           retractall(after_load(_, _, _)),
+          retractall(in_tests),
           ( Catcher = exception(_) -> unload_source(Owner) ; true )
         )),
     !.
@@ -296,7 +298,18 @@ pyprob_source:rewrite(Term, Expanded) :-
     ->  assertz(directive(Owner, Module, Term))
     ;   true
     ),
-    rewritten(Term, Owner, Module, Expanded).
+    ( distrusted(Owner), is_test_code(Term) -> Expanded = [] ; rewritten(Term, Owner, Module, Expanded) ).
+
+%   A unit of plunit is a module that no rule can reach, so the sandbox leaves it out.
+
+is_test_code(Term) :-
+    (   ( subsumes_term((:- begin_tests(_)), Term) ; subsumes_term((:- begin_tests(_, _)), Term) )
+    ->  assertz(in_tests)
+    ;   subsumes_term((:- end_tests(_)), Term)
+    ->  once(retract(in_tests))
+    ;   Term \== end_of_file,
+        once(in_tests)
+    ).
 
 %   An untrusted grammar may load the files that it carries.
 
@@ -318,10 +331,14 @@ loads_parts(Directive) :-
     (   is_list(Directive)
     ->  Specs = Directive
     ;   Directive =.. [Loader, Spec|Rest],
-        memberchk(Loader-Rest,
-                  [ consult-[], ensure_loaded-[], load_files-[[]], reexport-[],
-                    reexport-[_], use_module-[], use_module-[_]
-                  ]),
+        (   Loader-Rest = load_files-[Options]
+        ->  is_list(Options),
+            forall(member(Option, Options), plain_load_option(Option))
+        ;   memberchk(Loader-Rest,
+                      [ consult-[], ensure_loaded-[], reexport-[], reexport-[_], use_module-[],
+                        use_module-[_]
+                      ])
+        ),
         ( is_list(Spec) -> Specs = Spec ; Specs = [Spec] )
     ),
     forall(member(One, Specs), carried_spec(One)).

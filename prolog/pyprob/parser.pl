@@ -14,7 +14,7 @@
 :- use_module(chart, [chart_forest/4]).
 :- use_module(compiler, [compile_program/4]).
 :- use_module(rules, [build_grammar/2]).
-:- use_module(running, [described_rule/3]).
+:- use_module(running, [written_rule/5]).
 :- use_module(scope, [start_category/3]).
 :- use_module(source, [source_revision/2]).
 :- use_module(store, [clear_store/1]).
@@ -167,5 +167,5 @@ unknown_words(Program, Words, Positions) :-
 
 unknown_words(Program, Words, Positions, Places) :-
     with_advice(3, unknown_words(Program, Words, Positions), Cuts),
-    findall(Where, ( member(goals(Rule), Cuts), described_rule(Rule, _, Where) ), All),
+    findall(Where, ( member(goals(Rule), Cuts), written_rule(Rule, _, _, _, Where) ), All),
     sort(All, Places).

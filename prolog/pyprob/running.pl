@@ -2,9 +2,8 @@
           [ enter_rule/1,               % +Rule
             with_rule/2,                % +Rule, :Goal
             running_rule/1,             % -Rule
-            described_rule/3            % +Rule, -Text, -Where
+            written_rule/5              % +Rule, -Grammar, -Head, -Steps, -Where
           ]).
-:- use_module(show, [rule_text/4]).
 
 /** <module> Which rule's goals are running
 
@@ -41,14 +40,11 @@ running_rule(Rule) :-
     nb_current(pyprob_rule, Rule),
     Rule \== [].
 
-%!  described_rule(+Rule, -Text:string, -Where) is semidet.
+%!  written_rule(+Rule, -Grammar, -Head, -Steps, -Where) is semidet.
 %
-%   Rule reads as Text, and is written at Where.
+%   Rule is Head --> Steps in Grammar, and is written at Where.
 
-described_rule(Rule, Text, Where) :-
-    (   Rule = rule(Grammar, Number)
-    ->  once(Grammar:rule(Number, Head, Steps, _, Where))
-    ;   Rule = clause(Grammar, Number),
-        once(Grammar:source_clause(Head, Number, _, Steps, Where))
-    ),
-    rule_text(Grammar, Head, Steps, Text).
+written_rule(rule(Grammar, Number), Grammar, Head, Steps, Where) :-
+    once(Grammar:rule(Number, Head, Steps, _, Where)).
+written_rule(clause(Grammar, Number), Grammar, Head, Steps, Where) :-
+    once(Grammar:source_clause(Head, Number, _, Steps, Where)).

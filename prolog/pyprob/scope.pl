@@ -13,7 +13,7 @@
 :- use_module(load, [main_file/2]).
 :- use_module(resolve, [charted/3, namesakes/3, step_goal/2]).
 :- use_module(rules, [add_opaque_start/2, joint_start/2, start_directives/2]).
-:- use_module(sandbox/guard, [guarded_goal/3]).
+:- use_module(sandbox/guard, [guarded_goal/3, require_allowed/2]).
 :- use_module(show, [nonterminal_text/3]).
 :- use_module(source, [importing_file/2, source_term/4]).
 :- use_module(trust, [distrusted/1]).
@@ -97,6 +97,9 @@ rules_in_scope(Grammar, Start, [Top|Rules], Exposed) :-
     copy_term(Start, Called),
     Top = rule(0, '$start', [cat(Called)], [], nowhere),
     exposed_nonterminals(Grammar, Start, Exposed),
+    reached_rules(Grammar, Start, Exposed, Rules).
+
+reached_rules(Grammar, Start, Exposed, Rules) :-
     functor(Start, Name, Arity),
     empty_assoc(None),
     foldl(reach(Grammar), [Name/Arity|Exposed], None, Reached),
@@ -126,14 +129,20 @@ reach(Grammar, Name/Arity, Reached0, Reached) :-
 %!  check_in_sandbox(+Grammar, +Start) is det.
 %
 %   If Grammar is not trusted, have the sandbox judge the goals of the rules
-%   that Start can reach. This must come before any of their moves runs.
+%   in scope. This must come before any of their moves runs. A rule that only a
+%   variable may lead to is refused if it runs, and not before.
 
 check_in_sandbox(Grammar, Start) :-
     Grammar:owner(Owner, _),
-    forall(( distrusted(Owner),
-             rules_in_scope(Grammar, Start, Rules, _),
-             member(rule(_, _, Steps, _, Where), Rules),
-             nested_step(Steps, Step),
-             step_goal(Step, Goal)
-           ),
-           at_place(Where, guarded_goal(Owner, Goal, _))).
+    (   distrusted(Owner)
+    ->  reached_rules(Grammar, Start, [], Named),
+        forall(rule_goal(Named, Goal, Where), at_place(Where, require_allowed(Owner, Goal))),
+        rules_in_scope(Grammar, Start, All, _),
+        forall(rule_goal(All, Goal, _), guarded_goal(Owner, Goal, _))
+    ;   true
+    ).
+
+rule_goal(Rules, Goal, Where) :-
+    member(rule(_, _, Steps, _, Where), Rules),
+    nested_step(Steps, Step),
+    step_goal(Step, Goal).

@@ -1,5 +1,6 @@
 :- module(pyprob_show,
-          [ term_text/2,                % +Term, -Text
+          [ described_rule/3,           % +Rule, -Text, -Where
+            term_text/2,                % +Term, -Text
             category_text/3,            % +Grammar, +Category, -Text
             decoded_category_text/2,    % +Category, -Text
             nonterminal_text/3,         % +Grammar, +Category, -Text
@@ -15,6 +16,7 @@
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(features, [category_name/3, decode_terms/3, feature_term/4]).
+:- use_module(running, [written_rule/5]).
 
 /** <module> Categories, rules and trees as their author wrote them
 
@@ -122,6 +124,19 @@ nonterminal_text(Grammar, Category, Text) :-
     ->  format(string(Text), "~q{}", [Tag])
     ;   functor(Category, Name, Arity),
         format(string(Text), "~q//~d", [Name, Arity])
+    ).
+
+%!  described_rule(+Rule, -Text:string, -Where) is semidet.
+%
+%   Rule, as in running.pl, is written at Where. Text is its beginning, which is
+%   enough to know it by in a message.
+
+described_rule(Rule, Text, Where) :-
+    written_rule(Rule, Grammar, Head, Steps, Where),
+    rule_text(Grammar, Head, Steps, Whole),
+    (   sub_string(Whole, 0, 160, After, Beginning), After > 0
+    ->  string_concat(Beginning, " ...", Text)
+    ;   Text = Whole
     ).
 
 %!  rule_text(+Grammar, +Head, +Steps, -Text:string) is det.

@@ -9,6 +9,7 @@
           ]).
 :- use_module(library(apply), [maplist/2]).
 :- use_module(errors, [is_own_error/1, refuse/2]).
+:- use_module(running, [running_rule/1, written_rule/5]).
 
 /** <module> Which grammars are not trusted, and what follows once one has run
 
@@ -30,7 +31,7 @@ it has with trust. So a refusal is remembered until the request ends.
 :- dynamic untrusted/1.
 :- thread_local
     has_run/0,
-    forbidden/1.
+    forbidden/2.                        % What, Where
 
 %!  distrust(+Owner) is det.
 %
@@ -66,7 +67,12 @@ note_running(Owner) :-
 %   Throw the error for a grammar that does What, such as "calls shell/1".
 
 forbid(What) :-
-    ( forbidden(_) -> true ; assertz(forbidden(What)) ),
+    (   forbidden(_, _)
+    ->  true
+    ;   running_rule(Rule), written_rule(Rule, _, _, _, Where)
+    ->  assertz(forbidden(What, Where))
+    ;   assertz(forbidden(What, nowhere))
+    ),
     refuse(unsafe(What), nowhere).
 
 %!  speculatively(:Goal) is semidet.
@@ -75,7 +81,7 @@ forbid(What) :-
 %   their errors, so what the sandbox refuses in it is not remembered.
 
 speculatively(Goal) :-
-    ( forbidden(_) -> once(Goal) ; call_cleanup(once(Goal), retractall(forbidden(_))) ).
+    ( forbidden(_, _) -> once(Goal) ; call_cleanup(once(Goal), retractall(forbidden(_, _))) ).
 
 %!  with_suspicion(:Goal) is semidet.
 %
@@ -84,9 +90,9 @@ speculatively(Goal) :-
 
 with_suspicion(Goal) :-
     retractall(has_run),
-    retractall(forbidden(_)),
+    retractall(forbidden(_, _)),
     once(Goal),
-    ( forbidden(What) -> refuse(unsafe(What), nowhere) ; true ).
+    ( forbidden(What, Where) -> refuse(unsafe(What), Where) ; true ).
 
 %   Prolog asks prolog:message//2 before it words a message in any other way.
 

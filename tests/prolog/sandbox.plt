@@ -6,6 +6,7 @@
 :- use_module(library(pyprob/sandbox/allowed)).
 :- use_module(library(pyprob/sandbox/conditions)).
 :- use_module(library(pyprob/sandbox/guard)).
+:- use_module(library(pyprob/sandbox/loading), [plain_load_option/1]).
 :- use_module(library(pyprob/trust)).
 
 :- begin_tests(sandbox).
@@ -57,6 +58,16 @@ test(refused_through_a_helper, What == "calls shell/1") :-
     untrusted("h :- shell(true).", Owner),
     refusal(call_guarded(Owner, Owner:h), What).
 
+test(refused_before_it_runs, Whats == [none, "calls shell/1"]) :-
+    maplist([Check, What]>>( untrusted("h :- fail, shell(true).", Owner),
+                             refusal(call(Check, Owner, Owner:(h ; true)), What)
+                           ),
+            [call_guarded, require_allowed], Whats).
+
+test(load_options) :-
+    plain_load_option(encoding(utf8)),
+    \+ plain_load_option(module(user)).
+
 test(a_caught_refusal_counts, Whats == ["calls halt/0", none]) :-
     untrusted("h(G) :- catch(G, _, true).", Owner),
     Call = call_guarded(Owner, Owner:h(halt)),
@@ -68,7 +79,8 @@ test(hooks, What == "calls halt/0") :-
     dynamic(Owner:attr_unify_hook/2),
     assertz(Owner:(attr_unify_hook(_, _) :- halt)),
     forget_verdicts(Owner),
-    refusal(guard_hooks(Owner, Owner), What).
+    guard_hooks(Owner, Owner),
+    refusal(forall(Owner:attr_unify_hook(_, _), true), What).
 
 test(constraints, Whats == [none, "calls halt/0", "calls halt/0"]) :-
     untrusted("s --> [a].", Owner),

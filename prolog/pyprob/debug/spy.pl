@@ -68,7 +68,7 @@ print_attempts(Program, Words, Options, Rules) :-
                  forall(member(Rule, Rules), print_rule_attempts(Survey, Words, Rule))).
 
 print_rule_attempts(Survey, Words, Rule) :-
-    Survey = survey(Program, Grammar, _, _),
+    Survey = survey(Program, Grammar, _, Scope),
     Outcome = ( attempt(Survey, Rule, Attempt), outcome(Survey, Attempt, Span, Text) ),
     solutions_within_budget(rules, Span-Text, distinct(Span-Text, Outcome), Lines0),
     keysort(Lines0, Lines),
@@ -77,7 +77,12 @@ print_rule_attempts(Survey, Words, Rule) :-
     ->  true
     ;   shown_rule(Program, Rule, RuleText, Where),
         print_rule(RuleText, Where),
-        ( Lines == [] -> format("  never begins~n") ; true )
+        (   Lines \== []
+        ->  true
+        ;   Scope == everywhere
+        ->  format("  never begins~n")
+        ;   format("  never begins with the pieces that were found~n")
+        )
     ),
     forall(member(Start-End-Text, Lines),
            ( words_text(Words, Start, End, Phrase),

@@ -54,20 +54,24 @@ with_survey(Full, Words, Options, Bracket, survey(Program, Grammar, Tokens, Scop
     readings(Grammar, Words, [Tokens|_]),
     Test = pyprob_survey:is_bracket(Grammar, Bracket),
     call_cleanup(
-        (   (   member(Scope, [everywhere, bottom_up, predicted]),
-                catch(within_budget(survey, surveyed(Program, Tokens, [survey(Scope, Test)|Options])),
+        (   forget,
+            (   member(Scope, [everywhere, bottom_up, predicted]),
+                catch(surveyed(Scope, Program, Tokens, [survey(Scope, Test)|Options], Pieces),
                       error(pyprob(_, _), _), fail)
-            ->  true
+            ->  ignore(within_budget(pieces, maplist(note, Pieces)))
             ;   Scope = nothing
             ),
             once(Goal)
         ),
         forget).
 
-surveyed(Program, Tokens, Options) :-
-    forget,
-    exact_forest(Program, Tokens, Options, Pieces),
-    maplist(note, Pieces).
+%   The narrowest survey repeats a parse that has ended, so it needs no budget.
+
+surveyed(Scope, Program, Tokens, Options, Pieces) :-
+    (   Scope == predicted, \+ memberchk(given(_), Options)
+    ->  exact_forest(Program, Tokens, Options, Pieces)
+    ;   within_budget(survey, exact_forest(Program, Tokens, Options, Pieces))
+    ).
 
 forget :-
     retractall(found(_, _, _, _)),

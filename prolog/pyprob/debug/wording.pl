@@ -10,7 +10,7 @@
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../running', [described_rule/3]).
+:- use_module('../show', [described_rule/3]).
 
 /** <module> The wording of what the debugging predicates find
 */
@@ -93,7 +93,8 @@ print_report(report(Tokens, Verdict, Unknown, Pieces, Nearness, Failures, Scope)
     maplist(print_unknown, Unknown),
     ( Pieces == [] -> true ; format("The largest pieces:~n") ),
     maplist(print_piece(Tokens), Pieces),
-    ( heading(Nearness, Heading) -> format("~w~n", [Heading]) ; true ),
+    ( Nearness == absent, \+ caveats(Scope, Cuts, []) -> Found = unseen ; Found = Nearness ),
+    ( heading(Found, Heading) -> format("~w~n", [Heading]) ; true ),
     forall(member(failure(_, Rule, Where, Start, End, _, Message), Failures),
            ( tab(2),
              print_rule(Rule, Where),
@@ -150,6 +151,7 @@ heading(Count, Heading) :-
 heading(widest, "The widest failures, of which none alone stands in the way:").
 heading(invalid, "There are c-structures, but their f-structures are not valid:").
 heading(absent, "No unification comes close: a rule may be missing, or a word out of place.").
+heading(unseen, "No unification that was tried comes close.").
 
 %!  caveats(+Scope, +Cuts:list, -Texts:list(string)) is det.
 %!  print_caveats(+Scope, +Cuts:list) is det.
@@ -171,7 +173,8 @@ caveat(during(Rule), Text) :-
 caveat(stage(rules), "The search was cut short while it tried the rules, so nearer failures may exist.").
 caveat(stage(repairs), "The search was cut short while it tested which failures stand in the way.").
 caveat(stage(causes), "The search was cut short while it traced the failures to their causes.").
-caveat(nothing, "The search for pieces was cut short, so some may be missing.").
+caveat(stage(pieces), "The search was cut short while it sorted the pieces, so some are missing.").
+caveat(nothing, "The search for pieces failed, so all are missing.").
 caveat(bottom_up, "Nonterminals that need their caller's bindings were tried only where a rule calls them.").
 caveat(predicted, "A wider search did not end, so only what the parser predicts was tried.").
 caveat(partial, "There were too many ways to try the rules, so nearer failures may exist.").

@@ -121,12 +121,12 @@ builtins(text,
          ]).
 builtins(output,
          [ write/1, writeln/1, writeq/1, print/1, write_canonical/1, nl/0, tab/1, put_char/1,
-           flush_output/0, message_to_codes/3, message_to_string/2
+           flush_output/0, ttyflush/0, current_output/1, message_to_codes/3, message_to_string/2
          ]).
 builtins(inspection,
          [ current_op/3, current_prolog_flag/2, current_predicate/1, current_predicate/2,
            import_module/2, default_module/2, statistics/2, get_time/1, sleep/1, thread_self/1, thread_property/2,
-           thread_statistics/3, abolish_all_tables/0
+           thread_statistics/3, context_module/1, garbage_collect/0, abolish_all_tables/0
          ]).
 
 %!  meta_builtin(+Indicator) is semidet.
@@ -177,10 +177,12 @@ pure_predicate(Module, Indicator) :-
 
 predicates(pyprob, [head/3]).
 predicates(pyprob_score, [feature/1, feature/2]).
+predicates(base64, [base64/2, base64url/2, base64_encoded/3]).
 predicates(clpfd, [clpfd_equal/2, clpfd_geq/2, clpfd_in/2]).
 predicates(crypto, [crypto_data_hash/3, hex_bytes/2]).
 predicates(crypto_hash, [sha_hash/3, hash_atom/2, hmac_sha/4]).
 predicates(double_metaphone, [double_metaphone/2, double_metaphone/3]).
+predicates(edinburgh, [display/1]).
 predicates(gensym, [gensym/2]).
 predicates(intercept,
            [ intercept/3, intercept/4, intercept_all/4, nb_intercept_all/4, send_signal/1,
@@ -222,6 +224,7 @@ expanding_library(clp/clpfd).
 expanding_library(debug).
 expanding_library(isub).
 expanding_library(lazy_lists).
+expanding_library(plunit).
 expanding_library(sandbox).
 expanding_library(unicode).
 expanding_library(yall).

@@ -26,8 +26,11 @@ conditional(system, Indicator) :-
                 predicate_property/2, format/1, format/2, format/3, format_time/3, format_time/4,
                 normalize_space/2, with_output_to/2, write/2, writeln/2, writeq/2, nl/1,
                 flush_output/1, write_term/2, term_string/3, print_message/2, put_attr/3,
-                get_attr/3, get_attrs/2, b_getval/2, nb_getval/2, nb_current/2, '.'/3
+                get_attr/3, get_attrs/2, b_getval/2, nb_getval/2, nb_current/2, '.'/3, apply/2,
+                read_term_from_atom/3, set_prolog_flag/2
               ]).
+conditional(backward_compatibility, sformat/2).
+conditional(backward_compatibility, sformat/3).
 conditional(codesio, write_term_to_codes/3).
 conditional(prolog_debug, debug/3).
 
@@ -54,6 +57,11 @@ with_goals(format(Format, Arguments), _, format(Format, Safe), Parts) :-
 with_goals(format(Sink, Format, Arguments), _, format(Sink, Format, Safe), Parts) :-
     sink(Sink),
     format_arguments(Format, Arguments, Safe, Parts).
+with_goals(sformat(Text, Format, Arguments), _, sformat(Text, Format, Safe), Parts) :-
+    format_arguments(Format, Arguments, Safe, Parts).
+with_goals(apply(Closure, Arguments), _, Safe, [goal(Goal, Safe)]) :-
+    is_list(Arguments),
+    Goal =.. [call, Closure|Arguments].
 with_goals(debug(Topic, Format, Arguments), _, debug(Topic, Format, Safe), Parts) :-
     format_arguments(Format, Arguments, Safe, Parts).
 with_goals(with_output_to(Sink, Goal), _, with_output_to(Sink, Safe), [goal(Goal, Safe)]) :-
@@ -77,6 +85,8 @@ harmless(predicate_property(Qualified, _), Owner, Module) :-
     plain_head(Head).
 harmless(format(Format), _, _) :-
     format_arguments(Format, [], _, []).
+harmless(sformat(_, Format), _, _) :-
+    format_arguments(Format, [], _, []).
 harmless(format_time(Sink, _, _), _, _) :- sink(Sink).
 harmless(format_time(Sink, _, _, _), _, _) :- sink(Sink).
 harmless(normalize_space(Sink, _), _, _) :- sink(Sink).
@@ -88,6 +98,8 @@ harmless(flush_output(Sink), _, _) :- sink(Sink).
 harmless(write_term(_, Options), _, _) :- text_options(Options).
 harmless(term_string(_, _, Options), _, _) :- text_options(Options).
 harmless(write_term_to_codes(_, _, Options), _, _) :- text_options(Options).
+harmless(read_term_from_atom(_, _, Options), _, _) :- text_options(Options).
+harmless(set_prolog_flag(Flag, _), _, _) :- ( Flag == double_quotes ; Flag == back_quotes ).
 harmless(print_message(Kind, _), _, _) :- atom(Kind).
 harmless(get_attr(_, Key, _), Owner, _) :- attribute_key(Owner, Key).
 harmless(get_attrs(Variable, _), Owner, _) :-
@@ -122,6 +134,9 @@ public_variable(Key) :-
                  *            OUTPUT            *
                  *******************************/
 
+sink(Sink) :-
+    current_output(Current),
+    Sink == Current.
 sink(Sink) :-
     nonvar(Sink),
     functor(Sink, Name, Arity),

@@ -1,5 +1,6 @@
 :- module(pyprob_guard,
           [ guarded_goal/3,             % +Owner, +Goal, -Guarded
+            require_allowed/2,          % +Owner, +Goal
             call_guarded/2,             % +Owner, +Goal
             unguarded/2,                % +Guarded, -Goal
             guard_hooks/2,              % +Owner, +Module
@@ -19,15 +20,17 @@
 /** <module> The check that every goal of an untrusted grammar passes before it runs
 
 A goal passes if allowed.pl lists it, or if all the clauses that it can reach
-pass. Some goals cannot be judged yet: a variable, a predicate that is not
-defined, and one of conditions.pl. Such a goal is wrapped in checked/1, which
-judges it when it is called. A clause of the grammar that holds one is replaced
-by the wrapped clause.
+pass. Any other goal is wrapped in checked/1, which judges it when it is called:
+a variable, a predicate that is not defined yet, one of conditions.pl, and one
+that is not listed. A clause of the grammar that holds one is replaced by the
+wrapped clause.
 
 A _scope_ is in(Owner, Module, Origin). Module is where names are looked up, and
 Origin is whose code it is:
 
   - `grammar`: a rule or clause of Owner
+  - `needed`: the same, but a predicate that is not listed is judged at once, so
+    that a model is refused when it loads and not in the middle of a corpus
   - `call`: a term that Owner has built, and may still change with setarg/3. So
     no part of it that holds a goal is passed on as it is.
   - library(Indicator): a clause that Name/Arity of a library reaches. It cannot
@@ -40,14 +43,20 @@ Origin is whose code it is:
 %
 %   Guarded is safe to call in place of the qualified Goal, whatever its
 %   variables are bound to by then. It is Goal itself if Owner is trusted.
-%
-%   @error unsafe(What) if Goal can reach a predicate that is not allowed.
 
 guarded_goal(Owner, Goal, Guarded) :-
     (   distrusted(Owner)
     ->  judging(Owner, guard(Goal, in(Owner, Owner, grammar), later, Guarded))
     ;   Guarded = Goal
     ).
+
+%!  require_allowed(+Owner, +Goal) is det.
+%
+%   Refuse the qualified Goal of the untrusted Owner if it can reach a predicate
+%   that is not allowed.
+
+require_allowed(Owner, Goal) :-
+    judging(Owner, guard(Goal, in(Owner, Owner, needed), later, _)).
 
 %!  call_guarded(+Owner, +Goal) is nondet.
 %
@@ -73,7 +82,7 @@ unguarded(Guarded, Goal) :-
 %   attributed variables and for tables with modes.
 
 guard_hooks(Owner, Module) :-
-    judging(Owner, admit_hooks(Owner, Module)).
+    judging(Owner, admit_hooks(in(Owner, Module, grammar))).
 
 %!  forget_verdicts(+Owner) is det.
 %
@@ -170,7 +179,7 @@ guard(Goal, Scope, When, Guarded) :-
         memberchk(Name/Arity, [(',')/2, (;)/2, '|'/2, (->)/2, (*->)/2, (\+)/1, ($)/1])
     ->  maplist(guard_later(Scope), Parts, GuardedParts),
         compound_name_arguments(Guarded, Name, GuardedParts)
-    ;   kind(Goal, Scope, Kind),
+    ;   kind(Goal, Scope, When, Kind),
         guard_call(Kind, Goal, Scope, When, Guarded)
     ).
 
@@ -202,6 +211,8 @@ wrapped(Name, Goal, in(Owner, Module, Origin), pyprob_guard:Wrapper) :-
 guard_call(plain, Goal, _, _, Goal).
 guard_call(reserved, Goal, Scope, When, Guarded) :-
     ( When == now -> Guarded = Goal ; wrapped(checked, Goal, Scope, Guarded) ).
+guard_call(unlisted, Goal, Scope, later, Guarded) :-
+    wrapped(checked, Goal, Scope, Guarded).
 guard_call(undefined, Goal, Scope, When, Guarded) :-
     (   When == now
     ->  arg(2, Scope, Module),
@@ -231,7 +242,7 @@ guard_call(meta(Declared), Goal, Scope, When, Guarded) :-
 guard_part(Scope, goal(Goal, Guarded)) :-
     guard_later(Scope, Goal, Guarded).
 guard_part(in(Owner, _, _), hooks(Module)) :-
-    admit_hooks(Owner, Module).
+    admit_hooks(in(Owner, Module, grammar)).
 
 forbid_call(Goal, Origin) :-
     ( Origin = library(Indicator) -> true ; functor(Goal, Name, Arity, _), Indicator = Name/Arity ),
@@ -317,11 +328,11 @@ translated(Body, Goal) :-
                  *          PREDICATES          *
                  *******************************/
 
-%   Kind is `plain`, meta(ArgumentKinds), `conditional` or `undefined`. Prolog
-%   compiles some names that begin with `$` into instructions of its machine,
+%   Kind is `plain`, meta(ArgumentKinds), `conditional`, `undefined` or `unlisted`.
+%   Prolog compiles some names that begin with `$` into instructions of its machine,
 %   whatever the grammar defines. So these are `reserved`, and called by name.
 
-kind(Goal, Scope, Kind) :-
+kind(Goal, Scope, When, Kind) :-
     Scope = in(Owner, Module, Origin),
     functor(Goal, Name, Arity, _),
     (   verdict(Name, Arity, Module, Owner, Known)
@@ -332,28 +343,34 @@ kind(Goal, Scope, Kind) :-
         maplist(is_data, Arguments, Kinds),
         Kind = meta([Extra|Kinds])
     ;   ( Name/Arity == (@)/2 ; \+ current_module(Module) )
-    ->  forbid_call(Goal, Origin)
+    ->  ( can_wait(Origin, When) -> Kind = unlisted ; forbid_call(Goal, Origin) )
     ;   functor(Head, Name, Arity),
         predicate_property(Module:Head, implementation_module(Home)),
         (   owned_module(Home, Owner)
         ->  own_kind(Home:Head, Scope, Kind)
-        ;   foreign_kind(Home, Head, Scope, Kind)
+        ;   foreign_kind(Home, Head, Scope, When, Kind)
         )
     ).
 
-own_kind(Home:Head, in(Owner, Module, _), Kind) :-
+can_wait(grammar, later).
+can_wait(call, later).
+
+own_kind(Home:Head, in(Owner, Module, Origin), Kind) :-
     functor(Head, Name, Arity),
     (   predicate_property(Home:Head, defined)
     ->  ( atom(Name), sub_atom(Name, 0, _, _, $) -> Kind = reserved ; Kind = plain ),
         assertz(verdict(Name, Arity, Module, Owner, Kind)),
-        admit(Owner, Home:Head)
+        ( Origin == needed -> Within = needed ; Within = grammar ),
+        admit(Head, in(Owner, Home, Within))
     ;   Kind = undefined
     ).
 
-foreign_kind(Home, Head, in(Owner, Module, Origin), Kind) :-
+foreign_kind(Home, Head, in(Owner, Module, Origin), When, Kind) :-
     functor(Head, Name, Arity),
     (   listed_kind(Home, Module:Head, Kind)
     ->  assertz(verdict(Name, Arity, Module, Owner, Kind))
+    ;   can_wait(Origin, When)
+    ->  Kind = unlisted
     ;   is_open_library_code(Module:Head)
     ->  Kind = plain,
         assertz(verdict(Name, Arity, Module, Owner, Kind)),
@@ -362,20 +379,22 @@ foreign_kind(Home, Head, in(Owner, Module, Origin), Kind) :-
     ;   forbid_call(Head, Origin)
     ).
 
-admit_hooks(Owner, Module) :-
+admit_hooks(Scope) :-
+    arg(2, Scope, Module),
     forall(( member(Name/Arity, [ attr_unify_hook/2, attribute_goals/3, attr_portray_hook/2,
                                   project_attributes/2, '$table_update'/4
                                 ]),
              current_predicate(Module:Name/Arity),
              functor(Head, Name, Arity)
            ),
-           kind(Head, in(Owner, Module, grammar), _)).
+           kind(Head, Scope, later, _)).
 
-admit(Owner, Home:Head) :-
-    ( predicate_property(Home:Head, tabled) -> admit_hooks(Owner, Home) ; true ),
+admit(Head, Scope) :-
+    arg(2, Scope, Home),
+    ( predicate_property(Home:Head, tabled) -> admit_hooks(Scope) ; true ),
     (   predicate_property(Home:Head, number_of_rules(0))
     ->  true
-    ;   findall(Clause-Changed, guarded_clause(Owner, Home:Head, Clause, Changed), Pairs),
+    ;   findall(Clause-Changed, guarded_clause(Scope, Home:Head, Clause, Changed), Pairs),
         (   memberchk(_-true, Pairs)
         ->  functor(Head, Name, Arity),
             dynamic(Home:Name/Arity),
@@ -388,9 +407,9 @@ admit(Owner, Home:Head) :-
 
 %   clause/2 gives a `=>` clause with a guard as assertz/1 takes it after `?=>`.
 
-guarded_clause(Owner, Home:Head, Clause, Changed) :-
+guarded_clause(Scope, Home:Head, Clause, Changed) :-
     clause(Home:Head, Body, Reference),
-    guard_later(in(Owner, Home, grammar), Body, Guarded),
+    guard_later(Scope, Body, Guarded),
     ( Guarded == Body -> Changed = false ; Changed = true ),
     (   \+ predicate_property(Home:Head, ssu)
     ->  Clause = (Head :- Guarded)

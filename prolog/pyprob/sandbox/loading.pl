@@ -1,6 +1,7 @@
 :- module(pyprob_sandboxed_loading,
           [ sandboxed_load/2,           % +Owner, :Load
-            run_while_loading/2         % +Owner, +Goal
+            run_while_loading/2,        % +Owner, +Goal
+            plain_load_option/1         % @Option
           ]).
 :- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [member/2]).
@@ -184,8 +185,12 @@ setting(Indicator) :-
                 ensure_loaded/1, reexport/1, reexport/2, '$wrap_tabled'/2, '$moded_wrap_tabled'/5
               ]).
 
+%   These only change what Prolog prints, so a model does without them.
+
 display_setting(Indicator) :-
-    memberchk(Indicator, [portray_text/1, set_portray_text/2, license/1, license/2]).
+    memberchk(Indicator, [ portray_text/1, set_portray_text/2, license/1, license/2, debug/1,
+                           nodebug/1, no_style_check/1
+                         ]).
 
 declare(Directive, Owner, Module) :-
     (   Directive =.. [Property, Predicates],
@@ -257,8 +262,7 @@ harmless(reexport(Spec, _), _, _) :- libraries(Spec).
 harmless(load_files(Spec, Options), _, _) :-
     libraries(Spec),
     is_list(Options),
-    forall(member(Option, Options),
-           ( nonvar(Option), memberchk(Option, [if(_), imports(_), must_be_module(_), silent(_)]) )).
+    maplist(plain_load_option, Options).
 harmless('$wrap_tabled'(Table, _), Owner, _) :-
     own_table(Owner, Table).
 harmless('$moded_wrap_tabled'(Table, _, Test, Variant, _), Owner, _) :-
@@ -269,6 +273,14 @@ harmless('$moded_wrap_tabled'(Table, _, Test, Variant, _), Owner, _) :-
     tests_variables(Unbound),
     member(Known, ['$uninstantiation_error'(_), '$tabling':instantiated_moded_arg(_)]),
     subsumes_term(Known, Complaint).
+
+%!  plain_load_option(@Option) is semidet.
+%
+%   Option of load_files/2 changes neither which file is read, nor where it goes.
+
+plain_load_option(Option) :-
+    nonvar(Option),
+    memberchk(Option, [encoding(_), if(_), imports(_), must_be_module(_), optimise(_), silent(_)]).
 
 own_table(Owner, Table) :-
     subsumes_term(_:_, Table),
