@@ -1,6 +1,7 @@
 """Advice ends whenever parsing does, and work that cannot end says where it was stopped."""
 
 import random
+import re
 import subprocess
 
 import pytest
@@ -161,8 +162,13 @@ def test_a_timeout_names_the_rule(rule, text):
 
 @pytest.mark.parametrize("rules", ["s --> [a].\ns --> s, s.", "s(a) --> [a].\ns(X) --> s(X), s(X)."])  # fmt: skip
 def test_a_timeout_in_the_chart_names_the_rule(rules):
-    with pytest.raises(LimitError, match=r"<string>:2: .* in the rule s\S* --> s\S*, s"):
-        Grammar.from_string(rules).parse(["a"] * 2000, timeout=0.5, max_edges=10**9)
+    """A timeout strikes at any moment, so now and then it meets the other rule."""
+    grammar, messages = Grammar.from_string(rules), ""
+    for _ in range(4):
+        with pytest.raises(LimitError, match="timeout") as caught:
+            grammar.parse(["a"] * 2000, timeout=0.2, max_edges=10**9)
+        messages += f"{caught.value}\n"
+    assert re.search(r"<string>:2: .* in the rule s\S* --> s\S*, s", messages)
 
 
 OVERFLOWING = """

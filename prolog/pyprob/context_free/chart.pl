@@ -70,12 +70,12 @@ context_free_forest(Program, Tokens, MaxEdges, Forest) :-
 
 %!  completed_rule(+Frame, -Rule) is semidet.
 %
-%   A caller of the stack frame Frame is completing the rule numbered Rule.
+%   A caller of the stack frame Frame is completing the rule numbered Rule with
+%   a daughter. A word's own rule is left out: all other work hangs from it.
 
 completed_rule(Frame, Rule) :-
     member(Goal, [ moves([done(Rule, _)|_], _, _, _, _, _, _, _, _),
-                   opening_moves([_-done(Rule, _)|_], _, _, _, _, _, _, _, _),
-                   due_moves([due(done(Rule, _), _, _, _)|_], _, _, _, _, _)
+                   opening_moves([_-done(Rule, _)|_], _, _, _, _, _, _, _, _)
                  ]),
     prolog_frame_attribute(Frame, parent_goal, pyprob_context_free_chart:Goal),
     !.
