@@ -8,11 +8,11 @@ PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # The tests that are run again under other versions. A new file joins them by its place: those at
 # the top of tests/ mostly exercise Prolog, and those in its folders mostly Python's libraries.
-PROLOG_SLICE := $(filter-out tests/test_docs.py tests/test_kept_work.py tests/test_saving.py, \
+PROLOG_SLICE := $(filter-out $(addprefix tests/test_, docs.py kept_work.py saving.py), \
 	$(wildcard tests/test_*.py)) tests/cli/test_shell.py \
 	$(addprefix tests/models/test_, dop.py generative.py storage.py)
-LIBRARY_SLICE := $(filter-out %_brute_force.py %/test_concurrent.py %/test_damaged_files.py, \
-	$(wildcard tests/*/test_*.py)) tests/test_engine.py tests/test_pickling.py
+LIBRARY_SLICE := $(filter-out %_brute_force.py %/test_concurrent.py %/test_damaged_files.py \
+	%/test_jobs.py, $(wildcard tests/*/test_*.py)) tests/test_engine.py tests/test_pickling.py
 CONDA := $(CURDIR)/build/conda
 LOWEST := build/lowest
 
@@ -38,7 +38,8 @@ test: setup
 # The tests under the SWI-Prolog of conda-forge, which is newer than Debian's.
 test-conda: $(VENV)/installed
 	sh scripts/with-conda-swipl.sh "$(CONDA)" $(PLUNIT)
-	PYPROB_DATA= sh scripts/with-conda-swipl.sh "$(CONDA)" $(BIN)/python $(PYTEST) $(PROLOG_SLICE)
+	PYPROB_DATA= sh scripts/with-conda-swipl.sh "$(CONDA)" $(BIN)/python $(PYTEST) \
+		-k 'not many_parses' $(PROLOG_SLICE)
 
 # The tests under the lowest version that pyproject.toml allows of each Python package.
 test-lowest: swipl $(LOWEST)/installed

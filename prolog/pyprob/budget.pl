@@ -130,7 +130,7 @@ note_cut(Cut) :-
 
 run_goals(Rule, Goals) :-
     enter_rule(Rule),
-    ( budgets([_|_]) -> tentatively(Goals) ; call(Goals) ).
+    ( nb_current(pyprob_budgets, [_|_]) -> tentatively(Goals) ; call(Goals) ).
 
 tentatively((First, Second)) =>
     tentatively(First),
