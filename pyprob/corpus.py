@@ -10,10 +10,11 @@ from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, listing, warn
 from pyprob.files import PathLike, composed, path_name
 from pyprob.formats import brackets, reading, writing
+from pyprob.formats.induced import is_induced
 from pyprob.formats.reading import Format
 from pyprob.grammar import Grammar, ParseOptions, check_options, tokenize
 from pyprob.item import Item
-from pyprob.parsing import ItemParser, cache_folder
+from pyprob.parsing import Abandoned, ItemParser, cache_folder
 from pyprob.progress import task
 from pyprob.tree import Tree, grow
 from pyprob.workers.pool import Jobs, Workers, workers
@@ -142,7 +143,8 @@ class Corpus(Sequence[Item]):
         """Write the corpus in `format`, by default the one that the suffix of `path` shows."""
         reading.check_format(format)
         require_corpus(self)
-        writing.write(self._items, path_name(path), format, gold_only=gold_only)
+        if writing.write(self._items, path_name(path), format, gold_only=gold_only):
+            warn_of_leak(self, "any figures on these forests will be too high")
 
     @property
     def uncovered(self) -> list[Item]:
@@ -178,6 +180,17 @@ def require_corpus(corpus: Corpus) -> None:
         raise DataError(f"expected a Corpus, not {type(corpus).__name__}; see Corpus.load")
     if not len(corpus):
         raise DataError("the corpus has no sentences")
+
+
+def warn_of_leak(corpus: Corpus, consequence: str) -> None:
+    """A grammar has all the trees that it was induced from, and seldom all of any others."""
+    if corpus.grammar is None or not is_induced(corpus.grammar.text):
+        return
+    if all(item.covered or isinstance(item.forest, Abandoned) for item in corpus):
+        warn(
+            "the grammar was induced from a treebank, and has every tree of this corpus. If it "
+            f"was induced from these trees, it has seen the test sentences, and {consequence}"
+        )
 
 
 def _analyses(given: str | Tree | Analysis, place: Place) -> list[Analysis]:

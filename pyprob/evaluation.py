@@ -160,7 +160,14 @@ class Evaluation(Mapping[str, float]):
 
     @property
     def _coverage_report(self) -> str | None:
-        return coverage_report([own.gap for own in self._outcomes if own.gap], self.sentences)
+        report = coverage_report([own.gap for own in self._outcomes if own.gap], self.sentences)
+        left_out = sum(own.credit is None and own.tree_credit is not None for own in self._outcomes)
+        if report and left_out and self.exact_match is not None:
+            report += (
+                f"\n  exact_match is over the choices in the forests, and leaves out {left_out} "
+                "scored sentences; tree_match counts all"
+            )
+        return report
 
     def _figures(self) -> dict[str, float]:
         values = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}

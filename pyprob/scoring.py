@@ -59,12 +59,13 @@ def selection_outcome(
     if is_given and item.covered and not item.ambiguous:
         return outcome  # The data offers nothing but the answer, so the model has done nothing.
 
-    best = _any_best(everything) if is_given else next(everything.best_first(), (0, None))[1]
+    from_words = item.grammar is not None and is_induced(item.grammar.text)
+    best = next(everything.best_first(), (0, None))[1] if from_words else _any_best(everything)
     outcome = _compared(outcome, best, item, scoring, partial=partial)
     if scoring == "evalb":
         return outcome
     chance = _share(item.gold.count(), forest.count()) if item.gold else 0.0
-    if item.grammar is not None and is_induced(item.grammar.text):
+    if from_words:
         return outcome._replace(chance=None if outcome.credit is None else chance)
     # With a grammar or forests that were given to it, a model answers for its choices only.
     if gold is not None and item.ambiguous:
@@ -232,7 +233,8 @@ def _loss(everything: WeightedForest, gold: WeightedForest) -> float:
 def _any_best(everything: WeightedForest) -> Analysis | None:
     """One of the best analyses, by a lot that is the same in every run.
 
-    Files often list the gold analysis first, so taking the first of a tie would give it away.
+    Files often list the gold analysis first, and a treebank that was made with the grammar may
+    favour its first analysis. Taking the first of a tie would give these away.
     """
     forest = everything.forest
     if everything.log_total > -math.inf:

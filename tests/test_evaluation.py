@@ -226,3 +226,32 @@ def test_a_profile_without_rivals_is_parsed_from_words(root, python):
     assert (figures["f1"], figures["exact_match"], figures["scored"]) == (0, 0, 2)
     model = PCFG().fit(Corpus.load(profile))
     assert model.best(model.parse("x new")).brackets() == "(s (a x) (b new))"
+
+
+def test_the_first_of_a_tie_earns_nothing_under_a_written_grammar():
+    """Half of the ties should go each way: 100 fair lots fall outside 30 to 70 once in 30,000."""
+    grammar = Grammar.from_string("s --> x ; y. x --> [_]. y --> [_].")
+    first = [next(iter(grammar.parse(f"w{number}"))) for number in range(100)]
+    corpus = Corpus.from_trees([own.brackets() for own in first], grammar=grammar)
+    assert 0.3 <= Uniform().fit(corpus).evaluate(corpus).tree_match <= 0.7
+
+
+def test_saved_forests_do_not_hide_what_their_grammar_has_seen(tmp_path):
+    trees = ["(s (x a) (y b))", "(s (y a) (x b))"]
+    corpus = Corpus.from_trees(trees, grammar=induce_grammar(Corpus.from_trees(trees)))
+    with pytest.warns(PyprobWarning, match="has seen the test sentences"):
+        corpus.save(tmp_path / "forests.jsonl")
+    corpus.save(tmp_path / "trees.jsonl", gold_only=True)
+
+    model = PCFG().fit(corpus)
+    with pytest.warns(PyprobWarning, match="not parsed with the model's grammar"):
+        model.evaluate(Corpus.load(tmp_path / "forests.jsonl"))
+    saved = model.evaluate(Corpus.load(tmp_path / "trees.jsonl"))
+    assert saved.perplexity == model.evaluate(corpus).perplexity
+
+
+def test_saving_says_when_a_grammar_has_completed_a_gold_tree(tmp_path):
+    grammar = Grammar.from_string("s --> p. p --> x, x. x --> [a].")
+    Corpus.from_trees("(s (p a a))", grammar=grammar).save(tmp_path / "partial.mrg")
+    with pytest.warns(PyprobWarning, match="1 of the sentences have a gold tree that no analysis"):
+        Corpus.from_trees("(s (x a) (x a))", grammar=grammar).save(tmp_path / "flat.mrg")

@@ -7,6 +7,7 @@ import sys
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from pyprob.category import QUOTED, Given, read_features, unquoted
 from pyprob.errors import DataError, Place
@@ -53,6 +54,13 @@ def read_with_notices(text: str, file: str) -> Iterator[Item | DataError | Notic
 def write(tree: Tree) -> str:
     """The line for `tree`, with as much of each category as `read` takes back."""
     return tree._bracketed(_written_label) + "\n"
+
+
+@lru_cache(maxsize=4096)
+def reads_back(label: str) -> bool:
+    """Whether `label` is read as it was written, and not as a label with a function tag."""
+    probe = next(iter(read(f"({escaped(label)} word)", "")))
+    return not isinstance(probe, Item) or probe.tree is None or probe.tree.label == label
 
 
 def _written_label(part: Tree) -> str:

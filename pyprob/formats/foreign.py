@@ -125,11 +125,18 @@ def _most(outcomes: Sequence[bool], share: float) -> bool:
 
 
 def _is_markup(beginning: str, text: str) -> bool:
-    """A sentence may begin with a token such as `<unk>`, but that is never closed."""
+    """A sentence may begin with a token such as `<unk>`, or lie between `<s>` and `</s>`.
+
+    In XML, the first element closes only at the very end.
+    """
     if re.match(r"<\?xml|<![A-Za-z-]|<[\w:.-]+\s+[\w:-]+=", beginning):
         return True
     opening = re.match(r"<([\w:.-]+)>", beginning)
-    return opening is not None and f"</{opening[1]}>" in text
+    if opening is None or opening[1] == "s":
+        return False
+    _, closing, rest = text.partition(f"</{opening[1]}>")
+    first_line = beginning.partition("\n")[0]
+    return bool(closing) and (not rest.strip() or bool(re.fullmatch(r"(<[^<>]+>\s*)+", first_line)))
 
 
 def _table_kind(lines: Sequence[str]) -> str | None:

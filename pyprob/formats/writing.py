@@ -9,6 +9,8 @@ from pyprob.analysis import Analysis
 from pyprob.errors import DataError, LimitError, Place, blaming, warn
 from pyprob.files import write_folder, write_text
 from pyprob.forest.listed import MAX_ANALYSES
+from pyprob.forest.partial import is_partial
+from pyprob.forest.select import select_brackets
 from pyprob.formats import brackets, jsonl, sentences, tsdb
 from pyprob.formats.reading import SUFFIXES, Format
 from pyprob.formats.xle import writer as xle
@@ -20,8 +22,11 @@ _SUFFIXES: dict[str, Format] = {**SUFFIXES, ".txt": "sentences"}
 _WRITTEN = ("trees", "conllu", "xle", "tsdb", "jsonl", "sentences")
 
 
-def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only: bool) -> None:
-    """Write `items` to the file or folder `name`, and warn of what the format leaves out."""
+def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only: bool) -> bool:
+    """Write `items` to the file or folder `name`, and warn of what the format leaves out.
+
+    The result says whether their forests were written.
+    """
     format = format or _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
     if format is None:
         raise DataError("the name does not show the format; give it", Place(name))
@@ -44,6 +49,17 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
     if format == "trees":
         several = sum(item.ambiguous or bool(item.gold and item.gold.count() > 1) for item in items)
         _warn_of(0 if gold_only else several, "have further analyses, which are left out")
+        labels = ((part.label for part in item.tree.subtrees()) for item in items if item.tree)
+        _warn_of(
+            sum(not all(map(brackets.reads_back, own)) for own in labels),
+            "have a label with a hyphen, whose end will be read back as a function tag",
+        )
+    if lists or format == "trees":
+        _warn_of(
+            sum(map(_is_completed, items)),
+            "have a gold tree that no analysis equals. The analyses that add brackets to it are "
+            "written as gold, so do not evaluate on this file",
+        )
     if format in ("trees", "tsdb"):
         firsts = [next(iter(item.forest or ()), item.analysis) for item in items]
         _warn_of(sum(bool(a and a.lfg) for a in firsts), "have f-structures, which are left out")
@@ -59,6 +75,15 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
         write_folder(name, {f"{number}.pl": text for number, text in enumerate(texts, 1)})
     else:
         write_text(name, "".join(texts))
+    return lists and not gold_only
+
+
+def _is_completed(item: Item) -> bool:
+    """Whether a grammar has filled out a gold tree that does not look partial."""
+    if not (item.grammar and item.tree and item.forest and item.gold):
+        return False
+    same = select_brackets(item.gold, item.tree, partial=False)
+    return not same and not is_partial(item.tree, item.forest)
 
 
 def _warn_of(count: int, what: str) -> None:

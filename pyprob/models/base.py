@@ -231,6 +231,13 @@ class Model(ABC):
     ) -> Callable[[Item], Outcome]:
         """A function that scores the items of `corpus`, in any process."""
         grammar = self._grammar_for(corpus)
+        has_own = (item.forest is not None and item.grammar is None for item in corpus)
+        if self.grammar is not None and any(has_own):
+            warn(
+                "sentences that bring their own analyses are not parsed with the model's grammar, "
+                "and its weights for that grammar's rules do not apply to them. To score its "
+                "parses, give the gold trees alone, as `convert --gold-only` writes them"
+            )
         parser = None if grammar is None else ItemParser(grammar, options, cache)
         return partial(self._outcome, parser, scoring)
 
@@ -254,7 +261,10 @@ class Model(ABC):
         if all(item.forest is not None for item in corpus):
             return None
         if self.grammar is None:
-            raise ModelError("neither the corpus nor the model has a grammar")
+            raise ModelError(
+                "neither the corpus nor the model has a grammar, and some sentences have no "
+                "forest; a model that was trained on forests in the data needs them here too"
+            )
         return self.grammar
 
     def _parsed(self, corpus: Corpus) -> Corpus:

@@ -8,17 +8,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Unpack
 
-from pyprob.corpus import Corpus, require_corpus
+from pyprob.corpus import Corpus, require_corpus, warn_of_leak
 from pyprob.errors import DataError, require_count, warn
 from pyprob.evaluation import Evaluation, Outcome
 from pyprob.files import PathLike
 from pyprob.forest.sweep import TIE
-from pyprob.formats.induced import is_induced
 from pyprob.grammar import ParseOptions, check_options
 from pyprob.models.base import Model
 from pyprob.models.loglinear.features import keeping_refined
 from pyprob.parseval import Scoring, check_scoring
-from pyprob.parsing import Abandoned, cache_folder
+from pyprob.parsing import cache_folder
 from pyprob.workers.pool import Jobs, workers
 
 
@@ -71,22 +70,10 @@ def held_out(
     """The outcomes of each of `tests`, under a copy of `model` that was fitted to the rest."""
     check_scoring(scoring)
     check_options(options)
-    _warn_of_leak(corpus)
+    warn_of_leak(corpus, "the figures are too high; leave it out, and each fold induces its own")
     with workers(jobs) as pool:
         return pool.map(
             "cross-validating", _tested, tests, model, corpus, scoring, cache_folder(cache), options
-        )
-
-
-def _warn_of_leak(corpus: Corpus) -> None:
-    """A grammar has all the trees that it was induced from, and seldom all of any others."""
-    if corpus.grammar is None or not is_induced(corpus.grammar.text):
-        return
-    if all(item.covered or isinstance(item.forest, Abandoned) for item in corpus):
-        warn(
-            "the grammar was induced from a treebank, and has every tree of this corpus. If it "
-            "was induced from these trees, it has seen the test sentences, and the figures are "
-            "too high; leave it out, and each fold induces its own"
         )
 
 

@@ -54,6 +54,8 @@ def test_binary_files_are_named(load, data, name):
     "text",
     [
         "<unk> said so\nit is <unk>",
+        "<s> dogs bark </s>\n<s> cats purr </s>",
+        "<i>Kim</i> said so\nit is true",
         "( n + n ) * n\n[ n ] / n",
         "[ [ ] ]\n{ { } }",
         "I have 0",

@@ -94,3 +94,9 @@ def test_an_existing_folder_is_not_replaced(tmp_path):
     with pytest.raises(DataError, match="cannot write"):
         Corpus.from_trees(["(s a)"]).save(tmp_path, "tsdb")
     assert (tmp_path / "old").read_text() == "kept"
+
+
+def test_a_label_that_would_lose_its_end_is_reported(tmp_path):
+    grammar = Grammar.from_string("'EN-ADD' --> [a].")
+    with pytest.warns(PyprobWarning, match="1 of the sentences have a label with a hyphen"):
+        Corpus.from_trees(grammar.parse("a")).save(tmp_path / "t.mrg")
