@@ -17,7 +17,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pyprob import Grammar
-from pyprob.files import bundled
+from pyprob.support.files import bundled
 
 LENGTHS = (10, 19, 31, 40, 55, 64, 73, 82, 91, 100)  # 4 words, and phrases of 3
 UPPER_HALF = slice(4, None)

@@ -46,8 +46,8 @@ def with_nltk(path: Path, lap: Callable[[str], None]) -> None:
 
 def with_pyprob(path: Path, lap: Callable[[str], None]) -> None:
     from pyprob import Grammar, PyprobWarning, engine
-    from pyprob.files import read_text
     from pyprob.formats.suite import read_suite
+    from pyprob.support.files import read_text
 
     lap("imports")
     warnings.simplefilter("ignore", PyprobWarning)

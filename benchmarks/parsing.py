@@ -20,8 +20,8 @@ import nltk
 
 from pyprob import Grammar
 from pyprob.errors import GrammarWarning
-from pyprob.files import read_text
 from pyprob.formats.suite import read_suite
+from pyprob.support.files import read_text
 
 FILES = {"alvey": "alvey.fcfg", "atis": "atis.cfg", "commandtalk": "commandtalk.cfg"}
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pyprob import Corpus, DataError, Grammar, LogLinear, PyprobError, Tree
 from pyprob.errors import Place
-from pyprob.files import read_text
+from pyprob.support.files import read_text
 
 GRAMMAR = Path(__file__).resolve().parent.parent / "grammars" / "pp_attachment.pl"
 SIGMAS = (0.5, 0.7, 1.0)

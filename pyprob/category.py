@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from pyprob.files import composed
-from pyprob.nesting import check_nesting
+from pyprob.support.files import composed
+from pyprob.support.nesting import check_nesting
 
 QUOTED = r"'(?:[^'\\\n]|\\.|'')*'"
 

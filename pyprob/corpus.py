@@ -8,14 +8,14 @@ from typing import Unpack, overload
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, listing, warn
-from pyprob.files import PathLike, composed, path_name
 from pyprob.formats import brackets, reading, writing
 from pyprob.formats.induced import is_induced
 from pyprob.formats.reading import Format
 from pyprob.grammar import Grammar, ParseOptions, check_options, tokenize
 from pyprob.item import Item
 from pyprob.parsing import Abandoned, ItemParser, cache_folder
-from pyprob.progress import task
+from pyprob.support.files import PathLike, composed, path_name
+from pyprob.support.progress import task
 from pyprob.tree import Tree, grow
 from pyprob.workers.pool import Jobs, Workers, workers
 

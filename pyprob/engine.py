@@ -31,8 +31,8 @@ from pyprob.errors import (
     PyprobWarning,
     warn,
 )
-from pyprob.files import bundled
 from pyprob.job import Job, time_limit
+from pyprob.support.files import bundled
 
 INSTALL_ADVICE = (
     "pyprob needs SWI-Prolog 9 or later. Install it with `sudo apt install swi-prolog-nox` "
@@ -280,7 +280,7 @@ class _Engine:
 
 def _load_service(prolog: Any) -> None:
     """Load pyprob's Prolog code from a quick-load file in the cache, or else make one."""
-    from pyprob.cache import Entry
+    from pyprob.support.user_cache import Entry
 
     def succeeds(goal: str) -> bool:
         return bool(list(prolog.query(f"\\+ \\+ catch(({goal}), error(_, _), fail)")))

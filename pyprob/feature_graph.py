@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from pyprob.nesting import check_nesting
+from pyprob.support.nesting import check_nesting
 from pyprob.values import Features, SemanticForm, Term, Variable, units_in
 
 Table = list[dict[str, Any]]

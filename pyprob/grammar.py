@@ -14,14 +14,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
-from pyprob import cache, engine
-from pyprob.digests import code_digest, digest
+from pyprob import engine
 from pyprob.engine import atom, sequence, string
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
-from pyprob.files import PathLike, composed, read_text
 from pyprob.forest.forest import Forest
 from pyprob.job import time_limit
 from pyprob.program import TIMEOUT, Program
+from pyprob.support import user_cache
+from pyprob.support.digests import code_digest, digest
+from pyprob.support.files import PathLike, composed, read_text
 
 if TYPE_CHECKING:
     from pyprob.analysis import Analysis
@@ -206,7 +207,7 @@ def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
         options.append(f"restore({atom(str(entry.path))})")
     with entry.draft() as draft:
         if draft is not None:
-            options.append(f"save({atom(str(draft))},{cache.SLOW_SECONDS})")
+            options.append(f"save({atom(str(draft))},{user_cache.SLOW_SECONDS})")
         term = f"load({atom(source.name)},{string(source.text)},{sequence(options)},{start})"
         try:
             reply: dict[str, Any] = engine.request(term)
@@ -226,8 +227,8 @@ def source_digest(source: Source) -> str:
     return digest(code_digest(), _prolog_version(), name, source.text, source.start, parts)
 
 
-def _entry(kind: str, source: Source, *more: object) -> cache.Entry:
-    return cache.Entry(kind, _prolog_version(), source.name, source.text, source.start, *more)
+def _entry(kind: str, source: Source, *more: object) -> user_cache.Entry:
+    return user_cache.Entry(kind, _prolog_version(), source.name, source.text, source.start, *more)
 
 
 @lru_cache(maxsize=1)
@@ -247,7 +248,7 @@ def grammar_text(path: PathLike, encoding: str | None) -> str:
 
         return to_prolog(text, os.fspath(path), features=suffix == ".fcfg")
 
-    return cache.Entry("pl", _nltk_version(), suffix, text).text(translated)
+    return user_cache.Entry("pl", _nltk_version(), suffix, text).text(translated)
 
 
 def _nltk_version() -> str | None:

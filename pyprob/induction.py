@@ -10,10 +10,10 @@ from typing import NamedTuple
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, require_count, warn
-from pyprob.files import composed
 from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, is_unnamed_root, without_traces
 from pyprob.formats.induced import Category, Rule, grammar_text, word_classes
 from pyprob.grammar import Grammar, Source
+from pyprob.support.files import composed
 from pyprob.tree import Tree
 from pyprob.values import Features
 

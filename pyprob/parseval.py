@@ -11,8 +11,8 @@ from operator import and_, or_
 from typing import Any, Literal, NamedTuple, cast, get_args
 
 from pyprob.errors import DataError, require_choice
-from pyprob.files import composed
 from pyprob.forest.select import ANY_LABEL, fits, is_unnamed_root, without_traces
+from pyprob.support.files import composed
 from pyprob.tree import Tree
 
 Scoring = Literal["brackets", "evalb"]

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from pyprob.analysis import Analysis
-from pyprob.digests import digest
 from pyprob.errors import DataError, warn
-from pyprob.files import PathLike, path_name
 from pyprob.forest.forest import Forest, Rejection
 from pyprob.forest.packed import Builder
 from pyprob.forest.select import select
 from pyprob.forest.storing import from_data, to_data
 from pyprob.grammar import Grammar, ParseOptions, check_options, source_digest
 from pyprob.item import Item
-from pyprob.shelf import Shelf
+from pyprob.support.digests import digest
+from pyprob.support.files import PathLike, path_name
+from pyprob.support.record_log import Shelf
 from pyprob.workers.attempts import GivenUp, attempt
 
 Forests = tuple[Forest, Forest | None]

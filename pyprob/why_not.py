@@ -7,11 +7,11 @@ from typing import Any
 
 from pyprob.analysis import Analysis
 from pyprob.errors import Place
-from pyprob.files import composed
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import ANY_LABEL, select, without_traces
 from pyprob.formats.phrase import within
 from pyprob.grammar import Grammar, ParseOptions, advice, limits_of
+from pyprob.support.files import composed
 from pyprob.tree import Tree
 
 Span = tuple[str, int, int]

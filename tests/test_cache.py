@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from pyprob import Corpus, Generative, Grammar, GrammarError, cache, engine
+from pyprob import Corpus, Generative, Grammar, GrammarError, engine
 from pyprob.engine import UnsafeGrammarError
 from pyprob.grammar import Source
+from pyprob.support import user_cache
 
 FEATURES = """\
 :- start(s).
@@ -28,7 +29,7 @@ def folder(tmp_path, monkeypatch):
     """An empty cache, which keeps everything."""
     engine.request("version")  # Starting Prolog would fill it.
     monkeypatch.setenv("PYPROB_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(cache, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(user_cache, "SLOW_SECONDS", 0)
     return tmp_path / "cache"
 
 
@@ -104,9 +105,10 @@ def test_another_process_needs_neither_nltk_nor_the_compiler(tmp_path, python, f
     # The atoms come in another order, which is that of the keys in a dict.
     script = f"""if True:
         import sys
-        from pyprob import Grammar, cache
+        from pyprob import Grammar
+        from pyprob.support import user_cache
         Grammar.from_string("s --> ['YY', 'ZZ', 'XX'].")
-        cache.SLOW_SECONDS = 0
+        user_cache.SLOW_SECONDS = 0
         grammar = Grammar.load({str(path)!r})
         print([grammar.parse(s).count() for s in ("a a", "a b", "b b")], "nltk" in sys.modules)
     """
@@ -207,7 +209,7 @@ def test_without_a_usable_cache(setting, tmp_path, monkeypatch, outcomes):
 
 
 def test_quick_grammars_are_not_kept(monkeypatch, folder):
-    monkeypatch.setattr(cache, "SLOW_SECONDS", 1000)
+    monkeypatch.setattr(user_cache, "SLOW_SECONDS", 1000)
     Grammar.from_string("s --> [a].")
     assert not list(folder.iterdir())
 
@@ -215,12 +217,12 @@ def test_quick_grammars_are_not_kept(monkeypatch, folder):
 def test_the_usual_folder(monkeypatch, tmp_path):
     monkeypatch.delenv("PYPROB_CACHE")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert cache.folder() == tmp_path / "pyprob"
+    assert user_cache.folder() == tmp_path / "pyprob"
 
 
 def test_the_longest_unused_entries_go_and_no_other_file(monkeypatch, folder):
-    monkeypatch.setattr(cache, "MAX_BYTES", 250)
-    entries = [cache.Entry("txt", number) for number in range(3)]
+    monkeypatch.setattr(user_cache, "MAX_BYTES", 250)
+    entries = [user_cache.Entry("txt", number) for number in range(3)]
     for age, entry in enumerate(entries[:2]):
         entry.text(lambda: "x" * 100)
         os.utime(entry.path, (age, age))
@@ -253,7 +255,7 @@ def test_a_guarded_dynamic_clause_loads_twice():
 def test_a_full_disk_leaves_nothing_behind(python, folder, full_disk):
     with full_disk(100):
         run = python("-m", "pyprob", "parse", "grammars/english.pl", stdin="kim sleeps")
-        assert cache.Entry("txt", 1).text(lambda: "x" * 200) == "x" * 200
+        assert user_cache.Entry("txt", 1).text(lambda: "x" * 200) == "x" * 200
         assert Grammar.from_string("s --> [a].").parse("a").count() == 1
     assert ("1 analysis" in run.stdout, run.stderr) == (True, "")
     assert [file.name for file in folder.iterdir() if file.suffix != ".json"] == []
@@ -268,6 +270,6 @@ def test_the_old_drafts_of_other_runs_are_removed(folder):
         (folder / name).touch()
         os.utime(folder / name, (0, 0))
     (folder / being_written).touch()
-    with cache.Entry("txt", 1).draft():
+    with user_cache.Entry("txt", 1).draft():
         pass
     assert set(os.listdir(folder)) == {*old[2:], being_written}

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from pyprob import Corpus, DataError, Grammar, PyprobWarning
-from pyprob.files import decode, stream_lines
+from pyprob.support.files import decode, stream_lines
 
 TEXT = "café €\n\nau lait\n"
 

@@ -17,7 +17,7 @@ from pyprob import (
 from pyprob.forest.sweep import Sweeper
 from pyprob.models import checkpoints
 from pyprob.program import Program
-from pyprob.shelf import Shelf
+from pyprob.support.record_log import Shelf
 
 CATALAN = "s --> s, s. s --> [a]."
 

@@ -7,7 +7,7 @@ import nltk
 import pytest
 
 from pyprob import Grammar
-from pyprob.files import read_text
+from pyprob.support.files import read_text
 
 # The file is wrong on these lines. The values are those of NLTK's FeatureChartParser.
 ALVEY_CORRECTIONS = {

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from pyprob import Corpus, DataError
-from pyprob.files import check_writable, write_bytes, write_folder
+from pyprob.support.files import check_writable, write_bytes, write_folder
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs FIFOs and POSIX permissions")
 
@@ -136,7 +136,7 @@ def test_protected_files_and_folders(python, tmp_path):
     script = """if True:
         import os
         from pyprob import DataError
-        from pyprob.files import write_bytes
+        from pyprob.support.files import write_bytes
         if os.geteuid() == 0:  # Nothing is protected from root.
             os.chroot(".")
             os.setuid(65534)
@@ -162,7 +162,7 @@ def test_a_full_disk_leaves_the_old_file(can_rename, tmp_path, full_disk, monkey
         raise OSError(errno.EBUSY, "busy")
 
     if not can_rename:
-        monkeypatch.setattr("pyprob.saving._replace", busy)
+        monkeypatch.setattr("pyprob.support.saving._replace", busy)
     (tmp_path / "m").write_bytes(b"old")
     with pytest.raises(DataError, match="m: cannot write"), full_disk(10):
         write_bytes(tmp_path / "m", b"x" * 20)

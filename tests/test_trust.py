@@ -7,17 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from pyprob import (
-    Corpus,
-    Generative,
-    Grammar,
-    LogLinear,
-    ModelError,
-    PyprobError,
-    cache,
-    load_model,
-)
+from pyprob import Corpus, Generative, Grammar, LogLinear, ModelError, PyprobError, load_model
 from pyprob.grammar import Part, Source
+from pyprob.support import user_cache
 
 CHOICE = "s --> x ; y.\nx --> [a].\ny --> [a].\n"
 MARK = "(open('MARK', write, F), close(F))"
@@ -145,7 +137,7 @@ def test_only_trust_lets_a_grammar_have_an_effect(code):
 
 
 def test_a_grammar_from_the_cache_is_still_in_the_sandbox(monkeypatch):
-    monkeypatch.setattr(cache, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(user_cache, "SLOW_SECONDS", 0)
     code = "s --> [b], {B = t}, B. t --> {h}. h :- EFFECT."
     assert [use(code, trusted=own) for own in (True, False, False)] == [True, False, False]
     assert carried(code, trusted=False)._is_cached

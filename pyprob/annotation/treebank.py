@@ -10,14 +10,20 @@ from pathlib import Path
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
-from pyprob.files import check_writable, composed, read_text, write_errors_reported, write_text
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.formats import brackets, jsonl, sentences
 from pyprob.formats.reading import SUFFIXES
 from pyprob.item import Item
-from pyprob.locking import locked
-from pyprob.saving import is_stream
+from pyprob.support.files import (
+    check_writable,
+    composed,
+    read_text,
+    write_errors_reported,
+    write_text,
+)
+from pyprob.support.locking import locked
+from pyprob.support.saving import is_stream
 
 Key = tuple[str, ...]
 

@@ -15,10 +15,10 @@ from pyprob.cli.groups import Parsing, Reading
 from pyprob.cli.output import write_json
 from pyprob.cli.sources import Loaded
 from pyprob.errors import DataError, ModelError, Place
-from pyprob.files import read_text
 from pyprob.forest.forest import count_text
 from pyprob.formats import reading, sentences
 from pyprob.grammar import Grammar
+from pyprob.support.files import read_text
 
 _KEYS: dict[str, tuple[Answer, str]] = {
     "y": ("yes", "yes"),

@@ -10,12 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
-from pyprob import progress
 from pyprob.cli.commands import annotate, corpora, grammars, models, show
 from pyprob.cli.groups import ungrouped
 from pyprob.cli.output import BAD_INPUT, complain
 from pyprob.errors import DataError, PyprobError, PyprobWarning
-from pyprob.saving import is_standard_output
+from pyprob.support import progress
+from pyprob.support.saving import is_standard_output
 from pyprob.workers.process import collect_seldom
 
 app = typer.Typer(

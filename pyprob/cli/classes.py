@@ -9,11 +9,11 @@ from pyprob.cli.data import Inputs
 from pyprob.cli.output import write_json
 from pyprob.cli.sources import is_model_file
 from pyprob.errors import DataError, Place
-from pyprob.files import read_text
 from pyprob.formats.tuples import Dependency, read_tuples
 from pyprob.grammar import Grammar
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.selection import tuple_counts
+from pyprob.support.files import read_text
 
 _TUPLE_SUFFIXES = {".tsv", ".csv", ".tuples"}
 

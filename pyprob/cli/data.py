@@ -11,11 +11,11 @@ from pyprob.cli.groups import Parsing, Reading
 from pyprob.cli.output import write_json
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError, Place
-from pyprob.files import check_writable, write_text
 from pyprob.formats.reading import Format, check_format
 from pyprob.grammar import Grammar
 from pyprob.induction import induce_grammar
-from pyprob.saving import is_stream
+from pyprob.support.files import check_writable, write_text
+from pyprob.support.saving import is_stream
 from pyprob.workers.pool import Jobs
 
 

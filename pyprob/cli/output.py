@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from pyprob.display.records import finite
+from pyprob.support.json_values import finite
 
 if TYPE_CHECKING:
     from pyprob.forest.forest import Forest

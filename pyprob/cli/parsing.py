@@ -17,7 +17,6 @@ from pyprob.analysis import Analysis
 from pyprob.cli.output import complain, forest_record, given_up_record, json_line
 from pyprob.cli.sources import Loaded
 from pyprob.errors import ModelError, Place
-from pyprob.files import opened, stream_lines
 from pyprob.forest.forest import Forest
 from pyprob.formats.reading import warn_unless_sentences
 from pyprob.formats.sentences import read_sentences
@@ -25,7 +24,8 @@ from pyprob.grammar import ParseOptions
 from pyprob.models.base import Model
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.model import Generative
-from pyprob.progress import task
+from pyprob.support.files import opened, stream_lines
+from pyprob.support.progress import task
 from pyprob.workers.attempts import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers
 

@@ -9,7 +9,7 @@ import sys
 
 from pyprob.engine import INSTALL_ADVICE
 from pyprob.errors import DataError, EngineError, Place, PyprobError
-from pyprob.files import bundled, opened
+from pyprob.support.files import bundled, opened
 
 
 def start(grammar: str) -> None:

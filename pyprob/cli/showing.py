@@ -15,12 +15,12 @@ from pyprob.cli.output import forest_record, write_json
 from pyprob.cli.sources import Loaded
 from pyprob.display import dot, latex, page, svg
 from pyprob.errors import DataError, Place, blaming, require_choice
-from pyprob.files import read_text, stream_lines, write_text
 from pyprob.forest.sections import section
 from pyprob.formats.sentences import read_sentences
 from pyprob.grammar import Grammar, ParseOptions
-from pyprob.progress import track
-from pyprob.saving import is_stream
+from pyprob.support.files import read_text, stream_lines, write_text
+from pyprob.support.progress import track
+from pyprob.support.saving import is_stream
 
 _WRITERS = {"html": page.document, "svg": svg.document, "dot": dot.document, "tex": latex.document}
 _SYNONYMS = {"htm": "html", "gv": "dot", "latex": "tex"}

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from pyprob.cli.groups import Searching
 from pyprob.errors import ModelError, Place
-from pyprob.files import opened
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
 from pyprob.models.registry import load_model
+from pyprob.support.files import opened
 
 
 class Loaded(NamedTuple):

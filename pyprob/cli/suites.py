@@ -6,9 +6,9 @@ from typing import Any
 
 from pyprob.cli.output import forest_record, given_up_record, write_json
 from pyprob.cli.sources import Loaded
-from pyprob.files import read_text
 from pyprob.formats.suite import Case, read_suite
 from pyprob.grammar import ParseOptions
+from pyprob.support.files import read_text
 from pyprob.workers.attempts import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers
 

@@ -10,7 +10,6 @@ from typing import Any
 from pyprob.analysis import Analysis
 from pyprob.category import Given, category_features, clashes, subsumes
 from pyprob.errors import LimitError
-from pyprob.files import composed
 from pyprob.forest.acyclic import without_cycles, without_repeats
 from pyprob.forest.chart_values import settled_values, values
 from pyprob.forest.forest import MAX_LISTED, Forest
@@ -18,6 +17,7 @@ from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent, Step
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder, Packed
+from pyprob.support.files import composed
 from pyprob.tree import Tree, escaped, grow
 from pyprob.values import Features, SemanticForm
 

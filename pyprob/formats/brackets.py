@@ -14,10 +14,10 @@ from pyprob.errors import DataError, Place
 from pyprob.forest.select import ANY_LABEL, TRACE, UNNAMED_ROOT
 from pyprob.formats import dialects
 from pyprob.formats.function_tags import split_label
-from pyprob.formats.notices import Notice, reported
-from pyprob.formats.prolog import quoted
 from pyprob.item import Item
-from pyprob.nesting import MAX_TREE_DEPTH, NestingError, check_tree_depth
+from pyprob.support.nesting import MAX_TREE_DEPTH, NestingError, check_tree_depth
+from pyprob.support.notices import Notice, reported
+from pyprob.support.prolog_syntax import quoted
 from pyprob.tree import Tree, escaped, node, unescaped
 from pyprob.values import Features
 

@@ -9,9 +9,9 @@ from itertools import count, groupby, islice
 from pyprob.errors import DataError, Place
 from pyprob.formats.crossing import LIFTED
 from pyprob.formats.dependencies import Word, to_analysis
-from pyprob.formats.notices import Notice
 from pyprob.item import Item
-from pyprob.nesting import check_nesting
+from pyprob.support.nesting import check_nesting
+from pyprob.support.notices import Notice
 
 _BEGINNING = re.compile(
     r"(?:[ \t]*(?:#.*)?\n)*[ \t]*"

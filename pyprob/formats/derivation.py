@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from pyprob.errors import DataError, Place
-from pyprob.nesting import shallow
+from pyprob.support.nesting import shallow
 from pyprob.tree import Tree, escaped, grow, node, unescaped
 
 _STRING = r'"(?:[^"\\]|\\.)*"'

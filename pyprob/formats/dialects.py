@@ -10,8 +10,8 @@ from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place
 from pyprob.forest.select import ANY_LABEL, TRACE, UNNAMED_ROOT
 from pyprob.formats.crossing import LIFTED, Branch, continuous
-from pyprob.formats.notices import Notice
 from pyprob.item import Item
+from pyprob.support.notices import Notice
 from pyprob.tree import Tree, grow, node
 
 _NAMED_TRACE = re.compile(

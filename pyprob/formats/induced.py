@@ -9,7 +9,7 @@ from itertools import groupby
 from types import MappingProxyType
 from typing import NamedTuple
 
-from pyprob.formats.prolog import quoted
+from pyprob.support.prolog_syntax import quoted
 
 _WIDTH = 96
 _HEADING = "% Induced from "

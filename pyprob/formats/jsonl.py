@@ -10,10 +10,10 @@ from typing import Any
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place
-from pyprob.files import composed
 from pyprob.forest.listed import ListedForest
 from pyprob.item import Item
-from pyprob.nesting import read_json, shallow
+from pyprob.support.files import composed
+from pyprob.support.nesting import read_json, shallow
 
 FORMAT = "pyprob-corpus"
 VERSION = 1

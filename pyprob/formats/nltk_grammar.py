@@ -15,8 +15,8 @@ from nltk.grammar import FeatStructNonterminal, Nonterminal, read_grammar, stand
 from nltk.sem.logic import Expression, Variable
 
 from pyprob.errors import GrammarError, Place
-from pyprob.formats.prolog import quoted
-from pyprob.nesting import check_nesting, too_deep
+from pyprob.support.nesting import check_nesting, too_deep
+from pyprob.support.prolog_syntax import quoted
 
 _SIGNS = {True: "(+)", False: "(-)"}
 # Marks around each variable, and around each simple value, while a rule is being written.

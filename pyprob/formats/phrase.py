@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError
-from pyprob.files import composed
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import ANY_LABEL
 from pyprob.formats import brackets
+from pyprob.support.files import composed
 from pyprob.tree import Tree, grow, node
 
 

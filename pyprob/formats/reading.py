@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 from pyprob.errors import DataError, Place, listing, warn
-from pyprob.files import located, opened, read_text, stream_lines
 from pyprob.formats import brackets, conllu, foreign, jsonl, negra, sentences, tiger, tsdb
-from pyprob.formats.notices import Notice, reported
 from pyprob.formats.xle import reader as xle
 from pyprob.item import Item
+from pyprob.support.files import located, opened, read_text, stream_lines
+from pyprob.support.notices import Notice, reported
 
 Format = Literal[
     "trees", "conllu", "xle", "tsdb", "jsonl", "sentences", "conllx", "malt", "export", "tiger"

@@ -11,9 +11,9 @@ from pyprob.forest.select import TRACE, UNNAMED_ROOT
 from pyprob.formats.crossing import LIFTED, VIRTUAL_ROOTS, Branch, continuous
 from pyprob.formats.dialects import trace
 from pyprob.formats.function_tags import with_function
-from pyprob.formats.notices import Notice
 from pyprob.item import Item
-from pyprob.nesting import shallow
+from pyprob.support.nesting import shallow
+from pyprob.support.notices import Notice
 from pyprob.tree import Tree, grow, node
 from pyprob.values import Features
 

@@ -8,10 +8,10 @@ from itertools import pairwise
 from xml.parsers import expat
 
 from pyprob.errors import DataError, Place
-from pyprob.files import composed
-from pyprob.formats.notices import Notice
 from pyprob.formats.syntax_graph import GraphNode, graph_item
 from pyprob.item import Item
+from pyprob.support.files import composed
+from pyprob.support.notices import Notice
 
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _SENTENCE = re.compile(r"<s(?=[\s>])")

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
-from pyprob.files import read_text
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import NO_STEP, Constituent, Head, Step, local_tree
 from pyprob.forest.listed import ListedForest
@@ -25,6 +24,7 @@ from pyprob.formats.derivation import (
     write_derivation,
 )
 from pyprob.item import Item
+from pyprob.support.files import read_text
 from pyprob.tree import Tree, grow, node
 
 _TOKEN, _LEXEME, _ROOT = 0, 1, 4

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, LimitError, Place, blaming, warn
-from pyprob.files import write_folder, write_text
 from pyprob.forest.listed import MAX_ANALYSES
 from pyprob.forest.partial import is_partial
 from pyprob.forest.select import select_brackets
@@ -15,8 +14,9 @@ from pyprob.formats import brackets, jsonl, sentences, tsdb
 from pyprob.formats.reading import SUFFIXES, Format
 from pyprob.formats.xle import writer as xle
 from pyprob.item import Item
-from pyprob.progress import track
-from pyprob.saving import is_stream
+from pyprob.support.files import write_folder, write_text
+from pyprob.support.progress import track
+from pyprob.support.saving import is_stream
 
 _SUFFIXES: dict[str, Format] = {**SUFFIXES, ".txt": "sentences"}
 _WRITTEN = ("trees", "conllu", "xle", "tsdb", "jsonl", "sentences")

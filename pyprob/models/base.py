@@ -18,7 +18,6 @@ from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, ModelError, require_count, warn
 from pyprob.evaluation import Evaluation, Outcome
-from pyprob.files import PathLike
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
@@ -31,6 +30,7 @@ from pyprob.models.training import Training, open_training
 from pyprob.parseval import Scoring, check_scoring
 from pyprob.parsing import Abandoned, ItemParser, abandoned, cache_folder
 from pyprob.scoring import selection_outcome
+from pyprob.support.files import PathLike
 from pyprob.tree import Tree
 from pyprob.workers.attempts import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers

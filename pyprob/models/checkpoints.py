@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pyprob.digests import code_digest, digest
 from pyprob.forest.hypergraph import Floats
-from pyprob.saving import save
-from pyprob.shelf import cache_trouble, writing_to_cache
+from pyprob.support.digests import code_digest, digest
+from pyprob.support.record_log import cache_trouble, writing_to_cache
+from pyprob.support.saving import save
 
 WORTH_SECONDS = 0.02
 """A step that is quicker than this is done again, and not kept."""

@@ -9,7 +9,6 @@ from typing import Any
 
 from pyprob.engine import UnsafeGrammarError
 from pyprob.errors import ModelError, Place, blaming
-from pyprob.files import PathLike
 from pyprob.grammar import Grammar
 from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
@@ -20,6 +19,7 @@ from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored, damage_reported, read_model
+from pyprob.support.files import PathLike
 
 METHODS: dict[str, type[Model]] = {
     model.method: model for model in (PCFG, Generative, LogLinear, MaxCorrect, Abney, Uniform, DOP)

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyprob.errors import ModelError, Place
-from pyprob.files import PathLike, read_bytes, write_bytes
 from pyprob.grammar import Part, Source
-from pyprob.nesting import NestingError, read_json
+from pyprob.support.files import PathLike, read_bytes, write_bytes
+from pyprob.support.nesting import NestingError, read_json
 
 FORMAT = "pyprob-model"
 VERSION = 1

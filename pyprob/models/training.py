@@ -13,13 +13,13 @@ from typing import NamedTuple, Unpack
 from pyprob.corpus import Corpus, require_corpus
 from pyprob.coverage import Gap, coverage_report, gaps
 from pyprob.errors import DataError, EngineError
-from pyprob.files import PathLike
 from pyprob.grammar import Grammar, ParseOptions, check_options
 from pyprob.induction import induce_grammar
 from pyprob.item import Item
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.parsing import Abandoned, ItemParser, cache_folder, require_grammar
-from pyprob.progress import track
+from pyprob.support.files import PathLike
+from pyprob.support.progress import track
 from pyprob.workers.held import Held
 from pyprob.workers.pool import Jobs, Workers, workers
 from pyprob.workers.shards import Shards, dealt

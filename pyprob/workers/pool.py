@@ -13,7 +13,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from pyprob.errors import DataError
-from pyprob.progress import task
+from pyprob.support.progress import task
 from pyprob.workers.cluster import Cluster, is_client
 from pyprob.workers.held import Held, called
 from pyprob.workers.messages import Result

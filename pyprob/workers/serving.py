@@ -14,8 +14,8 @@ from collections.abc import Callable
 from typing import IO, TypeVar
 
 from pyprob import engine
-from pyprob.digests import code_digest
 from pyprob.errors import EngineError, LimitError, PyprobError
+from pyprob.support.digests import code_digest
 from pyprob.workers import attempts, pickling
 from pyprob.workers.messages import Crash, Request, Result, receive, send
 from pyprob.workers.process import collect_seldom

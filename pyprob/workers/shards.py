@@ -8,7 +8,7 @@ from itertools import compress
 from typing import Any, Generic, TypeVar
 
 from pyprob.errors import EngineError
-from pyprob.progress import task
+from pyprob.support.progress import task
 from pyprob.workers.held import Held
 from pyprob.workers.pool import Workers
 

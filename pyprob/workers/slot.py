@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any, Protocol
 
-from pyprob.digests import code_digest
 from pyprob.errors import EngineError
+from pyprob.support.digests import code_digest
 from pyprob.workers import pickling
 from pyprob.workers.messages import Crash, Request, Result
 

@@ -11,8 +11,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from pyprob import Corpus, DataError, PyprobWarning, locking
+from pyprob import Corpus, DataError, PyprobWarning
 from pyprob.annotation.treebank import Treebank
+from pyprob.support import locking
 
 GRAMMAR = "s --> x ; y. x --> [_]. y --> [_]."
 

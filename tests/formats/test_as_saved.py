@@ -10,7 +10,7 @@ import warnings
 import pytest
 
 from pyprob import DOP, PCFG, Corpus, Generative, Grammar, LogLinear, PyprobError, induce_grammar
-from pyprob.files import stream_lines
+from pyprob.support.files import stream_lines
 
 
 def decomposed(text):

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
 from pyprob.forest.listed import ListedForest
-from pyprob.formats.prolog import Compound, Name, read_term
 from pyprob.formats.xle.choices import ChoiceSpace, Context, holds, names_in
 from pyprob.formats.xle.reading import NO_NODE, analysis_of
 from pyprob.item import Item
-from pyprob.nesting import MAX_CHOICE_NESTING, check_nesting
+from pyprob.support.nesting import MAX_CHOICE_NESTING, check_nesting
+from pyprob.support.prolog_syntax import Compound, Name, read_term
 
 _BEGINNING = re.compile(r"(?:\s*%.*\n)*\s*fstructure\s*\(")
 _RECORD = re.compile(r"^fstructure\(", re.MULTILINE)

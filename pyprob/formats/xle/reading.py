@@ -9,8 +9,8 @@ from typing import Any
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, Place
-from pyprob.formats.prolog import Compound, quoted
-from pyprob.nesting import check_nesting, shallow
+from pyprob.support.nesting import check_nesting, shallow
+from pyprob.support.prolog_syntax import Compound, quoted
 from pyprob.tree import Tree, grow, node
 from pyprob.validity import is_governable
 from pyprob.values import Features, SemanticForm

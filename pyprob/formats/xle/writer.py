@@ -8,8 +8,8 @@ from typing import Any
 
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError
-from pyprob.formats.prolog import quoted
 from pyprob.formats.xle.reading import NO_NODE
+from pyprob.support.prolog_syntax import quoted
 from pyprob.tree import Tree
 from pyprob.values import Features, SemanticForm
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from pyprob.analysis import Analysis
 from pyprob.engine import atom
-from pyprob.files import composed
 from pyprob.forest.forest import Forest
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
@@ -22,6 +21,7 @@ from pyprob.grammar import Grammar, ParseOptions, Source, tokenising, tokenize
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.lexicon import stand_in
 from pyprob.models.dop.shapes import HIDDEN, shown
+from pyprob.support.files import composed
 from pyprob.tree import Tree
 
 TOP = f"{HIDDEN}top"

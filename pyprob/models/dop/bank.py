@@ -15,7 +15,7 @@ from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, fl
 from pyprob.models.dop.lexicon import guesses
 from pyprob.models.dop.shapes import HIDDEN, MARK, Shape, Shapes
 from pyprob.models.dop.treebank import Node, Treebank
-from pyprob.progress import track
+from pyprob.support.progress import track
 
 ANY_WORD = HIDDEN
 """In the fragment for an unknown word, what stands for that word in its f-structure."""

@@ -12,7 +12,7 @@ import numpy as np
 from pyprob.forest.hypergraph import Ints
 from pyprob.models.dop.shapes import Shapes
 from pyprob.models.dop.treebank import Treebank
-from pyprob.progress import track
+from pyprob.support.progress import track
 
 _MANY = -1
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph, Ints
 from pyprob.models.dop.treebank import Treebank
-from pyprob.progress import track
+from pyprob.support.progress import track
 
 _ITERATIONS = 40
 _SMOOTHING = 0.05  # How far the rules of each state are drawn to the mean of its category.

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pyprob.files import composed
 from pyprob.models.dop.shapes import HIDDEN, MARK, Shapes
+from pyprob.support.files import composed
 from pyprob.tree import Tree
 from pyprob.values import Features
 

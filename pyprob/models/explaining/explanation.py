@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pyprob.analysis import Analysis
-from pyprob.display.records import finite
 from pyprob.errors import DataError, Place, require_count
+from pyprob.support.json_values import finite
 from pyprob.values import Features, plain_text
 
 _SHOWN = 12

@@ -35,7 +35,7 @@ from pyprob.models.generative.spelling import Spelling
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
 from pyprob.program import Program
-from pyprob.progress import task, track
+from pyprob.support.progress import task, track
 
 if TYPE_CHECKING:
     from pyprob.models.generative.em import Expectation

@@ -17,7 +17,7 @@ from pyprob.models.generative.closure import Closure, Production
 from pyprob.models.generative.equations import Equations, Solution
 from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
-from pyprob.progress import track
+from pyprob.support.progress import track
 
 _NEGLIGIBLE = 1e-6  # Where derivations only just end, Newton's method is no more exact than this.
 _SHOWN, _STEPS = 5, 8

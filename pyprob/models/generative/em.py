@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyprob.digests import digest
 from pyprob.forest.hypergraph import Floats, Hypergraph
 from pyprob.forest.sweep import Sweeper
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.columns import Columns
 from pyprob.models.generative.conditions import Labelled
 from pyprob.models.generative.parameters import Counts
-from pyprob.progress import task
+from pyprob.support.digests import digest
+from pyprob.support.progress import task
 from pyprob.workers.shards import Shards
 
 _Name = tuple[str, str, str]

@@ -28,7 +28,7 @@ from pyprob.models.loglinear.model import Fit, LogLinear
 from pyprob.models.loglinear.reranking import candidates
 from pyprob.models.storage import Stored
 from pyprob.models.training import Training
-from pyprob.progress import track
+from pyprob.support.progress import track
 
 _RATE = 0.5
 _FLAT = 0.05

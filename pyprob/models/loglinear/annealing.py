@@ -14,7 +14,7 @@ from pyprob.forest.sweep import TIE
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet
-from pyprob.progress import track
+from pyprob.support.progress import track
 
 _HOT, _COLD = 2.0, 0.05
 _SENTENCES_IN_A_MOVE = 4

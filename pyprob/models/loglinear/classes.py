@@ -15,14 +15,14 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
 from pyprob.errors import ModelError, Place, require_count
-from pyprob.files import PathLike
 from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.formats.tuples import Dependency
 from pyprob.models import fields
 from pyprob.models.base import trained
 from pyprob.models.loglinear.selection import argument_tuples, root_governor, tuple_counts
 from pyprob.models.storage import Stored, damage_reported, read_model, write_model
-from pyprob.progress import track
+from pyprob.support.files import PathLike
+from pyprob.support.progress import track
 
 _CHUNK = 50_000
 _BACKOFF = 1e-3

@@ -12,7 +12,7 @@ from pyprob.item import Item
 from pyprob.models.loglinear.features import FeatureSet
 from pyprob.models.loglinear.reranking import candidates, gold_among
 from pyprob.models.training import Training
-from pyprob.progress import track
+from pyprob.support.progress import track
 from pyprob.workers.shards import Shards
 
 

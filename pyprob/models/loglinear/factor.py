@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyprob.digests import digest
 from pyprob.forest.hypergraph import Floats
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet
+from pyprob.support.digests import digest
 
 _SMALL_COUNT = 10
 

@@ -19,7 +19,7 @@ from pyprob.models.columns import Columns
 from pyprob.models.loglinear.examples import Examples
 from pyprob.models.loglinear.factor import Factor
 from pyprob.models.loglinear.features import FeatureSet
-from pyprob.progress import task
+from pyprob.support.progress import task
 
 PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""

@@ -11,8 +11,8 @@ from typing import Any
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
 from pyprob.errors import DataError
-from pyprob.files import PathLike, read_text
 from pyprob.formats.tuples import Dependency, read_tuples
+from pyprob.support.files import PathLike, read_text
 from pyprob.tree import Tree
 from pyprob.triples import predicate, triples
 from pyprob.validity import is_governable

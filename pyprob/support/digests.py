@@ -5,11 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from pyprob.files import bundled
+from pyprob.support.files import bundled, package_folder
 
 
 def digest(*parts: object) -> str:
@@ -27,5 +26,5 @@ def digest(*parts: object) -> str:
 @cache
 def code_digest() -> str:
     """A name for pyprob's own code, so that nothing that another version kept is used."""
-    files = [*sorted(Path(__file__).parent.rglob("*.py")), *sorted(bundled("prolog").rglob("*.pl"))]
+    files = [*sorted(package_folder().rglob("*.py")), *sorted(bundled("prolog").rglob("*.pl"))]
     return digest(*(file.read_bytes() for file in files))

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pyprob.digests import code_digest, digest
+from pyprob.support.digests import code_digest, digest
 
 VARIABLE = "PYPROB_CACHE"
 MAX_BYTES = 512 << 20

@@ -2,7 +2,7 @@
 
 A regular file is replaced whole or not at all. A stream, such as a FIFO, a device or
 /dev/stdout, stays what it is and receives the bytes. These functions raise `OSError`;
-`pyprob.files` has the versions that report it to the user.
+`pyprob.support.files` has the versions that report it to the user.
 """
 
 from __future__ import annotations

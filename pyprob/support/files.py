@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from pyprob import saving
 from pyprob.errors import DataError, Place, os_problem, warn
+from pyprob.support import saving
 
 PathLike = str | os.PathLike[str]
 
@@ -73,9 +73,14 @@ def located(path: PathLike) -> Path:
     return copy if os.path.exists(copy) and not os.path.lexists(given) else given
 
 
+def package_folder() -> Path:
+    """The folder of the `pyprob` package."""
+    return Path(__file__).resolve().parent.parent
+
+
 def bundled(folder: str) -> Path:
     """A folder that is inside the installed package, and beside it in a checkout."""
-    package = Path(__file__).resolve().parent
+    package = package_folder()
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from pyprob.errors import DataError, Place
-from pyprob.nesting import check_nesting
+from pyprob.support.nesting import check_nesting
 
 _BARE = re.compile(r"[a-z][A-Za-z0-9_]*")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f]")

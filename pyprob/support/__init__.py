@@ -1,0 +1,1 @@
+"""Files, caches, limits and progress bars: helpers that know nothing of grammars."""
