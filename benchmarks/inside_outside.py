@@ -20,9 +20,9 @@ from pathlib import Path
 import numpy as np
 
 from pyprob import Corpus, Forest, Grammar, PyprobWarning, induce_grammar
-from pyprob.forest.hypergraph import Hypergraph
-from pyprob.forest.sweep import Sweeper
 from pyprob.formats.suite import read_suite
+from pyprob.hypergraph.hypergraph import Hypergraph
+from pyprob.hypergraph.sweep import Sweeper
 from pyprob.support.files import read_text
 
 GRAMMARS = Path(__file__).resolve().parent.parent / "grammars"

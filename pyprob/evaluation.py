@@ -12,7 +12,7 @@ import numpy as np
 
 from pyprob.coverage import Gap, coverage_report
 from pyprob.errors import DataError, require_count
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.sweep import TIE
 from pyprob.parseval import CUTOFF_LENGTH, Counts, Scoring
 
 _LARGEST_EXPONENT = 700

@@ -15,9 +15,9 @@ import numpy as np
 from pyprob import engine
 from pyprob.engine import NoGeneratorError, atom, sequence, string
 from pyprob.errors import Place
-from pyprob.forest.hypergraph import NOTHING, Hypergraph, Ints
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
+from pyprob.hypergraph.hypergraph import NOTHING, Hypergraph, Ints
 from pyprob.program import Program
 
 OPEN, PLACE = 0, 1

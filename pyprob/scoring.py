@@ -19,9 +19,9 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.listed import MAX_ANALYSES
 from pyprob.forest.partial import has_open_label, has_untagged_word, is_partial
 from pyprob.forest.select import has_brackets, select_brackets, without_traces
-from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.induced import is_induced, tags_every_word
+from pyprob.hypergraph.sweep import TIE
 from pyprob.item import Item
 from pyprob.parseval import GoldBrackets, Scoring, constituents, matching
 from pyprob.parsing import Abandoned

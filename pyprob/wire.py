@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from pyprob.errors import Place
-from pyprob.forest.hypergraph import Hypergraph, Ints
 from pyprob.forest.labels import NO_STEP, Constituent, Head, Step
 from pyprob.forest.packed import Packed
+from pyprob.hypergraph.hypergraph import Hypergraph, Ints
 from pyprob.values import Features, Term, Variable
 
 _MAX_SHARED = 1 << 15  # Of each kind, for a grammar may take any word into its categories.

@@ -6,8 +6,8 @@ import weakref
 import pytest
 
 from pyprob import PCFG, Corpus, Generative, Grammar, induce_grammar
-from pyprob.forest.search import best_first
 from pyprob.generator import generator_of
+from pyprob.hypergraph.search import best_first
 
 TREES = [
     "(s (np (n kim)) (vp (v saw) (np (n lee))))",

@@ -14,7 +14,7 @@ from pyprob import (
     PyprobWarning,
     cross_validate,
 )
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models import checkpoints
 from pyprob.program import Program
 from pyprob.support.record_log import Shelf

@@ -12,8 +12,8 @@ from pyprob.analysis import Analysis
 from pyprob.forest.acyclic import without_repeats
 from pyprob.forest.discriminants import Discriminant, in_analyses
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.search import Derivation
 from pyprob.forest.splitting import narrowed, splits
+from pyprob.hypergraph.search import Derivation
 from pyprob.models.base import Model
 
 FEW = 100

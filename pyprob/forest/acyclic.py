@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.packed import Builder, Packed
+from pyprob.hypergraph.hypergraph import NOTHING
 
 _MAX_COPIES = 20_000
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from pyprob.errors import LimitError
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import NO_STEP, Constituent, Step
 from pyprob.forest.packed import Builder, Packed
+from pyprob.hypergraph.hypergraph import NOTHING
 
 MAX_APPLICATIONS = 2_000_000
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent, Step
 from pyprob.forest.packed import Builder
+from pyprob.hypergraph.hypergraph import NOTHING
 
 TOP = "<top>"
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprob.display.content import Application, Node
-from pyprob.forest.hypergraph import NOTHING, Floats
 from pyprob.forest.labels import Constituent
 from pyprob.forest.packed import Packed
+from pyprob.hypergraph.hypergraph import NOTHING, Floats
 
 _Daughters = tuple[Constituent, ...]
 

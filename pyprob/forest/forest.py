@@ -15,7 +15,7 @@ from pyprob.errors import warn
 from pyprob.flattening import Row, flatten, rebuild
 from pyprob.forest.labels import Unpacker, build_trees
 from pyprob.forest.packed import Packed
-from pyprob.forest.search import Derivation, best_first
+from pyprob.hypergraph.search import Derivation, best_first
 from pyprob.tree import Tree
 from pyprob.validity import Violation
 

@@ -10,9 +10,9 @@ from typing import Any
 import networkx as nx
 
 from pyprob.errors import DataError, warn
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import NO_STEP, Constituent, Step, Unpacker
 from pyprob.forest.packed import Builder, Packed
+from pyprob.hypergraph.hypergraph import NOTHING
 
 _OR_KINDS = ("constituent", "helper")
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from pyprob.errors import LimitError
 from pyprob.forest.contexts import adding
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent, Head, Step
 from pyprob.forest.packed import Builder, Packed
+from pyprob.hypergraph.hypergraph import NOTHING
 
 MAX_EDGES = 5_000_000
 

@@ -10,9 +10,9 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Constituent, Step, Use, local_tree
 from pyprob.forest.packed import Builder, Packed
+from pyprob.hypergraph.hypergraph import Floats
 from pyprob.tree import Tree
 
 MAX_ANALYSES = 100_000

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph, Ints
 from pyprob.forest.labels import NO_STEP, Constituent, Step, Use
-from pyprob.forest.search import Derivation
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph.hypergraph import NOTHING, Floats, Hypergraph, Ints
+from pyprob.hypergraph.search import Derivation
+from pyprob.hypergraph.sweep import Sweeper
 
 
 @dataclass(eq=False)

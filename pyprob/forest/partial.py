@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent
 from pyprob.forest.packed import Packed
 from pyprob.forest.select import ANY_LABEL, fits, is_unnamed_root
+from pyprob.hypergraph.hypergraph import NOTHING
 from pyprob.tree import Tree
 
 

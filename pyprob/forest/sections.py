@@ -15,8 +15,8 @@ from pyprob.errors import DataError, LimitError, require_count
 from pyprob.forest.diagram import Drawn, drawn
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
-from pyprob.forest.sweep import TIE
 from pyprob.forest.weighted import WeightedForest
+from pyprob.hypergraph.sweep import TIE
 
 
 @runtime_checkable

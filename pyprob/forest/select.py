@@ -13,10 +13,10 @@ from pyprob.errors import LimitError
 from pyprob.forest.acyclic import without_cycles, without_repeats
 from pyprob.forest.chart_values import settled_values, values
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.hypergraph import NOTHING
 from pyprob.forest.labels import Constituent, Step
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder, Packed
+from pyprob.hypergraph.hypergraph import NOTHING
 from pyprob.support.files import composed
 from pyprob.tree import Tree, escaped, grow
 from pyprob.values import Features, SemanticForm

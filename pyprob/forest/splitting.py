@@ -8,10 +8,10 @@ from collections.abc import Container, Mapping, Sequence
 import numpy as np
 
 from pyprob.forest.discriminants import Discriminant, Kind, chains, in_chart
-from pyprob.forest.hypergraph import Hypergraph
 from pyprob.forest.labels import Constituent
 from pyprob.forest.packed import Packed
 from pyprob.forest.select import intersect
+from pyprob.hypergraph.hypergraph import Hypergraph
 
 _CELLS = 5_000_000
 """Edges times discriminants in one sweep, which bounds the time that a question takes."""

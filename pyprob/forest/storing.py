@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from pyprob.errors import Place
-from pyprob.forest.hypergraph import Hypergraph
 from pyprob.forest.labels import Constituent, Head, Step
 from pyprob.forest.packed import Packed
+from pyprob.hypergraph.hypergraph import Hypergraph
 
 _SHARED = 2**14  # So many steps and constituents are shared between the forests that are read.
 

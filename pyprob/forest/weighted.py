@@ -12,8 +12,8 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.errors import LimitError, ModelError
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.hypergraph import Floats
-from pyprob.forest.search import Derivation, best_first, samples
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.search import Derivation, best_first, samples
 
 
 @dataclass(eq=False)

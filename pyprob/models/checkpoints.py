@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyprob.forest.hypergraph import Floats
+from pyprob.hypergraph.hypergraph import Floats
 from pyprob.support.digests import code_digest, digest
 from pyprob.support.record_log import cache_trouble, writing_to_cache
 from pyprob.support.saving import save

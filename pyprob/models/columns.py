@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pyprob.forest.hypergraph import Floats
+from pyprob.hypergraph.hypergraph import Floats
 
 _Name = TypeVar("_Name", bound=Hashable)
 

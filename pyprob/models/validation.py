@@ -11,8 +11,8 @@ from typing import Unpack
 from pyprob.corpus import Corpus, require_corpus, warn_of_leak
 from pyprob.errors import DataError, require_count, warn
 from pyprob.evaluation import Evaluation, Outcome
-from pyprob.forest.sweep import TIE
 from pyprob.grammar import ParseOptions, check_options
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.base import Model
 from pyprob.models.loglinear.features import keeping_refined
 from pyprob.parseval import Scoring, check_scoring

@@ -11,10 +11,10 @@ import pytest
 from scipy import stats
 
 from pyprob import Grammar
-from pyprob.forest import compiled
-from pyprob.forest.hypergraph import Hypergraph
-from pyprob.forest.search import best_first, samples
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph import numba_loop
+from pyprob.hypergraph.hypergraph import Hypergraph
+from pyprob.hypergraph.search import best_first, samples
+from pyprob.hypergraph.sweep import Sweeper
 
 
 def random_graph(seed, cyclic=False):
@@ -91,8 +91,8 @@ def test_tiny_huge_and_impossible_weights_keep_their_precision(case, shift, bann
 @pytest.mark.parametrize("shift", [0, -3, -40, -150, -720, 20, 40, 708, math.nan])
 @pytest.mark.parametrize("banned", [0, 1, 5])
 def test_the_compiled_loop_is_right_or_declines(case, shift, banned, monkeypatch):
-    monkeypatch.setattr(compiled, "MIN_EDGES", 0)
-    monkeypatch.setattr(compiled, "_BLOCK", 4)
+    monkeypatch.setattr(numba_loop, "MIN_EDGES", 0)
+    monkeypatch.setattr(numba_loop, "_BLOCK", 4)
     sweeper, scores, _ = case
     graph, scores = Hypergraph.join([sweeper.graph] * 2), np.append(scores + shift, -scores)
     scores[np.argsort(scores)[:banned]] = -np.inf
@@ -101,12 +101,12 @@ def test_the_compiled_loop_is_right_or_declines(case, shift, banned, monkeypatch
     assert found[0] == pytest.approx(totals, rel=1e-12, nan_ok=True)
     assert found[1] == pytest.approx(counts, rel=1e-8, abs=1e-17, nan_ok=True)
     if shift in (0, -3) and not banned:
-        assert compiled.Loop.of(graph).inside_outside(scores) is not None
+        assert numba_loop.Loop.of(graph).inside_outside(scores) is not None
 
 
 def test_training_needs_no_numba(case, monkeypatch):
-    monkeypatch.setattr(compiled, "MIN_EDGES", 0)
-    monkeypatch.setattr(compiled, "_compiled", compiled._compiled.__wrapped__)
+    monkeypatch.setattr(numba_loop, "MIN_EDGES", 0)
+    monkeypatch.setattr(numba_loop, "_compiled", numba_loop._compiled.__wrapped__)
     monkeypatch.setitem(sys.modules, "numba", None)
     sweeper, scores, scored = case
     totals, _ = Sweeper(sweeper.graph, training=True).inside_outside(scores)
@@ -116,14 +116,14 @@ def test_training_needs_no_numba(case, monkeypatch):
 def test_the_compiled_loop_leaves_no_file_that_could_be_damaged(python, tmp_path):
     script = """if True:
         import numpy as np
-        from pyprob.forest import compiled
-        from pyprob.forest.hypergraph import Hypergraph
-        ones = np.ones(compiled.MIN_EDGES, dtype=np.intp)
-        loop = compiled.Loop.of(Hypergraph(ones, 0 * ones, 0 * ones, ones[:1]))
+        from pyprob.hypergraph import numba_loop
+        from pyprob.hypergraph.hypergraph import Hypergraph
+        ones = np.ones(numba_loop.MIN_EDGES, dtype=np.intp)
+        loop = numba_loop.Loop.of(Hypergraph(ones, 0 * ones, 0 * ones, ones[:1]))
         print(round(np.exp(loop.inside_outside(np.zeros(len(ones)))[0][0])))
     """
     run = python("-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path / "numba")})
-    assert (run.stdout, run.stderr) == (f"{compiled.MIN_EDGES}\n", "")
+    assert (run.stdout, run.stderr) == (f"{numba_loop.MIN_EDGES}\n", "")
     assert not any(tmp_path.iterdir())
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from pyprob import DOP, Corpus, ModelError, Tree, load_model
-from pyprob.forest.hypergraph import Hypergraph
+from pyprob.hypergraph.hypergraph import Hypergraph
 from pyprob.models.dop.states import Counts, StateSweeper
 
 CROSSING = 0.01

@@ -13,11 +13,11 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.engine import atom
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
-from pyprob.forest.search import best_derivation
 from pyprob.grammar import Grammar, ParseOptions, Source, tokenising, tokenize
+from pyprob.hypergraph.hypergraph import Floats, Ints
+from pyprob.hypergraph.search import best_derivation
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.lexicon import stand_in
 from pyprob.models.dop.shapes import HIDDEN, shown

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pyprob.forest.hypergraph import log
+from pyprob.hypergraph.hypergraph import log
 from pyprob.models.dop.checking import check_bank, check_json
 from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, flattened, variants
 from pyprob.models.dop.lexicon import guesses

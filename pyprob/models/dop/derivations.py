@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyprob.errors import LimitError
-from pyprob.forest.hypergraph import NOTHING, Hypergraph, log
 from pyprob.forest.labels import Constituent
-from pyprob.forest.search import Derivation
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph.hypergraph import NOTHING, Hypergraph, log
+from pyprob.hypergraph.search import Derivation
+from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.dop.backbone import TOP, Chart
 from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.pruning import Kept

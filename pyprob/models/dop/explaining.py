@@ -14,10 +14,10 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.select import select, select_equal
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Derivations
 from pyprob.models.dop.lfg import LfgSearch, Pairing

@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.forest.hypergraph import Floats
-from pyprob.forest.search import Derivation
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.search import Derivation
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import Estimate
 from pyprob.models.dop.composer import Composer, Outcome, Table, Use

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.select import select_equal
+from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.base import Ranked
 from pyprob.models.dop.backbone import Backbone, Chart
 from pyprob.models.dop.bank import Bank, Estimate

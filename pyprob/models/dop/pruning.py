@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyprob.forest.hypergraph import Hypergraph, Ints
 from pyprob.forest.packed import Packed
-from pyprob.forest.search import best_derivation
+from pyprob.hypergraph.hypergraph import Hypergraph, Ints
+from pyprob.hypergraph.search import best_derivation
 from pyprob.models.dop.backbone import Backbone
 from pyprob.models.dop.states import Counts, StateSweeper
 

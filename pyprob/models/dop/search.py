@@ -14,8 +14,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from pyprob.analysis import Analysis
-from pyprob.forest.hypergraph import Floats
-from pyprob.forest.search import Derivation, best_first, samples
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.search import Derivation, best_first, samples
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Automaton, Derivations
 from pyprob.models.dop.pruning import Kept

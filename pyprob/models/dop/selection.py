@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from pyprob.forest.hypergraph import Ints
+from pyprob.hypergraph.hypergraph import Ints
 from pyprob.models.dop.shapes import Shapes
 from pyprob.models.dop.treebank import Treebank
 from pyprob.support.progress import track

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph, Ints
+from pyprob.hypergraph.hypergraph import NOTHING, Floats, Hypergraph, Ints
 from pyprob.models.dop.treebank import Treebank
 from pyprob.support.progress import track
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from pyprob.analysis import Analysis
-from pyprob.forest.hypergraph import NOTHING, Floats
-from pyprob.forest.search import Derivation, best_first
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.hypergraph import NOTHING, Floats
+from pyprob.hypergraph.search import Derivation, best_first
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Automaton, TreeScorer
 from pyprob.models.dop.pruning import Kept

@@ -12,11 +12,11 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Step
-from pyprob.forest.search import Derivation, best_first
 from pyprob.forest.select import select, select_equal
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.search import Derivation, best_first
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.explaining.explanation import Account, Term
 from pyprob.models.explaining.wanted import Wanted, equal_derivations
 

@@ -13,10 +13,10 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.errors import DataError, LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.hypergraph import Floats
-from pyprob.forest.search import Derivation, best_derivation, best_first
 from pyprob.forest.select import disagreement
 from pyprob.formats.phrase import within
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.search import Derivation, best_derivation, best_first
 from pyprob.tree import Tree
 from pyprob.values import Features
 

@@ -16,9 +16,9 @@ from pyprob.corpus import Corpus
 from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
 from pyprob.evaluation import perplexity
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar import Grammar, ParseOptions
+from pyprob.hypergraph.hypergraph import Floats
 from pyprob.item import Item
 from pyprob.models import fields
 from pyprob.models.base import Model, trained

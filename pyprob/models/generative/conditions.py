@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprob.errors import Place
-from pyprob.forest.hypergraph import Ints
 from pyprob.forest.packed import Packed
 from pyprob.generator import Choice, Context, Event, Generator, Label, has_words
+from pyprob.hypergraph.hypergraph import Ints
 
 WORDS, UNLISTED = "words", "unlisted"
 """The signatures of the words of an open rule, and of options that cannot be listed."""

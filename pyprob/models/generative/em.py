@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyprob.forest.hypergraph import Floats, Hypergraph
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph.hypergraph import Floats, Hypergraph
+from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.columns import Columns
 from pyprob.models.generative.conditions import Labelled

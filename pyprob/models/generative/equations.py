@@ -9,7 +9,7 @@ import numpy as np
 
 from pyprob.forest.labels import Constituent, Step
 from pyprob.forest.packed import Builder
-from pyprob.forest.search import best_first
+from pyprob.hypergraph.search import best_first
 
 
 class Equations:

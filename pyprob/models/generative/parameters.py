@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from pyprob.forest.hypergraph import Floats, log
+from pyprob.hypergraph.hypergraph import Floats, log
 from pyprob.models.generative.conditions import WORDS, Condition, Decision, Options
 from pyprob.models.generative.spelling import Spelling
 

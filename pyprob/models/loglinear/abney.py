@@ -17,9 +17,9 @@ from pyprob.corpus import Corpus
 from pyprob.engine import NoGeneratorError
 from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
-from pyprob.forest.hypergraph import Floats, Ints
-from pyprob.forest.search import samples
 from pyprob.grammar import ParseOptions
+from pyprob.hypergraph.hypergraph import Floats, Ints
+from pyprob.hypergraph.search import samples
 from pyprob.models import fields
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.examples import Example, gold_examples, in_order

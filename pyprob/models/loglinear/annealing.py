@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprob.errors import ModelError
-from pyprob.forest.hypergraph import Floats
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet

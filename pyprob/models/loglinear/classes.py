@@ -15,8 +15,8 @@ import numpy as np
 from pyprob.analysis import Analysis
 from pyprob.corpus import Corpus
 from pyprob.errors import ModelError, Place, require_count
-from pyprob.forest.hypergraph import Floats, Ints
 from pyprob.formats.tuples import Dependency
+from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.models import fields
 from pyprob.models.base import trained
 from pyprob.models.loglinear.selection import argument_tuples, root_governor, tuple_counts

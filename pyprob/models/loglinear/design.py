@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph.hypergraph import Floats, Hypergraph, Ints
+from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet
 

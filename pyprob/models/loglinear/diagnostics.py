@@ -13,7 +13,7 @@ import numpy as np
 
 from pyprob.errors import Place
 from pyprob.forest.packed import Packed
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyprob.forest.hypergraph import Floats
+from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features import FeatureSet

@@ -16,9 +16,9 @@ from pyprob.forest.applications import Application, with_features
 from pyprob.forest.contexts import with_contexts, with_labels
 from pyprob.forest.forest import Forest
 from pyprob.forest.heads import with_heads
-from pyprob.forest.hypergraph import Floats
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
+from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.loglinear.auxiliary import Distribution, feature_names, logarithm
 from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.functions import Found, checked

@@ -12,8 +12,8 @@ from scipy import optimize
 from threadpoolctl import ThreadpoolController
 
 from pyprob.errors import ModelError, warn
-from pyprob.forest.hypergraph import Floats, Ints
-from pyprob.forest.sweep import TIE
+from pyprob.hypergraph.hypergraph import Floats, Ints
+from pyprob.hypergraph.sweep import TIE
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.columns import Columns
 from pyprob.models.loglinear.examples import Examples

@@ -8,7 +8,7 @@ from itertools import islice
 from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.labels import Step
-from pyprob.forest.search import best_first
+from pyprob.hypergraph.search import best_first
 from pyprob.models.loglinear.features import FeatureSet
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from pyprob.forest.hypergraph import Floats, Ints
+from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.models.loglinear.examples import Estimate
 from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph
+from pyprob.hypergraph.hypergraph import NOTHING, Floats, Hypergraph
 
 MIN_EDGES = 10_000
 """On fewer, loading numba would cost more than a whole training run saves."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyprob.forest.cycles import Cycle
-from pyprob.forest.hypergraph import NOTHING, Floats, Hypergraph, Ints
+from pyprob.hypergraph.cycles import Cycle
+from pyprob.hypergraph.hypergraph import NOTHING, Floats, Hypergraph, Ints
 
 # A level holds its edges in seven groups: the choices with 0, 1 and 2 tails, the only edges of
 # their heads with 2, 1 and 0 tails, and the edges of cycles. So each slice of a Level is one run.

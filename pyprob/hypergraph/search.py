@@ -15,8 +15,8 @@ from itertools import accumulate, count
 import numpy as np
 
 from pyprob.errors import LimitError, ModelError
-from pyprob.forest.hypergraph import NOTHING, Floats
-from pyprob.forest.sweep import Sweeper
+from pyprob.hypergraph.hypergraph import NOTHING, Floats
+from pyprob.hypergraph.sweep import Sweeper
 
 Derivation = list[int]
 

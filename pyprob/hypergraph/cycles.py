@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
+from pyprob.hypergraph.hypergraph import Floats, Hypergraph, Ints
 
 _NEWTON_STEPS = 200
 _TOLERANCE = 1e-13

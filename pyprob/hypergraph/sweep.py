@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pyprob.forest.compiled import Loop
-from pyprob.forest.hypergraph import Floats, Hypergraph, Ints
-from pyprob.forest.schedule import Schedule, gather
+from pyprob.hypergraph.hypergraph import Floats, Hypergraph, Ints
+from pyprob.hypergraph.numba_loop import Loop
+from pyprob.hypergraph.schedule import Schedule, gather
 
 TIE = 1e-9
 """Scores that differ by no more than this are equal."""
