@@ -16,12 +16,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pyprob import Analysis, Corpus, Tree, load_model
-from pyprob.evaluation import Evaluation
+from pyprob.corpus.evaluation import Evaluation
+from pyprob.corpus.scoring import parsing_outcome
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.select import without_traces
-from pyprob.item import Item
-from pyprob.scoring import parsing_outcome
-from pyprob.tree import grow, node
+from pyprob.formats.item import Item
+from pyprob.structures.tree import grow, node
 
 COPIES = 10
 LABELS = ["NP", "VP", "PP", "S", "ADVP", "PRT", "NP-SBJ", "S=2", "TOP"]

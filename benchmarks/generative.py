@@ -14,14 +14,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from pyprob import PCFG, Analysis, Corpus, Generative, Grammar, PyprobWarning, Tree, induce_grammar
-from pyprob.formats.induced import word_classes
+from pyprob.corpus.induced_text import word_classes
 from pyprob.formats.suite import read_suite
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.generative.em import Expectation, InsideOutside
+from pyprob.structures.tree import grow
 from pyprob.support.files import read_text
-from pyprob.tree import grow
-from pyprob.workers.held import Held
 from pyprob.workers.pool import Workers
+from pyprob.workers.resident import Held
 from pyprob.workers.shards import Shards
 
 T = TypeVar("T")

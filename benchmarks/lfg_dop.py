@@ -19,7 +19,7 @@ from itertools import islice
 from statistics import fmean
 
 from pyprob import DOP, Corpus, PyprobWarning, paired_t_test, random_splits
-from pyprob.evaluation import Evaluation
+from pyprob.corpus.evaluation import Evaluation
 
 USUAL = {"max_depth": 4, "states": 1, "derivations": 100}
 BASE, STRICT, TREES = "discounted, with Discard", "without Discard", "Tree-DOP"

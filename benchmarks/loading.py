@@ -45,8 +45,9 @@ def with_nltk(path: Path, lap: Callable[[str], None]) -> None:
 
 
 def with_pyprob(path: Path, lap: Callable[[str], None]) -> None:
-    from pyprob import Grammar, PyprobWarning, engine
+    from pyprob import Grammar, PyprobWarning
     from pyprob.formats.suite import read_suite
+    from pyprob.grammar import engine
     from pyprob.support.files import read_text
 
     lap("imports")

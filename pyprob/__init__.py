@@ -17,22 +17,22 @@ from pyprob.errors import (
 )
 
 if TYPE_CHECKING:
-    from pyprob.analysis import Analysis
-    from pyprob.corpus import Corpus
+    from pyprob.analysis.analysis import Analysis
+    from pyprob.corpus.corpus import Corpus
+    from pyprob.corpus.induction import induce_grammar
     from pyprob.forest.forest import Forest
-    from pyprob.grammar import Grammar
-    from pyprob.induction import induce_grammar
+    from pyprob.grammar.grammar import Grammar
     from pyprob.models.dop.model import DOP
     from pyprob.models.generative.model import Generative
     from pyprob.models.generative.pcfg import PCFG
     from pyprob.models.loglinear.abney import Abney
-    from pyprob.models.loglinear.classes import LatentClasses
     from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
+    from pyprob.models.loglinear.features.classes import LatentClasses
     from pyprob.models.loglinear.model import LogLinear
     from pyprob.models.registry import load_model
     from pyprob.models.validation import cross_validate, paired_t_test, random_splits
-    from pyprob.tree import Tree
-    from pyprob.values import Features, SemanticForm, Term, Variable
+    from pyprob.structures.tree import Tree
+    from pyprob.structures.values import Features, SemanticForm, Term, Variable
 
 __all__ = [
     "DOP",
@@ -72,22 +72,22 @@ _HOMES = {
     "DOP": "models.dop.model",
     "PCFG": "models.generative.pcfg",
     "Abney": "models.loglinear.abney",
-    "Analysis": "analysis",
+    "Analysis": "analysis.analysis",
     "Generative": "models.generative.model",
-    "Corpus": "corpus",
-    "Features": "values",
+    "Corpus": "corpus.corpus",
+    "Features": "structures.values",
     "Forest": "forest.forest",
-    "Grammar": "grammar",
-    "LatentClasses": "models.loglinear.classes",
+    "Grammar": "grammar.grammar",
+    "LatentClasses": "models.loglinear.features.classes",
     "LogLinear": "models.loglinear.model",
     "MaxCorrect": "models.loglinear.estimators",
     "Uniform": "models.loglinear.estimators",
-    "SemanticForm": "values",
-    "Term": "values",
-    "Tree": "tree",
-    "Variable": "values",
+    "SemanticForm": "structures.values",
+    "Term": "structures.values",
+    "Tree": "structures.tree",
+    "Variable": "structures.values",
     "cross_validate": "models.validation",
-    "induce_grammar": "induction",
+    "induce_grammar": "corpus.induction",
     "load_model": "models.registry",
     "paired_t_test": "models.validation",
     "random_splits": "models.validation",

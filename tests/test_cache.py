@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from pyprob import Corpus, Generative, Grammar, GrammarError, engine
-from pyprob.engine import UnsafeGrammarError
-from pyprob.grammar import Source
+from pyprob import Corpus, Generative, Grammar, GrammarError
+from pyprob.grammar import engine
+from pyprob.grammar.engine import UnsafeGrammarError
+from pyprob.grammar.grammar import Source
 from pyprob.support import user_cache
 
 FEATURES = """\
@@ -234,7 +235,7 @@ def test_the_longest_unused_entries_go_and_no_other_file(monkeypatch, folder):
 
 def test_prolog_starts_from_compiled_code(python, folder):
     script = """if True:
-        from pyprob.grammar import Grammar, Source
+        from pyprob.grammar.grammar import Grammar, Source
         text = ":- use_module(library(pyprob/lfg)). s --> [a]:(up/pred = a)."
         print(Grammar(Source("g.pl", text, parts=(), trusted=False)).parse("a").count())
     """

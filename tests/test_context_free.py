@@ -4,8 +4,9 @@ import random
 
 import pytest
 
-from pyprob import Grammar, LimitError, wire
-from pyprob.grammar import Source
+from pyprob import Grammar, LimitError
+from pyprob.grammar import replies
+from pyprob.grammar.grammar import Source
 
 WORDS = ["a", "b", "1"]
 
@@ -47,7 +48,7 @@ def test_a_full_chart_names_its_category(more):
 
 
 def test_forests_share_their_labels_within_bounds(monkeypatch):
-    monkeypatch.setattr(wire, "_MAX_SHARED", 10)
+    monkeypatch.setattr(replies, "_MAX_SHARED", 10)
     grammar = Grammar.from_string("s --> n(_), [ran]. n(W) --> [W].")
     first, second = (grammar.parse("kim ran")._packed for _ in range(2))
     pairs = zip([*first.nodes, *first.steps], [*second.nodes, *second.steps], strict=True)
@@ -61,7 +62,7 @@ def test_forests_share_their_labels_within_bounds(monkeypatch):
 def test_large_and_small_forests_number_their_steps_alike(monkeypatch):
     grammar = Grammar.from_string("s --> s, s, s ; s, s ; [a] ; [W], {W == a}.")
     searched = contents(grammar, ["a"] * 6, "[]")
-    monkeypatch.setattr(wire, "_FEW_EDGES", 1)
+    monkeypatch.setattr(replies, "_FEW_EDGES", 1)
     assert contents(grammar, ["a"] * 6, "[]") == searched
 
 

@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from pyprob import DataError, Grammar, GrammarError, LimitError, engine
+from pyprob import DataError, Grammar, GrammarError, LimitError
+from pyprob.grammar import engine
 
 ENDLESS = "s --> [a], {spin}. s --> [b]. spin :- repeat, fail."
 

@@ -17,7 +17,7 @@ from pyprob import (
 )
 from pyprob.errors import Place
 from pyprob.forest.listed import ListedForest
-from pyprob.item import Item
+from pyprob.formats.item import Item
 
 RULES = (
     "s --> x ; y ; z ; [c]. x --> [a], [a]. y --> [a], [a] ; [b], [b]. z --> [a], [a] ; [b], [b]."

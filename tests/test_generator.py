@@ -6,7 +6,7 @@ import weakref
 import pytest
 
 from pyprob import PCFG, Corpus, Generative, Grammar, induce_grammar
-from pyprob.generator import generator_of
+from pyprob.grammar.generator import generator_of
 from pyprob.hypergraph.search import best_first
 
 TREES = [

@@ -14,9 +14,9 @@ from pyprob import (
     PyprobWarning,
     cross_validate,
 )
+from pyprob.grammar.program import Program
 from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models import checkpoints
-from pyprob.program import Program
 from pyprob.support.record_log import Shelf
 
 CATALAN = "s --> s, s. s --> [a]."

@@ -6,7 +6,8 @@ import unicodedata
 
 import pytest
 
-from pyprob import Corpus, Grammar, LimitError, LogLinear, PyprobWarning, engine
+from pyprob import Corpus, Grammar, LimitError, LogLinear, PyprobWarning
+from pyprob.grammar import engine
 
 
 def catalan_number(words):

@@ -193,7 +193,8 @@ def test_a_link_into_a_missing_folder_is_noticed_beforehand(tmp_path):
 def test_the_end_of_some_data_is_not_taken_for_the_users_abort(python):
     script = """if True:
         import pickle
-        from pyprob.cli import data, main
+        from pyprob.cli.run import data
+        from pyprob.cli import main
         data.convert = lambda *_: pickle.loads(b"")
         main()
     """

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pyprob import Corpus, Generative, Grammar, LogLinear, ModelError, PyprobError, load_model
-from pyprob.grammar import Part, Source
+from pyprob.grammar.grammar import Part, Source
 from pyprob.support import user_cache
 
 CHOICE = "s --> x ; y.\nx --> [a].\ny --> [a].\n"

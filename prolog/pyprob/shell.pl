@@ -49,7 +49,7 @@ pyprob_prompt:grammar_text(File, Text) :-
     file_name_extension(_, Extension, File),
     downcase_atom(Extension, Small),
     memberchk(Small, [cfg, fcfg]),
-    process_create(Python, ['-m', 'pyprob.cli.shell', file(File)],
+    process_create(Python, ['-m', 'pyprob.cli.run.shell', file(File)],
                    [stdin(null), stdout(pipe(Out, [encoding(utf8)])), process(Process)]),
     call_cleanup(read_string(Out, _, Text), close(Out)),
     ( process_wait(Process, exit(0)) -> true ; refuse(reported(Text), nowhere) ).

@@ -8,11 +8,11 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
+from pyprob.annotation.discriminant_counts import narrowed, splits
+from pyprob.annotation.discriminants import Discriminant, in_analyses
 from pyprob.forest.acyclic import without_repeats
-from pyprob.forest.discriminants import Discriminant, in_analyses
 from pyprob.forest.forest import MAX_LISTED, Forest
-from pyprob.forest.splitting import narrowed, splits
 from pyprob.hypergraph.search import Derivation
 from pyprob.models.base import Model
 

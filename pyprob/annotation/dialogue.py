@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.annotation.candidates import Candidates
 from pyprob.annotation.treebank import Key, Treebank, key_of
 from pyprob.errors import DataError, GrammarError, LimitError, Place
 from pyprob.forest.forest import Forest
-from pyprob.grammar import Grammar, ParseOptions
-from pyprob.item import Item
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import Grammar, ParseOptions
 from pyprob.models.base import Model
 
 Answer = Literal["yes", "no", "unknown", "tree", "accept", "reject", "skip", "undo", "quit"]

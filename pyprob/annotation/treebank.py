@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from pyprob.analysis import Analysis
+from pyprob.analysis import brackets
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
-from pyprob.formats import brackets, jsonl, sentences
-from pyprob.formats.reading import SUFFIXES
-from pyprob.item import Item
+from pyprob.formats import jsonl, sentences
+from pyprob.formats.item import Item
+from pyprob.formats.recognise import SUFFIXES
 from pyprob.support.files import (
     check_writable,
     composed,

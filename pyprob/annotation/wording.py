@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pyprob.forest.discriminants import Discriminant, Kind
-from pyprob.tree import Tree
+from pyprob.annotation.discriminants import Discriminant, Kind
+from pyprob.structures.tree import Tree
 
 _CONTEXT = 3
 _WIDTH = 74

@@ -9,7 +9,7 @@ from typing import Any
 from pyprob.cli.groups import Settings
 from pyprob.errors import ModelError
 from pyprob.models.base import Model
-from pyprob.models.loglinear.classes import LatentClasses
+from pyprob.models.loglinear.features.classes import LatentClasses
 from pyprob.models.registry import METHODS, load_model
 from pyprob.models.storage import read_model
 

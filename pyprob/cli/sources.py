@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pyprob.cli.groups import Searching
 from pyprob.errors import ModelError, Place
-from pyprob.grammar import Grammar
+from pyprob.grammar.grammar import Grammar
 from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
 from pyprob.models.registry import load_model

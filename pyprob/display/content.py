@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyprob.display.lettering import figure
-from pyprob.tree import Tree
+from pyprob.structures.tree import Tree
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pyprob.display.content import Diagram, Node, Section
 from pyprob.display.drawing import ACCENT, GREY, WORD
 from pyprob.display.lettering import EMPTY, figure, printable, wrapped
 from pyprob.display.matrices import Caption, Matrix, Value, captions, plain_category, refusing_depth
-from pyprob.tree import Tree
+from pyprob.structures.tree import Tree
 
 # Graphviz reads entities, and escapes such as \N, even between quotes.
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})

@@ -10,7 +10,7 @@ from pyprob.display.content import Diagram, Section
 from pyprob.display.drawing import Point
 from pyprob.display.lettering import printable, wrapped
 from pyprob.display.matrices import Caption, Matrix, Value, captions, refusing_depth
-from pyprob.tree import Tree
+from pyprob.structures.tree import Tree
 
 _ESCAPES = str.maketrans(
     {

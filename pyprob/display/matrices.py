@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from pyprob.category import unquoted
 from pyprob.display.sharing import has_names, with_sharing
 from pyprob.errors import LimitError
-from pyprob.tree import Tree
-from pyprob.values import Features, plain_text, units_in
+from pyprob.structures.category import unquoted
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features, plain_text, units_in
 
 
 @dataclass

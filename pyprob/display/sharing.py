@@ -11,9 +11,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyprob.category import QUOTED
-from pyprob.tree import Tree
-from pyprob.values import Features, Term, Variable
+from pyprob.structures.category import QUOTED
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features, Term, Variable
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _TAG = re.compile(rf"({QUOTED}|\w+)\{{|{QUOTED}|{_STRING}")

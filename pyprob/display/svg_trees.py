@@ -9,7 +9,7 @@ from pyprob.display import svg_matrices
 from pyprob.display.drawing import GREY, WORD, Drawing, Point, centred, column, path, row
 from pyprob.display.lettering import EMPTY, wrapped
 from pyprob.display.matrices import Caption, captions, refusing_depth
-from pyprob.tree import Tree
+from pyprob.structures.tree import Tree
 
 _BETWEEN_SISTERS, _BETWEEN_LEVELS, _BESIDE_TREE = 14, 20, 56
 _POINTED_AT = ":is(:hover,:focus)"

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from pyprob.display.matrices import Matrix, Unfolding, Value, refusing_depth
-from pyprob.tree import Tree
-from pyprob.values import Features
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features
 
 
 def matrix(features: Features) -> str:

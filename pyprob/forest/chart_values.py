@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
-from pyprob.category import Given, category_features
+from pyprob.structures.category import Given, category_features
 
 Path = tuple[str | int, ...]
 

@@ -9,21 +9,21 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.display import MAX_DRAWN, NBEST
 from pyprob.errors import warn
-from pyprob.flattening import Row, flatten, rebuild
 from pyprob.forest.labels import Unpacker, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.hypergraph.search import Derivation, best_first
-from pyprob.tree import Tree
-from pyprob.validity import Violation
+from pyprob.structures.flattening import Row, flatten, rebuild
+from pyprob.structures.tree import Tree
+from pyprob.structures.validity import Violation
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from pyprob.display.content import Diagram
-    from pyprob.forest.sections import Ranker
+    from pyprob.forest.pictures import Ranker
 
 MAX_LISTED = 10_000
 """The most analyses that are unpacked one by one to check what the packed forest cannot."""
@@ -117,14 +117,14 @@ class Forest:
 
         Changing it does not change this forest. Give it to `from_graph` for that.
         """
-        from pyprob.forest.graph import to_graph
+        from pyprob.forest.networkx_view import to_graph
 
         return to_graph(self.tokens, self._packed, self._unpacker)
 
     @classmethod
     def from_graph(cls, graph: nx.DiGraph[int]) -> Forest:
         """The forest of an AND/OR graph that was built, or pruned, with networkx."""
-        from pyprob.forest.graph import from_graph
+        from pyprob.forest.networkx_view import from_graph
 
         return Forest(
             *from_graph(graph), failure="the graph has no complete analysis below its root"
@@ -135,7 +135,7 @@ class Forest:
     ) -> str:
         """A page with the first `nbest` analyses and the packed forest; see docs/pictures.md."""
         from pyprob.display import page
-        from pyprob.forest.sections import section
+        from pyprob.forest.pictures import section
 
         return page.document([section(self, model, nbest, max_drawn)])
 
@@ -158,13 +158,13 @@ class Forest:
         return latex.forest(self._diagram(model, max_drawn))
 
     def _diagram(self, model: Ranker | None, max_drawn: int) -> Diagram:
-        from pyprob.forest.sections import diagram
+        from pyprob.forest.pictures import diagram
 
         return diagram(self, model, max_drawn)
 
     def _repr_html_(self) -> str:
         from pyprob.display import page
-        from pyprob.forest.sections import section
+        from pyprob.forest.pictures import section
 
         return page.section(section(self, None, 0, MAX_DRAWN))
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import Place
-from pyprob.tree import Tree
-from pyprob.values import Features
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features
 
 
 class Constituent(NamedTuple):

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Constituent, Step, Use, local_tree
 from pyprob.forest.packed import Builder, Packed
 from pyprob.hypergraph.hypergraph import Floats
-from pyprob.tree import Tree
+from pyprob.structures.tree import Tree
 
 MAX_ANALYSES = 100_000
 

@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from pyprob.analysis import Analysis
-from pyprob.category import Given, category_features, clashes, subsumes
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.forest.acyclic import without_cycles, without_repeats
 from pyprob.forest.chart_values import settled_values, values
@@ -17,9 +16,10 @@ from pyprob.forest.labels import Constituent, Step
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder, Packed
 from pyprob.hypergraph.hypergraph import NOTHING
+from pyprob.structures.category import Given, category_features, clashes, subsumes
+from pyprob.structures.tree import Tree, escaped, grow
+from pyprob.structures.values import Features, SemanticForm
 from pyprob.support.files import composed
-from pyprob.tree import Tree, escaped, grow
-from pyprob.values import Features, SemanticForm
 
 ANY_LABEL = "_"
 TRACE = "-NONE-"

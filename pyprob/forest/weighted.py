@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError, ModelError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.hypergraph.hypergraph import Floats

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import count, groupby, islice
 
+from pyprob.analysis.crossing import LIFTED
 from pyprob.errors import DataError, Place
-from pyprob.formats.crossing import LIFTED
-from pyprob.formats.dependencies import Word, to_analysis
-from pyprob.item import Item
+from pyprob.formats.conllu_to_lfg import Word, to_analysis
+from pyprob.formats.item import Item
 from pyprob.support.nesting import check_nesting
 from pyprob.support.notices import Notice
 

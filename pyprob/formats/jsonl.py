@@ -8,10 +8,10 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place
 from pyprob.forest.listed import ListedForest
-from pyprob.item import Item
+from pyprob.formats.item import Item
 from pyprob.support.files import composed
 from pyprob.support.nesting import read_json, shallow
 

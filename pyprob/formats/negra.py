@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from pyprob.errors import DataError, Place
+from pyprob.formats.item import Item
 from pyprob.formats.syntax_graph import GraphNode, graph_item
-from pyprob.item import Item
 from pyprob.support.notices import Notice
 
 _BEGINNING = re.compile(r"^[ \t]*#(?:BOS[ \t]+\S|FORMAT[ \t]+\d|BOT[ \t]+[A-Z])", re.MULTILINE)

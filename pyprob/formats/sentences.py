@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from pyprob.errors import DataError, Place
-from pyprob.item import Item
+from pyprob.formats.item import Item
 
 
 def read_sentences(lines: Iterable[str], name: str) -> Iterator[tuple[list[str], Place]]:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.crossing import LIFTED, VIRTUAL_ROOTS, Branch, continuous
+from pyprob.analysis.dialects import trace
+from pyprob.analysis.function_tags import with_function
 from pyprob.errors import DataError, Place
 from pyprob.forest.select import TRACE, UNNAMED_ROOT
-from pyprob.formats.crossing import LIFTED, VIRTUAL_ROOTS, Branch, continuous
-from pyprob.formats.dialects import trace
-from pyprob.formats.function_tags import with_function
-from pyprob.item import Item
+from pyprob.formats.item import Item
+from pyprob.structures.tree import Tree, grow, node
+from pyprob.structures.values import Features
 from pyprob.support.nesting import shallow
 from pyprob.support.notices import Notice
-from pyprob.tree import Tree, grow, node
-from pyprob.values import Features
 
 _NO_VALUE = ("", "-", "--")
 _HEAD_FUNCTIONS = ("HD", "H", "HEAD")

@@ -8,8 +8,8 @@ from itertools import pairwise
 from xml.parsers import expat
 
 from pyprob.errors import DataError, Place
+from pyprob.formats.item import Item
 from pyprob.formats.syntax_graph import GraphNode, graph_item
-from pyprob.item import Item
 from pyprob.support.files import composed
 from pyprob.support.notices import Notice
 

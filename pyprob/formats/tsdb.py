@@ -9,23 +9,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import NO_STEP, Constituent, Head, Step, local_tree
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder
 from pyprob.forest.select import select_equal
-from pyprob.formats.derivation import (
+from pyprob.formats.item import Item
+from pyprob.formats.tsdb_derivation import (
     entity,
     names_root,
     read_derivation,
     without_extensions,
     write_derivation,
 )
-from pyprob.item import Item
+from pyprob.structures.tree import Tree, grow, node
 from pyprob.support.files import read_text
-from pyprob.tree import Tree, grow, node
 
 _TOKEN, _LEXEME, _ROOT = 0, 1, 4
 _FORM = re.compile(r'\+FORM "((?:[^"\\]|\\.)*)"')

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from pyprob.analysis import Analysis
+from pyprob.analysis import brackets
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, LimitError, Place, blaming, warn
+from pyprob.forest.completeness import is_partial
 from pyprob.forest.listed import MAX_ANALYSES
-from pyprob.forest.partial import is_partial
 from pyprob.forest.select import select_brackets
-from pyprob.formats import brackets, jsonl, sentences, tsdb
-from pyprob.formats.reading import SUFFIXES, Format
+from pyprob.formats import jsonl, sentences, tsdb
+from pyprob.formats.item import Item
+from pyprob.formats.recognise import SUFFIXES, Format
 from pyprob.formats.xle import writer as xle
-from pyprob.item import Item
 from pyprob.support.files import write_folder, write_text
 from pyprob.support.progress import track
 from pyprob.support.saving import is_stream

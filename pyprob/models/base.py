@@ -14,25 +14,25 @@ from typing import Any, ClassVar, Self, TypeVar, Unpack
 
 import numpy as np
 
-from pyprob.analysis import Analysis
-from pyprob.corpus import Corpus, require_corpus
+from pyprob.analysis.analysis import Analysis
+from pyprob.corpus.corpus import Corpus, require_corpus
+from pyprob.corpus.evaluation import Evaluation, Outcome
+from pyprob.corpus.item_parser import Abandoned, ItemParser, abandoned, cache_folder
+from pyprob.corpus.parseval import Scoring, check_scoring
+from pyprob.corpus.scoring import selection_outcome
 from pyprob.errors import DataError, ModelError, require_count, warn
-from pyprob.evaluation import Evaluation, Outcome
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import Grammar, ParseOptions, check_options
-from pyprob.item import Item
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import Grammar, ParseOptions, check_options
 from pyprob.models.explaining.explanation import Account, Explanation, compared
-from pyprob.models.explaining.wanted import Wanted
+from pyprob.models.explaining.target import Wanted
 from pyprob.models.storage import Stored, write_model
 from pyprob.models.training import Training, open_training
-from pyprob.parseval import Scoring, check_scoring
-from pyprob.parsing import Abandoned, ItemParser, abandoned, cache_folder
-from pyprob.scoring import selection_outcome
+from pyprob.structures.tree import Tree
 from pyprob.support.files import PathLike
-from pyprob.tree import Tree
-from pyprob.workers.attempts import GivenUp, attempt
+from pyprob.workers.give_up import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers
 
 _T = TypeVar("_T")

@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from pyprob.engine import UnsafeGrammarError
 from pyprob.errors import ModelError, Place, blaming
-from pyprob.grammar import Grammar
+from pyprob.grammar.engine import UnsafeGrammarError
+from pyprob.grammar.grammar import Grammar
 from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
 from pyprob.models.generative.model import Generative
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.abney import Abney
-from pyprob.models.loglinear.classes import LatentClasses
 from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
+from pyprob.models.loglinear.features.classes import LatentClasses
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored, damage_reported, read_model
 from pyprob.support.files import PathLike

@@ -10,18 +10,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
-from pyprob.corpus import Corpus, require_corpus
-from pyprob.coverage import Gap, coverage_report, gaps
+from pyprob.corpus.corpus import Corpus, require_corpus
+from pyprob.corpus.coverage import Gap, coverage_report, gaps
+from pyprob.corpus.induction import induce_grammar
+from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder, require_grammar
 from pyprob.errors import DataError, EngineError
-from pyprob.grammar import Grammar, ParseOptions, check_options
-from pyprob.induction import induce_grammar
-from pyprob.item import Item
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import Grammar, ParseOptions, check_options
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.parsing import Abandoned, ItemParser, cache_folder, require_grammar
 from pyprob.support.files import PathLike
 from pyprob.support.progress import track
-from pyprob.workers.held import Held
 from pyprob.workers.pool import Jobs, Workers, workers
+from pyprob.workers.resident import Held
 from pyprob.workers.shards import Shards, dealt
 
 

@@ -8,15 +8,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Unpack
 
-from pyprob.corpus import Corpus, require_corpus, warn_of_leak
+from pyprob.corpus.corpus import Corpus, require_corpus, warn_of_leak
+from pyprob.corpus.evaluation import Evaluation, Outcome
+from pyprob.corpus.item_parser import cache_folder
+from pyprob.corpus.parseval import Scoring, check_scoring
 from pyprob.errors import DataError, require_count, warn
-from pyprob.evaluation import Evaluation, Outcome
-from pyprob.grammar import ParseOptions, check_options
+from pyprob.grammar.grammar import ParseOptions, check_options
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.base import Model
-from pyprob.models.loglinear.features import keeping_refined
-from pyprob.parseval import Scoring, check_scoring
-from pyprob.parsing import cache_folder
+from pyprob.models.loglinear.features.feature_set import keeping_refined
 from pyprob.support.files import PathLike
 from pyprob.workers.pool import Jobs, workers
 

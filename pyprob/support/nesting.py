@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyprob.errors import DataError, LimitError, Place
-from pyprob.tree import Tree
+from pyprob.structures.tree import Tree
 
 # Values are walked by recursion, at a few of Python's 1,000 frames a level.
 MAX_NESTING = 100

@@ -13,10 +13,10 @@ import cloudpickle
 
 from pyprob.errors import DataError
 from pyprob.forest.packed import Packed
-from pyprob.grammar import Grammar, Source
-from pyprob.item import Item
-from pyprob.program import Program
-from pyprob.workers.held import Held
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import Grammar, Source
+from pyprob.grammar.program import Program
+from pyprob.workers.resident import Held
 
 held: dict[int, Any] = {}
 """In a worker: the held values, and the grammars, whose keys are negative."""

@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 from pyprob.errors import DataError
 from pyprob.support.progress import task
 from pyprob.workers.cluster import Cluster, is_client
-from pyprob.workers.held import Held, called
 from pyprob.workers.messages import Result
 from pyprob.workers.process import Process
+from pyprob.workers.resident import Held, called
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from pyprob.workers.slot import Slot, Task, Worker
+    from pyprob.workers.supervisor import Slot, Task, Worker
 
 Jobs: TypeAlias = "int | Client"
 """How many processes to use, or the client of a Dask cluster."""
@@ -70,7 +70,7 @@ class _Pool(Workers):
     """Each slot has a thread here that talks to it. A worker starts when it first gets a task."""
 
     def __init__(self, start: Callable[[], Worker], size: int) -> None:
-        from pyprob.workers.slot import Slot
+        from pyprob.workers.supervisor import Slot
 
         verdicts: dict[int, str] = {}
         self._threads = {Slot(start, verdicts): ThreadPoolExecutor(1) for _ in range(size)}

@@ -13,10 +13,10 @@ import warnings
 from collections.abc import Callable
 from typing import IO, TypeVar
 
-from pyprob import engine
 from pyprob.errors import EngineError, LimitError, PyprobError
+from pyprob.grammar import engine
 from pyprob.support.digests import code_digest
-from pyprob.workers import attempts, pickling
+from pyprob.workers import give_up, pickling
 from pyprob.workers.messages import Crash, Request, Result, receive, send
 from pyprob.workers.process import collect_seldom
 
@@ -102,7 +102,7 @@ def main() -> None:
     collect_seldom()
     requests = queue.SimpleQueue[Request]()
     threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
-    attempts.watcher = server = _Server(output)
+    give_up.watcher = server = _Server(output)
     try:
         while True:
             server.serve(requests.get())

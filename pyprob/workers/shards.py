@@ -9,8 +9,8 @@ from typing import Any, Generic, TypeVar
 
 from pyprob.errors import EngineError
 from pyprob.support.progress import task
-from pyprob.workers.held import Held
 from pyprob.workers.pool import Workers
+from pyprob.workers.resident import Held
 
 _T = TypeVar("_T")
 _U = TypeVar("_U")

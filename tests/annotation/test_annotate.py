@@ -14,8 +14,8 @@ import pytest
 
 from pyprob import DOP, PCFG, Corpus, Grammar, PyprobError, PyprobWarning
 from pyprob.annotation import candidates
-from pyprob.cli.annotating import annotate
 from pyprob.cli.groups import Parsing
+from pyprob.cli.run.annotating import annotate
 from pyprob.cli.sources import Loaded
 
 LIBRARY = ":- use_module(library(pyprob)). "

@@ -11,7 +11,7 @@ import pytest
 
 from pyprob import Grammar
 from pyprob.display import page
-from pyprob.forest.sections import section
+from pyprob.forest.pictures import section
 
 FLAGS = [
     "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",

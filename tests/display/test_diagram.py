@@ -8,8 +8,8 @@ import pytest
 from pyprob import DOP, PCFG, Corpus, DataError, Generative, Grammar, LogLinear
 from pyprob.display.content import Node
 from pyprob.errors import Place
-from pyprob.forest.sections import diagram, section
-from pyprob.item import Item
+from pyprob.forest.pictures import diagram, section
+from pyprob.formats.item import Item
 
 RULES = "s --> s, s ; s, x, s ; [a]. x --> [a] ; [a], s."
 TREES = [

@@ -9,7 +9,7 @@ import pytest
 from pyprob import Analysis, Features, Grammar, LimitError, Tree
 from pyprob.display import dot, latex, svg
 from pyprob.display.matrices import Matrix, captions
-from pyprob.forest.sections import section
+from pyprob.forest.pictures import section
 
 
 def of_class(image, name):

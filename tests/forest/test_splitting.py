@@ -7,10 +7,10 @@ from collections import Counter
 import pytest
 
 from pyprob import Grammar
-from pyprob.forest import splitting
+from pyprob.annotation import discriminant_counts
+from pyprob.annotation.discriminant_counts import narrowed, splits
+from pyprob.annotation.discriminants import Discriminant, Kind, chains, in_chart
 from pyprob.forest.acyclic import without_repeats
-from pyprob.forest.discriminants import Discriminant, Kind, chains, in_chart
-from pyprob.forest.splitting import narrowed, splits
 
 
 def random_forest(seed):
@@ -67,7 +67,7 @@ def test_counts_stay_exact_beyond_64_bits_and_in_small_batches(catalan, monkeypa
     def trees(words):
         return math.comb(2 * words - 2, words - 1) // words
 
-    monkeypatch.setattr(splitting, "_CELLS", 0)
+    monkeypatch.setattr(discriminant_counts, "_CELLS", 0)
     packed = catalan.parse("a " * 40)._packed
     prefixes = {f for own in in_chart(packed.nodes).values() for f in own if f.kind == Kind.PREFIX}
     found = splits(packed, ignored=prefixes)

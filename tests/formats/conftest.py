@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import pytest
 
-from pyprob import Corpus, Grammar, engine
+from pyprob import Corpus, Grammar
 from pyprob.formats.sentences import read_sentences
 from pyprob.formats.suite import read_suite
 from pyprob.formats.tuples import read_tuples
+from pyprob.grammar import engine
 from pyprob.support.files import read_text, stream_lines
 
 FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"

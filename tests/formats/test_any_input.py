@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from pyprob import PyprobError, load_model
-from pyprob.category import category_features
+from pyprob.structures.category import category_features
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyprob.PyprobWarning")
 

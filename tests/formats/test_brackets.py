@@ -4,7 +4,7 @@ import re
 import pytest
 
 from pyprob import Corpus, DataError, Grammar, Tree
-from pyprob.formats import brackets
+from pyprob.analysis import brackets
 
 
 def read_trees(text, name):

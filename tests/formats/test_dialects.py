@@ -3,7 +3,7 @@
 import pytest
 
 from pyprob import Corpus, DataError, PyprobWarning, Tree
-from pyprob.formats import brackets
+from pyprob.analysis import brackets
 
 
 @pytest.mark.parametrize(

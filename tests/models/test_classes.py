@@ -5,7 +5,7 @@ import random
 import pytest
 
 from pyprob import Corpus, DataError, Grammar, LatentClasses, LogLinear, ModelError, load_model
-from pyprob.models.loglinear.selection import argument_tuples
+from pyprob.models.loglinear.features.class_tuples import argument_tuples
 
 NOUNS = [f"n{kind}{index}" for kind in range(3) for index in range(8)]
 

@@ -20,7 +20,7 @@ from pyprob import (
     ModelError,
     Uniform,
 )
-from pyprob.models.loglinear.features import FEATURE_SETS
+from pyprob.models.loglinear.features.feature_set import FEATURE_SETS
 
 GRAMMAR = """\
 s --> np(N), vp(N).

@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from pyprob import Corpus, DataError, Grammar, LogLinear, ModelError, PyprobWarning, Tree
 from pyprob.models.loglinear.examples import gold_examples
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
 from pyprob.models.training import open_training
 

@@ -7,8 +7,8 @@ import pytest
 from pyprob import Corpus, Grammar, LatentClasses, LogLinear, ModelError, PyprobWarning, load_model
 from pyprob.errors import Place
 from pyprob.forest.listed import ListedForest
-from pyprob.item import Item
-from pyprob.models.loglinear.structural import STRUCTURAL
+from pyprob.formats.item import Item
+from pyprob.models.loglinear.features.whole_analysis import STRUCTURAL
 
 CHOICE = "s --> x ; y. x --> [_]. y --> [_]."
 

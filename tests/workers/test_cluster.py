@@ -11,8 +11,8 @@ from distributed import Client, LocalCluster
 
 from pyprob import Corpus, EngineError, Generative, LogLinear, PyprobWarning
 from pyprob.workers.cluster import RemoteProcess, connected
-from pyprob.workers.held import Held
 from pyprob.workers.pool import workers
+from pyprob.workers.resident import Held
 from pyprob.workers.shards import Shards
 
 

@@ -27,8 +27,8 @@ from pyprob import (
     cross_validate,
 )
 from pyprob.workers import shards
-from pyprob.workers.held import Held
 from pyprob.workers.pool import workers
+from pyprob.workers.resident import Held
 
 
 def analyses(forest):

@@ -23,7 +23,7 @@ def annotate(
     encoding: options.Encoding = None,
 ) -> None:
     """Make a treebank by answering yes or no about brackets and features."""
-    from pyprob.cli.annotating import annotate
+    from pyprob.cli.run.annotating import annotate
     from pyprob.cli.sources import load_source
 
     annotate(load_source(source, start, trust), file, output, encoding, parsing, json)

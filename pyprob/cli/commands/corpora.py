@@ -22,7 +22,7 @@ def convert(
     json: options.Json = False,
 ) -> None:
     """Write corpora in another format, by default the one that the output's suffix shows."""
-    from pyprob.cli import data
+    from pyprob.cli.run import data
 
     with running.opened() as jobs:
         inputs = data.Inputs(corpora, reading, parsing, jobs=jobs)
@@ -46,7 +46,7 @@ def induce(
     json: options.Json = False,
 ) -> None:
     """Write a grammar that covers a treebank."""
-    from pyprob.cli import data
+    from pyprob.cli.run import data
 
     inputs = data.Inputs(corpora, reading, groups.Parsing())
     data.induce(inputs, output, features, markov, parents, rare, json)

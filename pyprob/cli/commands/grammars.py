@@ -27,7 +27,7 @@ def parse(
     encoding: options.Encoding = None,
 ) -> None:
     """Count and show the analyses of sentences, ranked if a model is given."""
-    from pyprob.cli.parsing import Report, parse
+    from pyprob.cli.run.parsing import Report, parse
     from pyprob.cli.sources import load_source
 
     loaded = load_source(source, start, trust, searching)
@@ -48,8 +48,8 @@ def check_suite(
     encoding: options.Encoding = None,
 ) -> None:
     """Check the number of analyses of each sentence; exit with 1 if one is wrong."""
+    from pyprob.cli.run.suites import test
     from pyprob.cli.sources import load_source
-    from pyprob.cli.suites import test
 
     with running.opened() as jobs:
         loaded = load_source(grammar, start, trust)
@@ -70,7 +70,7 @@ def check(
     trust: options.Trust = False,
 ) -> None:
     """Find the generator's dead ends, and the probability mass that it loses."""
-    from pyprob.cli import generating
+    from pyprob.cli.run import generating
 
     model = generating.load(
         source, start, trust, order=order, zero_dead_ends=zero_dead_ends, max_contexts=max_contexts
@@ -90,7 +90,7 @@ def generate(
     trust: options.Trust = False,
 ) -> None:
     """Write random sentences, from a model or from a grammar with uniform rules."""
-    from pyprob.cli import generating
+    from pyprob.cli.run import generating
 
     generating.generate(generating.load(source, start, trust), count, seed, max_steps, json)
 
@@ -109,7 +109,7 @@ def explain(
     trust: options.Trust = False,
 ) -> None:
     """Say why a sentence has no analysis, or why a model prefers its best one."""
-    from pyprob.cli.explaining import explain
+    from pyprob.cli.run.explaining import explain
     from pyprob.cli.sources import load_source
 
     loaded = load_source(source, start, trust, searching)
@@ -118,6 +118,6 @@ def explain(
 
 def shell(grammar: Annotated[str, typer.Argument(metavar="GRAMMAR")]) -> None:
     """Open the Prolog prompt with a grammar loaded, to debug it."""
-    from pyprob.cli.shell import start
+    from pyprob.cli.run.shell import start
 
     start(grammar)

@@ -22,8 +22,8 @@ def train(
     json: options.Json = False,
 ) -> None:
     """Train a model and save it with its grammar."""
-    from pyprob.cli import training
-    from pyprob.cli.data import Inputs
+    from pyprob.cli.run import training
+    from pyprob.cli.run.data import Inputs
     from pyprob.cli.settings import new_model
 
     model = new_model(method, settings, parsing.max_depth, trust)
@@ -46,8 +46,8 @@ def evaluate(
     cache: options.Cache = None,
 ) -> None:
     """Score a model against gold trees."""
-    from pyprob.cli import training
-    from pyprob.cli.data import Inputs
+    from pyprob.cli.run import training
+    from pyprob.cli.run.data import Inputs
     from pyprob.cli.sources import load_searching
 
     loaded = load_searching(model, trust, searching)
@@ -77,8 +77,8 @@ def crossval(
     json: options.Json = False,
 ) -> None:
     """Score a method on each sentence, trained on the other folds."""
-    from pyprob.cli import training
-    from pyprob.cli.data import Inputs
+    from pyprob.cli.run import training
+    from pyprob.cli.run.data import Inputs
     from pyprob.cli.settings import new_model
 
     model = new_model(method, settings, parsing.max_depth, trust)
@@ -95,7 +95,7 @@ def fragments(
     json: options.Json = False,
 ) -> None:
     """List the fragments of a DOP model with their counts, from the most frequent."""
-    from pyprob.cli import training
+    from pyprob.cli.run import training
 
     training.fragments(model, label, top, discard, json)
 
@@ -110,8 +110,8 @@ def diagnose(
     trust: options.Trust = False,
 ) -> None:
     """Show what a log-linear model's features can tell apart, and the heaviest."""
-    from pyprob.cli import training
-    from pyprob.cli.data import Inputs
+    from pyprob.cli.run import training
+    from pyprob.cli.run.data import Inputs
 
     training.diagnose(model, Inputs(corpora, reading, parsing), top, trust, json)
 
@@ -134,9 +134,9 @@ def classes(
     json: options.Json = False,
 ) -> None:
     """Train and show a latent-class model of selectional preferences."""
-    from pyprob.cli.classes import run
-    from pyprob.cli.data import Inputs
-    from pyprob.models.loglinear.classes import LatentClasses
+    from pyprob.cli.run.classes import run
+    from pyprob.cli.run.data import Inputs
+    from pyprob.models.loglinear.features.classes import LatentClasses
 
     model = LatentClasses(classes, iterations=iterations, seed=seed or 0)
     run(model, Inputs(data, reading, parsing), output, grammar, top, json)

@@ -37,7 +37,7 @@ def show(
     encoding: options.Encoding = None,
 ) -> None:
     """Draw the analyses and the packed forest of sentences: HTML, SVG, Graphviz or LaTeX."""
-    from pyprob.cli import showing
+    from pyprob.cli.run import showing
     from pyprob.cli.sources import load_source
 
     target = showing.Target.of(output, to, json)

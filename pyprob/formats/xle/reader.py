@@ -9,12 +9,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place, warn
 from pyprob.forest.listed import ListedForest
+from pyprob.formats.item import Item
 from pyprob.formats.xle.choices import ChoiceSpace, Context, holds, names_in
-from pyprob.formats.xle.reading import NO_NODE, analysis_of
-from pyprob.item import Item
+from pyprob.formats.xle.solution import NO_NODE, analysis_of
 from pyprob.support.nesting import MAX_CHOICE_NESTING, check_nesting
 from pyprob.support.prolog_syntax import Compound, Name, read_term
 

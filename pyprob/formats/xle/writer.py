@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError
-from pyprob.formats.xle.reading import NO_NODE
+from pyprob.formats.xle.solution import NO_NODE
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features, SemanticForm
 from pyprob.support.prolog_syntax import quoted
-from pyprob.tree import Tree
-from pyprob.values import Features, SemanticForm
 
 
 def write(tokens: Sequence[str], gold: Sequence[Analysis], others: Sequence[Analysis]) -> str:

@@ -10,19 +10,19 @@ from typing import Unpack
 
 import numpy as np
 
-from pyprob.analysis import Analysis
-from pyprob.engine import atom
+from pyprob.analysis.analysis import Analysis
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
-from pyprob.grammar import Grammar, ParseOptions, Source, tokenising, tokenize
+from pyprob.grammar.engine import atom
+from pyprob.grammar.grammar import Grammar, ParseOptions, Source, tokenising, tokenize
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import best_derivation
 from pyprob.models.dop.bank import Bank
+from pyprob.models.dop.c_structures import HIDDEN, shown
 from pyprob.models.dop.lexicon import stand_in
-from pyprob.models.dop.shapes import HIDDEN, shown
+from pyprob.structures.tree import Tree
 from pyprob.support.files import composed
-from pyprob.tree import Tree
 
 TOP = f"{HIDDEN}top"
 

@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyprob.hypergraph.hypergraph import log
+from pyprob.models.dop.c_structures import HIDDEN, MARK, Shape, Shapes
 from pyprob.models.dop.checking import check_bank, check_json
 from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, flattened, variants
 from pyprob.models.dop.lexicon import guesses
-from pyprob.models.dop.shapes import HIDDEN, MARK, Shape, Shapes
 from pyprob.models.dop.treebank import Node, Treebank
 from pyprob.support.progress import track
 

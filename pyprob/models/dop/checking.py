@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyprob.models import fields
+from pyprob.models.dop.c_structures import HIDDEN, MARK
 from pyprob.models.dop.fstructures import ATOM, FORM, MEMBER, WORD, Part, flattened
-from pyprob.models.dop.shapes import HIDDEN, MARK
 from pyprob.models.fields import COUNT, FLAG, NULL, POSITIVE, TEXT, is_count, require
 
 if TYPE_CHECKING:

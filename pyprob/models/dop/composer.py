@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import Literal, NamedTuple
 
-from pyprob import engine
-from pyprob.engine import atom, sequence
+from pyprob.grammar import engine
+from pyprob.grammar.engine import atom, sequence
 from pyprob.models.dop.bank import ANY_WORD, Bank
 from pyprob.models.dop.fstructures import (
     FORM,
@@ -22,7 +22,7 @@ from pyprob.models.dop.fstructures import (
     flattened,
     size,
 )
-from pyprob.values import Features
+from pyprob.structures.values import Features
 
 Use = tuple[int, int, int]
 """An entry, the mask of its discarded pairs, and 1 + the position of its unknown word, or 0."""

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
@@ -20,13 +20,13 @@ from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import Derivations
+from pyprob.models.dop.fragment import fragment_name
 from pyprob.models.dop.lfg import LfgSearch, Pairing
 from pyprob.models.dop.parser import Parser, Settings
 from pyprob.models.dop.search import Find, finds
-from pyprob.models.dop.viewing import fragment_name
 from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.wanted import Wanted
-from pyprob.tree import Tree, grow, node
+from pyprob.models.explaining.target import Wanted
+from pyprob.structures.tree import Tree, grow, node
 
 _ENTROPY = "entropy of the derivations"
 _START, _STATES = "start category", "keeping or changing states"

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.models.dop.bank import Bank
-from pyprob.models.dop.selection import all_fragments, count_all, recurring_fragments
+from pyprob.models.dop.fragment_set import all_fragments, count_all, recurring_fragments
 from pyprob.models.dop.states import likeliest_states
 from pyprob.models.dop.treebank import Treebank
-from pyprob.validity import is_governable
+from pyprob.structures.validity import is_governable
 
 MAX_FOR_AUTO = 100_000
 """With more fragments to cut than this, "auto" takes only the recurring ones."""

@@ -18,9 +18,9 @@ from collections.abc import Iterator, Sequence
 from itertools import product, takewhile
 from typing import Any, NamedTuple
 
-from pyprob.models.dop.shapes import Shapes
+from pyprob.models.dop.c_structures import Shapes
 from pyprob.models.dop.treebank import Node
-from pyprob.values import Features, SemanticForm, plain_text
+from pyprob.structures.values import Features, SemanticForm, plain_text
 
 MEMBER = ""
 ATOM, FORM, WORD = "atom", "form", "word"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Container, Iterator
 
-from pyprob.formats.induced import word_classes
-from pyprob.models.dop.shapes import HIDDEN
+from pyprob.corpus.induced_text import word_classes
+from pyprob.models.dop.c_structures import HIDDEN
 from pyprob.models.dop.treebank import Treebank
 
 _MIN_CLASS_SIZE = 5

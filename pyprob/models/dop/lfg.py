@@ -11,17 +11,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.search import Derivation
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import Estimate
 from pyprob.models.dop.composer import Composer, Outcome, Table, Use
 from pyprob.models.dop.derivations import Automaton
+from pyprob.models.dop.fragment import is_within
 from pyprob.models.dop.fstructures import all_discards, log_chance, random_discard
 from pyprob.models.dop.pruning import Kept
 from pyprob.models.dop.search import Found, Search, summed
-from pyprob.models.dop.viewing import is_within
 
 MAX_VARIANTS = 50_000
 """Up to so many, all derivations with Discard are tried; beyond that, only the fullest of each."""

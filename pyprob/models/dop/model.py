@@ -8,31 +8,31 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Self, Unpack
 
-from pyprob.analysis import Analysis
-from pyprob.corpus import Corpus
+from pyprob.analysis.analysis import Analysis
+from pyprob.corpus.corpus import Corpus
+from pyprob.corpus.evaluation import Outcome
+from pyprob.corpus.induction import complete_analyses
+from pyprob.corpus.item_parser import abandoned
+from pyprob.corpus.parseval import Scoring
+from pyprob.corpus.scoring import parsing_outcome
 from pyprob.errors import LimitError, ModelError, require_choice, require_count
-from pyprob.evaluation import Outcome
 from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import ParseOptions
-from pyprob.induction import complete_analyses
-from pyprob.item import Item
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import ParseOptions
 from pyprob.models.base import Model, Ranked, require_forest, trained
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES, Bank
 from pyprob.models.dop.explaining import Accountant
 from pyprob.models.dop.extraction import extract
+from pyprob.models.dop.fragment import Fragment, fragments
 from pyprob.models.dop.parser import Parser, Settings
-from pyprob.models.dop.viewing import Fragment, fragments
 from pyprob.models.explaining.explanation import Account
-from pyprob.models.explaining.wanted import Wanted
+from pyprob.models.explaining.target import Wanted
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
-from pyprob.parseval import Scoring
-from pyprob.parsing import abandoned
-from pyprob.scoring import parsing_outcome
-from pyprob.workers.attempts import GivenUp, attempt
+from pyprob.workers.give_up import GivenUp, attempt
 
 _CHOICES = {
     "fragment_set": ("auto", "all", "recurring"),

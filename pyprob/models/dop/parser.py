@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.forest.select import select_equal
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.base import Ranked

@@ -13,7 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.search import Derivation, best_first, samples
 from pyprob.models.dop.backbone import Chart

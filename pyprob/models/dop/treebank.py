@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pyprob.models.dop.shapes import HIDDEN, MARK, Shapes
+from pyprob.models.dop.c_structures import HIDDEN, MARK, Shapes
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features
 from pyprob.support.files import composed
-from pyprob.tree import Tree
-from pyprob.values import Features
 
 
 @dataclass(eq=False)

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.hypergraph.hypergraph import NOTHING, Floats
 from pyprob.hypergraph.search import Derivation, best_first
 from pyprob.hypergraph.sweep import TIE

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pyprob.analysis import Analysis
+from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place, require_count
+from pyprob.structures.values import Features, plain_text
 from pyprob.support.json_values import finite
-from pyprob.values import Features, plain_text
 
 _SHOWN = 12
 _ROUNDING = 1e-12

@@ -12,19 +12,20 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, Unpack
 
 import numpy as np
 
-from pyprob.corpus import Corpus
+from pyprob.corpus.corpus import Corpus
+from pyprob.corpus.evaluation import perplexity
 from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
-from pyprob.evaluation import perplexity
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar import Grammar, ParseOptions
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.program import Program
 from pyprob.hypergraph.hypergraph import Floats
-from pyprob.item import Item
 from pyprob.models import fields
 from pyprob.models.base import Model, trained
+from pyprob.models.explaining.additive import Ledger
 from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.ledger import Ledger
-from pyprob.models.explaining.wanted import Wanted
+from pyprob.models.explaining.target import Wanted
 from pyprob.models.generative.conditions import Conditioning, Labelled
 from pyprob.models.generative.explaining import ledger
 from pyprob.models.generative.memo import remembered
@@ -34,7 +35,6 @@ from pyprob.models.generative.sampling import Derivation, Sampler
 from pyprob.models.generative.spelling import Spelling
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
-from pyprob.program import Program
 from pyprob.support.progress import task, track
 
 if TYPE_CHECKING:

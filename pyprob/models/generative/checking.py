@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from pyprob.errors import Place
-from pyprob.generator import Context, Event
+from pyprob.grammar.generator import Context, Event
 from pyprob.models.generative.closure import Closure, Production
 from pyprob.models.generative.equations import Equations, Solution
 from pyprob.models.generative.process import Process

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pyprob.errors import LimitError
-from pyprob.generator import OPEN, PLACE, Generator, Move
+from pyprob.grammar.generator import OPEN, PLACE, Generator, Move
 from pyprob.models.generative.memo import remembered
 
 _PRODUCTIONS_PER_CONTEXT = 100

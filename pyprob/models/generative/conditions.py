@@ -15,7 +15,7 @@ import numpy as np
 
 from pyprob.errors import Place
 from pyprob.forest.packed import Packed
-from pyprob.generator import Choice, Context, Event, Generator, Label, has_words
+from pyprob.grammar.generator import Choice, Context, Event, Generator, Label, has_words
 from pyprob.hypergraph.hypergraph import Ints
 
 WORDS, UNLISTED = "words", "unlisted"

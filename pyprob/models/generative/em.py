@@ -13,9 +13,9 @@ from scipy import sparse
 from pyprob.hypergraph.hypergraph import Floats, Hypergraph
 from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.models.columns import Columns
 from pyprob.models.generative.conditions import Labelled
 from pyprob.models.generative.parameters import Counts
+from pyprob.models.shard_vectors import Columns
 from pyprob.support.digests import digest
 from pyprob.support.progress import task
 from pyprob.workers.shards import Shards

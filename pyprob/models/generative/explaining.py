@@ -10,8 +10,8 @@ import numpy as np
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.hypergraph.hypergraph import Floats
+from pyprob.models.explaining.additive import Ledger
 from pyprob.models.explaining.explanation import Term
-from pyprob.models.explaining.ledger import Ledger
 from pyprob.models.generative.conditions import WORDS, Decision, Labelled
 from pyprob.models.generative.parameters import Parameters
 

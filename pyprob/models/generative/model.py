@@ -9,8 +9,9 @@ from typing import Any
 
 from pyprob.errors import LimitError, ModelError, require_choice, require_count
 from pyprob.forest.forest import Forest
-from pyprob.generator import generator_of
-from pyprob.grammar import tokenize
+from pyprob.grammar.generator import generator_of
+from pyprob.grammar.grammar import tokenize
+from pyprob.grammar.program import Program
 from pyprob.models.base import as_list
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import Report, check_by_sampling, check_exactly
@@ -21,7 +22,6 @@ from pyprob.models.generative.memo import remembered
 from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.prefixes import NextWords, Prefixes
 from pyprob.models.generative.spelling import Spelling
-from pyprob.program import Program
 
 _CHOICES = {"order": ("head-first", "left-to-right"), "unseen": ("averaged", "uniform")}
 

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from pyprob.engine import NoGeneratorError
 from pyprob.errors import ModelError
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
-from pyprob.generator import generator_of
+from pyprob.grammar.engine import NoGeneratorError
+from pyprob.grammar.generator import generator_of
+from pyprob.grammar.program import Program
 from pyprob.models.explaining.explanation import Term
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import successes
 from pyprob.models.generative.closure import closure_of
 from pyprob.models.generative.conditions import Backbone, Conditioning, Labelled, local_trees
 from pyprob.models.generative.memo import remembered
-from pyprob.program import Program
 
 
 class PCFG(GenerativeModel):

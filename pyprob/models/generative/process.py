@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from itertools import accumulate
 
-from pyprob.generator import Context, Event
+from pyprob.grammar.generator import Context, Event
 from pyprob.models.generative.conditions import WORDS, Condition, Conditioning, Decision
 from pyprob.models.generative.parameters import Parameters
 

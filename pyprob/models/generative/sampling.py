@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
-from pyprob.generator import OPEN, PLACE, Context, Event, Move
+from pyprob.grammar.generator import OPEN, PLACE, Context, Event, Move
 from pyprob.models.generative.conditions import WORDS, Condition
 from pyprob.models.generative.process import Process
 

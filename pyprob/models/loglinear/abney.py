@@ -13,17 +13,17 @@ from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
 
-from pyprob.corpus import Corpus
-from pyprob.engine import NoGeneratorError
+from pyprob.corpus.corpus import Corpus
 from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
-from pyprob.grammar import ParseOptions
+from pyprob.grammar.engine import NoGeneratorError
+from pyprob.grammar.grammar import ParseOptions
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import samples
 from pyprob.models import fields
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.examples import Example, gold_examples, in_order
-from pyprob.models.loglinear.features import NARROW, FeatureSet
+from pyprob.models.loglinear.features.feature_set import NARROW, FeatureSet
 from pyprob.models.loglinear.model import Fit, LogLinear
 from pyprob.models.loglinear.reranking import candidates
 from pyprob.models.storage import Stored
@@ -100,7 +100,7 @@ class Abney(LogLinear):
         """AdaGrad, averaged over its second half. Also returns the log of Z, as estimated."""
         from scipy.special import logsumexp, softmax
 
-        from pyprob.models.loglinear.design import Design
+        from pyprob.models.loglinear.feature_matrix import Design
         from pyprob.models.loglinear.pseudo_likelihood import PRIOR_WIDTH
 
         forests = [*(example.gold for example in examples), *proposals.analyses]

@@ -11,9 +11,9 @@ import numpy as np
 from pyprob.errors import ModelError
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.sweep import TIE
-from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.feature_matrix import Design
+from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.support.progress import track
 
 _HOT, _COLD = 2.0, 0.05

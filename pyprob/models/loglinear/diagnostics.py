@@ -14,9 +14,9 @@ import numpy as np
 from pyprob.errors import Place
 from pyprob.forest.packed import Packed
 from pyprob.hypergraph.sweep import TIE
-from pyprob.models.loglinear.design import Design
 from pyprob.models.loglinear.examples import Example
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.feature_matrix import Design
+from pyprob.models.loglinear.features.feature_set import FeatureSet
 
 _MAX_SUMS = 1_000_000
 _RESOLUTION = 2**36

@@ -12,7 +12,7 @@ from pyprob.errors import ModelError, require_count
 from pyprob.models import fields
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.loglinear.examples import Estimate, Examples, in_order
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored
 from pyprob.models.training import Training

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from pyprob.errors import ModelError, Place, blaming, warn
 from pyprob.forest.forest import Forest
-from pyprob.item import Item
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.formats.item import Item
+from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.models.loglinear.reranking import candidates, gold_among
 from pyprob.models.training import Training
 from pyprob.support.progress import track

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from pyprob.corpus import Corpus
+from pyprob.corpus.corpus import Corpus
 from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
@@ -19,11 +19,9 @@ from pyprob.forest.weighted import WeightedForest
 from pyprob.models import fields
 from pyprob.models.base import Model, as_list, trained
 from pyprob.models.checkpoints import Checkpoints
+from pyprob.models.explaining.additive import Ledger
 from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.ledger import Ledger
-from pyprob.models.explaining.wanted import Wanted
-from pyprob.models.loglinear.auxiliary import Distribution
-from pyprob.models.loglinear.classes import LatentClasses
+from pyprob.models.explaining.target import Wanted
 from pyprob.models.loglinear.examples import (
     Estimate,
     Example,
@@ -32,7 +30,9 @@ from pyprob.models.loglinear.examples import (
     in_order,
     listed,
 )
-from pyprob.models.loglinear.features import (
+from pyprob.models.loglinear.features.auxiliary import Distribution
+from pyprob.models.loglinear.features.classes import LatentClasses
+from pyprob.models.loglinear.features.feature_set import (
     AUTO,
     NARROW,
     WIDE,

@@ -15,10 +15,10 @@ from pyprob.errors import ModelError, warn
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.models.columns import Columns
 from pyprob.models.loglinear.examples import Examples
-from pyprob.models.loglinear.factor import Factor
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.features.feature_set import FeatureSet
+from pyprob.models.loglinear.shard_likelihood import Factor
+from pyprob.models.shard_vectors import Columns
 from pyprob.support.progress import task
 
 PRIOR_WIDTH = 7.0

@@ -9,7 +9,7 @@ from pyprob.errors import LimitError
 from pyprob.forest.forest import MAX_LISTED, Forest
 from pyprob.forest.labels import Step
 from pyprob.hypergraph.search import best_first
-from pyprob.models.loglinear.features import FeatureSet
+from pyprob.models.loglinear.features.feature_set import FeatureSet
 
 
 def candidates(

@@ -12,8 +12,8 @@ from typing import Any
 from pyprob.errors import ModelError
 from pyprob.models import fields
 from pyprob.models.base import Model
-from pyprob.models.loglinear.classes import LatentClasses
-from pyprob.models.loglinear.functions import function_name
+from pyprob.models.loglinear.features.classes import LatentClasses
+from pyprob.models.loglinear.features.user import function_name
 from pyprob.models.storage import Stored
 
 ROLES = ("functions", "analysis_features", "auxiliary", "reference")

@@ -1,0 +1,1 @@
+"""One analysis of a sentence, and its text in brackets."""

@@ -1,0 +1,1 @@
+"""The work of each command. These modules load only when their command runs."""

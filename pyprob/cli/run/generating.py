@@ -1,0 +1,64 @@
+"""`pyprob check` and `pyprob generate`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from pyprob.cli.output import write_json
+from pyprob.cli.sources import is_model_file
+from pyprob.errors import ModelError, Place
+from pyprob.grammar.grammar import Grammar
+from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.generative.model import Generative
+from pyprob.models.registry import load_model
+
+
+def load(path: str, start: str | None, trust: bool, **options: Any) -> GenerativeModel:
+    """The model in the file, or its grammar with uniform rules. Options not given are None."""
+    settings = {name: value for name, value in options.items() if value is not None}
+    if not is_model_file(path):
+        return Generative.uniform(Grammar.load(path, start), **settings)
+    model = load_model(path, trust=trust)
+    if not isinstance(model, GenerativeModel) or model.grammar is None:
+        raise ModelError(
+            f"this needs a generative model with a grammar, and this {model.method} one is none",
+            Place(path),
+        )
+    model.max_contexts = settings.pop("max_contexts", model.max_contexts)
+    for name in settings:
+        option = name.replace("_", "-")
+        raise ModelError(f"--{option} is for a bare grammar; a model has it from training")
+    if start is not None:
+        model.grammar = Grammar(replace(model.grammar._source, start=start))
+    return model
+
+
+def check(
+    model: GenerativeModel, samples: int | None, seed: int, max_steps: int, as_json: bool
+) -> None:
+    """Print the report of `Generative.check`."""
+    if not isinstance(model, Generative):
+        raise ModelError("only a generative model or a bare grammar can be checked, not a PCFG")
+    report = model.check(samples, seed, max_steps=max_steps)
+    if not as_json:
+        print(report)
+        return
+    dead_ends = [
+        {name: getattr(end, name) for name in ("type", "context", "rule", "mass", "example")}
+        | {"file": end.place and end.place.file, "line": end.place and end.place.line}
+        for end in report.dead_ends
+    ]
+    figures = {name: value for name, value in vars(report).items() if value is not None}
+    write_json(figures | {"dead_ends": dead_ends})
+
+
+def generate(
+    model: GenerativeModel, count: int, seed: int | None, max_steps: int, as_json: bool
+) -> None:
+    """Print random sentences, one a line."""
+    for sentence in model.generate(count, seed, max_steps=max_steps):
+        if as_json:
+            write_json({"sentence": sentence})
+        else:
+            print(sentence)

@@ -1,0 +1,152 @@
+"""`pyprob parse`."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from textwrap import indent
+from typing import Any, BinaryIO
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.cli.output import complain, forest_record, given_up_record, json_line
+from pyprob.cli.sources import Loaded
+from pyprob.errors import ModelError, Place
+from pyprob.forest.forest import Forest
+from pyprob.formats.recognise import warn_unless_sentences
+from pyprob.formats.sentences import read_sentences
+from pyprob.grammar.grammar import ParseOptions
+from pyprob.models.base import Model
+from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.generative.model import Generative
+from pyprob.support.files import opened, stream_lines
+from pyprob.support.progress import task
+from pyprob.workers.give_up import GivenUp, attempt
+from pyprob.workers.pool import Jobs, workers
+
+_REMARKS = {
+    "reranked": "; the ranking is from a list of the best",
+    "fallback": "; there is no valid derivation, so this is a fallback",
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    """What to say of each sentence."""
+
+    loaded: Loaded
+    nbest: int
+    features: bool
+    surprisal: bool
+    options: ParseOptions
+    as_json: bool
+
+    def __post_init__(self) -> None:
+        if self.surprisal and not isinstance(self.loaded.model, Generative):
+            raise ModelError("--surprisal needs a generative model", Place(self.loaded.path))
+
+    def on(self, sentence: tuple[list[str], Place]) -> tuple[str, str | None]:
+        """The output for a sentence, and the message if it is given up."""
+        tokens, place = sentence
+        found = attempt(tokens, place, partial(self._text, tokens))
+        if not isinstance(found, GivenUp):
+            return found, None
+        record = {**given_up_record(tokens, found.reason), "analyses": []}
+        text = json_line(record) if self.as_json else f"{record['sentence']}\n  {found}"
+        return text, f"{place}: {found.reason}"
+
+    def _text(self, tokens: list[str]) -> str:
+        _, grammar, model = self.loaded
+        forest = grammar.parse(tokens, **self.options)._verified
+        analyses, flags = _analyses(forest, model, self.nbest)
+        scores = _sentence_scores(forest, model, self.surprisal)
+        if self.as_json:
+            records = [_record(*each, self.features) for each in analyses]
+            return json_line({**forest_record(forest), **flags, **scores, "analyses": records})
+        lines = _analysis_lines(forest, analyses, self.features, flags)
+        return "\n".join([*lines, *_score_lines(forest, scores)])
+
+
+def parse(report: Report, file: str, encoding: str | None, jobs: Jobs) -> bool:
+    """Print each sentence's analyses as soon as it is parsed. False if one was given up."""
+    complete = True
+    if file != "-":
+        warn_unless_sentences(file, encoding)
+    # On a terminal the analyses themselves show the progress.
+    with workers(jobs) as pool, task("parsing", visible=not sys.stdout.isatty()) as advance:
+        for text, error in pool.each(Report.on, _sentences(file, encoding), report):
+            print(text)
+            if error is not None:
+                complain("error", error)
+                complete = False
+            advance()
+    return complete
+
+
+def _sentences(file: str, encoding: str | None) -> Iterator[tuple[list[str], Place]]:
+    name = "<stdin>" if file == "-" else file
+    with _standard_input() if file == "-" else opened(file) as stream:
+        yield from read_sentences(stream_lines(stream, name, encoding), name)
+
+
+def _standard_input() -> BinaryIO:
+    """A stream of our own, for Python aborts at exit if a thread is still reading `sys.stdin`."""
+    with suppress(io.UnsupportedOperation):
+        return os.fdopen(sys.stdin.fileno(), "rb", closefd=False)
+    return sys.stdin.buffer
+
+
+def _analyses(
+    forest: Forest, model: Model | None, n: int
+) -> tuple[list[tuple[Analysis, float | None]], dict[str, bool]]:
+    if model is None:
+        return [(analysis, None) for analysis in islice(forest, min(n, sys.maxsize))], {}
+    ranking = model.nbest(forest, n)
+    flags = {name: True for name in _REMARKS if any(getattr(r, name) for r in ranking)}
+    return [(r.analysis, r.probability) for r in ranking], flags
+
+
+def _sentence_scores(forest: Forest, model: Model | None, surprisal: bool) -> dict[str, Any]:
+    scores: dict[str, Any] = {}
+    if isinstance(model, GenerativeModel) and forest:
+        scores["log_probability"] = model.log_probability(forest)
+    if isinstance(model, Generative) and surprisal:
+        scores["surprisals"] = model.surprisals(forest.tokens)
+    return scores
+
+
+def _score_lines(forest: Forest, scores: dict[str, Any]) -> Iterator[str]:
+    if "log_probability" in scores:
+        yield f"  log probability {scores['log_probability']:.4f}"
+    if "surprisals" in scores:
+        pairs = zip(forest.tokens, scores["surprisals"], strict=True)
+        yield "  surprisal " + ", ".join(f"{word} {bits:.2f}" for word, bits in pairs)
+
+
+def _record(analysis: Analysis, probability: float | None, features: bool) -> dict[str, Any]:
+    record: dict[str, Any] = {"tree": analysis.brackets()}
+    if probability is not None:
+        record["probability"] = probability
+    if features:
+        record["analysis"] = analysis.to_json()
+    return record
+
+
+def _analysis_lines(
+    forest: Forest,
+    analyses: list[tuple[Analysis, float | None]],
+    features: bool,
+    flags: dict[str, bool],
+) -> Iterator[str]:
+    yield " ".join(forest.tokens)
+    remarks = "".join(_REMARKS[name] for name in flags)
+    yield f"  {forest._count_text()}{f': {forest.failure}' * bool(forest.failure)}{remarks}"
+    for analysis, probability in analyses:
+        yield "  " + ("" if probability is None else f"{probability:<9.4g} ") + analysis.brackets()
+        if features:
+            yield indent(f"\n{analysis.pretty()}\n", "    ")

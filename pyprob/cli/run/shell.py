@@ -1,0 +1,39 @@
+"""`pyprob shell`. As a script, this prints an NLTK grammar as Prolog, for the shell to load."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import sys
+
+from pyprob.errors import DataError, EngineError, Place, PyprobError
+from pyprob.grammar.engine import INSTALL_ADVICE
+from pyprob.support.files import bundled, opened
+
+
+def start(grammar: str) -> None:
+    """Hand the terminal to `swipl`, with `grammar` loaded."""
+    with opened(grammar) as stream:
+        if stream.read(4) == b"PK\3\4":
+            raise DataError("the shell takes a grammar, and not a model", Place(grammar))
+        name = os.fspath(stream.name)
+    swipl = shutil.which("swipl")
+    if swipl is None:
+        raise EngineError(INSTALL_ADVICE)
+    goal = "use_module(library(pyprob/shell), []), pyprob_shell:start_shell"
+    command = [swipl, "--quiet", "-p", f"library={bundled('prolog')}", "-g", goal]
+    environment = {**os.environ, "PYPROB_GRAMMAR": name, "PYPROB_PYTHON": sys.executable}
+    if os.name != "posix":
+        sys.exit(subprocess.call(command, env=environment))
+    os.execve(swipl, command, environment)
+
+
+if __name__ == "__main__":
+    from pyprob.grammar.grammar import grammar_text
+
+    try:
+        sys.stdout.buffer.write(grammar_text(sys.argv[1], None).encode())
+    except PyprobError as error:
+        sys.stdout.buffer.write(str(error).encode())
+        sys.exit(2)

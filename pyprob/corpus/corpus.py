@@ -1,0 +1,221 @@
+"""Corpora: sentences with their forests and, where there are gold trees, the right analyses."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Unpack, overload
+
+from pyprob.analysis import brackets
+from pyprob.analysis.analysis import Analysis
+from pyprob.corpus.induced_text import is_induced
+from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder
+from pyprob.errors import DataError, Place, listing, warn
+from pyprob.formats import recognise, writing
+from pyprob.formats.item import Item
+from pyprob.formats.recognise import Format
+from pyprob.grammar.grammar import Grammar, ParseOptions, check_options, tokenize
+from pyprob.structures.tree import Tree, grow
+from pyprob.support.files import PathLike, composed, path_name
+from pyprob.support.progress import task
+from pyprob.workers.pool import Jobs, Workers, workers
+
+
+class Corpus(Sequence[Item]):
+    """A sequence of items. Slices and sums of corpora are corpora.
+
+    `Corpus(items)` makes one from the items of others, to shuffle or filter them.
+    """
+
+    def __init__(self, items: Iterable[Item]) -> None:
+        self._items = list(items)
+        if not all(isinstance(item, Item) for item in self._items):
+            raise DataError("Corpus() takes the items of a corpus; see Corpus.load and from_trees")
+        grammars = {item.grammar for item in self._items if item.grammar is not None}
+        if len(grammars) > 1:
+            raise DataError("the items of one corpus must be parsed with the same Grammar")
+        self.grammar = grammars.pop() if grammars else None
+        self.skipped: list[DataError] = []
+        """What is wrong with each record that `load` skipped."""
+        self.blank_files: list[str] = []
+        """The files in which `load` found nothing."""
+
+    @classmethod
+    def load(
+        cls,
+        *paths: PathLike | Iterable[PathLike],
+        grammar: Grammar | None = None,
+        format: Format | None = None,
+        encoding: str | None = None,
+        skip_damaged: bool = False,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Corpus:
+        """Read files and folders, and parse with `grammar` the sentences that have no forest.
+
+        The `format` of each is recognised unless it is given. A damaged record is an error,
+        unless `skip_damaged`. `options` are those of `Grammar.parse`, for each sentence. One that
+        outgrows a limit is reported, and gets no analysis. `jobs` is a number of processes or a
+        Dask client, and `cache` a folder to keep forests in.
+        """
+        recognise.check_format(format)
+        items, skipped, blank = [], [], []
+        with task("reading") as advance:
+            for path in _each_path(paths):
+                for record in recognise.read(path_name(path), format, encoding):
+                    advance()
+                    if isinstance(record, Item):
+                        items.append(record)
+                    elif isinstance(record, recognise.Blank):
+                        blank.append(record.file)
+                    elif skip_damaged:
+                        skipped.append(record)
+                    else:
+                        raise record
+        if blank:
+            warn(listing(f"blank files: {len(blank)}", blank))
+        if skipped:
+            warn(listing(f"damaged records that were skipped: {len(skipped)}", skipped))
+        corpus = cls(items)._parsed(grammar, jobs, cache, **options)
+        corpus.skipped, corpus.blank_files = skipped, blank
+        return corpus
+
+    @classmethod
+    def from_trees(
+        cls,
+        trees: Iterable[str | Tree | Analysis],
+        grammar: Grammar | None = None,
+        *,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Corpus:
+        """A corpus of gold trees, full or partial: text in brackets, trees or analyses."""
+        items = []
+        for number, given in enumerate([trees] if isinstance(trees, str) else trees, 1):
+            place = Place(f"<tree {number}>")
+            for analysis in _analyses(given, place):
+                items.append(Item(analysis.tree.words(), place, analysis))
+        return cls(items)._parsed(grammar, jobs, cache, **options)
+
+    @classmethod
+    def from_sentences(
+        cls,
+        sentences: Iterable[str | Iterable[str]],
+        grammar: Grammar | None = None,
+        *,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Corpus:
+        """A corpus without gold trees. Each sentence is a string or a list of tokens."""
+        if isinstance(sentences, str):
+            raise DataError("from_sentences takes a list of sentences, not one string")
+        items = [
+            Item([*map(composed, tokenize(sentence))], Place(f"<sentence {number}>"))
+            for number, sentence in enumerate(sentences, 1)
+        ]
+        return cls(items)._parsed(grammar, jobs, cache, **options)
+
+    def _parsed(
+        self,
+        grammar: Grammar | None,
+        jobs: Jobs = 1,
+        cache: PathLike | None = None,
+        **options: Unpack[ParseOptions],
+    ) -> Corpus:
+        check_options(options)
+        with workers(jobs) as pool:
+            if grammar is None:
+                return self
+            return self._parsed_by(ItemParser(grammar, options, cache_folder(cache)), pool)
+
+    def _parsed_by(self, parser: ItemParser, pool: Workers) -> Corpus:
+        bare = [item for item in self._items if item.forest is None]
+        found = iter(pool.map("parsing", ItemParser.forests, bare, parser))
+        return type(self)(
+            parser.given(item, next(found)) if item.forest is None else item for item in self._items
+        )
+
+    def save(
+        self, path: PathLike, format: Format | None = None, *, gold_only: bool = False
+    ) -> None:
+        """Write the corpus in `format`, by default the one that the suffix of `path` shows."""
+        recognise.check_format(format)
+        require_corpus(self)
+        if writing.write(self._items, path_name(path), format, gold_only=gold_only):
+            warn_of_leak(self, "any figures on these forests will be too high")
+
+    @property
+    def uncovered(self) -> list[Item]:
+        """The items that have no parse, or whose gold tree is not among their parses."""
+        return [item for item in self._items if not item.covered]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> Corpus: ...
+    def __getitem__(self, index: int | slice) -> Item | Corpus:
+        if isinstance(index, slice):
+            return type(self)(self._items[index])
+        return self._items[index]
+
+    def __add__(self, other: Corpus) -> Corpus:
+        if not isinstance(other, Corpus):
+            return NotImplemented
+        return type(self)([*self, *other])
+
+    def __repr__(self) -> str:
+        trees = sum(item.tree is not None for item in self._items)
+        coverage = "" if not self.uncovered else f", {len(self.uncovered)} not covered"
+        return f"<Corpus of {len(self)} sentences, {trees} with gold trees{coverage}>"
+
+
+def require_corpus(corpus: Corpus) -> None:
+    """Refuse anything but a corpus with sentences."""
+    if not isinstance(corpus, Corpus):
+        raise DataError(f"expected a Corpus, not {type(corpus).__name__}; see Corpus.load")
+    if not len(corpus):
+        raise DataError("the corpus has no sentences")
+
+
+def warn_of_leak(corpus: Corpus, consequence: str) -> None:
+    """A grammar has all the trees that it was induced from, and seldom all of any others."""
+    if corpus.grammar is None or not is_induced(corpus.grammar.text):
+        return
+    if all(item.covered or isinstance(item.forest, Abandoned) for item in corpus):
+        warn(
+            "the grammar was induced from a treebank, and has every tree of this corpus. If it "
+            f"was induced from these trees, it has seen the test sentences, and {consequence}"
+        )
+
+
+def _analyses(given: str | Tree | Analysis, place: Place) -> list[Analysis]:
+    if isinstance(given, Tree | Analysis):
+        return [given if isinstance(given, Analysis) else Analysis(grow(given.walk()))]
+    if not isinstance(given, str):
+        raise DataError(f"a tree is a str in brackets, not {given!r}", place)
+    found: list[Analysis] = []
+    for record in brackets.read(composed(given), place.file):
+        if isinstance(record, DataError):
+            raise record
+        found += filter(None, [record.analysis])
+    if not found:
+        raise DataError("there is no tree in this text", place)
+    return found
+
+
+def _each_path(arguments: Sequence[PathLike | Iterable[PathLike]]) -> Iterator[PathLike]:
+    if not arguments:
+        raise DataError("Corpus.load needs the path of at least one file")
+    for argument in arguments:
+        if isinstance(argument, str | os.PathLike):
+            yield argument
+        elif isinstance(argument, Iterable):
+            yield from argument
+        else:
+            raise DataError(f"{argument!r} is no path; give the grammar as grammar=")

@@ -1,0 +1,211 @@
+"""How well a model picks the gold analyses of a corpus."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from pyprob.corpus.coverage import Gap, coverage_report
+from pyprob.corpus.parseval import CUTOFF_LENGTH, Counts, Scoring
+from pyprob.errors import DataError, require_count
+from pyprob.hypergraph.sweep import TIE
+
+_LARGEST_EXPONENT = 700
+
+
+class Outcome(NamedTuple):
+    """One sentence's part in an evaluation. A value of None leaves it out of that figure.
+
+    `credit` is its exact match, `chance` its baseline, and `loss` its -log PL. `scoring` says how
+    its `brackets` were counted, and is None if they were not.
+    """
+
+    tokens: list[str]
+    covered: bool
+    ambiguous: bool
+    chance: float | None = None
+    credit: float | None = None
+    loss: float | None = None
+    brackets: Counts = (0, 0, 0)
+    reranked: bool = False
+    log_probability: float | None = None
+    fallback: bool | None = None
+    tree_credit: float | None = None
+    units: Counts = (0, 0, 0)
+    triples: Counts = (0, 0, 0)
+    gap: Gap | None = None
+    tags: Counts = (0, 0, 0)
+    partial: bool = False
+    given_up: bool = False
+    scoring: Scoring | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(Mapping[str, float]):
+    """Counts, and rates as fractions. docs/evaluation.md defines each.
+
+    A figure that does not apply is None. As a mapping, this has the figures that do.
+    """
+
+    sentences: int
+    ambiguous: int
+    coverage: float
+    baseline: float | None = None
+    exact_match: float | None = None
+    neg_log_pl: float | None = None
+    precision: float | None = None
+    recall: float | None = None
+    f1: float | None = None
+    tree_match: float | None = None
+    unit_precision: float | None = None
+    unit_recall: float | None = None
+    triple_f1: float | None = None
+    fallbacks: int | None = None
+    perplexity: float | None = None
+    reranked: int | None = None
+    scored: int | None = None
+    partial: int | None = None
+    given_up: int | None = None
+    tag_accuracy: float | None = None
+    scored_40: int | None = None
+    exact_match_40: float | None = None
+    precision_40: float | None = None
+    recall_40: float | None = None
+    f1_40: float | None = None
+
+    _outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome]) -> Evaluation:
+        """The figures of these sentences together."""
+        whole = cls._of_all(outcomes)
+        by_evalb = [each for each in outcomes if each.scoring == "evalb"]
+        if not by_evalb:
+            return whole
+        short = [each for each in by_evalb if len(each.tokens) <= CUTOFF_LENGTH]
+        if not short:
+            return replace(whole, scored_40=0)
+        part = cls._of_all(short)
+        return replace(
+            whole,
+            scored_40=len(short),
+            exact_match_40=part.exact_match,
+            precision_40=part.precision,
+            recall_40=part.recall,
+            f1_40=part.f1,
+        )
+
+    @classmethod
+    def _of_all(cls, outcomes: Sequence[Outcome]) -> Evaluation:
+        chances = [each.chance for each in outcomes if each.chance is not None]
+        hits = [each.credit for each in outcomes if each.credit is not None]
+        losses = [each.loss for each in outcomes if each.loss is not None]
+        trees = [each.tree_credit for each in outcomes if each.tree_credit is not None]
+        fallbacks = [each.fallback for each in outcomes if each.fallback is not None]
+        precision, recall, f1 = _rates(each.brackets for each in outcomes)
+        unit_precision, unit_recall, _ = _rates(each.units for each in outcomes)
+        probable = [
+            (o.log_probability, len(o.tokens)) for o in outcomes if o.log_probability is not None
+        ]
+        return cls(
+            sentences=len(outcomes),
+            ambiguous=sum(each.ambiguous for each in outcomes),
+            coverage=fmean(each.covered for each in outcomes),
+            baseline=fmean(chances) if chances else None,
+            exact_match=fmean(hits) if hits else None,
+            neg_log_pl=math.fsum(losses) if losses else None,
+            precision=precision,
+            recall=recall,
+            f1=f1,
+            tree_match=fmean(trees) if trees else None,
+            unit_precision=unit_precision,
+            unit_recall=unit_recall,
+            triple_f1=_rates(each.triples for each in outcomes)[2],
+            fallbacks=sum(fallbacks) if fallbacks else None,
+            perplexity=perplexity(probable) if probable else None,
+            reranked=sum(each.reranked for each in outcomes) or None,
+            scored=sum(each.scoring is not None for each in outcomes) or None,
+            partial=sum(each.partial for each in outcomes) or None,
+            given_up=sum(each.given_up for each in outcomes) or None,
+            tag_accuracy=_rates(each.tags for each in outcomes)[1],
+            _outcomes=tuple(outcomes),
+        )
+
+    def p_value(self, other: Evaluation, seed: int = 0) -> float:
+        """How likely so large a difference in `exact_match` is, if the models are equally good.
+
+        This is a two-sided, paired permutation test, so both must be on the same sentences.
+        """
+        from scipy import stats
+
+        if not isinstance(other, Evaluation):
+            raise DataError(f"a paired test needs another evaluation, not {other!r}")
+        require_count("seed", seed)
+        pairs = list(zip(self._outcomes, other._outcomes, strict=False))
+        if self.sentences != other.sentences or not all(_are_paired(a, b) for a, b in pairs):
+            raise DataError("a paired test needs two evaluations of the same ambiguous sentences")
+        differences = np.array([(a.credit or 0.0) - (b.credit or 0.0) for a, b in pairs])
+        differences = differences[np.abs(differences) > TIE]
+        if len(differences) < 2:
+            return 1.0
+        result = stats.permutation_test(
+            (differences,), np.mean, permutation_type="samples", batch=1000, rng=seed
+        )
+        return float(result.pvalue)
+
+    @property
+    def _coverage_report(self) -> str | None:
+        report = coverage_report([own.gap for own in self._outcomes if own.gap], self.sentences)
+        left_out = sum(own.credit is None and own.tree_credit is not None for own in self._outcomes)
+        if report and left_out and self.exact_match is not None:
+            report += (
+                f"\n  exact_match is over the choices in the forests, and leaves out {left_out} "
+                "scored sentences; tree_match counts all"
+            )
+        return report
+
+    def _figures(self) -> dict[str, float]:
+        values = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _repr_html_(self) -> str:
+        from pyprob.display import page
+
+        return page.table(self)
+
+    def __getitem__(self, name: str) -> float:
+        return self._figures()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._figures())
+
+    def __len__(self) -> int:
+        return len(self._figures())
+
+
+def _are_paired(one: Outcome, other: Outcome) -> bool:
+    """A sentence that was given up counts as wrong even where there was no choice to make."""
+    both_count = (one.credit is None) == (other.credit is None)
+    return one.tokens == other.tokens and (both_count or one.given_up or other.given_up)
+
+
+def _rates(counts: Iterable[Counts]) -> tuple[float | None, float | None, float | None]:
+    """Precision, recall and F1."""
+    matched, found, gold = map(sum, zip(*counts, strict=True))
+    return (
+        matched / found if found else None,
+        matched / gold if gold else None,
+        2 * matched / (found + gold) if found + gold else None,
+    )
+
+
+def perplexity(sentences: Sequence[tuple[float, int]]) -> float:
+    """The perplexity per word, from each sentence's log probability and length."""
+    words = sum(length for _, length in sentences)
+    entropy = -math.fsum(score for score, _ in sentences) / words if words else math.inf
+    return math.exp(entropy) if entropy < _LARGEST_EXPONENT else math.inf

@@ -1,0 +1,298 @@
+"""Reading a unification grammar off a treebank. docs/induction.md has the method."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.corpus.corpus import Corpus, require_corpus
+from pyprob.corpus.induced_text import Category, Rule, grammar_text, word_classes
+from pyprob.errors import DataError, require_count, warn
+from pyprob.forest.select import ANY_LABEL, UNNAMED_ROOT, is_unnamed_root, without_traces
+from pyprob.grammar.grammar import Grammar, Source
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features
+from pyprob.support.files import composed
+
+_AGREEING = 0.9
+_MIN_EVIDENCE = 3
+_PREDICTABLE = 0.5
+_MIN_CLASS_SIZE = 3
+_PARENT = "parent"
+_TOP = "<top>"
+
+_Values = dict[str, str | int]
+
+
+class _Node(NamedTuple):
+    """A node of a local tree. `role` is how it relates to its mother, and None for a co-head."""
+
+    label: str
+    parent: str | None
+    values: _Values
+    role: str | None = None
+
+
+_Symbol = tuple[str, str | None]
+_LocalTree = tuple[_Node, list[_Node | str]]
+
+
+@dataclass
+class _Evidence:
+    """For one rule, by (daughter, feature): where sharing holds, and where it does not."""
+
+    count: int = 0
+    shared: set[tuple[int, str]] = field(default_factory=set)
+    refuted: set[tuple[int, str]] = field(default_factory=set)
+    heads: set[int | None] = field(default_factory=set)
+
+
+def induce_grammar(
+    corpus: Corpus,
+    features: Iterable[str] | str = (),
+    *,
+    markov: int | None = None,
+    parents: bool = False,
+    rare: int = 1,
+) -> Grammar:
+    """A grammar that has every gold tree of `corpus` in its forests. Its `text` is for people.
+
+    `features` are the atomic attributes, such as "Case", to carry and agree in. With `markov`,
+    rules are chains of steps that remember so many daughters. With `parents`, a phrase knows its
+    mother's label. Unknown words get the tags of words that occur at most `rare` times and look
+    alike; 0 turns that off.
+    """
+    if markov is not None:
+        require_count("markov", markov)
+    require_count("rare", rare)
+    wanted = [features] if isinstance(features, str) else list(features)
+    names = list(dict.fromkeys(str(name).lower() for name in wanted))
+    trees = [analysis.tree for analysis in complete_analyses(corpus)]
+    nodes = [part for tree in trees for part in tree.subtrees()]
+    tags = {part.label for part in nodes if _is_lexical(part.children)}
+    marked = {part.label for part in nodes} - tags if parents else set()
+    local_trees = [local for tree in trees for local in _local_trees(tree, names, marked)]
+    _require_features(names, local_trees, trees)
+    lexical = [(mother, body[0]) for mother, body in local_trees if _is_lexical(body)]
+    phrasal = [local for local in local_trees if not _is_lexical(local[1])]
+    roots = Counter(tree.label for tree in trees)
+    rules, hidden = _rules(phrasal, markov)
+    if len(roots) > 1:
+        hidden.append(_TOP)
+        tops = [
+            Rule(Category(_TOP), [_category((label, _TOP if label in marked else None))], n)
+            for label, n in roots.items()
+        ]
+        rules = tops + rules
+    start = _TOP if len(roots) > 1 else trees[0].label
+    text = grammar_text(
+        len(trees), start, hidden, rules, _lexicon(lexical), _guesses(lexical, rare)
+    )
+    return Grammar(Source("<induced>", composed(text)))
+
+
+def complete_analyses(corpus: Corpus, *, from_forests: bool = False) -> list[Analysis]:
+    """The gold analyses without traces: as the data gives them, or as they are in the forests."""
+    require_corpus(corpus)
+    trees = []
+    for item in corpus:
+        if (gold := item._best_gold if from_forests else item.analysis) is not None:
+            tree = without_traces(gold.tree, keep_empty=False)
+            if is_unnamed_root(tree):
+                tree.label = UNNAMED_ROOT
+            if any(part.label == ANY_LABEL for part in tree.subtrees()):
+                raise DataError("a grammar needs complete trees, but this is partial", item.place)
+            trees.append(Analysis(tree, lfg=gold.lfg))
+    if not trees:
+        raise DataError(
+            "the corpus has no gold trees to learn from; plain sentences need a grammar"
+        )
+    if len(trees) < len(corpus):
+        warn(f"{len(corpus) - len(trees)} of {len(corpus)} sentences have no gold tree")
+    return trees
+
+
+def _is_lexical(body: Sequence[object]) -> bool:
+    return len(body) == 1 and isinstance(body[0], str)
+
+
+def _atomic(unit: Features) -> _Values:
+    return {str(key).lower(): value for key, value in unit.items() if isinstance(value, str | int)}
+
+
+def _local_trees(tree: Tree, names: list[str], marked: set[str]) -> Iterator[_LocalTree]:
+    """The nodes whose labels are `marked` know their mother's label."""
+
+    def described(part: Tree, mother: Tree | None) -> _Node:
+        values = {name: value for name, value in _atomic(part.features).items() if name in names}
+        parent = None
+        if part.label in marked:
+            parent = _TOP if mother is None else mother.label
+        role = None if mother is None else _role(mother.features, part.features)
+        return _Node(part.label, parent, values, role)
+
+    nodes = {id(tree): described(tree, None)}
+    for part in tree.subtrees():
+        nodes.update((id(daughter), described(daughter, part)) for daughter in part.daughters())
+        body = [nodes[id(child)] if isinstance(child, Tree) else child for child in part.children]
+        yield nodes[id(part)], body
+
+
+def _role(mother: Features, daughter: Features) -> str | None:
+    if daughter is mother:
+        return None
+    for attribute, value in mother.items():
+        if value is daughter or (
+            isinstance(value, Features) and any(m is daughter for m in value.members)
+        ):
+            return f"{attribute} {daughter.get('RELATION', '')}"
+    return ""
+
+
+def _require_features(names: list[str], local_trees: list[_LocalTree], trees: list[Tree]) -> None:
+    for name in names:
+        if name == _PARENT or not any(name in mother.values for mother, _ in local_trees):
+            known = Counter(key for t in trees for p in t.subtrees() for key in _atomic(p.features))
+            common = ", ".join(key for key, _ in known.most_common(12)) or "none at all"
+            raise DataError(f"the corpus has no feature {name!r} to carry; it has {common}")
+
+
+def _agreements(local_trees: list[_LocalTree]) -> set[tuple[str, str, str, str]]:
+    """Each (mother, daughter, role, feature) whose values agree too often for chance."""
+    outcomes: dict[tuple[str, str, str, str], list[bool]] = defaultdict(list)
+    for mother, body in local_trees:
+        for daughter in body:
+            if isinstance(daughter, _Node) and daughter.role is not None:
+                for name in daughter.values.keys() & mother.values.keys():
+                    key = mother.label, daughter.label, daughter.role, name
+                    outcomes[key].append(daughter.values[name] == mother.values[name])
+    return {
+        key
+        for key, seen in outcomes.items()
+        if len(seen) >= _MIN_EVIDENCE and sum(seen) >= _AGREEING * len(seen)
+    }
+
+
+def _rules(local_trees: list[_LocalTree], markov: int | None) -> tuple[list[Rule], list[str]]:
+    """One rule for each backbone, and the names of the hidden categories.
+
+    A daughter shares a feature with its mother only if no instance of the rule has another value
+    there, or one where the mother has none. So no training tree is lost.
+    """
+    agreements = _agreements(local_trees)
+    lone_heads = Counter(
+        (mother.label, heads[0].label)
+        for mother, body in local_trees
+        if len(heads := [d for d in body if isinstance(d, _Node) and d.role is None]) == 1
+    )
+    evidence: dict[tuple[_Symbol, tuple[_Symbol | str, ...]], _Evidence] = defaultdict(_Evidence)
+    hidden: dict[str, None] = {}
+    for phrase, daughters in local_trees:
+        co_heads = [d for d in daughters if isinstance(d, _Node) and d.role is None]
+        head = max(
+            reversed(co_heads), key=lambda d: lone_heads[phrase.label, d.label], default=None
+        )
+        for mother, body in _chained(phrase, daughters, markov):
+            if mother is not phrase:
+                hidden[mother.label] = None
+            own = evidence[mother[:2], tuple(d if isinstance(d, str) else d[:2] for d in body)]
+            own.count += 1
+            own.heads.add(next((index for index, d in enumerate(body) if d is head), None))
+            for index, daughter in enumerate(body):
+                for name, value in () if isinstance(daughter, str) else daughter.values.items():
+                    assert isinstance(daughter, _Node)
+                    key = phrase.label, daughter.label, daughter.role, name
+                    agrees = daughter.role is None or key in agreements
+                    holds = agrees and mother.values.get(name) == value
+                    (own.shared if holds else own.refuted).add((index, name))
+    return [_rule(*symbols, own) for symbols, own in evidence.items()], list(hidden)
+
+
+def _chained(mother: _Node, body: list[_Node | str], markov: int | None) -> Iterator[_LocalTree]:
+    if markov is None or len(body) < 2:
+        yield mother, body
+        return
+    labels = [daughter if isinstance(daughter, str) else daughter.label for daughter in body]
+    current = mother
+    for index, daughter in enumerate(body[:-1], 1):
+        history = " ".join(labels[max(index - markov, 0) : index])
+        rest = mother._replace(label=f"{mother.label} after {history}".rstrip(), role=None)
+        yield current, [daughter, rest]
+        current = rest
+    yield current, body[-1:]
+
+
+def _category(symbol: _Symbol, shared: Iterable[str] = (), *, is_head: bool = False) -> Category:
+    label, parent = symbol
+    return Category(label, {} if parent is None else {_PARENT: parent}, sorted(shared), is_head)
+
+
+def _rule(mother: _Symbol, body: Sequence[_Symbol | str], evidence: _Evidence) -> Rule:
+    links = evidence.shared - evidence.refuted
+    daughters = [
+        symbol
+        if isinstance(symbol, str)
+        else _category(
+            symbol,
+            (name for position, name in links if position == index),
+            is_head=len(body) > 1 and evidence.heads == {index},
+        )
+        for index, symbol in enumerate(body)
+    ]
+    return Rule(_category(mother, {name for _, name in links}), daughters, evidence.count)
+
+
+def _lexicon(entries: Sequence[tuple[_Node, _Node | str]]) -> list[Rule]:
+    """One entry for each word and tag, with the values that it always has.
+
+    A feature that the repeated words of a tag seldom keep constant, such as the gender of a
+    preposition, comes from their context, and no word of that tag gets it.
+    """
+    uses: dict[tuple[str, str], list[_Values]] = defaultdict(list)
+    for tag, word in entries:
+        uses[tag.label, composed(str(word))].append(tag.values)
+    constant = {
+        key: {
+            name: value
+            for name, value in seen[0].items()
+            if all(s.get(name) == value for s in seen)
+        }
+        for key, seen in uses.items()
+    }
+    outcomes: dict[tuple[str, str], list[bool]] = defaultdict(list)
+    for key, seen in uses.items():
+        for name in {name for values in seen for name in values} if len(seen) > 1 else ():
+            outcomes[key[0], name].append(name in constant[key])
+    contextual = {
+        key
+        for key, seen in outcomes.items()
+        if len(seen) >= _MIN_EVIDENCE and sum(seen) < _PREDICTABLE * len(seen)
+    }
+    return [
+        Rule(
+            Category(label, {n: v for n, v in values.items() if (label, n) not in contextual}),
+            [word],
+            len(uses[label, word]),
+        )
+        for (label, word), values in constant.items()
+    ]
+
+
+def _guesses(entries: Sequence[tuple[_Node, _Node | str]], rare: int) -> Counter[tuple[str, str]]:
+    """How often a rare word had each (tag, word class)."""
+    frequency = Counter(str(word) for _, word in entries)
+    limit = rare and max(rare, min(frequency.values(), default=0))
+    found = Counter(
+        (tag.label, word_class)
+        for tag, word in entries
+        if frequency[str(word)] <= limit
+        for word_class in word_classes(str(word))
+    )
+    sizes: Counter[str] = Counter()
+    for (_, word_class), count in found.items():
+        sizes[word_class] += count
+    largest = max(sizes.values(), default=0)
+    return Counter({k: n for k, n in found.items() if sizes[k[1]] >= min(_MIN_CLASS_SIZE, largest)})

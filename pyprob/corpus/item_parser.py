@@ -1,0 +1,136 @@
+"""Giving the sentences of a corpus their forests, from a grammar or from the disk."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.errors import DataError, warn
+from pyprob.forest.forest import Forest, Rejection
+from pyprob.forest.packed import Builder
+from pyprob.forest.select import select
+from pyprob.forest.serialise import from_data, to_data
+from pyprob.formats.item import Item
+from pyprob.grammar.grammar import Grammar, ParseOptions, check_options, source_digest
+from pyprob.support.digests import digest
+from pyprob.support.files import PathLike, path_name
+from pyprob.support.record_log import Shelf
+from pyprob.workers.give_up import GivenUp, attempt
+
+Forests = tuple[Forest, Forest | None]
+"""All analyses of a sentence, and the gold ones if it has a gold tree."""
+
+
+class Abandoned(Forest):
+    """The empty forest of a sentence that was given up."""
+
+    def __init__(self, tokens: list[str], why: GivenUp) -> None:
+        builder = Builder()
+        super().__init__(tokens, builder.finish(builder.node(None)), failure=str(why))
+
+
+def abandoned(item: Item, why: GivenUp) -> Forests:
+    """Report that `item` is given up, and give it no analysis."""
+    warn(str(why), item.place)
+    forest = Abandoned(item.tokens, why)
+    return forest, None if item.analysis is None else forest
+
+
+def require_grammar(grammar: Grammar) -> None:
+    """Refuse anything but a grammar."""
+    if not isinstance(grammar, Grammar):
+        raise DataError(f"grammar must be a Grammar, such as Grammar.load({grammar!r})")
+
+
+def cache_folder(cache: PathLike | None) -> Path | None:
+    """The setting `cache`, as workers in other folders will understand it."""
+    return None if cache is None else Path(os.path.abspath(path_name(cache)))
+
+
+@dataclass(frozen=True)
+class ItemParser:
+    """Parses with `grammar` under `options`, and keeps the forests in the folder `cache`."""
+
+    grammar: Grammar
+    options: ParseOptions
+    cache: Path | None = None
+
+    def __post_init__(self) -> None:
+        check_options(self.options)
+        require_grammar(self.grammar)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.grammar, self.options, self.cache)
+
+    def parsed(self, item: Item) -> Item:
+        """`item` with a forest: its own if it has one."""
+        return item if item.forest is not None else self.given(item, self.forests(item))
+
+    def given(self, item: Item, forests: Forests) -> Item:
+        """`item` with the result of `forests`."""
+        forest, gold = forests
+        return replace(item, tokens=forest.tokens, forest=forest, gold=gold, grammar=self.grammar)
+
+    def forests(self, item: Item) -> Forests:
+        """Those of `item`, which are empty if it is given up."""
+        found = attempt(item.tokens, item.place, partial(self._kept, item))
+        return abandoned(item, found) if isinstance(found, GivenUp) else found
+
+    def _fresh(self, item: Item) -> Forests:
+        forest = self.grammar.parse(item.tokens, **item._options(self.options))._verified
+        return forest, None if item.analysis is None else select(forest, item.analysis)
+
+    @cached_property
+    def _shelf(self) -> Shelf | None:
+        if self.cache is None:
+            return None
+        return Shelf(self.cache / f"forests-{source_digest(self.grammar._source)}")
+
+    @cached_property
+    def _settings(self) -> list[tuple[str, str]]:
+        """The options that a forest depends on, without those that are at their defaults."""
+        return sorted(
+            (name, str(value))
+            for name, value in self.options.items()
+            if name != "timeout" and value not in (None, False, "keep")
+        )
+
+    def _kept(self, item: Item) -> Forests:
+        if self._shelf is None:
+            return self._fresh(item)
+        gold = item.analysis
+        key = digest(self._settings, item.tokens, gold and _identity(gold))
+        if (data := self._shelf.get(key)) is not None:
+            forest, *golds = (self._restored(own) for own in json.loads(data))
+            return forest, next(iter(golds), None)
+        forests = self._fresh(item)
+        records = [_record(own) for own in forests if own is not None]
+        self._shelf.put(key, json.dumps(records, separators=(",", ":")).encode())
+        return forests
+
+    def _restored(self, record: list[Any]) -> Forest:
+        tokens, packed, unknown, failure, checked = record
+        program = self.grammar._program
+        rejections = partial(self._rejections, tokens) if program.lfg else None
+        forest = Forest(tokens, from_data(packed), program, unknown, failure, rejections)
+        forest._checked = checked
+        return forest
+
+    def _rejections(self, tokens: list[str]) -> Iterator[Rejection]:
+        return self.grammar._forest(tokens, self.options).rejected()
+
+
+def _identity(gold: Analysis) -> object:
+    """All that `select` looks at."""
+    return gold.to_json() if gold.lfg else [gold.brackets(), repr(gold.tree)]
+
+
+def _record(forest: Forest) -> list[Any]:
+    packed = to_data(forest._packed)
+    return [forest.tokens, packed, forest.unknown_words, forest._failure, forest._checked]

@@ -1,0 +1,54 @@
+"""A tree that a user names in a question, which may have just a stretch of the sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pyprob.analysis import brackets
+from pyprob.analysis.analysis import Analysis
+from pyprob.errors import DataError
+from pyprob.forest.forest import Forest
+from pyprob.forest.select import ANY_LABEL
+from pyprob.structures.tree import Tree, grow, node
+from pyprob.support.files import composed
+
+
+def within(given: str | Tree | Analysis, readings: Sequence[Forest]) -> Analysis:
+    """`given` as a partial tree of the sentence of the first of `readings`, or of all of one."""
+    analysis, tokens = _read(given), readings[0].tokens
+    words = _folded(analysis.tree.words())
+    if any(words == _folded(own.tokens) for own in readings):
+        return analysis
+    sentence = _folded(tokens)
+    starts = [n for n in range(len(sentence) + 1) if sentence[n : n + len(words)] == words]
+    if isinstance(given, Analysis) or len(starts) != 1:
+        several = len(starts) > 1 and not isinstance(given, Analysis)
+        problem = "occur more than once in" if several else "are not those of"
+        advice = "; give the words around them too, as in (_ before (label words) after)" * several
+        raise DataError(
+            f"the words of {analysis.brackets()} {problem} {' '.join(tokens)!r}{advice}"
+        )
+    events = list(analysis.tree.walk())
+    if analysis.tree.label == ANY_LABEL and analysis.tree.daughters():
+        events = events[1:-1]
+    before, after = tokens[: starts[0]], tokens[starts[0] + len(words) :]
+    return Analysis(grow([node(ANY_LABEL), *before, *events, *after, None]))
+
+
+def _read(given: str | Tree | Analysis) -> Analysis:
+    if isinstance(given, Tree | Analysis):
+        return given if isinstance(given, Analysis) else Analysis(grow(given.walk()))
+    if not isinstance(given, str):
+        raise DataError(f"a tree is a str in brackets, not {given!r}")
+    found: list[Analysis] = []
+    for record in brackets.read(given, "<tree>"):
+        if isinstance(record, DataError):
+            raise record
+        found += filter(None, [record.analysis])
+    if len(found) != 1:
+        raise DataError(f"expected one tree, not {len(found)}; put several inside (_ ...)")
+    return found[0]
+
+
+def _folded(words: Sequence[str]) -> list[str]:
+    return [composed(word).casefold() for word in words]

@@ -1,0 +1,152 @@
+"""From a dependency tree to a c-structure and an f-structure. docs/formats.md has the rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.crossing import lifted_heads
+from pyprob.structures.tree import Tree, grow, node
+from pyprob.structures.validity import is_governable
+from pyprob.structures.values import Features, SemanticForm
+
+_FUNCTION_RELATIONS = {"det", "aux", "cop", "case", "mark", "cc", "punct", "expl", "fixed", "flat"}
+_CORE = {
+    "nsubj": "SUBJ",
+    "csubj": "SUBJ",
+    "obj": "OBJ",
+    "iobj": "OBJ2",
+    "ccomp": "COMP",
+    "xcomp": "XCOMP",
+}
+_PHRASES = {
+    **dict.fromkeys(["VERB", "AUX"], "VP"),
+    **dict.fromkeys(["NOUN", "PROPN", "PRON", "NUM"], "NP"),
+    "ADJ": "AP",
+    "ADV": "ADVP",
+}
+_STRUCTURAL = {"PRED", "ADJUNCT", "CONJ", "RELATION"}
+
+
+class Word(NamedTuple):
+    """A word of a dependency tree. `head` counts from 1, and is 0 for the root."""
+
+    form: str
+    lemma: str
+    tag: str
+    features: dict[str, str]
+    head: int
+    relation: str
+
+    @property
+    def universal(self) -> str:
+        """The relation without its subtype."""
+        return self.relation.partition(":")[0]
+
+    @property
+    def is_function_word(self) -> bool:
+        """Whether it adds to the f-structure of its head, and has none of its own."""
+        return self.head > 0 and self.universal in _FUNCTION_RELATIONS
+
+
+def to_analysis(words: Sequence[Word], *, universal_tags: bool) -> tuple[Analysis, bool]:
+    """The analysis of `words`, whose heads form a tree, and whether an arc had to be lifted."""
+    numbered = dict(enumerate(words, 1))
+    given = {index: word.head for index, word in numbered.items()}
+    heads = lifted_heads(given)
+    tree = grow(_events(numbered, heads, _units(numbered), universal_tags))
+    return Analysis(tree, lfg=True), heads != given
+
+
+def _events(
+    words: dict[int, Word], heads: dict[int, int], units: dict[int, Features], universal_tags: bool
+) -> Iterator[Tree | str | None]:
+    dependents: dict[int, list[int]] = {index: [] for index in (0, *words)}
+    for index, head in heads.items():
+        dependents[head].append(index)
+    yield node("ROOT", features=units[0])
+    # An entry is a word's number and whether its phrase is open, or None to close a phrase.
+    stack: list[tuple[int, bool] | None] = [None, *((top, False) for top in dependents[0][::-1])]
+    while stack:
+        entry = stack.pop()
+        if entry is None:
+            yield None
+            continue
+        index, is_open = entry
+        word, below = words[index], dependents[index]
+        is_punctuation = not (universal_tags or any(map(str.isalnum, word.form)))
+        if is_open or ((word.is_function_word or is_punctuation) and not below):
+            yield from (node(word.tag, features=units[index]), word.form, None)
+        else:
+            label = _label(word, {words[d].universal for d in below}, universal_tags)
+            yield node(label, features=units[index])
+            stack += [None, *((d, d == index) for d in sorted([index, *below], reverse=True))]
+
+
+def _label(word: Word, relations: set[str], universal_tags: bool) -> str:
+    if relations & {"nsubj", "csubj"}:
+        return "S"
+    if "case" in relations:
+        return "PP"
+    return _PHRASES.get(word.tag, "XP") if universal_tags else f"{word.tag}-P"
+
+
+def _units(words: dict[int, Word]) -> dict[int, Features]:
+    """The f-structure of each word, and at 0 that of the sentence."""
+    content = {index: word for index, word in words.items() if not word.is_function_word}
+    units = {index: Features() for index in content}
+    for index, word in content.items():
+        for name, value in word.features.items():
+            _add(units[index], _attribute(name), value)
+    for index, word in words.items():
+        if word.is_function_word:
+            host = word.head
+            while words[host].is_function_word:
+                host = words[host].head
+            units[index] = units[host]
+            _add_function_word(units[host], word)
+    arguments: dict[tuple[int, str], list[Features]] = {}
+    for index, word in content.items():
+        if word.universal in _CORE and word.head:
+            key = id(units[word.head]), _CORE[word.universal]
+            arguments.setdefault(key, []).append(units[index])
+        elif word.head:
+            units[index]["RELATION"] = word.relation
+            name = "CONJ" if word.universal == "conj" else "ADJUNCT"
+            units[word.head].setdefault(name, Features()).members.append(units[index])
+    for index, word in content.items():
+        unit = units[index]
+        governed = [f for f in dict.fromkeys(_CORE.values()) if (id(unit), f) in arguments]
+        unit.update({function: _one(arguments[id(unit), function]) for function in governed})
+        unit["PRED"] = SemanticForm(word.lemma, tuple(governed))
+    units[0] = _one([units[index] for index, word in words.items() if word.head == 0])
+    return units
+
+
+def _one(units: list[Features]) -> Features:
+    """Several values for one function are a set, which keeps Uniqueness."""
+    if len(units) == 1:
+        return units[0]
+    together = Features()
+    together.members = units
+    return together
+
+
+def _attribute(name: str) -> str:
+    upper = name.upper()
+    return f"FEATS-{upper}" if upper in _STRUCTURAL or is_governable(upper) else upper
+
+
+def _add_function_word(unit: Features, word: Word) -> None:
+    prefix = word.universal.upper()
+    _add(unit, f"{prefix}-FORM", word.lemma)
+    for name, value in word.features.items():
+        if unit.setdefault(_attribute(name), value) != value:
+            _add(unit, f"{prefix}-{name.upper()}", value)
+
+
+def _add(unit: Features, attribute: str, value: str) -> None:
+    names = (attribute if number == 1 else f"{attribute}{number}" for number in count(1))
+    unit[next(name for name in names if name not in unit)] = value

@@ -1,0 +1,71 @@
+"""One sentence of a corpus."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.errors import Place
+from pyprob.forest.forest import Forest
+from pyprob.forest.select import disagreement
+from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.structures.tree import Tree
+
+
+@dataclass(frozen=True)
+class Item:
+    """`analysis` is the gold analysis as the data gives it, or the first of several.
+
+    `forest` has all analyses of the sentence, from the data or from `grammar`, and `gold` the
+    right ones among them. `id` is the data's own name for the sentence, and `conllu` the lines
+    that it was converted from.
+    """
+
+    tokens: list[str]
+    place: Place
+    analysis: Analysis | None = None
+    forest: Forest | None = None
+    gold: Forest | None = None
+    id: str | None = None
+    conllu: str | None = field(default=None, repr=False)
+    grammar: Grammar | None = field(default=None, repr=False)
+
+    @property
+    def tree(self) -> Tree | None:
+        """The tree of the gold analysis."""
+        return None if self.analysis is None else self.analysis.tree
+
+    def _options(self, options: ParseOptions) -> ParseOptions:
+        """A gold tree has settled where the words begin and end."""
+        return options if self.analysis is None else {**options, "punctuation": "keep"}
+
+    @property
+    def _best_gold(self) -> Analysis | None:
+        """The first gold analysis of the forest, which may be fuller than that of the data."""
+        return next(iter(self.gold or ()), self.analysis)
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether there is a choice to make: among several analyses, not all of them gold."""
+        if self.forest is None:
+            return False
+        if self.gold is None:
+            return self.forest.count() > 1
+        return 0 < self.gold.count() < self.forest.count()
+
+    @property
+    def covered(self) -> bool:
+        """Whether the forest, if there is one, has an analysis, and any gold one among them."""
+        return self.forest is None or bool(self.forest if self.gold is None else self.gold)
+
+    @property
+    def problem(self) -> str | None:
+        """Why the sentence has no analysis, or not its gold one; None if all is well."""
+        if self.forest is None or self.covered:
+            return None
+        if self.forest and self.tree:
+            return disagreement(self.forest, self.tree)
+        return self.forest.failure or "the selected readings contradict each other"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.problem or ' '.join(self.tokens)}"

@@ -1,0 +1,1 @@
+"""Grammars in Prolog: loading them, and the requests to parse and to generate."""

@@ -1,0 +1,276 @@
+"""Schmid's generator for a grammar, as Prolog runs it. See prolog/pyprob/generator/.
+
+Contexts, events and states are Prolog's numbers. What it says of them is kept, and asked for in
+batches.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from pyprob.errors import Place
+from pyprob.forest.labels import Step
+from pyprob.forest.packed import Packed
+from pyprob.grammar import engine
+from pyprob.grammar.engine import NoGeneratorError, atom, sequence, string
+from pyprob.grammar.program import Program
+from pyprob.hypergraph.hypergraph import NOTHING, Hypergraph, Ints
+
+OPEN, PLACE = 0, 1
+"""In the output of a move: a word that is yet to be chosen, and where a held head belongs."""
+
+_NO_SOLUTION = "[]-[]"
+_K = TypeVar("_K", bound=Hashable)
+_V = TypeVar("_V")
+
+
+class Event(NamedTuple):
+    """A rule with one solution of its first goals. `kind` is as in events.pl."""
+
+    number: int
+    text: str
+    rule: str
+    kind: str
+    place: Place
+
+
+class Context(NamedTuple):
+    """An expansion context, with its matching `events`. `reduced` lacks the ignored features."""
+
+    number: int
+    text: str
+    reduced: str
+    event_set: int
+    events: list[Event]
+    is_goal: bool
+
+
+class Move(NamedTuple):
+    """The generator gives `output` and reaches `state`.
+
+    That waits for `context` on behalf of `rule`, or is an answer if `context` is 0. If `held`, the
+    words of that context come later, at `PLACE`.
+    """
+
+    output: list[str | int]
+    state: int
+    context: int
+    held: bool
+    rule: int
+
+
+class Choice(NamedTuple):
+    """`event` expands `context`. An open one reads `words`, in one of `rivals` ways."""
+
+    context: int
+    event: int
+    words: tuple[str, ...]
+    rivals: int
+
+
+Label = tuple[Choice, ...]
+
+
+def has_words(label: Label) -> bool:
+    """There is no end to such labels, so nothing is kept for them."""
+    return any(choice.words for choice in label)
+
+
+class Annotation(NamedTuple):
+    """A forest whose edge e makes the choices `labels[edge_label[e]]`."""
+
+    packed: Packed
+    labels: list[Label]
+    edge_label: Ints
+
+
+class Generator:
+    """It is valid for as long as its program lives."""
+
+    def __init__(self, program: Program, order: str, ignored: Sequence[str]) -> None:
+        settings = f"{atom(order.replace('-', '_'))},{sequence(map(atom, ignored))}"
+        name, start, cuts = engine.request(f"generator(new({program._name},{settings}))")
+        self._name = atom(name)
+        weakref.finalize(self, engine.request_later, f"generator(release({self._name}))")
+        self.is_faithful: bool = program.exact and not cuts
+        """Whether all that it generates parses."""
+        self._known: dict[str, dict[Any, Any]] = {}
+        self._annotations = weakref.WeakKeyDictionary[
+            Packed, tuple[Packed | None, list[Label], Ints]
+        ]()
+        self._labels: dict[Label, Label] = {}
+        self._of_steps: dict[tuple[int, str], Label] = {(0, ""): ()}
+        self.start: int = self._ask("stop", [start], _move)[0].context
+        """The context of the start category."""
+        self.derived: dict[Hashable, Any] = {}
+        """What models work out from this generator alone, and share."""
+
+    def _request(self, question: str, items: Iterable[str]) -> list[Any]:
+        found: list[Any] = engine.request(
+            f"generator(each({self._name},{question},{sequence(items)}))"
+        )
+        return found
+
+    def _ask(self, question: str, keys: Sequence[_K], read: Callable[[Any], _V]) -> list[_V]:
+        known: dict[_K, _V] = self._known.setdefault(question, {})
+        if new := list(dict.fromkeys(key for key in keys if key not in known)):
+            terms = ("-".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in new)
+            known.update(zip(new, map(read, self._request(question, terms)), strict=True))
+        return [known[key] for key in keys]
+
+    def contexts(self, numbers: Sequence[int]) -> list[Context]:
+        known: dict[int, Context] = self._known.setdefault("described", {})
+        if new := [number for number in numbers if number not in known]:
+            replies = self._ask("context", new, tuple)
+            sets = list(dict.fromkeys(reply[2] for reply in replies))
+            lists: dict[int, list[Event]] = self._known.setdefault("events of", {})
+            sets = [own for own in sets if own not in lists]
+            members = self._ask("set", sets, list)
+            self.events([event for own in members for event in own])
+            lists.update(zip(sets, map(self.events, members), strict=True))
+            for number, (text, reduced, own, is_goal) in zip(new, replies, strict=True):
+                known[number] = Context(number, text, reduced or text, own, lists[own], is_goal)
+        return [known[number] for number in numbers]
+
+    def context(self, number: int) -> Context:
+        return self.contexts([number])[0]
+
+    def events(self, numbers: Sequence[int]) -> list[Event]:
+        return self._ask("event", numbers, _event)
+
+    def rule(self, number: int) -> tuple[str, Place]:
+        return self._ask("rule", [number], lambda data: (data[0], Place(*data[1:])))[0]
+
+    def answer_texts(self, states: Sequence[int]) -> list[str]:
+        return self._ask("answer", states, str)
+
+    def nonterminals(self, contexts: Sequence[int]) -> list[int]:
+        """For each context, a rough one with all its features free."""
+        return self._ask("nonterminal", contexts, int)
+
+    def rough(self, contexts: Sequence[int]) -> list[int]:
+        """For each context that is deeper than any term of the grammar, a rough one; else 0."""
+        return self._ask("rough", contexts, int)
+
+    def enter(self, choices: Sequence[tuple[int, int]]) -> list[Move | None]:
+        """The move for each context and event: None if it depends on the word of an open one."""
+        return self._ask("enter", choices, lambda data: data and _move(data))
+
+    def resume(self, meetings: Sequence[tuple[int, int]]) -> list[Move | None]:
+        """The move for each waiting state and answer: None if a rough one does not fit."""
+        return self._ask("resume", meetings, lambda data: data and _move(data))
+
+    def spell(self, tries: Iterable[tuple[int, int, Sequence[str]]]) -> list[list[Move]]:
+        """The moves of each context's open event with these words: none if it rejects them."""
+        terms = (f"{c}-{event}-{sequence(map(atom, words))}" for c, event, words in tries)
+        return [list(map(_move, moves)) for moves in self._request("spell", terms)]
+
+    def annotate(self, packed: Packed) -> Annotation:
+        """Split the nodes of a forest that is not empty (Schmid 2002, appendix A)."""
+        if packed not in self._annotations:
+            split, labels, edge_label = self._context_free(packed) or self._annotated(packed)
+            # A value that referred to its key would keep it alive.
+            self._annotations[packed] = None if split is packed else split, labels, edge_label
+        finer, labels, edge_label = self._annotations[packed]
+        return Annotation(finer or packed, labels, edge_label)
+
+    def _context_free(self, packed: Packed) -> Annotation | None:
+        """If all rules of a forest are context-free, each step tells its choice."""
+        rules = [step.number for step in packed.steps if step.number]
+        contexts = dict(zip(rules, self._ask("sole_context", rules, int), strict=True))
+        if not all(contexts.values()):
+            return None
+        is_used = np.bincount(packed.edge_step) > 0
+        steps = [packed.steps[index] for index in np.flatnonzero(is_used).tolist()]
+        keys = [(step.number, _solution(step) if step.number else "") for step in steps]
+        found: dict[tuple[int, str], Label] = {}
+        if new := [key for key in keys if key not in self._of_steps]:
+            terms = (f"{contexts[rule]}-{rule}-{string(solution)}" for rule, solution in new)
+            for key, choice in zip(new, self._request("choice", terms), strict=True):
+                label = self._label([choice])
+                (found if has_words(label) else self._of_steps)[key] = label
+        labels = [found.get(key) or self._of_steps[key] for key in keys]
+        return Annotation(packed, labels, (np.cumsum(is_used) - 1)[packed.edge_step])
+
+    def _label(self, choices: list[list[Any]]) -> Label:
+        """Equal labels are one object, for a corpus has many."""
+        label = tuple(
+            Choice(context, event, tuple(words), n) for context, event, words, n in choices
+        )
+        return label if has_words(label) else self._labels.setdefault(label, label)
+
+    def _annotated(self, packed: Packed) -> Annotation:
+        solutions: dict[str, int] = {}
+        nodes = _node_terms(packed, solutions)
+        cyclic = str(bool(packed.graph.ordering.cycles)).lower()
+        root, flat, choices = engine.request(
+            f"generator(annotate({self._name},n({','.join(nodes)}),"
+            f"{sequence(map(string, solutions))},{cyclic}))"
+        )
+        rows = np.array(flat, dtype=np.intp).reshape(-1, 5)
+        labels = list(map(self._label, choices))
+        copies = np.bincount(rows[:, 1], minlength=len(packed.edge_step))
+        if root == packed.graph.roots[0] and np.all(copies == 1):
+            # No node was split, so the forest itself will do.
+            return Annotation(packed, labels, rows[np.argsort(rows[:, 1]), 4])
+        head, old, left, right, label = rows[np.argsort(rows[:, 0], kind="stable")].T.copy()
+        graph = Hypergraph(head, left, right, np.array([root]))
+        originals = packed.graph.head[old[graph.first_edge[1:-1]]].tolist()
+        constituents = [None, *(packed.nodes[node] for node in originals)]
+        split = Packed(graph, constituents, packed.steps, packed.edge_step[old])
+        return Annotation(split, labels, label)
+
+
+def _event(data: list[Any]) -> Event:
+    number, text, rule, kind, file, line = data
+    return Event(number, text, rule, kind, Place(file, line))
+
+
+def _move(data: list[Any]) -> Move:
+    return Move(*data)
+
+
+def _solution(step: Step) -> str:
+    return "" if step.solution == _NO_SOLUTION else step.solution
+
+
+def _node_terms(packed: Packed, solutions: dict[str, int]) -> list[str]:
+    """The nodes as annotate.pl takes them, with the root last."""
+    graph, nodes = packed.graph, packed.nodes
+    for step in packed.steps:
+        if _solution(step):
+            solutions.setdefault(step.solution, len(solutions) + 1)
+    steps = [f"{step.number},{solutions.get(step.solution, 0)}" for step in packed.steps]
+    edges: list[list[str]] = [[] for _ in range(graph.size)]
+    numbered = enumerate(zip(graph.edges(), packed.edge_step.tolist(), strict=True))
+    for edge, ((head, left, right), index) in numbered:
+        if nodes[right] is None:
+            # There is no daughter at the end, so there is at most one tail.
+            left, right = left or right, NOTHING
+            if nodes[left] is not None:
+                left, right = NOTHING, left
+        edges[head].append(f"e({edge},{steps[index]},{left},{right})")
+    return [f"{'c' if nodes[n] else 'p'}([{','.join(edges[n])}])" for n in range(1, graph.size)]
+
+
+_GENERATORS = weakref.WeakKeyDictionary[
+    Program, dict[tuple[str, ...], Generator | tuple[Any, ...]]
+]()
+
+
+def generator_of(program: Program, order: str, ignored: Sequence[str]) -> Generator:
+    """The generator with these settings, which is made once for each program."""
+    known, key = _GENERATORS.setdefault(program, {}), (order, *sorted(ignored))
+    if key not in known:
+        try:
+            known[key] = Generator(program, order, ignored)
+        except NoGeneratorError as error:
+            known[key] = error.args
+    found = known[key]
+    if isinstance(found, tuple):
+        raise NoGeneratorError(*found)
+    return found

@@ -1,0 +1,1 @@
+"""Other notations for grammars, each translated into pyprob's own."""

@@ -1,0 +1,144 @@
+"""A grammar that Prolog has compiled: the requests to parse and to unpack with it."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.errors import LimitError, Place
+from pyprob.forest.forest import Forest, Rejection
+from pyprob.forest.labels import Use, build_trees
+from pyprob.forest.packed import Packed
+from pyprob.grammar import engine, replies
+from pyprob.grammar.engine import atom, sequence, string
+from pyprob.structures.feature_graph import from_table
+from pyprob.structures.tree import Tree
+from pyprob.structures.validity import Violation
+
+TIMEOUT = 600.0
+"""The seconds that a sentence may take by default, and that unpacking an analysis may take."""
+
+_MAX_VALID = 200
+
+
+class Program:
+    """It stays in Prolog for as long as a grammar, a forest or an analysis refers to it."""
+
+    def __init__(self, reply: dict[str, Any], reload: Callable[[], Program]) -> None:
+        self._reload = reload
+        self.exact: bool = reply["exact"]
+        self.lfg: bool = reply["lfg"]
+        self._name = atom(reply["program"])
+        self._reader = replies.ForestReader(partial(_rule_data, self._name))
+        weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
+
+    @cached_property
+    def _backbone(self) -> str:
+        return atom(engine.request(f"backbone({self._name})"))
+
+    def tokenisations(self, tokens: Sequence[str], options: str) -> list[list[str]]:
+        """See prolog/pyprob/tokens.pl."""
+        words = sequence(map(atom, tokens))
+        found: list[list[str]] = engine.request(f"tokens({self._name},{words},{options})")
+        return found
+
+    def parse(
+        self, tokens: Sequence[str], options: str, timeout: float | None, *, backbone: bool = False
+    ) -> tuple[Packed, dict[str, Any]]:
+        """The forest of `tokens`, and the rest of Prolog's reply."""
+        name = self._backbone if backbone else self._name
+        reply = engine.request(f"parse({name},{sequence(map(atom, tokens))},{options})", timeout)
+        return self._reader.read(reply), reply
+
+    def problems(self) -> list[dict[str, Any]]:
+        """Reports on the parts of the grammar that are probably mistakes."""
+        reports: list[dict[str, Any]] = engine.request(f"problems({self._name})")
+        return reports
+
+    def explanation(
+        self,
+        tokens: Sequence[str],
+        expected: Sequence[tuple[str, int, int]],
+        options: str,
+        timeout: float,
+    ) -> dict[str, Any]:
+        """See prolog/pyprob/debug/explanation.pl."""
+        brackets = sequence(f"bracket({atom(name)},{start},{end})" for name, start, end in expected)
+        term = f"explain({self._name},{sequence(map(atom, tokens))},{brackets},{options})"
+        reply: dict[str, Any] = engine.request(term, timeout)
+        return reply
+
+    def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:
+        """See `Unpacker`. Prolog is asked at once only if it may reject the analysis."""
+        if self.exact:
+            return Analysis._lazy(
+                build_trees(tokens, uses)[0],
+                lambda: _trees(tokens, uses, _unpack(self._name, uses))[0],
+                lfg=self.lfg,
+            )
+        reply = _unpack(self._name, uses)
+        return None if reply is None else Analysis(_trees(tokens, uses, reply)[0], lfg=self.lfg)
+
+    def rejections(
+        self, tokens: Sequence[str], options: str, timeout: float | None
+    ) -> Iterator[Rejection]:
+        """Parse without the annotations, and solve those of each c-structure in turn."""
+        packed, _ = self.parse(tokens, options, timeout, backbone=True)
+        backbone, valid = Forest(tokens, packed), 0
+        for derivation in backbone._derivations():
+            valid += 1
+            if valid > _MAX_VALID and backbone.count() == math.inf:
+                raise LimitError(f"{_MAX_VALID} in a row of the endless c-structures are valid")
+            uses = packed.uses(derivation)
+            reply = _unpack(self._backbone, uses)
+            if reply is not None and "violation" in reply:
+                valid = 0
+                condition, message, index, file, line = reply["violation"]
+                trees = _trees(tokens, uses, reply)
+                culprit = _visible(trees, uses, index)
+                yield Rejection(trees[0], Violation(condition, message, culprit, Place(file, line)))
+
+    def __deepcopy__(self, memo: object) -> Program:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickled forest carries its grammar, which it needs to unpack its analyses."""
+        return self._reload, ()
+
+
+def _rule_data(program: str, numbers: list[int]) -> Any:
+    return engine.request(f"rules({program},{numbers})")
+
+
+def _unpack(program: str, uses: Sequence[Use]) -> Any:
+    nodes = sequence(
+        f"use({use.steps[0].number},"
+        f"{sequence(string(step.solution) for step in use.steps if step.solution)},"
+        f"{use.constituent.start},{use.constituent.end},{use.daughters})"
+        for use in uses
+    )
+    return engine.request(f"unpack({program},{nodes})", TIMEOUT)
+
+
+def _trees(tokens: Sequence[str], uses: Sequence[Use], reply: dict[str, Any]) -> list[Tree]:
+    if "units" in reply:
+        units = from_table(reply["units"])
+        features = [units[number] for number in reply["phi"]]
+    else:
+        features = [replies.read_features(code) for _, code in reply["categories"]]
+    texts = [text for text, _ in reply["categories"]]
+    return build_trees(tokens, uses, list(zip(texts, features, strict=True)))
+
+
+def _visible(trees: list[Tree], uses: Sequence[Use], index: int) -> Tree:
+    """The constituent number `index`, or the nearest one above it that is not hidden."""
+    hosts, open_slots = [], [0]
+    for number, use in enumerate(uses[: index + 1]):
+        mother = open_slots.pop()
+        hosts.append(number if use.constituent.label else mother)
+        open_slots += [hosts[-1]] * use.daughters
+    return trees[hosts[-1]]

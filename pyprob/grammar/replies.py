@@ -1,0 +1,127 @@
+"""Turning Prolog's replies into forests and feature values. See prolog/pyprob/export.pl."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import starmap
+from typing import Any
+
+import numpy as np
+
+from pyprob.errors import Place
+from pyprob.forest.labels import NO_STEP, Constituent, Head, Step
+from pyprob.forest.packed import Packed
+from pyprob.hypergraph.hypergraph import Hypergraph, Ints
+from pyprob.structures.values import Features, Term, Variable
+
+_MAX_SHARED = 1 << 15  # Of each kind, for a grammar may take any word into its categories.
+_FEW_EDGES = 2000  # From here on, a table of all codes is quicker than a search for each.
+
+
+class ForestReader:
+    """Reads the forests of one program, which share their steps and constituents.
+
+    `describe` asks Prolog for the rule_data/3 of some rules.
+    """
+
+    def __init__(self, describe: Callable[[list[int]], list[Any]]) -> None:
+        self._describe = describe
+        self._rules = {0: NO_STEP}
+        self._solved: dict[tuple[Any, ...], Step] = {}
+
+    def read(self, reply: Mapping[str, Any]) -> Packed:
+        """The forest of `reply`."""
+        flat = reply["nodes"]
+        categories = [("", ""), *starmap(_category, reply["categories"])]
+        nodes: list[Constituent | None] = [None]
+        nodes += [
+            _constituent(categories[index], start, end) if index else None
+            for index, start, end in zip(flat[0::4], flat[1::4], flat[2::4], strict=True)
+        ]
+        edges = np.fromstring(reply["edges"], dtype=np.intp, sep=",")
+        sizes = np.array(flat[3::4], dtype=np.intp)
+        head = np.arange(1, len(nodes)).repeat(sizes)
+        completes = np.array(flat[0::4], dtype=bool).repeat(sizes)
+        codes, edge_step = _distinct(2 * edges[0::3] + completes)
+        graph = Hypergraph(head, edges[1::3].copy(), edges[2::3].copy(), head[-1:].copy())
+        return Packed(graph, nodes, self._steps(codes, reply["solutions"]), edge_step)
+
+    def _steps(self, codes: list[int], solutions: list[Any]) -> list[Step]:
+        """A code is twice a label, and one more if the edge completes a constituent."""
+        self._learn({*(code >> 1 for code in codes if code >= 0), *(own[0] for own in solutions)})
+        return [
+            self._rules[code >> 1] if code >= 0 else self._step(code & 1, *solutions[~(code >> 1)])
+            for code in codes
+        ]
+
+    def _learn(self, numbers: set[int]) -> None:
+        if new := sorted(number for number in numbers if number not in self._rules):
+            for number, (text, file, line, *head) in zip(new, self._describe(new), strict=True):
+                place = Place(file, line)
+                self._rules[number] = Step(text, number=number, place=place, head=Head(*head))
+
+    def _step(
+        self, completes: int, number: int, solution: str, event: str | None, fired: list[Any]
+    ) -> Step:
+        features = tuple(map(tuple, fired))
+        key = (completes, number, solution, features)
+        if (step := self._solved.get(key)) is None:
+            if len(self._solved) >= _MAX_SHARED:
+                self._solved.clear()
+            rule = self._rules[number] if completes else NO_STEP
+            step = replace(rule, event=event or "", features=features, solution=solution)
+            self._solved[key] = step
+        return step
+
+
+def _distinct(codes: Ints) -> tuple[list[int], Ints]:
+    """The distinct `codes` in order, and the index of each code among them."""
+    if len(codes) < _FEW_EDGES:
+        distinct = sorted(set(codes.tolist()))
+        return distinct, np.array(distinct, dtype=np.intp).searchsorted(codes)
+    lowest = codes.min()
+    present = np.bincount(codes - lowest) > 0
+    return (np.flatnonzero(present) + lowest).tolist(), (present.cumsum() - 1)[codes - lowest]
+
+
+@lru_cache(_MAX_SHARED)
+def _category(label: str, text: str) -> tuple[str, str]:
+    return label, text
+
+
+@lru_cache(_MAX_SHARED)
+def _constituent(category: tuple[str, str], start: int, end: int) -> Constituent:
+    return Constituent(*category, start, end)
+
+
+def read_features(code: Sequence[Any]) -> Features:
+    """The features or arguments of the category that the stack program `code` builds."""
+    stack: list[Any] = []
+
+    def take(count: int) -> list[Any]:
+        values = stack[len(stack) - count :]
+        del stack[len(stack) - count :]
+        return values
+
+    for item in code:
+        match item:
+            case ["variable", name]:
+                stack.append(Variable(name))
+            case ["integer", digits]:
+                stack.append(int(digits, 16))
+            case ["list", length]:
+                stack.append(take(length))
+            case ["term", name, arity]:
+                stack.append(Term(str(name), tuple(take(arity))))
+            case ["dict", keys]:
+                tag, *values = take(len(keys) + 1)
+                stack.append(Features(zip(keys, values, strict=True)))
+                stack[-1].tag = tag if isinstance(tag, str) else None
+            case _:
+                stack.append(item)
+    (category,) = stack
+    if isinstance(category, Features):
+        return category
+    return Features(enumerate(category.args if isinstance(category, Term) else (), 1))

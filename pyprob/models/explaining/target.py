@@ -1,0 +1,112 @@
+"""Finding the analysis that a user asks about, in a forest that may be too large to list."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.errors import DataError, LimitError
+from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.partial_tree import within
+from pyprob.forest.select import disagreement
+from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.search import Derivation, best_derivation, best_first
+from pyprob.structures.tree import Tree
+from pyprob.structures.values import Features
+
+_FEW = 50
+_VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
+
+
+class Wanted(NamedTuple):
+    """If `is_whole`, an equal analysis comes before those that only agree with `pattern`.
+
+    `score` tells apart derivations whose analyses are equal.
+    """
+
+    pattern: Analysis
+    is_whole: bool
+    score: float | None = None
+
+    @classmethod
+    def of(cls, given: object, forest: Forest, score: float | None = None) -> Wanted:
+        """A tree may leave out the words around it, if its own occur only once."""
+        if not isinstance(given, Analysis | Tree | str):
+            raise DataError(f"expected an Analysis, a Ranked or a tree in brackets, not {given!r}")
+        pattern = within(given, [forest, *forest._other_tokenisations()])
+        return cls(pattern, pattern is given, score)
+
+    def has_score(self, score: float) -> bool:
+        return self.score is None or math.isclose(score, self.score, rel_tol=1e-9, abs_tol=1e-9)
+
+    def missing(self, forest: Forest) -> DataError:
+        """The error for a `forest` in which nothing agrees."""
+        cause = disagreement(forest, self.pattern.tree) if forest else forest.failure or ""
+        cause = cause.replace("the gold tree's ", "").replace(
+            "agrees with the gold tree", "has all of its brackets and features"
+        )
+        return DataError(f"cannot explain {self.pattern.tree}: {cause}")
+
+
+def equal_derivations(forest: Forest, scores: Floats, target: Analysis) -> Iterator[Derivation]:
+    """Those of `forest` that give `target`, best first. All have its brackets."""
+    if not forest:
+        return
+    ranking = (own for _, own in best_first(forest._packed.sweeper, scores))
+    yield from (own for own in islice(ranking, _FEW) if forest._analysis(own) == target)
+    if forest.count() <= _FEW:
+        return
+    if forest._analysis(nearest := _nearest(forest, scores, target)) == target:
+        yield nearest
+        return
+    yield from (own for own in islice(ranking, MAX_LISTED) if forest._analysis(own) == target)
+    if next(ranking, None):
+        raise LimitError(
+            f"more than {MAX_LISTED:,} analyses have the brackets {target.brackets()}, and the "
+            "given one is not among the best of them"
+        )
+
+
+def _nearest(forest: Forest, scores: Floats, target: Analysis) -> Derivation:
+    """Change one edge at a time, for as long as that brings the features nearer to `target`."""
+    sweeper, goal = forest._packed.sweeper, _traits(target)
+    heads, first = sweeper.graph.head, sweeper.graph.first_edge
+
+    def distance(derivation: Derivation) -> float:
+        analysis = forest._analysis(derivation)
+        return math.inf if analysis is None else len(goal ^ _traits(analysis))
+
+    def changed(derivation: Derivation, edge: int) -> Derivation:
+        """It keeps all that comes before `edge`, and as much of the rest as it can."""
+        likes = np.full(len(heads), -1.0)
+        likes[derivation] = -1 / len(heads)
+        for fixed in *derivation[: heads[derivation].tolist().index(heads[edge])], edge:
+            likes[first[heads[fixed]] : first[heads[fixed] + 1]] = -len(heads)
+            likes[fixed] = -1 / len(heads)
+        return best_derivation(sweeper, likes)
+
+    current = best_derivation(sweeper, scores)
+    least, before = distance(current), None
+    while least and least != before:
+        before = least
+        for edge in np.flatnonzero(np.diff(first)[heads] > 1).tolist():
+            if least and edge not in current and heads[edge] in heads[current]:
+                other = changed(current, edge)
+                if (own := distance(other)) < least:
+                    current, least = other, own
+    return current
+
+
+def _traits(analysis: Analysis) -> set[tuple[object, ...]]:
+    traits: set[tuple[object, ...]] = set()
+    for index, part in enumerate(analysis.tree.subtrees()):
+        traits.add((index, _VARIABLE.sub("_", part.category)))
+        for name, value in part.features.items() if analysis.lfg else ():
+            traits.add((index, name, None if isinstance(value, Features) else str(value)))
+    return traits

@@ -1,0 +1,66 @@
+"""The tuples that the class model is trained on, and applied to."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.triples import predicate, triples
+from pyprob.corpus.corpus import Corpus
+from pyprob.errors import DataError
+from pyprob.formats.tuples import Dependency, read_tuples
+from pyprob.structures.tree import Tree
+from pyprob.structures.validity import is_governable
+from pyprob.support.files import PathLike, read_text
+
+
+def argument_tuples(analysis: Analysis) -> Iterator[Dependency]:
+    """Each argument of the f-structure, or without one, each daughter that is no head."""
+    if analysis.lfg:
+        yield from (each for each in triples(analysis) if is_governable(each[1]))
+        return
+    tree = analysis._skeleton
+    heads = _head_words(tree)
+    for part in tree.subtrees():
+        for index, child in enumerate(part.children):
+            if index != part._head and isinstance(child, Tree) and heads[id(child)]:
+                yield heads[id(part)], f"{part.label}>{child.label}", heads[id(child)]
+
+
+def root_governor(analysis: Analysis) -> str | None:
+    """The PRED of the f-structure, or without one, the head word of the tree."""
+    if analysis.lfg:
+        return predicate(analysis.features)
+    return _head_words(analysis._skeleton)[id(analysis._skeleton)]
+
+
+def _head_words(tree: Tree) -> dict[int, str]:
+    heads: dict[int, str] = {}
+    for part in tree.post_order():
+        child = part.children[part._head] if part._head < len(part.children) else ""
+        heads[id(part)] = heads[id(child)] if isinstance(child, Tree) else child.lower()
+    return heads
+
+
+def tuple_counts(data: Corpus | PathLike | Iterable[Dependency]) -> Counter[Dependency]:
+    """The tuples of a file or of a corpus's gold analyses, or those given, once checked."""
+    if isinstance(data, str | os.PathLike):
+        data = read_tuples(read_text(data), os.fspath(data))
+    elif isinstance(data, Corpus):
+        golds = filter(None, (item._best_gold for item in data))
+        data = [each for gold in golds for each in argument_tuples(gold)]
+    elif not isinstance(data, Iterable):
+        raise DataError(f"expected tuples, a corpus or the path of a file, not {data!r}")
+    counted: Counter[Any] = Counter()
+    for key, count in data.items() if isinstance(data, Mapping) else ((key, 1) for key in data):
+        fits = isinstance(key, tuple | list) and [isinstance(w, str) for w in key] == [True] * 3
+        if not (fits and isinstance(count, Real) and 0 < float(count) < float("inf")):
+            raise DataError(f"expected (governor, relation, argument), counted above 0: {key!r}")
+        counted[tuple(key)] += count  # type: ignore[assignment]
+    if not counted:
+        raise DataError("there are no tuples to train on; a corpus needs gold analyses")
+    return counted

@@ -1,0 +1,75 @@
+"""The feature sets that look beyond a rule, yet are local once nodes are split."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+
+from pyprob.forest.refine.contexts import Context
+from pyprob.forest.refine.heads import Daughter
+
+_LARGEST_SIZE_CLASS = 4
+
+
+def _size(words: int) -> str:
+    return f"{2 ** (min(words.bit_length(), _LARGEST_SIZE_CLASS) - 1)} or more words"
+
+
+def grandparents(context: Context) -> Iterator[str]:
+    """Each rule, and each label, with the label above it."""
+    yield f"under {context.above}: {context.rule}"
+    if context.mother.label:
+        yield f"under {context.above}: label {context.mother.label}"
+
+
+def branching(context: Context) -> Iterator[str]:
+    """Each phrase that is off the right edge of the tree (Johnson et al. 1999, section 2)."""
+    if context.mother.label and context.last and context.mother.end < len(context.tokens):
+        yield "not right-branching"
+
+
+def attachment(context: Context) -> Iterator[str]:
+    """High and low attachment, by the size of what a last daughter is attached to (the same)."""
+    mother, last = context.mother, context.last
+    if mother.label and last and mother.start < last.start < last.end:
+        host = f"after {_size(last.start - mother.start)}"
+        yield f"attached {host}"
+        yield f"attached in {mother.label} {host}"
+        yield f"attached {last.label or last.category} {host}"
+
+
+def words(context: Context) -> Iterator[str]:
+    """Each label with its size, and with the words at its edges and at its last daughter's."""
+    (label, _, start, end), last, tokens = context.mother, context.last, context.tokens
+    if not label or start == end:
+        return
+    places = {"after": start - 1, "from": start, "up to": end - 1, "before": end}
+    if last and start < last.start < last.end:
+        places |= {"split after": last.start - 1, "split before": last.start}
+    yield f"{label} of {_size(end - start)}"
+    for place, index in places.items():
+        yield f"{label} {place} {tokens[index].lower() if 0 <= index < len(tokens) else '<edge>'}"
+
+
+def parts(context: Context) -> Iterator[str]:
+    """Each part of a label that hyphens or underscores divide, such as `hd-cmp_c`."""
+    if len(found := re.findall(r"[^-_]+", context.mother.label)) > 1:
+        yield from (f"label part {part}" for part in found)
+
+
+def heads(daughter: Daughter) -> Iterator[str]:
+    """Each head-to-head dependency, between words, tags and any types, and with one end open."""
+    governor, head = daughter.governor, daughter.head
+    pairs = [("head", governor.word.lower(), head.word.lower()), ("tag", governor.tag, head.tag)]
+    pairs += [("type", governor.type, head.type)] * bool(governor.type or head.type)
+    for kind, above, below in pairs:
+        if daughter.is_head:
+            yield f"{kind} {above} of {daughter.mother}"
+        else:
+            for first, second in (above, below), (above, "_"), ("_", below):
+                yield f"{kind} {first} {daughter.mother}>{daughter.label} {second}"
+
+
+OF_CONTEXTS: dict[str, Callable[[Context], Iterator[str]]] = {
+    function.__name__: function for function in (grandparents, branching, attachment, words, parts)
+}

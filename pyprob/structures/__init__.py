@@ -1,0 +1,1 @@
+"""Trees, feature values and f-structures, as plain Python objects."""

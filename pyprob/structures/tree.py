@@ -1,0 +1,124 @@
+"""Constituent trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from pyprob.structures.values import Features, Nested
+
+# What a bracketed tree cannot hold as it is. The first two are the Penn Treebank's.
+_ESCAPES = {"(": "-LRB-", ")": "-RRB-", " ": "-SPC-"}
+_ESCAPE = str.maketrans(_ESCAPES)
+
+
+def escaped(text: str) -> str:
+    """A word or label as it stands in a bracketed tree."""
+    return text.translate(_ESCAPE)
+
+
+def unescaped(text: str) -> str:
+    """The inverse of `escaped`."""
+    for character, escape in _ESCAPES.items():
+        text = text.replace(escape, character)
+    return text
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class Tree(Nested):
+    """A constituent over the tokens `start` up to `end`. Its children are trees and words.
+
+    `label` is the name of its category, and `category` the whole of it in the grammar's
+    notation, such as `np{num:sg}`. In an LFG analysis `features` is its f-structure, and elsewhere
+    those of its category. Trees are equal if their categories and words are.
+    """
+
+    label: str
+    children: list[Tree | str]
+    start: int
+    end: int
+    category: str
+    features: Features = field(default_factory=Features)
+    _head: int = 0  # The index of the child that the grammar marks as head.
+
+    def walk(self) -> Iterator[Tree | str | None]:
+        """Yield each subtree as it opens, each word, and None as each subtree closes."""
+        stack: list[Tree | str | None] = [self]
+        while stack:
+            item = stack.pop()
+            yield item
+            if isinstance(item, Tree):
+                stack.append(None)
+                stack.extend(reversed(item.children))
+
+    def post_order(self) -> Iterator[Tree]:
+        """This tree and all below it, each after its daughters."""
+        opened = []
+        for item in self.walk():
+            if isinstance(item, Tree):
+                opened.append(item)
+            elif item is None:
+                yield opened.pop()
+
+    def daughters(self) -> list[Tree]:
+        """The children that are not words."""
+        return [child for child in self.children if isinstance(child, Tree)]
+
+    def subtrees(self) -> Iterator[Tree]:
+        """This tree and all below it, in pre-order."""
+        return (item for item in self.walk() if isinstance(item, Tree))
+
+    def words(self) -> list[str]:
+        """The leaves, from left to right."""
+        return [item for item in self.walk() if isinstance(item, str)]
+
+    def brackets(self) -> str:
+        """The tree in brackets, with the names of its categories only."""
+        return self._bracketed(lambda tree: escaped(tree.label))
+
+    def _bracketed(self, show: Callable[[Tree], str]) -> str:
+        parts = []
+        for item in self.walk():
+            if isinstance(item, Tree):
+                parts.append(f" ({show(item)}")
+            else:
+                parts.append(")" if item is None else f" {escaped(item)}")
+        return "".join(parts)[1:]
+
+    def _content(self) -> list[tuple[str] | str | None]:
+        return [(item.category,) if isinstance(item, Tree) else item for item in self.walk()]
+
+    def __copy__(self) -> Tree:
+        return replace(self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tree) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._content()))
+
+    def __repr__(self) -> str:
+        return self._bracketed(lambda tree: tree.category)
+
+
+def grow(events: Iterable[Tree | str | None]) -> Tree:
+    """The tree whose `walk` is like `events`. Its nodes are new, and have the right spans."""
+    top = Tree("", [], 0, 0, "")
+    stack, words = [top], 0
+    for item in events:
+        if isinstance(item, Tree):
+            stack.append(replace(item, children=[], start=words, end=words))
+            stack[-2].children.append(stack[-1])
+        elif item is None:
+            stack.pop().end = words
+        else:
+            stack[-1].children.append(item)
+            words += 1
+    if len(stack) != 1 or len(top.children) != 1 or not top.daughters():
+        raise ValueError("this is not one tree")
+    return top.daughters()[0]
+
+
+def node(label: str, category: str | None = None, features: Features | None = None) -> Tree:
+    """An event for `grow` that opens a constituent."""
+    return Tree(label, [], 0, 0, category or label, Features() if features is None else features)
