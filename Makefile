@@ -6,13 +6,17 @@ PLUNIT := $(PROLOG) -g "expand_file_name('tests/prolog/*.plt', Files), load_file
 PIP_INSTALL := pip install --quiet --disable-pip-version-check
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-# The tests that are run again under other versions. A new file joins them by its place: those at
-# the top of tests/ mostly exercise Prolog, and those in its folders mostly Python's libraries.
-PROLOG_SLICE := $(filter-out $(addprefix tests/test_, docs.py kept_work.py saving.py), \
-	$(wildcard tests/test_*.py)) tests/cli/test_shell.py \
-	$(addprefix tests/models/test_, dop.py generative.py storage.py)
+# The tests that are run again under other versions. A new file joins them by its folder: some
+# folders mostly exercise Prolog, and the others mostly Python's libraries.
+tests_in = $(foreach folder,$1,$(wildcard tests/$(folder)/test_*.py))
+VERSIONS := tests/project/test_versions.py tests/workers/test_pickling.py
+PROLOG_SLICE := $(filter-out %/test_resuming.py, $(call tests_in,analysis corpus grammar)) \
+	$(VERSIONS) tests/cli/test_shell.py $(addprefix tests/models/, \
+	dop/test_dop.py generative/test_generative.py test_storage.py test_trust.py)
 LIBRARY_SLICE := $(filter-out %_brute_force.py %/test_concurrent.py %/test_damaged_files.py \
-	%/test_jobs.py, $(wildcard tests/*/test_*.py)) tests/test_engine.py tests/test_pickling.py
+	%/test_jobs.py %/test_trust.py %/test_pickling.py, $(call tests_in,annotation cli display forest \
+	formats hypergraph models models/* surface workers)) \
+	$(VERSIONS) tests/grammar/test_engine.py tests/grammar/test_nltk.py
 CONDA := $(CURDIR)/build/conda
 LOWEST := build/lowest
 

@@ -29,7 +29,7 @@ fi
 PATH="$folder/bin:$PATH"
 unset SWI_HOME_DIR LIBSWIPL_PATH  # These would lead swipl and pyswip to another installation.
 
-# tests/test_versions.py checks that Python loads the same one as this.
+# tests/project/test_versions.py checks that Python loads the same one as this.
 home=$(swipl -g "current_prolog_flag(home, Home), write(Home)" -t halt)
 case $(cd "$home" && pwd -P) in
     "$(cd "$folder" && pwd -P)"/*) swipl --version ;;
