@@ -10,7 +10,7 @@
 :- use_module(context_free/chart,
               [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
 :- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
-:- use_module(errors, [at_place/2, blame/2, refuse/2]).
+:- use_module(support/errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(filters, [all_classes/2, viable_needs/3]).
 :- use_module(record,
               [ add_constituent/4, add_edge/5, edge_count/2, graft/5,

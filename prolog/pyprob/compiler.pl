@@ -13,7 +13,7 @@
 :- use_module(packing, [packed_rules/6]).
 :- use_module(scope, [check_in_sandbox/2, rules_in_scope/4]).
 :- use_module(score, [declares_feature/1]).
-:- use_module(store, [new_store/2]).
+:- use_module(support/store, [new_store/2]).
 
 /** <module> Compiling a grammar and a start category into a program
 

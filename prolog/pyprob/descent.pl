@@ -6,9 +6,9 @@
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3]).
-:- use_module(errors, [blame/2, refuse/2]).
+:- use_module(support/errors, [blame/2, refuse/2]).
 :- use_module(resolve, [call_goal/2, resolve_body/3, step_goal/2]).
-:- use_module(running, [enter_rule/1, with_rule/2]).
+:- use_module(support/running, [enter_rule/1, with_rule/2]).
 :- use_module(show, [nonterminal_text/3]).
 :- use_module(words, [same_word/2]).
 

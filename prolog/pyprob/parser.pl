@@ -14,10 +14,10 @@
 :- use_module(chart, [chart_forest/4]).
 :- use_module(compiler, [compile_program/4]).
 :- use_module(rules, [build_grammar/2]).
-:- use_module(running, [written_rule/5]).
+:- use_module(support/running, [written_rule/5]).
 :- use_module(scope, [start_category/3]).
 :- use_module(source, [source_revision/2]).
-:- use_module(store, [clear_store/1]).
+:- use_module(support/store, [clear_store/1]).
 :- use_module(words, [known_word/2, readings/3]).
 
 /** <module> Parsing with whatever a grammar's source says now

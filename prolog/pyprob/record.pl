@@ -11,7 +11,7 @@
           ]).
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
-:- use_module(errors, [refuse/2]).
+:- use_module(support/errors, [refuse/2]).
 
 :- set_prolog_flag(optimise, true).
 

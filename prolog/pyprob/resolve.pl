@@ -12,7 +12,7 @@
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3]).
 :- use_module(body, [body_steps/3]).
-:- use_module(errors, [refuse/2]).
+:- use_module(support/errors, [refuse/2]).
 :- use_module(features,
               [ category_name/3, category_value/3, encode_category/3,
                 encode_value/3

@@ -10,7 +10,7 @@
 :- use_module(body,
               [alternative/3, commit_steps/2, nested_step/2, solved_variables/2]).
 :- use_module(definitions, [lay_out_features/3, opaque_clause/4, written_clauses/4]).
-:- use_module(errors, [at_place/2, caution/2, refuse/2]).
+:- use_module(support/errors, [at_place/2, caution/2, refuse/2]).
 :- use_module(features, [encode_category/3, feature_tables/1]).
 :- use_module(lfg/equations, [equation_tables/1, note_attributes/1]).
 :- use_module(lfg/notation, [annotated_clauses/3, check_annotated/2]).
@@ -21,7 +21,7 @@
 :- use_module(rewrite, [has_function/1]).
 :- use_module(show, [term_text/2]).
 :- use_module(source, [is_lfg/1, source_term/4]).
-:- use_module(store, [clear_store/1, new_store/2]).
+:- use_module(support/store, [clear_store/1, new_store/2]).
 :- use_module(words, [note_spellings/1, word_tables/1]).
 
 /** <module> From recorded source to tables of rules

@@ -7,7 +7,7 @@
 :- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
 :- use_module(library(lists), [member/2]).
 :- use_module(body, [nested_step/2]).
-:- use_module(errors, [at_place/2, refuse/2]).
+:- use_module(support/errors, [at_place/2, refuse/2]).
 :- use_module(exposure, [exposed_nonterminals/3]).
 :- use_module(features, [encode_category/3]).
 :- use_module(load, [main_file/2]).

@@ -12,14 +12,14 @@
 :- use_module(composition, [composition_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
-:- use_module(errors, [is_own_error/1, message_text/2, refuse/2]).
+:- use_module(support/errors, [is_own_error/1, message_text/2, refuse/2]).
 :- use_module(export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(json_text, [json_text/2]).
 :- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
-:- use_module(running, [running_rule/1]).
+:- use_module(support/running, [running_rule/1]).
 :- use_module(show, [category_text/3, described_rule/3]).
 :- use_module(snapshot,
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).

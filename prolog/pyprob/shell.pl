@@ -4,9 +4,9 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(process), [process_create/3, process_wait/2]).
 :- use_module('../pyprob', []).
-:- use_module(errors, [refuse/2]).
+:- use_module(support/errors, [refuse/2]).
 :- use_module(load, [main_module/2]).
-:- use_module(locale, [replaced_c_locale/0]).
+:- use_module(support/locale, [replaced_c_locale/0]).
 :- use_module(prompt, [choose_grammar/2, chosen_grammar/2]).
 
 /** <module> What `pyprob shell` runs before the prompt

@@ -7,7 +7,7 @@
 :- use_module(library(option), [option/2, option/3]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module(library(unicode), [unicode_map/3]).
-:- use_module(decode, [composed/2]).
+:- use_module(support/decode, [composed/2]).
 :- use_module(words, [numeral/2, written/2]).
 
 /** <module> Ordinary text as the words of a lexicon

@@ -24,7 +24,7 @@
 :- use_module(debug/steps, [shown_rule/4]).
 :- use_module(debug/survey, [piece/4]).
 :- use_module(debug/wording, [print_report/1, print_rule/2, words_text/4]).
-:- use_module(errors, [caution/2, refuse/2]).
+:- use_module(support/errors, [caution/2, refuse/2]).
 :- use_module(record, [node_constituent/5]).
 :- use_module(prompt, [check_options/2, module_program/3, sentence_forest/5]).
 :- use_module(show, [category_text/3, is_repetition/1, term_text/2]).

@@ -10,7 +10,7 @@
 :- use_module('../descent', [descend/5]).
 :- use_module('../features', [category_value/3]).
 :- use_module('../resolve', [charted/3]).
-:- use_module('../running', [enter_rule/1]).
+:- use_module('../support/running', [enter_rule/1]).
 :- use_module('../words', [same_word/2]).
 :- use_module(clashes, [clashes/4]).
 :- use_module(steps, [rule_steps/5, step_category/2]).

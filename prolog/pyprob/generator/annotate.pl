@@ -4,7 +4,7 @@
             rule_choice/5               % +Generator, +Context, +Rule, +Solution, -Choice
           ]).
 :- use_module(library(lists), [member/2]).
-:- use_module('../errors', [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 :- use_module(describe, [context_text/4]).
 :- use_module(events, [parsed_event/7]).
 :- use_module(interning, [interned/5, remembered/4]).

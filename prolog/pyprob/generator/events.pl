@@ -10,7 +10,7 @@
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module('../descent', [descend/5]).
 :- use_module('../direction', [logical_step/1]).
-:- use_module('../errors', [blame/2, message_text/2, refuse/2]).
+:- use_module('../support/errors', [blame/2, message_text/2, refuse/2]).
 :- use_module('../moves', [shared_variables/3]).
 :- use_module('../words', [readings/3]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).

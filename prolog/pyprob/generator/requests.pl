@@ -6,10 +6,10 @@
 :- use_module(library(lists), [member/2]).
 :- use_module('../compiler', [packed_scope/6]).
 :- use_module('../direction', [directed_nonterminals/2]).
-:- use_module('../errors', [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 :- use_module('../show', [rule_text/4]).
 :- use_module('../solutions', [text_solution/3]).
-:- use_module('../store', [clear_store/1, new_store/2]).
+:- use_module('../support/store', [clear_store/1, new_store/2]).
 :- use_module('../words', [literal_key/2]).
 :- use_module(annotate, [annotate/6, rule_choice/5, sole_context/3]).
 :- use_module(describe, [check_ignored/2, context_text/4, event_data/3]).

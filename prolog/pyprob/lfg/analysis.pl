@@ -5,7 +5,7 @@
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2, same_length/2]).
-:- use_module('../errors', [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 :- use_module('../unpack', [root_paths/2]).
 :- use_module(solve, [fstructures/4, numbered_units/4]).
 

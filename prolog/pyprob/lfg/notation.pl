@@ -7,7 +7,7 @@
 :- use_module(library(lists), [append/3]).
 :- use_module(library(occurs), [occurrences_of_var/3]).
 :- use_module('../body', [nested_step/2]).
-:- use_module('../errors', [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 :- use_module('../features', [hidden_category/2]).
 :- use_module('../show', [repetition_name/2]).
 :- use_module(equations, [check_annotation/2, with_arrows/2]).

@@ -13,7 +13,7 @@
 :- use_module(library(apply), [convlist/3, foldl/4, maplist/2, maplist/3, partition/4]).
 :- use_module(library(lists), [append/2, append/3, last/2, member/2, reverse/2, select/3, selectchk/3]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
-:- use_module('../errors', [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 :- use_module(equations, [distributive/2]).
 
 /** <module> F-structures, and the solving of defining equations
