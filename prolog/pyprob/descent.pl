@@ -9,7 +9,7 @@
 :- use_module(support/errors, [blame/2, refuse/2]).
 :- use_module(resolve, [call_goal/2, resolve_body/3, step_goal/2]).
 :- use_module(support/running, [enter_rule/1, with_rule/2]).
-:- use_module(show, [nonterminal_text/3]).
+:- use_module(terms/show, [nonterminal_text/3]).
 :- use_module(words, [same_word/2]).
 
 /** <module> Depth-first parsing, where the order of solutions matters

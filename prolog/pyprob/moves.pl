@@ -6,7 +6,7 @@
 :- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
-:- use_module(body, [segment_values/3, solved_variables/2]).
+:- use_module(terms/body, [segment_values/3, solved_variables/2]).
 :- use_module(budget, []).
 :- use_module(descent, []).
 :- use_module(sandbox/guard, [guarded_goal/3]).

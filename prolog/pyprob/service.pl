@@ -20,7 +20,7 @@
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module(support/running, [running_rule/1]).
-:- use_module(show, [category_text/3, described_rule/3]).
+:- use_module(terms/show, [category_text/3, described_rule/3]).
 :- use_module(snapshot,
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
 :- use_module(solutions, [text_solution/3]).

@@ -12,7 +12,7 @@
 :- use_module(library(apply), [include/3, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
-:- use_module(body, [nested_step/2]).
+:- use_module(terms/body, [nested_step/2]).
 :- use_module(budget, [few_solutions/3]).
 :- use_module(support/decode, [composed/2]).
 :- use_module(resolve, [call_goal/2, step_goal/2]).

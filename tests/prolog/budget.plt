@@ -4,7 +4,7 @@
 :- use_module(library(pyprob/load), [load_source/4]).
 :- use_module(library(pyprob/parser), [grammar_program/3, unknown_words/4]).
 :- use_module(library(pyprob/support/running)).
-:- use_module(library(pyprob/show), [described_rule/3]).
+:- use_module(library(pyprob/terms/show), [described_rule/3]).
 
 :- begin_tests(budget).
 

@@ -8,7 +8,7 @@
 :- use_module(library(pyprob/load), [load_source/4]).
 :- use_module(library(pyprob/memory), [remembered/3, text_memory/1]).
 :- use_module(library(pyprob/parser), [grammar_program/3]).
-:- use_module(library(pyprob/show), [category_text/3, rule_text/4]).
+:- use_module(library(pyprob/terms/show), [category_text/3, rule_text/4]).
 
 program_of(Text, Program) :-
     load_source('export.pl', Text, [], Owner),

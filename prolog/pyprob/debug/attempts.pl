@@ -8,7 +8,7 @@
 :- use_module(library(terms), [term_subsumer/3]).
 :- use_module('../budget', [few_solutions/3]).
 :- use_module('../descent', [descend/5]).
-:- use_module('../features', [category_value/3]).
+:- use_module('../terms/features', [category_value/3]).
 :- use_module('../resolve', [charted/3]).
 :- use_module('../support/running', [enter_rule/1]).
 :- use_module('../words', [same_word/2]).

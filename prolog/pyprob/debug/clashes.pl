@@ -3,7 +3,7 @@
           ]).
 :- use_module(library(apply), [foldl/5, maplist/3]).
 :- use_module(library(lists), [reverse/2, same_length/2]).
-:- use_module('../features', [feature_term/4]).
+:- use_module('../terms/features', [feature_term/4]).
 
 /** <module> Where two categories fail to unify
 */

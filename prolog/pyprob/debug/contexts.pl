@@ -4,7 +4,7 @@
 :- use_module(library(apply), [foldl/5]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../features', [category_name/3]).
+:- use_module('../terms/features', [category_name/3]).
 :- use_module('../forest', [forest_count/2]).
 :- use_module('../generator/annotate', [annotate/6]).
 :- use_module('../generator/describe', [context_text/4]).

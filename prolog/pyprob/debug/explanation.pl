@@ -11,7 +11,7 @@
 :- use_module('../lfg/solve', [rejection/3]).
 :- use_module('../parser', [parse_forest/4, unknown_words/3]).
 :- use_module('../record', [node_constituent/5]).
-:- use_module('../show', [category_text/3]).
+:- use_module('../terms/show', [category_text/3]).
 :- use_module('../unpack', [unpack/3]).
 :- use_module('../words', [known_word/2, literal_key/2, numeral/2, written/2]).
 :- use_module(repairs, [nearest_failures/7]).

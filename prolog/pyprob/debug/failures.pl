@@ -3,8 +3,8 @@
           ]).
 :- use_module(library(apply), [convlist/3, maplist/3]).
 :- use_module(library(lists), [member/2, nth1/3]).
-:- use_module('../features', [category_name/3]).
-:- use_module('../show', [category_text/3, nonterminal_text/3, steps_text/3]).
+:- use_module('../terms/features', [category_name/3]).
+:- use_module('../terms/show', [category_text/3, nonterminal_text/3, steps_text/3]).
 :- use_module(attempts, [attempt/3]).
 :- use_module(clashes, [clashes/4]).
 :- use_module(steps, [rule_steps/5, shown_rule/4, step_category/2]).

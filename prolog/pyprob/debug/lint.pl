@@ -7,11 +7,11 @@
 :- use_module(library(occurs), [sub_term/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../body', [nested_step/2]).
-:- use_module('../features', [category_name/3]).
+:- use_module('../terms/body', [nested_step/2]).
+:- use_module('../terms/features', [category_name/3]).
 :- use_module('../lfg/equations', [governable/2, written_path/3]).
 :- use_module('../scope', [start_category/3]).
-:- use_module('../show', [category_text/3, is_repetition/1, nonterminal_text/3]).
+:- use_module('../terms/show', [category_text/3, is_repetition/1, nonterminal_text/3]).
 :- use_module('../source', [source_term/4]).
 :- use_module('../support/store', [clear_store/1, new_store/2]).
 :- use_module(spelling, [edits_apart/3, near_spellings/3]).

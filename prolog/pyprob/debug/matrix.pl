@@ -3,7 +3,7 @@
           ]).
 :- use_module(library(apply), [foldl/4, foldl/5, maplist/3]).
 :- use_module(library(lists), [append/2, max_list/2, member/2, nth1/3]).
-:- use_module('../show', [name_variables/1, named_text/2]).
+:- use_module('../terms/show', [name_variables/1, named_text/2]).
 
 /** <module> Attribute-value matrices at the prompt
 */

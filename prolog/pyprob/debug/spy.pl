@@ -7,8 +7,8 @@
 :- use_module(library(solution_sequences), [distinct/2]).
 :- use_module('../budget', [solutions_within_budget/4, with_advice/3]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../features', [category_name/3, encode_category/3]).
-:- use_module('../show', [category_text/3]).
+:- use_module('../terms/features', [category_name/3, encode_category/3]).
+:- use_module('../terms/show', [category_text/3]).
 :- use_module(attempts, [attempt/3]).
 :- use_module(failures, [failure/3]).
 :- use_module(steps, [shown_rule/4]).

@@ -10,7 +10,7 @@
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../show', [described_rule/3]).
+:- use_module('../terms/show', [described_rule/3]).
 
 /** <module> The wording of what the debugging predicates find
 */

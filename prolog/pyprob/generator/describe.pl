@@ -6,8 +6,8 @@
 :- use_module(library(apply), [exclude/3, foldl/5]).
 :- use_module(library(lists), [member/2, nth1/3]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../features', [decode_terms/3, feature_term/4]).
-:- use_module('../show', [category_text/3, rule_text/4, term_text/2]).
+:- use_module('../terms/features', [decode_terms/3, feature_term/4]).
+:- use_module('../terms/show', [category_text/3, rule_text/4, term_text/2]).
 :- use_module(interning, [recalled/3]).
 :- use_module(plans, [plan_rule/2]).
 

@@ -6,7 +6,7 @@
 :- use_module(library(apply),
               [convlist/3, exclude/3, foldl/5, foldl/6, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, member/2, nth0/3]).
-:- use_module('../body', [head_place/3, nested_step/2, segment_values/3]).
+:- use_module('../terms/body', [head_place/3, nested_step/2, segment_values/3]).
 :- use_module('../support/errors', [caution/2, refuse/2]).
 
 /** <module> Rules in the order in which a generator works through them

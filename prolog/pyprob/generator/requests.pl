@@ -7,7 +7,7 @@
 :- use_module('../compiler', [packed_scope/6]).
 :- use_module('../direction', [directed_nonterminals/2]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../show', [rule_text/4]).
+:- use_module('../terms/show', [rule_text/4]).
 :- use_module('../solutions', [text_solution/3]).
 :- use_module('../support/store', [clear_store/1, new_store/2]).
 :- use_module('../words', [literal_key/2]).

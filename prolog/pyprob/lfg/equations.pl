@@ -13,7 +13,7 @@
 :- use_module(library(lists), [append/3, last/2, member/2, nth1/3]).
 :- use_module(library(occurs), [sub_term/2]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../show', [term_text/2]).
+:- use_module('../terms/show', [term_text/2]).
 :- use_module('../source', [source_term/4]).
 
 /** <module> From annotations to equations

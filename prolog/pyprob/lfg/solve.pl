@@ -7,7 +7,7 @@
               [convlist/3, exclude/3, foldl/4, maplist/2, maplist/3, partition/4]).
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
-:- use_module('../features', [hidden_category/2]).
+:- use_module('../terms/features', [hidden_category/2]).
 :- use_module(equations, [distributive/2, equations/4]).
 :- use_module(units,
               [ apply_equations//4, dereference/2, members/2, new_unit/1,

@@ -15,9 +15,9 @@
 :- use_module(library(ordsets), [ord_union/2]).
 :- use_module(library(pairs),
               [group_pairs_by_key/2, pairs_keys_values/3]).
-:- use_module(support/errors, [refuse/2]).
-:- use_module(sandbox/guard, [unguarded/2]).
-:- use_module(support/store, [is_store/1]).
+:- use_module('../support/errors', [refuse/2]).
+:- use_module('../sandbox/guard', [unguarded/2]).
+:- use_module('../support/store', [is_store/1]).
 
 /** <module> Named features as terms of fixed arity
 

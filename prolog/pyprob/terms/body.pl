@@ -13,7 +13,7 @@
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(occurs), [sub_var/2]).
-:- use_module(support/errors, [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 
 /** <module> Rule bodies as lists of steps
 
