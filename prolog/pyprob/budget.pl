@@ -10,7 +10,7 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(terms), [term_size/2]).
 :- use_module(support/running, [enter_rule/1, running_rule/1]).
-:- use_module(trust, [speculatively/1]).
+:- use_module(sandbox/trust, [speculatively/1]).
 
 /** <module> Budgets that make advice end
 

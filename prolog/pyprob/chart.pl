@@ -19,7 +19,7 @@
 :- use_module(resolve, [charted/3, restore_constraints/2]).
 :- use_module(score, [fired_features/1, start_features/0]).
 :- use_module(terms/show, [nonterminal_text/3]).
-:- use_module(trust, [note_running/1]).
+:- use_module(sandbox/trust, [note_running/1]).
 :- use_module(words, [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).

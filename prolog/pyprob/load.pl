@@ -19,7 +19,7 @@
 :- use_module(sandbox/loading, [plain_load_option/1, run_while_loading/2, sandboxed_load/2]).
 :- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
 :- use_module(support/store, [clear_store/1, new_store/2]).
-:- use_module(trust, [distrust/1, distrusted/1, forget_trust/1]).
+:- use_module(sandbox/trust, [distrust/1, distrusted/1, forget_trust/1]).
 
 /** <module> Loading a grammar apart from all others
 

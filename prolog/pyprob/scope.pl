@@ -16,7 +16,7 @@
 :- use_module(sandbox/guard, [guarded_goal/3, require_allowed/2]).
 :- use_module(terms/show, [nonterminal_text/3]).
 :- use_module(source, [importing_file/2, source_term/4]).
-:- use_module(trust, [distrusted/1]).
+:- use_module(sandbox/trust, [distrusted/1]).
 
 /** <module> The start category, and the rules that it can reach
 */

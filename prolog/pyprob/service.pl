@@ -25,7 +25,7 @@
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
 :- use_module(solutions, [text_solution/3]).
 :- use_module(tokens, [tokenisations/4]).
-:- use_module(trust, [with_suspicion/1]).
+:- use_module(sandbox/trust, [with_suspicion/1]).
 :- use_module(unpack, [unpack/3]).
 
 /** <module> The one entry point that Python calls

@@ -7,7 +7,7 @@
 :- use_module(library(pyprob/sandbox/conditions)).
 :- use_module(library(pyprob/sandbox/guard)).
 :- use_module(library(pyprob/sandbox/loading), [plain_load_option/1]).
-:- use_module(library(pyprob/trust)).
+:- use_module(library(pyprob/sandbox/trust)).
 
 :- begin_tests(sandbox).
 
