@@ -9,7 +9,7 @@
 :- use_module(support/errors, [refuse/2]).
 :- use_module(terms/features, [feature_term/4]).
 :- use_module(positions, [category_uses//2]).
-:- use_module(source, [source_term/4]).
+:- use_module(load/source, [source_term/4]).
 
 /** <module> The defer directives
 

@@ -5,7 +5,7 @@
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
 :- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
 :- use_module(terms/features, [category_name/3, feature_term/4]).
-:- use_module(source, [source_term/4]).
+:- use_module(load/source, [source_term/4]).
 
 /** <module> The nonterminals that a variable in a body may stand for
 

@@ -16,7 +16,7 @@
 :- use_module(rules, [build_grammar/2]).
 :- use_module(support/running, [written_rule/5]).
 :- use_module(scope, [start_category/3]).
-:- use_module(source, [source_revision/2]).
+:- use_module(load/source, [source_revision/2]).
 :- use_module(support/store, [clear_store/1]).
 :- use_module(words, [known_word/2, readings/3]).
 

@@ -15,12 +15,12 @@
 :- use_module(lfg/equations, [equation_tables/1, note_attributes/1]).
 :- use_module(lfg/notation, [annotated_clauses/3, check_annotated/2]).
 :- use_module(lfg/residue, [residue_tables/1]).
-:- use_module(load, [main_module/2]).
+:- use_module(load/load, [main_module/2]).
 :- use_module(resolve,
               [callable_nonterminal/3, charted/3, resolve_steps/4, resolve_tables/1]).
 :- use_module(terms/rewrite, [has_function/1]).
 :- use_module(terms/show, [term_text/2]).
-:- use_module(source, [is_lfg/1, source_term/4]).
+:- use_module(load/source, [is_lfg/1, source_term/4]).
 :- use_module(support/store, [clear_store/1, new_store/2]).
 :- use_module(words, [note_spellings/1, word_tables/1]).
 

@@ -16,7 +16,7 @@
 :- use_module(export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(json_text, [json_text/2]).
-:- use_module(load, [load_source/4, loaded_part/5, unload_source/1]).
+:- use_module(load/load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module(support/running, [running_rule/1]).

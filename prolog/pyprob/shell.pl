@@ -5,7 +5,7 @@
 :- use_module(library(process), [process_create/3, process_wait/2]).
 :- use_module('../pyprob', []).
 :- use_module(support/errors, [refuse/2]).
-:- use_module(load, [main_module/2]).
+:- use_module(load/load, [main_module/2]).
 :- use_module(support/locale, [replaced_c_locale/0]).
 :- use_module(prompt, [choose_grammar/2, chosen_grammar/2]).
 

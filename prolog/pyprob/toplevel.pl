@@ -3,7 +3,7 @@
 :- use_module(parser, [built_grammar/2]).
 :- use_module(prompt, [check_loaded/1, chosen_file/2, choose_grammar/2]).
 :- use_module(terms/show, [named_text/2]).
-:- use_module(source, [imports_library/1, owned_module/2]).
+:- use_module(load/source, [imports_library/1, owned_module/2]).
 
 /** <module> Hooks that make a grammar behave at the prompt as it is written
 */

@@ -17,7 +17,7 @@
 :- use_module(support/decode, [composed/2]).
 :- use_module(resolve, [call_goal/2, step_goal/2]).
 :- use_module(support/running, [with_rule/2]).
-:- use_module(source, [source_term/4]).
+:- use_module(load/source, [source_term/4]).
 
 /** <module> Matching the words of a sentence to those of a grammar
 

@@ -3,7 +3,7 @@
 :- use_module(library(pyprob/generator/annotate), [rule_choice/5, sole_context/3]).
 :- use_module(library(pyprob/generator/requests), [generator_answer/2]).
 :- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/6]).
-:- use_module(library(pyprob/load), [load_source/4]).
+:- use_module(library(pyprob/load/load), [load_source/4]).
 :- use_module(library(pyprob/parser), [grammar_program/3]).
 
 :- begin_tests(generator).

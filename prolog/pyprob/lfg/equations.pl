@@ -14,7 +14,7 @@
 :- use_module(library(occurs), [sub_term/2]).
 :- use_module('../support/errors', [refuse/2]).
 :- use_module('../terms/show', [term_text/2]).
-:- use_module('../source', [source_term/4]).
+:- use_module('../load/source', [source_term/4]).
 
 /** <module> From annotations to equations
 

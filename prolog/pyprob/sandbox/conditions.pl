@@ -7,7 +7,7 @@
 :- use_module(library(apply), [foldl/5, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- autoload(library(prolog_format), [format_types/2]).
-:- use_module('../source', [owned_module/2]).
+:- use_module('../load/source', [owned_module/2]).
 
 /** <module> Predicates that are harmless only with some arguments
 

@@ -7,7 +7,7 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module(library(readutil), [read_file_to_string/3]).
-:- use_module('../source', [owned_module/2]).
+:- use_module('../load/source', [owned_module/2]).
 :- use_module(trust, [distrusted/1, forbid/1, note_running/1]).
 :- use_module(allowed, [expanding_library/1]).
 :- use_module(conditions, [definable/3, defined_in/2]).

@@ -1,4 +1,4 @@
-:- module(pyprob_footprint,
+:- module(pyprob_effects,
           [ footprint/2                 % +Owner, -Footprint
           ]).
 :- use_module(library(lists), [member/2]).

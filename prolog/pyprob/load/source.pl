@@ -10,8 +10,8 @@
             forget_source/1             % +Owner
           ]).
 :- use_module(library(lists), [member/2]).
-:- use_module(terms/body, [has_annotation/1, has_dict_category/1]).
-:- use_module(terms/rewrite, [as_prolog_reads/2]).
+:- use_module('../terms/body', [has_annotation/1, has_dict_category/1]).
+:- use_module('../terms/rewrite', [as_prolog_reads/2]).
 
 /** <module> Recording a grammar's text as Prolog loads it
 
