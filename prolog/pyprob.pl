@@ -23,10 +23,10 @@
 :- use_module(pyprob/parser, [backbone_program/2, unknown_words/4]).
 :- use_module(pyprob/prompt,
               [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
-:- use_module(pyprob/score, [feature/1, feature/2]).
+:- use_module(pyprob/rules/model_features, [feature/1, feature/2]).
 :- use_module(pyprob/terms/show, [print_tree/1]).
 :- use_module(pyprob/toplevel, []).
-:- use_module(pyprob/unpack, [constituent_tree/4, unpack/3]).
+:- use_module(pyprob/rules/unpack, [constituent_tree/4, unpack/3]).
 :- use_module(pyprob/workbench, [advise_options/2, report_spied/3]).
 
 /** <module> A chart parser for DCGs and feature grammars

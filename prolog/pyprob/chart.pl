@@ -9,18 +9,18 @@
 :- use_module(library(pairs), [group_pairs_by_key/2]).
 :- use_module(context_free/chart,
               [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
-:- use_module(descent, [called_steps/4, descend/5, enter_clause/7]).
+:- use_module(rules/depth_first, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(support/errors, [at_place/2, blame/2, refuse/2]).
 :- use_module(filters, [all_classes/2, viable_needs/3]).
 :- use_module(record,
               [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
                 new_node/2, recorded_forest/3, recorded_pieces/3, with_record/3
               ]).
-:- use_module(resolve, [charted/3, restore_constraints/2]).
-:- use_module(score, [fired_features/1, start_features/0]).
+:- use_module(rules/resolve, [charted/3, restore_constraints/2]).
+:- use_module(rules/model_features, [fired_features/1, start_features/0]).
 :- use_module(terms/show, [nonterminal_text/3]).
 :- use_module(sandbox/trust, [note_running/1]).
-:- use_module(words, [literal_key/2]).
+:- use_module(rules/words, [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
 

@@ -12,7 +12,7 @@
 :- use_module(moves, [compile_moves/3, move_tables/1]).
 :- use_module(packing, [packed_rules/6]).
 :- use_module(scope, [check_in_sandbox/2, rules_in_scope/4]).
-:- use_module(score, [declares_feature/1]).
+:- use_module(rules/model_features, [declares_feature/1]).
 :- use_module(support/store, [new_store/2]).
 
 /** <module> Compiling a grammar and a start category into a program

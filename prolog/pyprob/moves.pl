@@ -7,11 +7,11 @@
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
 :- use_module(terms/body, [segment_values/3, solved_variables/2]).
-:- use_module(budget, []).
-:- use_module(descent, []).
+:- use_module(rules/budget, []).
+:- use_module(rules/depth_first, []).
 :- use_module(sandbox/guard, [guarded_goal/3]).
-:- use_module(score, []).
-:- use_module(words, [literal_key/2, plain_literal/1]).
+:- use_module(rules/model_features, []).
+:- use_module(rules/words, [literal_key/2, plain_literal/1]).
 
 /** <module> Compiling rules into the moves of a chart parser
 
@@ -188,10 +188,10 @@ segment_clause(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next,
     ->  Run = Goals,
         ( Next = done(_, _) -> Label = Id ; Label = 0 )
     ;   comma_list(Body, [true|Goals]),
-        Run = [ pyprob_score:start_features,
+        Run = [ pyprob_model_features:start_features,
                 catch(pyprob_budget:run_goals(rule(Grammar, Id), Body),
                       Ball, pyprob_errors:blame(Ball, Where)),
-                pyprob_score:fired_features(Features)
+                pyprob_model_features:fired_features(Features)
               ],
         segment_values(Solving, Solved, Values),
         Label = solved(Id, Values, Features, Trees)
@@ -216,7 +216,7 @@ step_goals([Step|Steps], Grammar, Input, Rest, Trees) -->
     (   { simple_goal(Step, Grammar, Input, Middle, Goal) }
     ->  [Goal],
         { Trees = More }
-    ;   [ pyprob_descent:descend(Grammar, [Step], Input, Middle, Found),
+    ;   [ pyprob_depth_first:descend(Grammar, [Step], Input, Middle, Found),
           lists:append(Found, More, Trees)
         ]
     ),

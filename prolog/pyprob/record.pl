@@ -111,7 +111,7 @@ add_edge(Record, Node, Label, Left, Right) :-
 %!  graft(+Record, +Before, +Trees, +Features, -Node) is det.
 %
 %   Node is the prefix of a rule that has the daughters of the prefix
-%   Before, then the Trees of descent.pl, and the model features Features.
+%   Before, then the Trees of depth_first.pl, and the model features Features.
 
 graft(Record, Before, Trees, Features, Node) :-
     (   Trees == [], Features == []

@@ -11,7 +11,7 @@
 :- use_module(exposure, [exposed_nonterminals/3]).
 :- use_module(terms/features, [encode_category/3]).
 :- use_module(load/load, [main_file/2]).
-:- use_module(resolve, [charted/3, namesakes/3, step_goal/2]).
+:- use_module(rules/resolve, [charted/3, namesakes/3, step_goal/2]).
 :- use_module(rules, [add_opaque_start/2, joint_start/2, start_directives/2]).
 :- use_module(sandbox/guard, [guarded_goal/3, require_allowed/2]).
 :- use_module(terms/show, [nonterminal_text/3]).

@@ -7,7 +7,7 @@
 :- use_module(library(nb_set), []).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
-:- use_module(budget, [end_advice_by/1, loading_library/0]).
+:- use_module(rules/budget, [end_advice_by/1, loading_library/0]).
 :- use_module(chart, [rule_in_chart/1]).
 :- use_module(composition, [composition_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
@@ -26,7 +26,7 @@
 :- use_module(solutions, [text_solution/3]).
 :- use_module(tokens, [tokenisations/4]).
 :- use_module(sandbox/trust, [with_suspicion/1]).
-:- use_module(unpack, [unpack/3]).
+:- use_module(rules/unpack, [unpack/3]).
 
 /** <module> The one entry point that Python calls
 

@@ -1,5 +1,5 @@
 :- use_module(library(plunit)).
-:- use_module(library(pyprob/budget)).
+:- use_module(library(pyprob/rules/budget)).
 :- use_module(library(pyprob/debug/wording), [caveats/3]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
 :- use_module(library(pyprob/parser), [grammar_program/3, unknown_words/4]).

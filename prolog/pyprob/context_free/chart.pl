@@ -6,7 +6,7 @@
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2, reverse/2]).
 :- use_module('../filters', [listed_needs/3]).
-:- use_module('../words', [literal_key/2]).
+:- use_module('../rules/words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
 

@@ -6,7 +6,7 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
 :- use_module('../direction', [harmless_step/1]).
-:- use_module('../words', [literal_key/2]).
+:- use_module('../rules/words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
 

@@ -6,12 +6,12 @@
 :- use_module(library(apply), [convlist/3, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
 :- use_module(library(terms), [term_subsumer/3]).
-:- use_module('../budget', [few_solutions/3]).
-:- use_module('../descent', [descend/5]).
+:- use_module('../rules/budget', [few_solutions/3]).
+:- use_module('../rules/depth_first', [descend/5]).
 :- use_module('../terms/features', [category_value/3]).
-:- use_module('../resolve', [charted/3]).
+:- use_module('../rules/resolve', [charted/3]).
 :- use_module('../support/running', [enter_rule/1]).
-:- use_module('../words', [same_word/2]).
+:- use_module('../rules/words', [same_word/2]).
 :- use_module(clashes, [clashes/4]).
 :- use_module(steps, [rule_steps/5, step_category/2]).
 :- use_module(survey, [piece/4, refused/4]).

@@ -5,7 +5,7 @@
 :- use_module(library(lists), [append/3, member/2, nth1/3]).
 :- use_module(library(pairs), [pairs_values/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
-:- use_module('../budget', [solutions_within_budget/4, within_budget/2]).
+:- use_module('../rules/budget', [solutions_within_budget/4, within_budget/2]).
 :- use_module('../parser', [exact_forest/4]).
 :- use_module('../record', [node_constituent/5]).
 :- use_module(attempts, [attempt/3, may_miss/3, relaxed_mother/3]).

@@ -5,7 +5,7 @@
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../budget', [solutions_within_budget/4, with_advice/3]).
+:- use_module('../rules/budget', [solutions_within_budget/4, with_advice/3]).
 :- use_module('../support/errors', [refuse/2]).
 :- use_module('../terms/features', [category_name/3, encode_category/3]).
 :- use_module('../terms/show', [category_text/3]).

@@ -8,7 +8,7 @@
 :- use_module(library(lists), [list_to_set/2]).
 :- use_module(library(terms), [term_size/2]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../resolve', [restore_constraints/2]).
+:- use_module('../rules/resolve', [restore_constraints/2]).
 
 /** <module> Numbers for the terms of a generator
 

@@ -10,7 +10,7 @@
 :- use_module('../terms/show', [rule_text/4]).
 :- use_module('../solutions', [text_solution/3]).
 :- use_module('../support/store', [clear_store/1, new_store/2]).
-:- use_module('../words', [literal_key/2]).
+:- use_module('../rules/words', [literal_key/2]).
 :- use_module(annotate, [annotate/6, rule_choice/5, sole_context/3]).
 :- use_module(describe, [check_ignored/2, context_text/4, event_data/3]).
 :- use_module(events, [add_events/1, matching_events/3, word_solutions/5]).

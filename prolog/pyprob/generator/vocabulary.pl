@@ -6,7 +6,7 @@
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
 :- use_module('../direction', [logical_step/1]).
 :- use_module('../moves', [shared_variables/3]).
-:- use_module('../resolve', [call_goal/2]).
+:- use_module('../rules/resolve', [call_goal/2]).
 :- use_module('../sandbox/guard', [unguarded/2]).
 :- use_module(plans, [segment_words/2]).
 

@@ -6,7 +6,7 @@
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2, same_length/2]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../unpack', [root_paths/2]).
+:- use_module('../rules/unpack', [root_paths/2]).
 :- use_module(solve, [fstructures/4, numbered_units/4]).
 
 /** <module> F-structures in the forms that users get

@@ -11,14 +11,14 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3]).
-:- use_module(terms/body, [body_steps/3]).
-:- use_module(support/errors, [refuse/2]).
-:- use_module(terms/features,
+:- use_module('../terms/body', [body_steps/3]).
+:- use_module('../support/errors', [refuse/2]).
+:- use_module('../terms/features',
               [ category_name/3, category_value/3, encode_category/3,
                 encode_value/3
               ]).
-:- use_module(sandbox/guard, [call_guarded/2]).
-:- use_module(terms/show, [nonterminal_text/3]).
+:- use_module('../sandbox/guard', [call_guarded/2]).
+:- use_module('../terms/show', [nonterminal_text/3]).
 
 /** <module> What the names in a rule body refer to
 

@@ -12,12 +12,12 @@
 :- use_module(library(apply), [include/3, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
-:- use_module(terms/body, [nested_step/2]).
+:- use_module('../terms/body', [nested_step/2]).
 :- use_module(budget, [few_solutions/3]).
-:- use_module(support/decode, [composed/2]).
+:- use_module('../support/decode', [composed/2]).
 :- use_module(resolve, [call_goal/2, step_goal/2]).
-:- use_module(support/running, [with_rule/2]).
-:- use_module(load/source, [source_term/4]).
+:- use_module('../support/running', [with_rule/2]).
+:- use_module('../load/source', [source_term/4]).
 
 /** <module> Matching the words of a sentence to those of a grammar
 

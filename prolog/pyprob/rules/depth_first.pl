@@ -1,4 +1,4 @@
-:- module(pyprob_descent,
+:- module(pyprob_depth_first,
           [ descend/5,                    % +Grammar, +Steps, +Input, -Rest, -Trees
             enter_clause/7,               % +Grammar, +Category, +Input, -Clause, ...
             called_steps/4,               % +Grammar, +Closure, +Arguments, -Steps
@@ -6,10 +6,10 @@
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3]).
-:- use_module(support/errors, [blame/2, refuse/2]).
+:- use_module('../support/errors', [blame/2, refuse/2]).
 :- use_module(resolve, [call_goal/2, resolve_body/3, step_goal/2]).
-:- use_module(support/running, [enter_rule/1, with_rule/2]).
-:- use_module(terms/show, [nonterminal_text/3]).
+:- use_module('../support/running', [enter_rule/1, with_rule/2]).
+:- use_module('../terms/show', [nonterminal_text/3]).
 :- use_module(words, [same_word/2]).
 
 /** <module> Depth-first parsing, where the order of solutions matters

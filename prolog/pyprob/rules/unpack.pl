@@ -7,10 +7,10 @@
 :- use_module(library(lists), [append/3, same_length/2]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module(library(terms), [same_functor/2]).
-:- use_module(support/errors, [at_place/2, blame/2, refuse/2]).
-:- use_module(terms/features, [decode_terms/3, hidden_category/2]).
+:- use_module('../support/errors', [at_place/2, blame/2, refuse/2]).
+:- use_module('../terms/features', [decode_terms/3, hidden_category/2]).
 :- use_module(resolve, [call_goal/2, restore_constraints/2]).
-:- use_module(support/running, [enter_rule/1]).
+:- use_module('../support/running', [enter_rule/1]).
 
 /** <module> From a derivation to its fully instantiated tree
 

@@ -1,4 +1,4 @@
-:- module(pyprob_score,
+:- module(pyprob_model_features,
           [ feature/1,                  % +Name
             feature/2,                  % +Name, +Value
             declares_feature/1,         % +Step
@@ -61,7 +61,7 @@ only_features(Goal, Module, Depth) :-
     (   Goal = (Left, Right)
     ->  only_features(Left, Module, Depth),
         only_features(Right, Module, Depth)
-    ;   predicate_property(Module:Goal, implementation_module(pyprob_score))
+    ;   predicate_property(Module:Goal, implementation_module(pyprob_model_features))
     ->  Name == feature
     ;   Depth > 0,
         predicate_property(Module:Goal, number_of_clauses(1)),

@@ -9,8 +9,8 @@
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(terms), [term_size/2]).
-:- use_module(support/running, [enter_rule/1, running_rule/1]).
-:- use_module(sandbox/trust, [speculatively/1]).
+:- use_module('../support/running', [enter_rule/1, running_rule/1]).
+:- use_module('../sandbox/trust', [speculatively/1]).
 
 /** <module> Budgets that make advice end
 
@@ -143,7 +143,7 @@ tentatively(Goal) =>
     term_variables(Goal, Variables),
     (   few_solutions(Variables, Goal, Solutions)
     ->  member(Variables, Solutions)
-    ;   Goal \= pyprob_descent:_
+    ;   Goal \= pyprob_depth_first:_
     ).
 
                  /*******************************
