@@ -9,7 +9,7 @@
 :- use_module('../pyprob', []).
 :- use_module(rules/budget, [end_advice_by/1, loading_library/0]).
 :- use_module(chart, [rule_in_chart/1]).
-:- use_module(composition, [composition_answer/2]).
+:- use_module(lfg/fragments, [composition_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
 :- use_module(support/errors, [is_own_error/1, message_text/2, refuse/2]).

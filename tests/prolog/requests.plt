@@ -1,5 +1,5 @@
 :- use_module(library(plunit)).
-:- use_module(library(pyprob/composition), [composition_answer/2]).
+:- use_module(library(pyprob/lfg/fragments), [composition_answer/2]).
 :- use_module(library(pyprob/generator/annotate), [rule_choice/5, sole_context/3]).
 :- use_module(library(pyprob/generator/requests), [generator_answer/2]).
 :- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/6]).

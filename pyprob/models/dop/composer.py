@@ -1,4 +1,4 @@
-"""Unifying the f-structures of fragments, in Prolog. See prolog/pyprob/composition.pl."""
+"""Unifying the f-structures of fragments, in Prolog. See prolog/pyprob/lfg/fragments.pl."""
 
 from __future__ import annotations
 
