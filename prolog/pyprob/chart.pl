@@ -11,7 +11,7 @@
               [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
 :- use_module(rules/depth_first, [called_steps/4, descend/5, enter_clause/7]).
 :- use_module(support/errors, [at_place/2, blame/2, refuse/2]).
-:- use_module(filters, [all_classes/2, viable_needs/3]).
+:- use_module(compile/filters, [all_classes/2, viable_needs/3]).
 :- use_module(record,
               [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
                 new_node/2, recorded_forest/3, recorded_pieces/3, with_record/3
@@ -28,7 +28,7 @@
 
 The chart is filled from left to right, one position at a time. Free
 nonterminals are found bottom-up from their left corners, and directed ones
-top-down, once for each variant of their call. See moves.pl for the clauses
+top-down, once for each variant of their call. See chart_clauses.pl for the clauses
 that a program offers. A context-free program has a faster chart of its own.
 
 Waiting items and complete constituents meet on a _channel_. A free

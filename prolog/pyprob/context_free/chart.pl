@@ -5,7 +5,7 @@
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2, reverse/2]).
-:- use_module('../filters', [listed_needs/3]).
+:- use_module('../compile/filters', [listed_needs/3]).
 :- use_module('../rules/words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -15,7 +15,7 @@
 This takes the steps of ../chart.pl in the same order, and so gives the same
 forest. With nothing to unify it never backtracks, and can keep its items in
 arrays on the stack, where the general chart needs clauses and a trie. See
-context_free/tables.pl for symbols and moves.
+cfg_tables.pl for symbols and moves.
 
 Each symbol that the sentence uses has symbol(Category, Moves, Items, Waiting).
 Items has the latest node that starts at each position. Waiting has, for each

@@ -10,7 +10,7 @@
 :- use_module('../terms/body', [nested_step/2]).
 :- use_module('../terms/features', [category_name/3]).
 :- use_module('../lfg/equations', [governable/2, written_path/3]).
-:- use_module('../scope', [start_category/3]).
+:- use_module('../compile/scope', [start_category/3]).
 :- use_module('../terms/show', [category_text/3, is_repetition/1, nonterminal_text/3]).
 :- use_module('../load/source', [source_term/4]).
 :- use_module('../support/store', [clear_store/1, new_store/2]).

@@ -5,7 +5,7 @@
           ]).
 :- use_module(library(apply), [exclude/3, maplist/2, maplist/3, partition/4]).
 :- use_module(library(lists), [append/2, member/2]).
-:- use_module('../rules', [start_directives/2]).
+:- use_module('../compile/rule_tables', [start_directives/2]).
 :- use_module('../rules/model_features', [declares_feature/1]).
 :- use_module('../terms/show', [category_text/3, rule_text/4]).
 

@@ -9,9 +9,9 @@
 :- use_module(library(lists), [append/3, member/2, same_length/2, select/3]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module('../rules/depth_first', [descend/5]).
-:- use_module('../direction', [logical_step/1]).
+:- use_module('../compile/direction', [logical_step/1]).
 :- use_module('../support/errors', [blame/2, message_text/2, refuse/2]).
-:- use_module('../moves', [shared_variables/3]).
+:- use_module('../compile/chart_clauses', [shared_variables/3]).
 :- use_module('../rules/words', [readings/3]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
 :- use_module(plans, [segment_words/2]).

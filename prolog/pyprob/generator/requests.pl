@@ -4,8 +4,8 @@
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
-:- use_module('../compiler', [packed_scope/6]).
-:- use_module('../direction', [directed_nonterminals/2]).
+:- use_module('../compile/compiler', [packed_scope/6]).
+:- use_module('../compile/direction', [directed_nonterminals/2]).
 :- use_module('../support/errors', [refuse/2]).
 :- use_module('../terms/show', [rule_text/4]).
 :- use_module('../solutions', [text_solution/3]).

@@ -124,7 +124,7 @@ note_cut(Cut) :-
 
 %!  run_goals(+Rule, +Goals) is nondet.
 %
-%   Call the conjunction Goals, which moves.pl has compiled from Rule. Within a
+%   Call the conjunction Goals, which chart_clauses.pl has compiled from Rule. Within a
 %   budget, a goal that is cut gets the benefit of the doubt: it succeeds once,
 %   and binds nothing. A step that would have read words fails instead.
 

@@ -200,7 +200,7 @@ step_goal(native(Module, Category, _, _), Module:Goal) :-
 
 %!  call_goal(+Grammar, +Goal) is nondet.
 %
-%   Call a qualified Goal of Grammar. Only moves.pl runs one in any other way,
+%   Call a qualified Goal of Grammar. Only chart_clauses.pl runs one in any other way,
 %   so that none gets past the sandbox.
 
 call_goal(Grammar, Goal) :-

@@ -1,4 +1,4 @@
-:- module(pyprob_rules,
+:- module(pyprob_rule_tables,
           [ build_grammar/2,            % +Owner, -Grammar
             start_directives/2,         % +Owner, -Directives
             joint_start/2,              % +Directives, -Name
@@ -7,22 +7,22 @@
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
-:- use_module(terms/body,
+:- use_module('../terms/body',
               [alternative/3, commit_steps/2, nested_step/2, solved_variables/2]).
-:- use_module(rules/definitions, [lay_out_features/3, opaque_clause/4, written_clauses/4]).
-:- use_module(support/errors, [at_place/2, caution/2, refuse/2]).
-:- use_module(terms/features, [encode_category/3, feature_tables/1]).
-:- use_module(lfg/equations, [equation_tables/1, note_attributes/1]).
-:- use_module(lfg/notation, [annotated_clauses/3, check_annotated/2]).
-:- use_module(lfg/residue, [residue_tables/1]).
-:- use_module(load/load, [main_module/2]).
-:- use_module(rules/resolve,
+:- use_module('../rules/definitions', [lay_out_features/3, opaque_clause/4, written_clauses/4]).
+:- use_module('../support/errors', [at_place/2, caution/2, refuse/2]).
+:- use_module('../terms/features', [encode_category/3, feature_tables/1]).
+:- use_module('../lfg/equations', [equation_tables/1, note_attributes/1]).
+:- use_module('../lfg/notation', [annotated_clauses/3, check_annotated/2]).
+:- use_module('../lfg/residue', [residue_tables/1]).
+:- use_module('../load/load', [main_module/2]).
+:- use_module('../rules/resolve',
               [callable_nonterminal/3, charted/3, resolve_steps/4, resolve_tables/1]).
-:- use_module(terms/rewrite, [has_function/1]).
-:- use_module(terms/show, [term_text/2]).
-:- use_module(load/source, [is_lfg/1, source_term/4]).
-:- use_module(support/store, [clear_store/1, new_store/2]).
-:- use_module(rules/words, [note_spellings/1, word_tables/1]).
+:- use_module('../terms/rewrite', [has_function/1]).
+:- use_module('../terms/show', [term_text/2]).
+:- use_module('../load/source', [is_lfg/1, source_term/4]).
+:- use_module('../support/store', [clear_store/1, new_store/2]).
+:- use_module('../rules/words', [note_spellings/1, word_tables/1]).
 
 /** <module> From recorded source to tables of rules
 

@@ -1,11 +1,11 @@
-:- module(pyprob_context_free_tables,
+:- module(pyprob_cfg_tables,
           [ context_free_tables/1,      % -Tables
             compile_context_free/2      % +Program, +Classed
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
-:- use_module('../direction', [harmless_step/1]).
+:- use_module(direction, [harmless_step/1]).
 :- use_module('../rules/words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
@@ -15,7 +15,7 @@
 A program is _context-free_ if its rules have only daughters and words that
 are written out, none is empty, and packing leaves no category an argument.
 Its moves need no unification, so they are lists that context_free/chart.pl
-walks. They are those of moves.pl, in the same order. The program may also have
+walks. They are those of chart_clauses.pl, in the same order. The program may also have
 _open_ rules, whose harmless goals test one word, as for unknown words. These
 get no moves.
 

@@ -1,4 +1,4 @@
-:- module(pyprob_moves,
+:- module(pyprob_chart_clauses,
           [ move_tables/1,              % -Tables
             compile_moves/3,            % +Grammar, +Program, +Classed
             shared_variables/3          % +Left, +Right, -Shared
@@ -6,12 +6,12 @@
 :- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
-:- use_module(terms/body, [segment_values/3, solved_variables/2]).
-:- use_module(rules/budget, []).
-:- use_module(rules/depth_first, []).
-:- use_module(sandbox/guard, [guarded_goal/3]).
-:- use_module(rules/model_features, []).
-:- use_module(rules/words, [literal_key/2, plain_literal/1]).
+:- use_module('../terms/body', [segment_values/3, solved_variables/2]).
+:- use_module('../rules/budget', []).
+:- use_module('../rules/depth_first', []).
+:- use_module('../sandbox/guard', [guarded_goal/3]).
+:- use_module('../rules/model_features', []).
+:- use_module('../rules/words', [literal_key/2, plain_literal/1]).
 
 /** <module> Compiling rules into the moves of a chart parser
 

@@ -1,11 +1,11 @@
-:- module(pyprob_exposure,
+:- module(pyprob_meta_called,
           [ exposed_nonterminals/3      % +Grammar, +Start, -Exposed
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
 :- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
-:- use_module(terms/features, [category_name/3, feature_term/4]).
-:- use_module(load/source, [source_term/4]).
+:- use_module('../terms/features', [category_name/3, feature_term/4]).
+:- use_module('../load/source', [source_term/4]).
 
 /** <module> The nonterminals that a variable in a body may stand for
 

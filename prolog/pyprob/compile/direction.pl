@@ -7,7 +7,7 @@
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(occurs), [sub_var/2]).
 :- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
-:- use_module(rules/resolve, [step_goal/2]).
+:- use_module('../rules/resolve', [step_goal/2]).
 
 /** <module> Which nonterminals need their caller's bindings
 

@@ -5,20 +5,20 @@
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [append/2, member/2]).
-:- use_module(context_free/tables, [compile_context_free/2, context_free_tables/1]).
+:- use_module(cfg_tables, [compile_context_free/2, context_free_tables/1]).
 :- use_module(direction, [directed_nonterminals/2]).
 :- use_module(filters, [build_filters/4, filter_tables/1]).
-:- use_module(lfg/notation, [thread_residues/5]).
-:- use_module(moves, [compile_moves/3, move_tables/1]).
+:- use_module('../lfg/notation', [thread_residues/5]).
+:- use_module(chart_clauses, [compile_moves/3, move_tables/1]).
 :- use_module(packing, [packed_rules/6]).
 :- use_module(scope, [check_in_sandbox/2, rules_in_scope/4]).
-:- use_module(rules/model_features, [declares_feature/1]).
-:- use_module(support/store, [new_store/2]).
+:- use_module('../rules/model_features', [declares_feature/1]).
+:- use_module('../support/store', [new_store/2]).
 
 /** <module> Compiling a grammar and a start category into a program
 
-A _program_ is a store with the tables of filters.pl, moves.pl and
-context_free/tables.pl, and with:
+A _program_ is a store with the tables of filters.pl, chart_clauses.pl and
+cfg_tables.pl, and with:
 
   - program(Grammar, Start, Exact, Kinds, Eager)
     Exact is false if a deferred part can fail. Kinds is the number of free

@@ -6,17 +6,17 @@
 :- use_module(library(apply), [foldl/4]).
 :- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
 :- use_module(library(lists), [member/2]).
-:- use_module(terms/body, [nested_step/2]).
-:- use_module(support/errors, [at_place/2, refuse/2]).
-:- use_module(exposure, [exposed_nonterminals/3]).
-:- use_module(terms/features, [encode_category/3]).
-:- use_module(load/load, [main_file/2]).
-:- use_module(rules/resolve, [charted/3, namesakes/3, step_goal/2]).
-:- use_module(rules, [add_opaque_start/2, joint_start/2, start_directives/2]).
-:- use_module(sandbox/guard, [guarded_goal/3, require_allowed/2]).
-:- use_module(terms/show, [nonterminal_text/3]).
-:- use_module(load/source, [importing_file/2, source_term/4]).
-:- use_module(sandbox/trust, [distrusted/1]).
+:- use_module('../terms/body', [nested_step/2]).
+:- use_module('../support/errors', [at_place/2, refuse/2]).
+:- use_module(meta_called, [exposed_nonterminals/3]).
+:- use_module('../terms/features', [encode_category/3]).
+:- use_module('../load/load', [main_file/2]).
+:- use_module('../rules/resolve', [charted/3, namesakes/3, step_goal/2]).
+:- use_module(rule_tables, [add_opaque_start/2, joint_start/2, start_directives/2]).
+:- use_module('../sandbox/guard', [guarded_goal/3, require_allowed/2]).
+:- use_module('../terms/show', [nonterminal_text/3]).
+:- use_module('../load/source', [importing_file/2, source_term/4]).
+:- use_module('../sandbox/trust', [distrusted/1]).
 
 /** <module> The start category, and the rules that it can reach
 */

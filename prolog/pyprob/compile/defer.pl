@@ -6,10 +6,10 @@
 :- use_module(library(assoc), [assoc_to_list/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(occurs), [sub_var/2]).
-:- use_module(support/errors, [refuse/2]).
-:- use_module(terms/features, [feature_term/4]).
+:- use_module('../support/errors', [refuse/2]).
+:- use_module('../terms/features', [feature_term/4]).
 :- use_module(positions, [category_uses//2]).
-:- use_module(load/source, [source_term/4]).
+:- use_module('../load/source', [source_term/4]).
 
 /** <module> The defer directives
 

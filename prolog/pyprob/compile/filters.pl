@@ -9,7 +9,7 @@
 :- use_module(library(assoc), [get_assoc/3]).
 :- use_module(library(lists), [member/2, numlist/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2, transpose_pairs/2]).
-:- use_module(rules/words, [literal_key/2]).
+:- use_module('../rules/words', [literal_key/2]).
 
 /** <module> Left-corner and look-ahead filters that see features
 
