@@ -16,11 +16,11 @@
 :- use_module(library(option), [option/2]).
 :- use_module(library(solution_sequences), [call_nth/2, limit/2]).
 :- use_module(pyprob/support/errors, [caution/2]).
-:- use_module(pyprob/forest, [forest_count/2, forest_derivation/2]).
+:- use_module(pyprob/parse/forest, [forest_count/2, forest_derivation/2]).
 :- use_module(pyprob/lfg/analysis, [analysis_units/5, constituents//1, unit_dict/3]).
 :- use_module(pyprob/lfg/solve, [rejection/3]).
 :- use_module(pyprob/support/locale, []).
-:- use_module(pyprob/parser, [backbone_program/2, unknown_words/4]).
+:- use_module(pyprob/parse/parser, [backbone_program/2, unknown_words/4]).
 :- use_module(pyprob/prompt,
               [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
 :- use_module(pyprob/rules/model_features, [feature/1, feature/2]).

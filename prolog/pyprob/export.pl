@@ -14,13 +14,13 @@
 :- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
 :- use_module(lfg/solve, [rejection/3]).
 :- use_module(memory, [remembered/3, text_memory/1]).
-:- use_module(parser, [unknown_words/4]).
+:- use_module(parse/parser, [unknown_words/4]).
 :- use_module(terms/show,
               [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2,
                 rule_text/4, term_text/2
               ]).
-:- use_module(solutions, [solution_text/3]).
-:- use_module(tokens, [helpful_options/3]).
+:- use_module(parse/solutions, [solution_text/3]).
+:- use_module(parse/tokens, [helpful_options/3]).
 
 :- set_prolog_flag(optimise, true).
 

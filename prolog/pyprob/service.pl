@@ -8,7 +8,7 @@
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
 :- use_module(rules/budget, [end_advice_by/1, loading_library/0]).
-:- use_module(chart, [rule_in_chart/1]).
+:- use_module(parse/chart, [rule_in_chart/1]).
 :- use_module(lfg/fragments, [composition_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
@@ -17,14 +17,14 @@
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(json_text, [json_text/2]).
 :- use_module(load/load, [load_source/4, loaded_part/5, unload_source/1]).
-:- use_module(parser,
+:- use_module(parse/parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module(support/running, [running_rule/1]).
 :- use_module(terms/show, [category_text/3, described_rule/3]).
-:- use_module(snapshot,
+:- use_module(parse/snapshot,
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
-:- use_module(solutions, [text_solution/3]).
-:- use_module(tokens, [tokenisations/4]).
+:- use_module(parse/solutions, [text_solution/3]).
+:- use_module(parse/tokens, [tokenisations/4]).
 :- use_module(sandbox/trust, [with_suspicion/1]).
 :- use_module(rules/unpack, [unpack/3]).
 

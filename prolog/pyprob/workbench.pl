@@ -25,10 +25,10 @@
 :- use_module(debug/survey, [piece/4]).
 :- use_module(debug/wording, [print_report/1, print_rule/2, words_text/4]).
 :- use_module(support/errors, [caution/2, refuse/2]).
-:- use_module(record, [node_constituent/5]).
+:- use_module(parse/backpointers, [node_constituent/5]).
 :- use_module(prompt, [check_options/2, module_program/3, sentence_forest/5]).
 :- use_module(terms/show, [category_text/3, is_repetition/1, term_text/2]).
-:- use_module(tokens, [helpful_options/3]).
+:- use_module(parse/tokens, [helpful_options/3]).
 
 /** <module> The debugging predicates of library(pyprob)
 

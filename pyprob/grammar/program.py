@@ -41,7 +41,7 @@ class Program:
         return atom(engine.request(f"backbone({self._name})"))
 
     def tokenisations(self, tokens: Sequence[str], options: str) -> list[list[str]]:
-        """See prolog/pyprob/tokens.pl."""
+        """See prolog/pyprob/parse/tokens.pl."""
         words = sequence(map(atom, tokens))
         found: list[list[str]] = engine.request(f"tokens({self._name},{words},{options})")
         return found

@@ -2,7 +2,7 @@
 :- use_module(library(pyprob/rules/budget)).
 :- use_module(library(pyprob/debug/wording), [caveats/3]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/parser), [grammar_program/3, unknown_words/4]).
+:- use_module(library(pyprob/parse/parser), [grammar_program/3, unknown_words/4]).
 :- use_module(library(pyprob/support/running)).
 :- use_module(library(pyprob/terms/show), [described_rule/3]).
 

@@ -4,7 +4,7 @@
 :- use_module(library(pyprob/generator/requests), [generator_answer/2]).
 :- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/6]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/parser), [grammar_program/3]).
+:- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 
 :- begin_tests(generator).
 

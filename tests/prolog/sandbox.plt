@@ -1,7 +1,7 @@
 :- use_module(library(plunit)).
 :- use_module(library(pyprob/support/errors), [is_own_error/1, message_text/2]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/parser), [grammar_program/3]).
+:- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 :- use_module(library(pyprob/rules/resolve), [call_goal/2, restore_constraints/2]).
 :- use_module(library(pyprob/sandbox/allowed)).
 :- use_module(library(pyprob/sandbox/conditions)).

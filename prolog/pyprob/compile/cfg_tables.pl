@@ -14,7 +14,7 @@
 
 A program is _context-free_ if its rules have only daughters and words that
 are written out, none is empty, and packing leaves no category an argument.
-Its moves need no unification, so they are lists that context_free/chart.pl
+Its moves need no unification, so they are lists that cfg_chart.pl
 walks. They are those of chart_clauses.pl, in the same order. The program may also have
 _open_ rules, whose harmless goals test one word, as for unknown words. These
 get no moves.

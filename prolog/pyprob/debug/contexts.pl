@@ -5,12 +5,12 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
 :- use_module('../terms/features', [category_name/3]).
-:- use_module('../forest', [forest_count/2]).
+:- use_module('../parse/forest', [forest_count/2]).
 :- use_module('../generator/annotate', [annotate/6]).
 :- use_module('../generator/describe', [context_text/4]).
 :- use_module('../generator/interning', [thawed/3]).
 :- use_module('../generator/requests', [generator_answer/2]).
-:- use_module('../record', [node_constituent/5]).
+:- use_module('../parse/backpointers', [node_constituent/5]).
 
 /** <module> The expansion contexts of a forest's constituents, for the prompt
 */

@@ -6,11 +6,11 @@
 :- use_module(library(lists), [member/2, nth0/3]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
 :- use_module('../rules/budget', [with_advice/3]).
-:- use_module('../forest', [forest_count/2, forest_derivation/2]).
+:- use_module('../parse/forest', [forest_count/2, forest_derivation/2]).
 :- use_module('../lfg/analysis', [constituents//1]).
 :- use_module('../lfg/solve', [rejection/3]).
-:- use_module('../parser', [parse_forest/4, unknown_words/3]).
-:- use_module('../record', [node_constituent/5]).
+:- use_module('../parse/parser', [parse_forest/4, unknown_words/3]).
+:- use_module('../parse/backpointers', [node_constituent/5]).
 :- use_module('../terms/show', [category_text/3]).
 :- use_module('../rules/unpack', [unpack/3]).
 :- use_module('../rules/words', [known_word/2, literal_key/2, numeral/2, written/2]).

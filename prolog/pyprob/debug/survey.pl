@@ -11,7 +11,7 @@
 :- use_module(library(lists), [member/2, numlist/3, reverse/2]).
 :- use_module('../rules/budget', [within_budget/2]).
 :- use_module('../terms/features', [category_name/3, hidden_category/2]).
-:- use_module('../parser', [backbone_program/2, exact_forest/4]).
+:- use_module('../parse/parser', [backbone_program/2, exact_forest/4]).
 :- use_module('../rules/words', [readings/3]).
 
 /** <module> All constituents of a sentence, whether or not an analysis needs them

@@ -8,7 +8,7 @@
 :- use_module('../compile/direction', [directed_nonterminals/2]).
 :- use_module('../support/errors', [refuse/2]).
 :- use_module('../terms/show', [rule_text/4]).
-:- use_module('../solutions', [text_solution/3]).
+:- use_module('../parse/solutions', [text_solution/3]).
 :- use_module('../support/store', [clear_store/1, new_store/2]).
 :- use_module('../rules/words', [literal_key/2]).
 :- use_module(annotate, [annotate/6, rule_choice/5, sole_context/3]).

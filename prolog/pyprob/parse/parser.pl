@@ -10,15 +10,15 @@
             release_grammar/1           % +Owner
           ]).
 :- use_module(library(lists), [member/2, nth0/3]).
-:- use_module(rules/budget, [with_advice/3]).
+:- use_module('../rules/budget', [with_advice/3]).
 :- use_module(chart, [chart_forest/4]).
-:- use_module(compile/compiler, [compile_program/4]).
-:- use_module(compile/rule_tables, [build_grammar/2]).
-:- use_module(support/running, [written_rule/5]).
-:- use_module(compile/scope, [start_category/3]).
-:- use_module(load/source, [source_revision/2]).
-:- use_module(support/store, [clear_store/1]).
-:- use_module(rules/words, [known_word/2, readings/3]).
+:- use_module('../compile/compiler', [compile_program/4]).
+:- use_module('../compile/rule_tables', [build_grammar/2]).
+:- use_module('../support/running', [written_rule/5]).
+:- use_module('../compile/scope', [start_category/3]).
+:- use_module('../load/source', [source_revision/2]).
+:- use_module('../support/store', [clear_store/1]).
+:- use_module('../rules/words', [known_word/2, readings/3]).
 
 /** <module> Parsing with whatever a grammar's source says now
 

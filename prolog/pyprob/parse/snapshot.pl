@@ -6,12 +6,12 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
-:- use_module(load/effects, [footprint/2]).
-:- use_module(load/load, [loaded_part/5]).
+:- use_module('../load/effects', [footprint/2]).
+:- use_module('../load/load', [loaded_part/5]).
 :- use_module(parser, [adopt_program/2]).
-:- use_module(compile/scope, [check_in_sandbox/2]).
-:- use_module(load/source, [owned_module/2, record_term/3, source_term/4]).
-:- use_module(support/store,
+:- use_module('../compile/scope', [check_in_sandbox/2]).
+:- use_module('../load/source', [owned_module/2, record_term/3, source_term/4]).
+:- use_module('../support/store',
               [fill_store/2, is_store/1, mentions_store/1, new_store/2, store_tables/2]).
 
 /** <module> A compiled grammar in a file

@@ -5,8 +5,8 @@
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [nth1/3]).
 :- use_module(library(pairs), [transpose_pairs/2]).
-:- use_module(load/source, [owned_module/2]).
-:- use_module(support/store, [mentions_store/1]).
+:- use_module('../load/source', [owned_module/2]).
+:- use_module('../support/store', [mentions_store/1]).
 
 /** <module> The solutions that edges record, as text for any process
 

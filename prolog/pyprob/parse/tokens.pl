@@ -7,8 +7,8 @@
 :- use_module(library(option), [option/2, option/3]).
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module(library(unicode), [unicode_map/3]).
-:- use_module(support/decode, [composed/2]).
-:- use_module(rules/words, [numeral/2, written/2]).
+:- use_module('../support/decode', [composed/2]).
+:- use_module('../rules/words', [numeral/2, written/2]).
 
 /** <module> Ordinary text as the words of a lexicon
 

@@ -1,4 +1,4 @@
-:- module(pyprob_record,
+:- module(pyprob_backpointers,
           [ with_record/3,              % +Tokens, -Record, :Goal
             new_node/2,                 % +Record, -Node
             add_constituent/4,          % +Node, +Entry, +Start, +End
@@ -11,7 +11,7 @@
           ]).
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
-:- use_module(support/errors, [refuse/2]).
+:- use_module('../support/errors', [refuse/2]).
 
 :- set_prolog_flag(optimise, true).
 

@@ -7,20 +7,20 @@
 :- use_module(library(lists), [list_to_set/2, member/2]).
 :- use_module(library(option), [option/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
-:- use_module(context_free/chart,
+:- use_module(cfg_chart,
               [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
-:- use_module(rules/depth_first, [called_steps/4, descend/5, enter_clause/7]).
-:- use_module(support/errors, [at_place/2, blame/2, refuse/2]).
-:- use_module(compile/filters, [all_classes/2, viable_needs/3]).
-:- use_module(record,
+:- use_module('../rules/depth_first', [called_steps/4, descend/5, enter_clause/7]).
+:- use_module('../support/errors', [at_place/2, blame/2, refuse/2]).
+:- use_module('../compile/filters', [all_classes/2, viable_needs/3]).
+:- use_module(backpointers,
               [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
                 new_node/2, recorded_forest/3, recorded_pieces/3, with_record/3
               ]).
-:- use_module(rules/resolve, [charted/3, restore_constraints/2]).
-:- use_module(rules/model_features, [fired_features/1, start_features/0]).
-:- use_module(terms/show, [nonterminal_text/3]).
-:- use_module(sandbox/trust, [note_running/1]).
-:- use_module(rules/words, [literal_key/2]).
+:- use_module('../rules/resolve', [charted/3, restore_constraints/2]).
+:- use_module('../rules/model_features', [fired_features/1, start_features/0]).
+:- use_module('../terms/show', [nonterminal_text/3]).
+:- use_module('../sandbox/trust', [note_running/1]).
+:- use_module('../rules/words', [literal_key/2]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -53,7 +53,7 @@ then lets each pair meet exactly once.
 
 %!  chart_forest(+Program, +Tokens:list, +Options, -Forest) is det.
 %
-%   Forest has all the analyses of Tokens; see record.pl. The options are
+%   Forest has all the analyses of Tokens; see backpointers.pl. The options are
 %   max_length(N), max_edges(N) and max_depth(N), and for debugging:
 %
 %     - given(+List)

@@ -1,4 +1,4 @@
-:- module(pyprob_context_free_chart,
+:- module(pyprob_cfg_chart,
           [ is_context_free_on/2,       % +Program, +Tokens
             context_free_forest/4,      % +Program, +Tokens, +MaxEdges, -Forest
             completed_rule/2            % +Frame, -Rule
@@ -44,7 +44,7 @@ is_context_free_on(Program, Tokens) :-
 
 %!  context_free_forest(+Program, +Tokens:list, +MaxEdges, -Forest) is det.
 %
-%   Forest is as in record.pl.
+%   Forest is as in backpointers.pl.
 %
 %   @throws chart_full(Category) if the chart outgrows MaxEdges.
 
@@ -77,7 +77,7 @@ completed_rule(Frame, Rule) :-
     member(Goal, [ moves([done(Rule, _)|_], _, _, _, _, _, _, _, _),
                    opening_moves([_-done(Rule, _)|_], _, _, _, _, _, _, _, _)
                  ]),
-    prolog_frame_attribute(Frame, parent_goal, pyprob_context_free_chart:Goal),
+    prolog_frame_attribute(Frame, parent_goal, pyprob_cfg_chart:Goal),
     !.
 
 token_key(Token, Key) :-
@@ -252,7 +252,7 @@ complete(Number, At, Origin, Node, Wants0, Wants, Edges0, Edges) :-
                  *          THE FOREST          *
                  *******************************/
 
-%   As in record.pl, a node is marked seen(Number) on the way down, and gets
+%   As in backpointers.pl, a node is marked seen(Number) on the way down, and gets
 %   its Number on the way up. It lets go of its edges, so that the stack need
 %   not hold both the chart and the forest.
 
