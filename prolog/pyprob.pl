@@ -11,7 +11,7 @@
             head//1                     % :Daughter
           ]).
 :- reexport(pyprob/debug/matrix, [print_matrix/1]).
-:- reexport(pyprob/workbench, except([advise_options/2, report_spied/3])).
+:- reexport(pyprob/prompt/workbench, except([advise_options/2, report_spied/3])).
 :- use_module(library(lists), [member/2, nth0/3]).
 :- use_module(library(option), [option/2]).
 :- use_module(library(solution_sequences), [call_nth/2, limit/2]).
@@ -21,13 +21,13 @@
 :- use_module(pyprob/lfg/solve, [rejection/3]).
 :- use_module(pyprob/support/locale, []).
 :- use_module(pyprob/parse/parser, [backbone_program/2, unknown_words/4]).
-:- use_module(pyprob/prompt,
+:- use_module(pyprob/prompt/current_grammar,
               [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
 :- use_module(pyprob/rules/model_features, [feature/1, feature/2]).
 :- use_module(pyprob/terms/show, [print_tree/1]).
-:- use_module(pyprob/toplevel, []).
+:- use_module(pyprob/prompt/toplevel, []).
 :- use_module(pyprob/rules/unpack, [constituent_tree/4, unpack/3]).
-:- use_module(pyprob/workbench, [advise_options/2, report_spied/3]).
+:- use_module(pyprob/prompt/workbench, [advise_options/2, report_spied/3]).
 
 /** <module> A chart parser for DCGs and feature grammars
 

@@ -7,7 +7,7 @@
 :- use_module(support/errors, [refuse/2]).
 :- use_module(load/load, [main_module/2]).
 :- use_module(support/locale, [replaced_c_locale/0]).
-:- use_module(prompt, [choose_grammar/2, chosen_grammar/2]).
+:- use_module(prompt/current_grammar, [choose_grammar/2, chosen_grammar/2]).
 
 /** <module> What `pyprob shell` runs before the prompt
 
@@ -34,17 +34,17 @@ start_shell :-
 %   The grammar's own predicates and operators work at the prompt too.
 
 :- multifile
-    pyprob_prompt:loaded/1,
-    pyprob_prompt:grammar_text/2.
+    pyprob_current_grammar:loaded/1,
+    pyprob_current_grammar:grammar_text/2.
 
-pyprob_prompt:loaded(user) :-
+pyprob_current_grammar:loaded(user) :-
     forall(retract(linked(Old)), delete_import_module(user, Old)),
     chosen_grammar(user, Owner),
     main_module(Owner, Main),
     add_import_module(user, Main, end),
     assertz(linked(Main)).
 
-pyprob_prompt:grammar_text(File, Text) :-
+pyprob_current_grammar:grammar_text(File, Text) :-
     getenv('PYPROB_PYTHON', Python),
     file_name_extension(_, Extension, File),
     downcase_atom(Extension, Small),

@@ -1,4 +1,4 @@
-:- module(pyprob_prompt,
+:- module(pyprob_current_grammar,
           [ choose_grammar/2,           % +Module, +File
             chosen_grammar/2,           % ?Module, ?Owner
             chosen_file/2,              % ?Module, ?File
@@ -11,13 +11,13 @@
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2]).
-:- use_module(debug/lint, [abridged/2, grammar_problems/2]).
-:- use_module(support/decode, [read_grammar_text/2]).
-:- use_module(support/errors, [caution/2, refuse/2]).
-:- use_module(load/load, [load_source/4, loaded_part/5, unload_source/1]).
-:- use_module(parse/parser, [grammar_program/3, parse_forest/4, release_grammar/1]).
-:- use_module(load/source, [source_term/4]).
-:- use_module(parse/tokens, [tokenisations/4]).
+:- use_module('../debug/lint', [abridged/2, grammar_problems/2]).
+:- use_module('../support/decode', [read_grammar_text/2]).
+:- use_module('../support/errors', [caution/2, refuse/2]).
+:- use_module('../load/load', [load_source/4, loaded_part/5, unload_source/1]).
+:- use_module('../parse/parser', [grammar_program/3, parse_forest/4, release_grammar/1]).
+:- use_module('../load/source', [source_term/4]).
+:- use_module('../parse/tokens', [tokenisations/4]).
 
 /** <module> What a call at the prompt refers to: its grammar, words and options
 */

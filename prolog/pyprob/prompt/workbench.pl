@@ -17,18 +17,18 @@
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/3]).
-:- use_module(debug/contexts, [expansion_contexts/4]).
-:- use_module(debug/explanation, [explanation/5]).
-:- use_module(debug/lint, [grammar_problems/2]).
-:- use_module(debug/spy, [matching_rules/3, print_attempts/4, print_survey/5]).
-:- use_module(debug/steps, [shown_rule/4]).
-:- use_module(debug/survey, [piece/4]).
-:- use_module(debug/wording, [print_report/1, print_rule/2, words_text/4]).
-:- use_module(support/errors, [caution/2, refuse/2]).
-:- use_module(parse/backpointers, [node_constituent/5]).
-:- use_module(prompt, [check_options/2, module_program/3, sentence_forest/5]).
-:- use_module(terms/show, [category_text/3, is_repetition/1, term_text/2]).
-:- use_module(parse/tokens, [helpful_options/3]).
+:- use_module('../debug/contexts', [expansion_contexts/4]).
+:- use_module('../debug/explanation', [explanation/5]).
+:- use_module('../debug/lint', [grammar_problems/2]).
+:- use_module('../debug/spy', [matching_rules/3, print_attempts/4, print_survey/5]).
+:- use_module('../debug/steps', [shown_rule/4]).
+:- use_module('../debug/survey', [piece/4]).
+:- use_module('../debug/wording', [print_report/1, print_rule/2, words_text/4]).
+:- use_module('../support/errors', [caution/2, refuse/2]).
+:- use_module('../parse/backpointers', [node_constituent/5]).
+:- use_module(current_grammar, [check_options/2, module_program/3, sentence_forest/5]).
+:- use_module('../terms/show', [category_text/3, is_repetition/1, term_text/2]).
+:- use_module('../parse/tokens', [helpful_options/3]).
 
 /** <module> The debugging predicates of library(pyprob)
 
