@@ -13,9 +13,9 @@
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
 :- use_module(support/errors, [is_own_error/1, message_text/2, refuse/2]).
-:- use_module(export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
+:- use_module(replies/export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
 :- use_module(generator/requests, [generator_answer/2]).
-:- use_module(json_text, [json_text/2]).
+:- use_module(replies/json_text, [json_text/2]).
 :- use_module(load/load, [load_source/4, loaded_part/5, unload_source/1]).
 :- use_module(parse/parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).

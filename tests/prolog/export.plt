@@ -2,11 +2,11 @@
 :- use_module(library(pyprob/parse/cfg_chart), [context_free_forest/4, is_context_free_on/2]).
 :- use_module(library(pyprob/compile/direction), [harmless_step/1]).
 :- use_module(library(pyprob/compile/filters), [listed_needs/3, viable_needs/3]).
-:- use_module(library(pyprob/joined), [joined_category_text/4, joined_rule_text/5]).
+:- use_module(library(pyprob/replies/joined), [joined_category_text/4, joined_rule_text/5]).
 :- use_module(library(pyprob/parse/solutions)).
-:- use_module(library(pyprob/json_text), [json_text/2]).
+:- use_module(library(pyprob/replies/json_text), [json_text/2]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/memory), [remembered/3, text_memory/1]).
+:- use_module(library(pyprob/replies/memory), [remembered/3, text_memory/1]).
 :- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 :- use_module(library(pyprob/terms/show), [category_text/3, rule_text/4]).
 

@@ -7,20 +7,20 @@
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
-:- use_module(terms/body, [head_place/3, nested_step/2]).
-:- use_module(terms/features, [category_name/3, decode_terms/3, hidden_category/2]).
+:- use_module('../terms/body', [head_place/3, nested_step/2]).
+:- use_module('../terms/features', [category_name/3, decode_terms/3, hidden_category/2]).
 :- use_module(joined, [joined_category_text/4, joined_rule_text/5]).
 :- use_module(json_text, [json_text/2]).
-:- use_module(lfg/analysis, [analysis_units/5, constituents//1]).
-:- use_module(lfg/solve, [rejection/3]).
+:- use_module('../lfg/analysis', [analysis_units/5, constituents//1]).
+:- use_module('../lfg/solve', [rejection/3]).
 :- use_module(memory, [remembered/3, text_memory/1]).
-:- use_module(parse/parser, [unknown_words/4]).
-:- use_module(terms/show,
+:- use_module('../parse/parser', [unknown_words/4]).
+:- use_module('../terms/show',
               [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2,
                 rule_text/4, term_text/2
               ]).
-:- use_module(parse/solutions, [solution_text/3]).
-:- use_module(parse/tokens, [helpful_options/3]).
+:- use_module('../parse/solutions', [solution_text/3]).
+:- use_module('../parse/tokens', [helpful_options/3]).
 
 :- set_prolog_flag(optimise, true).
 

@@ -3,7 +3,7 @@
             joined_rule_text/5          % +Memory, +Grammar, +Head, +Steps, -Text
           ]).
 :- use_module(memory, [remembered/3]).
-:- use_module(terms/show, [category_text/3, named_text/2, rule_text/4]).
+:- use_module('../terms/show', [category_text/3, named_text/2, rule_text/4]).
 
 /** <module> The texts of show.pl, joined from remembered pieces
 
