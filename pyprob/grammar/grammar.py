@@ -192,7 +192,7 @@ def _program_of(source: Source) -> Program:
 
 
 def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
-    """Have Prolog load `source`, with the help of a snapshot: see prolog/pyprob/parse/snapshot.pl."""
+    """Have Prolog load `source`, helped by a snapshot: see prolog/pyprob/parse/snapshot.pl."""
     options = [f"sandboxed({str(not source.trusted).lower()})"]
     if source.parts is not None:
         parts = (

@@ -1,4 +1,4 @@
-"""Turning Prolog's replies into forests and feature values. See prolog/pyprob/replies/export.pl."""
+"""Reading forests and feature values from replies. See prolog/pyprob/replies/export.pl."""
 
 from __future__ import annotations
 
