@@ -40,11 +40,11 @@ def alvey(data: Path) -> None:
     corpus, parsing = timed(lambda: Corpus.from_sentences(sentences, grammar))
     forests = [item.forest for item in corpus if item.forest]
     model = Generative()
-    _, compiling = timed(lambda: model._conditioning(grammar._program))
+    _, compiling = timed(lambda: model._conditioning(grammar.program))
     labelled, annotating = timed(lambda: [model._labelled(forest) for forest in forests])
     pairs = list(zip(forests, labelled, strict=True))
     same = sum(forest.count() == own.packed.graph.count() for forest, own in pairs)
-    before = sum(len(forest._packed.edge_step) for forest in forests)
+    before = sum(len(forest.packed.edge_step) for forest in forests)
     after = sum(len(own.packed.edge_step) for own in labelled)
     print(f"Alvey: {len(corpus)} sentences, {len(forests)} parsed, {same} with the same count")
     print(f"  edges {before:,}, annotated {after:,}: {after / before:.1f} times")
@@ -87,7 +87,7 @@ def folded(corpus: Corpus, counts: Counter[str]) -> Corpus:
 
 def compare(train: Corpus, test: Corpus, rare: int) -> None:
     grammar = induce_grammar(train, AGREEMENT, rare=rare)
-    train, test = train._parsed(grammar), test._parsed(grammar)
+    train, test = train.parsed(grammar), test.parsed(grammar)
     covered = Corpus(item for item in test if item.covered)
     print(f"Polish: {len(train)} to train on, {len(test)} to test,", end=" ")
     print(f"{sum(bool(item.forest) for item in test)} parsed, {len(covered)} with their gold tree")

@@ -58,7 +58,7 @@ def exponents(values: Sequence[float]) -> dict[str, float]:
 
 
 def measure(grammar: Grammar, sentences: list[list[str]], rounds: int) -> dict[str, object]:
-    edges = [len(grammar.parse(tokens)._packed.edge_step) for tokens in sentences]
+    edges = [len(grammar.parse(tokens).packed.edge_step) for tokens in sentences]
     times = np.min([[seconds(grammar, s) for s in sentences] for _ in range(rounds)], axis=0)
     return {
         "time_exponent": exponents(times),

@@ -67,7 +67,7 @@ def least_seconds(works: dict[str, Callable[[], object]], rounds: int) -> dict[s
 
 
 def compare(forests: Iterable[Forest | None]) -> dict[str, float]:
-    graphs = [forest._packed.graph for forest in forests if forest]
+    graphs = [forest.packed.graph for forest in forests if forest]
 
     scores = np.random.default_rng(0).normal(-1.0, 1.0, sum(len(graph.head) for graph in graphs))
 

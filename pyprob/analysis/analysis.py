@@ -23,11 +23,11 @@ class Analysis:
 
     def __init__(self, tree: Tree, *, lfg: bool = False) -> None:
         self.lfg = lfg
-        self._skeleton = tree
+        self.skeleton = tree
         self._instantiate: Callable[[], Tree] | None = None
 
     @classmethod
-    def _lazy(cls, skeleton: Tree, instantiate: Callable[[], Tree], *, lfg: bool) -> Analysis:
+    def lazy(cls, skeleton: Tree, instantiate: Callable[[], Tree], *, lfg: bool) -> Analysis:
         """An analysis whose brackets are known, and whose features come on first use."""
         analysis = cls(skeleton, lfg=lfg)
         analysis._instantiate = instantiate
@@ -36,7 +36,7 @@ class Analysis:
     @cached_property
     def tree(self) -> Tree:
         """The tree, with every category fully instantiated."""
-        return self._skeleton if self._instantiate is None else self._instantiate()
+        return self.skeleton if self._instantiate is None else self._instantiate()
 
     @property
     def features(self) -> Features:
@@ -49,7 +49,7 @@ class Analysis:
 
     def brackets(self) -> str:
         """The tree in brackets, with the names of its categories only."""
-        return self._skeleton.brackets()
+        return self.skeleton.brackets()
 
     def matrix(self) -> str:
         """`features` as an attribute-value matrix."""
@@ -115,18 +115,18 @@ class Analysis:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise DataError(f"this is not an analysis: {cause}") from None
 
-    def _graph(self) -> object:
+    def feature_shape(self) -> object:
         return shape([part.features for part in self.tree.subtrees()]) if self.lfg else None
 
     def __getstate__(self) -> dict[str, Any]:
         """The features are fetched from Prolog now, so that a copy needs no grammar."""
-        return vars(self) | {"_skeleton": self.tree, "_instantiate": None, "tree": self.tree}
+        return vars(self) | {"skeleton": self.tree, "_instantiate": None, "tree": self.tree}
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Analysis)
             and self.tree == other.tree
-            and self._graph() == other._graph()
+            and self.feature_shape() == other.feature_shape()
         )
 
     def __hash__(self) -> int:

@@ -53,7 +53,7 @@ def read_with_notices(text: str, file: str) -> Iterator[Item | DataError | Notic
 
 def write(tree: Tree) -> str:
     """The line for `tree`, with as much of each category as `read` takes back."""
-    return tree._bracketed(_written_label) + "\n"
+    return tree.bracketed(_written_label) + "\n"
 
 
 @lru_cache(maxsize=4096)

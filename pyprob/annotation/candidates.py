@@ -55,7 +55,7 @@ class Candidates:
     @classmethod
     def of(cls, forest: Forest) -> Candidates:
         """All analyses of `forest` in which no constituent contains itself."""
-        return cls(forest._with(without_repeats(forest._packed)))._ready()
+        return cls(forest.with_packed(without_repeats(forest.packed)))._ready()
 
     @property
     def count(self) -> int:
@@ -82,7 +82,7 @@ class Candidates:
             return replace(self, unknown=self.unknown | {fact})._ready()
         if self.readings is not None:
             return replace(self, readings=[r for r in self.readings if (fact in r.facts) == holds])
-        forest = self.forest._with(narrowed(self.forest._packed, fact, holds))
+        forest = self.forest.with_packed(narrowed(self.forest.packed, fact, holds))
         return replace(self, forest=forest)._ready()
 
     def without(self, analysis: Analysis) -> Candidates:
@@ -96,15 +96,15 @@ class Candidates:
             if model is None or len(self.readings) < 2:
                 return next((reading.analysis for reading in self.readings), None)
             kept = (derivation for reading in self.readings for derivation in reading.derivations)
-            forest = forest._with(forest._packed.only(kept))
+            forest = forest.with_packed(forest.packed.only(kept))
         if model is not None and (ranked := model.best(forest)):
             return ranked.analysis
-        unpacked = map(forest._analysis, islice(forest._derivations(), MAX_LISTED))
+        unpacked = map(forest.unpack, islice(forest.derivations(), MAX_LISTED))
         return next(filter(None, unpacked), None)
 
     def _splits(self) -> dict[Discriminant, int]:
         if self.readings is None:
-            return splits(self.forest._packed, self.unknown)
+            return splits(self.forest.packed, self.unknown)
         having, total = Counter[Discriminant](), self.count
         for reading in self.readings:
             having.update(dict.fromkeys(reading.facts - self.unknown, len(reading.derivations)))
@@ -116,9 +116,9 @@ class Candidates:
         truncated = self.count > MAX_LISTED
         # Analyses hash by their brackets alone, and here those may all be the same.
         groups: dict[object, tuple[Analysis, list[Derivation]]] = {}
-        for derivation in islice(self.forest._derivations(), FEW if truncated else None):
-            if (analysis := self.forest._analysis(derivation)) is not None:
-                key = (analysis.tree, repr(analysis._graph()))
+        for derivation in islice(self.forest.derivations(), FEW if truncated else None):
+            if (analysis := self.forest.unpack(derivation)) is not None:
+                key = (analysis.tree, repr(analysis.feature_shape()))
                 groups.setdefault(key, (analysis, []))[1].append(derivation)
         facts = in_analyses([analysis for analysis, _ in groups.values()])
         readings = [Reading(*group, own) for group, own in zip(groups.values(), facts, strict=True)]

@@ -86,7 +86,7 @@ class Dialogue:
         """The words under which the files have this sentence, found without parsing it."""
         treebank = self._treebank
         if len(treebank) and not (treebank.analyses(tokens) or treebank.is_rejected(tokens)):
-            spellings = self._grammar._tokenisations(tokens, self._options)
+            spellings = self._grammar.tokenisations(tokens, self._options)
             tokens = next(filter(treebank.analyses, spellings), tokens)
         return key_of(tokens)
 
@@ -101,7 +101,7 @@ class Dialogue:
             # Options such as ignore_case change the words, and the treebank has the new ones.
             if self._is_settled(forest.tokens):
                 return None
-            forest = forest._verified
+            forest = forest.verified
             if forest:
                 return _Sentence(index, forest, [Candidates.of(forest)], self._treebank.changes)
             failure = forest.failure

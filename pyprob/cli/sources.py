@@ -46,7 +46,7 @@ def load_source(
     if model.grammar is None:
         raise ModelError("the model has no grammar to parse with", Place(path))
     if start is not None:
-        model.grammar = Grammar(replace(model.grammar._source, start=start))
+        model.grammar = Grammar(replace(model.grammar.source, start=start))
     return Loaded(path, model.grammar, model)
 
 

@@ -77,7 +77,7 @@ class Corpus(Sequence[Item]):
             warn(listing(f"blank files: {len(blank)}", blank))
         if skipped:
             warn(listing(f"damaged records that were skipped: {len(skipped)}", skipped))
-        corpus = cls(items)._parsed(grammar, jobs, cache, **options)
+        corpus = cls(items).parsed(grammar, jobs, cache, **options)
         corpus.skipped, corpus.blank_files = skipped, blank
         return corpus
 
@@ -97,7 +97,7 @@ class Corpus(Sequence[Item]):
             place = Place(f"<tree {number}>")
             for analysis in _analyses(given, place):
                 items.append(Item(analysis.tree.words(), place, analysis))
-        return cls(items)._parsed(grammar, jobs, cache, **options)
+        return cls(items).parsed(grammar, jobs, cache, **options)
 
     @classmethod
     def from_sentences(
@@ -116,9 +116,9 @@ class Corpus(Sequence[Item]):
             Item([*map(composed, tokenize(sentence))], Place(f"<sentence {number}>"))
             for number, sentence in enumerate(sentences, 1)
         ]
-        return cls(items)._parsed(grammar, jobs, cache, **options)
+        return cls(items).parsed(grammar, jobs, cache, **options)
 
-    def _parsed(
+    def parsed(
         self,
         grammar: Grammar | None,
         jobs: Jobs = 1,
@@ -129,9 +129,9 @@ class Corpus(Sequence[Item]):
         with workers(jobs) as pool:
             if grammar is None:
                 return self
-            return self._parsed_by(ItemParser(grammar, options, cache_folder(cache)), pool)
+            return self.parsed_by(ItemParser(grammar, options, cache_folder(cache)), pool)
 
-    def _parsed_by(self, parser: ItemParser, pool: Workers) -> Corpus:
+    def parsed_by(self, parser: ItemParser, pool: Workers) -> Corpus:
         bare = [item for item in self._items if item.forest is None]
         found = iter(pool.map("parsing", ItemParser.forests, bare, parser))
         return type(self)(

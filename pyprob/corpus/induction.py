@@ -99,7 +99,7 @@ def complete_analyses(corpus: Corpus, *, from_forests: bool = False) -> list[Ana
     require_corpus(corpus)
     trees = []
     for item in corpus:
-        if (gold := item._best_gold if from_forests else item.analysis) is not None:
+        if (gold := item.best_gold if from_forests else item.analysis) is not None:
             tree = without_traces(gold.tree, keep_empty=False)
             if is_unnamed_root(tree):
                 tree.label = UNNAMED_ROOT

@@ -83,14 +83,14 @@ class ItemParser:
         return abandoned(item, found) if isinstance(found, GivenUp) else found
 
     def _fresh(self, item: Item) -> Forests:
-        forest = self.grammar.parse(item.tokens, **item._options(self.options))._verified
+        forest = self.grammar.parse(item.tokens, **item.parse_options(self.options)).verified
         return forest, None if item.analysis is None else select(forest, item.analysis)
 
     @cached_property
     def _shelf(self) -> Shelf | None:
         if self.cache is None:
             return None
-        return Shelf(self.cache / f"forests-{source_digest(self.grammar._source)}")
+        return Shelf(self.cache / f"forests-{source_digest(self.grammar.source)}")
 
     @cached_property
     def _settings(self) -> list[tuple[str, str]]:
@@ -116,14 +116,14 @@ class ItemParser:
 
     def _restored(self, record: list[Any]) -> Forest:
         tokens, packed, unknown, failure, checked = record
-        program = self.grammar._program
+        program = self.grammar.program
         rejections = partial(self._rejections, tokens) if program.lfg else None
         forest = Forest(tokens, from_data(packed), program, unknown, failure, rejections)
-        forest._checked = checked
+        forest.is_checked = checked
         return forest
 
     def _rejections(self, tokens: list[str]) -> Iterator[Rejection]:
-        return self.grammar._forest(tokens, self.options).rejected()
+        return self.grammar.parse_tokens(tokens, self.options).rejected()
 
 
 def _identity(gold: Analysis) -> object:
@@ -132,5 +132,5 @@ def _identity(gold: Analysis) -> object:
 
 
 def _record(forest: Forest) -> list[Any]:
-    packed = to_data(forest._packed)
-    return [forest.tokens, packed, forest.unknown_words, forest._failure, forest._checked]
+    packed = to_data(forest.packed)
+    return [forest.tokens, packed, forest.unknown_words, forest.reason_if_empty, forest.is_checked]

@@ -93,8 +93,8 @@ def parsing_outcome(
     gold = None if item.tree is None else max(found, key=bool)
     own = replace(item, forest=chart, gold=gold, grammar=None)
     # Counting a treebank grammar's forest is slow, and is needless if one analysis is gold.
-    if gold and not gold._packed.graph.has_choices:
-        ambiguous = chart._packed.graph.has_choices
+    if gold and not gold.packed.graph.has_choices:
+        ambiguous = chart.packed.graph.has_choices
     else:
         ambiguous = own.ambiguous
     outcome = _unscored(own, ambiguous=ambiguous)
@@ -152,7 +152,7 @@ def _compared(
     gold = GoldBrackets(trees, scoring, partial=partial)
     if gold.is_vacuous:
         return outcome
-    parse = None if best is None else best._skeleton
+    parse = None if best is None else best.skeleton
     matched, found, wanted = counts = gold.bracket_counts(parse)
     same = parse is not None and any(has_brackets(parse, tree, partial=partial) for tree in trees)
     if partial:
@@ -205,7 +205,8 @@ def _with_f_structures(
     if scoring == "evalb" or outcome.credit is None:
         return outcome
     exact = best is not None and any(
-        has_brackets(best.tree, own.tree, partial=False) and best._graph() == own._graph()
+        has_brackets(best.tree, own.tree, partial=False)
+        and best.feature_shape() == own.feature_shape()
         for own in golds
     )
     return outcome._replace(credit=float(exact))
@@ -238,7 +239,7 @@ def _any_best(everything: WeightedForest) -> Analysis | None:
     """
     forest = everything.forest
     if everything.log_total > -math.inf:
-        tied = WeightedForest(forest, forest._packed.sweeper.ties(everything.scores)[1])
+        tied = WeightedForest(forest, forest.packed.sweeper.ties(everything.scores)[1])
         if math.isfinite(tied.log_total):
             lot = np.random.default_rng(zlib.crc32(ascii(forest.tokens).encode()))
             return next(tied.samples(lot))[1]
@@ -260,7 +261,7 @@ def _credit(everything: WeightedForest, gold: WeightedForest) -> float:
 
 def _best_ties(weighted: WeightedForest, size_penalty: float) -> tuple[float, float]:
     """The best score, and the log of the number of derivations that reach it."""
-    packed = weighted.forest._packed
+    packed = weighted.forest.packed
     best, only_best = packed.sweeper.ties(weighted.scores - size_penalty * packed.sizes())
     root = packed.graph.roots[0]
     return float(best[root]), float(packed.sweeper.inside(only_best)[root])

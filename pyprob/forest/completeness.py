@@ -35,7 +35,7 @@ def is_partial(tree: Tree, forest: Forest) -> bool:
         return True
     if not forest:
         return False
-    packed = forest._packed
+    packed = forest.packed
     by_span: dict[tuple[int, int], dict[int, Constituent]] = defaultdict(dict)
     for number, node in enumerate(packed.nodes):
         if node and node.label:

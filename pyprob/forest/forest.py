@@ -60,7 +60,7 @@ class Forest:
     Iterating unpacks the analyses one at a time, those with the fewest constituents first.
     """
 
-    _checked = True
+    is_checked = True
     _rejections: Callable[[], Iterator[Rejection]] | None = None
 
     def __init__(
@@ -73,16 +73,16 @@ class Forest:
         rejections: Callable[[], Iterator[Rejection]] | None = None,
     ) -> None:
         self._describe(tokens, unknown_words, failure or "the forest has no analysis")
-        self._packed = packed
-        self._unpacker = unpacker
-        self._checked = unpacker is None or unpacker.exact
+        self.packed = packed
+        self.unpacker = unpacker
+        self.is_checked = unpacker is None or unpacker.exact
         self._rejections = rejections
 
     def _describe(self, tokens: Sequence[str], unknown_words: Sequence[str], failure: str) -> None:
         self.tokens = list(tokens)
         self.unknown_words = list(unknown_words)
         """The tokens that no rule can read, each once."""
-        self._failure = failure
+        self.reason_if_empty = failure
 
     @cached_property
     def failure(self) -> str | None:
@@ -91,7 +91,7 @@ class Forest:
             return None
         reasons = dict.fromkeys(str(each.violation) for each in islice(self.rejected(), _TRIED))
         if not reasons:
-            return self._failure
+            return self.reason_if_empty
         return f"no c-structure has a valid f-structure: {'; or '.join(islice(reasons, _SHOWN))}"
 
     def rejected(self) -> Iterator[Rejection]:
@@ -104,12 +104,12 @@ class Forest:
 
     @cached_property
     def _count(self) -> int | float:
-        return self._packed.graph.count()
+        return self.packed.graph.count()
 
     @property
     def count_is_upper_bound(self) -> bool:
         """Whether the grammar defers something that may reject analyses as they are unpacked."""
-        return not self._checked and bool(self)
+        return not self.is_checked and bool(self)
 
     @cached_property
     def graph(self) -> nx.DiGraph[int]:
@@ -119,7 +119,7 @@ class Forest:
         """
         from pyprob.forest.networkx_view import to_graph
 
-        return to_graph(self.tokens, self._packed, self._unpacker)
+        return to_graph(self.tokens, self.packed, self.unpacker)
 
     @classmethod
     def from_graph(cls, graph: nx.DiGraph[int]) -> Forest:
@@ -169,65 +169,67 @@ class Forest:
         return page.section(section(self, None, 0, MAX_DRAWN))
 
     def __bool__(self) -> bool:
-        return bool(self._packed)
+        return bool(self.packed)
 
     def __iter__(self) -> Iterator[Analysis]:
-        for derivation in self._derivations():
-            analysis = self._analysis(derivation)
+        for derivation in self.derivations():
+            analysis = self.unpack(derivation)
             if analysis is not None:
                 yield analysis
 
     def __repr__(self) -> str:
-        return f"<Forest of {' '.join(self.tokens)!r}: {self._count_text()}>"
+        return f"<Forest of {' '.join(self.tokens)!r}: {self.count_text()}>"
 
-    def _count_text(self) -> str:
+    def count_text(self) -> str:
         return "at most " * self.count_is_upper_bound + count_text(self.count())
 
-    def _derivations(self) -> Iterator[Derivation]:
-        packed = self._packed
+    def derivations(self) -> Iterator[Derivation]:
+        packed = self.packed
         if packed:
             for _, derivation in best_first(packed.sweeper, -packed.sizes()):
                 yield derivation
 
-    def _analysis(self, derivation: Derivation) -> Analysis | None:
+    def unpack(self, derivation: Derivation) -> Analysis | None:
         """The analysis of `derivation`, or None if a deferred part rejects it."""
-        uses = self._packed.uses(derivation)
-        if self._unpacker is None:
+        uses = self.packed.uses(derivation)
+        if self.unpacker is None:
             return Analysis(build_trees(self.tokens, uses)[0])
-        return self._unpacker.analysis(self.tokens, uses)
+        return self.unpacker.analysis(self.tokens, uses)
 
     @cached_property
-    def _verified(self) -> Forest:
+    def verified(self) -> Forest:
         """This forest without the analyses that deferred parts reject, if it is small enough."""
         if not self.count_is_upper_bound:
             return self
         if self.count() <= MAX_LISTED:
-            return self._filtered(lambda _: True)
+            return self.filtered(lambda _: True)
         warn(
             f"{' '.join(self.tokens)!r} has more than {MAX_LISTED:,} analyses, so those that "
             "deferred parts reject are still counted, and share in the probability"
         )
         return self
 
-    def _other_tokenisations(self) -> list[Forest]:
+    def other_tokenisations(self) -> list[Forest]:
         """If not all analyses have `tokens` for their words, a forest for each list of words."""
         return []
 
-    def _with(self, packed: Packed) -> Forest:
+    def with_packed(self, packed: Packed) -> Forest:
         """A forest for the same sentence, with some or all of these derivations."""
-        forest = Forest(self.tokens, packed, self._unpacker, self.unknown_words, self._failure)
-        forest._checked = self._checked
+        forest = Forest(
+            self.tokens, packed, self.unpacker, self.unknown_words, self.reason_if_empty
+        )
+        forest.is_checked = self.is_checked
         return forest
 
-    def _filtered(self, keep: Callable[[Analysis], bool]) -> Forest:
+    def filtered(self, keep: Callable[[Analysis], bool]) -> Forest:
         """The analyses that unpack and pass `keep`. This lists all, so they must be few."""
         kept = []
-        for derivation in self._derivations():
-            analysis = self._analysis(derivation)
+        for derivation in self.derivations():
+            analysis = self.unpack(derivation)
             if analysis is not None and keep(analysis):
                 kept.append(derivation)
-        forest = self._with(self._packed.only(kept))
-        forest._checked = True
+        forest = self.with_packed(self.packed.only(kept))
+        forest.is_checked = True
         if self and not forest:
-            forest._failure = "the grammar's deferred parts reject every analysis"
+            forest.reason_if_empty = "the grammar's deferred parts reject every analysis"
         return forest

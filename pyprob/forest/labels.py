@@ -114,7 +114,7 @@ def build_trees(
             if index == marked.anchor and marked.word is not None:
                 head += len(children) + len(own)
             elif index == marked.anchor:
-                head = len(children) + (0 if daughter.label else daughter._head)
+                head = len(children) + (0 if daughter.label else daughter.head_index)
             children += own
             position = daughter.end
         children += tokens[position:end]

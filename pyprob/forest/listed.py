@@ -31,7 +31,7 @@ class ListedForest(Forest):
         self._describe(tokens, (), "the data gives no analysis")
         self._count = count
         self._analyses = analyses
-        self._unpacker = self._lookup = _Lookup()
+        self.unpacker = self._lookup = _Lookup()
 
     @classmethod
     def of(cls, tokens: Sequence[str], analyses: Sequence[Analysis]) -> ListedForest:
@@ -45,7 +45,7 @@ class ListedForest(Forest):
         return self._analyses()
 
     @cached_property
-    def _packed(self) -> Packed:  # type: ignore[override]
+    def packed(self) -> Packed:  # type: ignore[override]
         if self._count > MAX_ANALYSES:
             raise LimitError(
                 f"this needs all {self._count:,} analyses, and {MAX_ANALYSES:,} is the most"
@@ -53,15 +53,15 @@ class ListedForest(Forest):
         self._lookup.analyses = list(self)
         return self._shared(range(len(self._lookup.analyses)))
 
-    def _root_scores(self, scores: Sequence[float]) -> Floats:
+    def edge_scores(self, scores: Sequence[float]) -> Floats:
         """Edge scores under which the analyses have these `scores`, in their order."""
-        packed = self._packed
+        packed = self.packed
         of_steps = [scores[int(step.solution)] if step.solution else 0.0 for step in packed.steps]
         return np.take(np.array(of_steps, dtype=np.float64), packed.edge_step)
 
-    def _other_tokenisations(self) -> list[Forest]:
+    def other_tokenisations(self) -> list[Forest]:
         groups: dict[tuple[str, ...], list[int]] = {}
-        for index, analysis in enumerate(self._lookup.analyses if self._packed else ()):
+        for index, analysis in enumerate(self._lookup.analyses if self.packed else ()):
             groups.setdefault(tuple(analysis.tree.words()), []).append(index)
         if groups.keys() <= {tuple(self.tokens)}:
             return []

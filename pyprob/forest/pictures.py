@@ -32,7 +32,7 @@ def section(forest: Forest, model: Ranker | None, nbest: int, max_drawn: int | N
     """The first `nbest` analyses, and the packed forest unless `max_drawn` is None."""
     require_count("nbest", nbest)
     _require_model(model)
-    forest = forest._verified
+    forest = forest.verified
     # One more than is shown tells whether any is left out, which DOP's count cannot.
     asked = min(nbest + 1, sys.maxsize) if nbest else 0
     if model is None:
@@ -40,7 +40,7 @@ def section(forest: Forest, model: Ranker | None, nbest: int, max_drawn: int | N
     else:
         found = [Entry.ranked(each) for each in model.nbest(forest, asked)]
     entries = found[:nbest]
-    notes = [forest._count_text() if forest else f"no analysis: {forest.failure}"]
+    notes = [forest.count_text() if forest else f"no analysis: {forest.failure}"]
     if any(entry.lfg for entry in entries) and not all(each.lfg for each in islice(forest, 1)):
         notes.append("The count is of c-structures. The model may give each several f-structures.")
     if len(found) > nbest:
@@ -61,7 +61,7 @@ def diagram(forest: Forest, model: Ranker | None, max_drawn: int) -> Diagram:
     """The packed forest, with posteriors under `model`, or else with all analyses alike."""
     require_count("max_drawn", max_drawn, 1)
     _require_model(model)
-    forest = forest._verified
+    forest = forest.verified
     if not forest:
         return Diagram(forest.tokens, [], [f"no analysis: {forest.failure}"])
     weighted = None if model is None else model._weigh(forest)
@@ -69,7 +69,7 @@ def diagram(forest: Forest, model: Ranker | None, max_drawn: int) -> Diagram:
     if weighted is not None and weighted.log_total == -math.inf:
         weighted = None
         notes.append("The model gives no analysis any probability.")
-    packed = (forest if weighted is None else weighted.forest)._packed
+    packed = (forest if weighted is None else weighted.forest).packed
     scores = np.zeros(len(packed.edge_step)) if weighted is None else weighted.scores
     part = drawn(packed, scores, max_drawn)
     if part.has_posteriors:
@@ -77,7 +77,7 @@ def diagram(forest: Forest, model: Ranker | None, max_drawn: int) -> Diagram:
     else:
         notes.append("There are no posteriors: the weights of a cycle have no finite sum.")
     if weighted is not None and (weighted.reranked or isinstance(weighted.forest, ListedForest)):
-        listed = weighted.forest._count_text()
+        listed = weighted.forest.count_text()
         notes.append(f"The picture and its posteriors cover the {listed} that the model lists.")
     if forest.count_is_upper_bound:
         notes.append("Analyses that deferred parts would reject are included.")

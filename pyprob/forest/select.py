@@ -44,14 +44,14 @@ def select(forest: Forest, gold: Analysis) -> Forest:
     if not forest:
         return forest
     for tree, automaton, equal in _readings(gold.tree, forest, partial=True):
-        packed = intersect(forest._packed, *automaton)
-        if equal and tree is gold.tree and (same := _identical(forest._with(packed), gold)):
+        packed = intersect(forest.packed, *automaton)
+        if equal and tree is gold.tree and (same := _identical(forest.with_packed(packed), gold)):
             return same
-        selected = forest._with(without_cycles(packed))
-        if selected := _with_features(selected, list(tree.post_order()))._verified:
+        selected = forest.with_packed(without_cycles(packed))
+        if selected := _with_features(selected, list(tree.post_order())).verified:
             break
     if gold.lfg and 1 < selected.count() <= MAX_LISTED:
-        return selected._filtered(lambda analysis: analysis == gold) or selected
+        return selected.filtered(lambda analysis: analysis == gold) or selected
     return selected
 
 
@@ -62,7 +62,7 @@ def select_brackets(forest: Forest, gold: Tree, *, partial: bool) -> Forest:
     """
     selected = forest
     for _, automaton, _ in _readings(gold, forest, partial=partial) if forest else ():
-        if selected := forest._with(intersect(forest._packed, *automaton)):
+        if selected := forest.with_packed(intersect(forest.packed, *automaton)):
             break
     return selected
 
@@ -113,7 +113,7 @@ def _has_hidden_top(forest: Forest, gold: Tree) -> bool:
     name = _ARGUMENTS.sub("", gold.label)
     return any(
         node and not node.label and _ARGUMENTS.sub("", node.category) == name
-        for node in forest._packed.nodes
+        for node in forest.packed.nodes
     )
 
 
@@ -124,7 +124,7 @@ def _identical(bracketed: Forest, gold: Analysis) -> Forest | None:
     chart's categories rule out most rivals, so that few are unpacked.
     """
     parts = list(gold.tree.post_order())
-    if not bracketed._packed.graph.has_choices or any(part.label == ANY_LABEL for part in parts):
+    if not bracketed.packed.graph.has_choices or any(part.label == ANY_LABEL for part in parts):
         return None
     if not gold.lfg and all(part.category == part.label for part in parts):
         return None  # A tree without features says nothing about them.
@@ -134,16 +134,16 @@ def _identical(bracketed: Forest, gold: Analysis) -> Forest | None:
 
     # A hidden top leaves the last of the parts unread.
     found = (
-        intersect(bracketed._packed, lambda state, _: state, leave, final)
+        intersect(bracketed.packed, lambda state, _: state, leave, final)
         for final in (len(parts), len(parts) - 1)
     )
     packed = next(filter(None, found), None)
     if packed is None:
         return None
-    fitting = bracketed._with(without_repeats(packed))
+    fitting = bracketed.with_packed(without_repeats(packed))
     if fitting.count() > MAX_LISTED:
         return None
-    return fitting._filtered(lambda analysis: analysis == gold)
+    return fitting.filtered(lambda analysis: analysis == gold)
 
 
 def _could_become(node: Constituent, part: Tree) -> bool:
@@ -156,7 +156,7 @@ def _could_become(node: Constituent, part: Tree) -> bool:
 def select_equal(forest: Forest, trees: Sequence[Tree]) -> Forest:
     """The analyses that have exactly the brackets of one of `trees`."""
     if len(trees) == 1 and forest:
-        return forest._with(intersect(forest._packed, *_equal_to(trees[0])))
+        return forest.with_packed(intersect(forest.packed, *_equal_to(trees[0])))
     distinct = {tree.brackets(): tree for tree in trees if forest}.values()
     analyses = [analysis for tree in distinct for analysis in select_equal(forest, [tree])]
     return ListedForest.of(forest.tokens, analyses)
@@ -187,8 +187,8 @@ def _with_features(forest: Forest, brackets: list[Tree]) -> Forest:
             f"the brackets leave more than {MAX_LISTED:,} analyses to check the features of; "
             "give more brackets"
         )
-    having = forest._filtered(lambda analysis: _has_all(analysis, brackets))
-    return having or forest._filtered(lambda analysis: _has_all(analysis, brackets, lenient=True))
+    having = forest.filtered(lambda analysis: _has_all(analysis, brackets))
+    return having or forest.filtered(lambda analysis: _has_all(analysis, brackets, lenient=True))
 
 
 def fits(bracket: Tree, node: Constituent | Tree) -> bool:
@@ -326,7 +326,7 @@ def _describes(given: Any, value: Any) -> bool:
 def disagreement(forest: Forest, gold: Tree) -> str:
     """Why `select` finds nothing, as far as one bracket shows it."""
     by_span = defaultdict(list)
-    for node in filter(None, forest._packed.nodes):
+    for node in filter(None, forest.packed.nodes):
         by_span[node.start, node.end].append(node)
     for bracket in without_traces(gold, keep_empty=False).post_order():
         if not any(fits(bracket, node) for node in by_span[bracket.start, bracket.end]):

@@ -35,12 +35,12 @@ class Item:
         """The tree of the gold analysis."""
         return None if self.analysis is None else self.analysis.tree
 
-    def _options(self, options: ParseOptions) -> ParseOptions:
+    def parse_options(self, options: ParseOptions) -> ParseOptions:
         """A gold tree has settled where the words begin and end."""
         return options if self.analysis is None else {**options, "punctuation": "keep"}
 
     @property
-    def _best_gold(self) -> Analysis | None:
+    def best_gold(self) -> Analysis | None:
         """The first gold analysis of the forest, which may be fuller than that of the data."""
         return next(iter(self.gold or ()), self.analysis)
 

@@ -239,7 +239,7 @@ def _as_typed(words: Sequence[str], text: str) -> Iterator[str]:
 def _respelled(tree: Tree, forest: Forest) -> Tree:
     """`result` and `edge` may differ in a label's case and type, and in how they give a word."""
     words = iter(forest.tokens if len(forest.tokens) == tree.end else tree.words())
-    labels = {entity(part.label).lower(): part.label for part in forest._packed.nodes if part}
+    labels = {entity(part.label).lower(): part.label for part in forest.packed.nodes if part}
     return grow(
         node(labels.get(entity(item.label).lower(), item.label))
         if isinstance(item, Tree)

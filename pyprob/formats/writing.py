@@ -121,6 +121,6 @@ def _text(format: Format, item: Item, gold: list[Analysis], others: list[Analysi
         if item.conllu is None:
             raise DataError("CoNLL-U can hold only sentences that came from dependency trees")
         return f"{item.conllu}\n"
-    if format == "trees" and (best := item._best_gold) is not None:
+    if format == "trees" and (best := item.best_gold) is not None:
         return brackets.write(best.tree)
     return sentences.write(item.tokens)

@@ -80,8 +80,8 @@ class Grammar:
             reply = _load(source)
         except GrammarError as error:
             raise type(error)(error.message, error.place or Place(source.name)) from None
-        self._source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
-        self._program = Program(reply, partial(_program_of, self._source))
+        self.source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
+        self.program = Program(reply, partial(_program_of, self.source))
         self._is_cached = reply["snapshot"] != "none"
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
@@ -102,7 +102,7 @@ class Grammar:
         return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))._checked()
 
     def _checked(self) -> Grammar:
-        find, source = self._program.problems, self._source
+        find, source = self.program.problems, self.source
         if self._is_cached:
             entry = _entry("json", source, source.parts)
             reports = json.loads(entry.text(lambda: json.dumps(find())))
@@ -123,9 +123,9 @@ class Grammar:
         """
         check_options(options)
         with time_limit(limits_of(options)[1]):
-            first, *others = self._tokenisations(sentence, options)
-            forests = (self._forest(tokens, options) for tokens in others)
-            forest = self._forest(first, options)
+            first, *others = self.tokenisations(sentence, options)
+            forests = (self.parse_tokens(tokens, options) for tokens in others)
+            forest = self.parse_tokens(first, options)
             return forest or next(filter(None, forests), forest)
 
     def explain(
@@ -142,15 +142,15 @@ class Grammar:
 
         return explain(self, self.parse(sentence, **options), expected, options)
 
-    def _tokenisations(
+    def tokenisations(
         self, sentence: str | Iterable[str], options: ParseOptions
     ) -> list[list[str]]:
         """The ways to read `sentence` as words of the grammar, in the order to try them."""
         tokens, asked = tokenize(sentence), tokenising(options)
-        return self._program.tokenisations(tokens, asked) if asked else [tokens]
+        return self.program.tokenisations(tokens, asked) if asked else [tokens]
 
-    def _forest(self, tokens: list[str], options: ParseOptions) -> Forest:
-        program, (limits, timeout) = self._program, limits_of(options)
+    def parse_tokens(self, tokens: list[str], options: ParseOptions) -> Forest:
+        program, (limits, timeout) = self.program, limits_of(options)
         packed, reply = program.parse(tokens, limits, timeout)
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
         failure = None if packed else self._failure(tokens, unknown, reply["reached"])
@@ -165,7 +165,7 @@ class Grammar:
     @property
     def text(self) -> str:
         """The grammar's own file, as Prolog."""
-        return self._source.text
+        return self.source.text
 
     def _failure(self, tokens: list[str], unknown: list[str], reached: int) -> str:
         if unknown:
@@ -179,16 +179,16 @@ class Grammar:
         return f"{known}: no constituent ends at or after word {reached + 1}, {tokens[reached]!r}"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._source,)
+        return type(self), (self.source,)
 
     def __repr__(self) -> str:
-        return f"<Grammar {self._source.name} for {self.start}>"
+        return f"<Grammar {self.source.name} for {self.start}>"
 
 
 @lru_cache(maxsize=4)
 def _program_of(source: Source) -> Program:
     """For unpickling forests, so that those of one grammar load it only once."""
-    return Grammar(source)._program
+    return Grammar(source).program
 
 
 def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:

@@ -75,7 +75,7 @@ class Program:
     def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:
         """See `Unpacker`. Prolog is asked at once only if it may reject the analysis."""
         if self.exact:
-            return Analysis._lazy(
+            return Analysis.lazy(
                 build_trees(tokens, uses)[0],
                 lambda: _trees(tokens, uses, _unpack(self._name, uses))[0],
                 lfg=self.lfg,
@@ -89,7 +89,7 @@ class Program:
         """Parse without the annotations, and solve those of each c-structure in turn."""
         packed, _ = self.parse(tokens, options, timeout, backbone=True)
         backbone, valid = Forest(tokens, packed), 0
-        for derivation in backbone._derivations():
+        for derivation in backbone.derivations():
             valid += 1
             if valid > _MAX_VALID and backbone.count() == math.inf:
                 raise LimitError(f"{_MAX_VALID} in a row of the endless c-structures are valid")

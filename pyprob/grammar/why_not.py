@@ -81,13 +81,13 @@ def explain(
     parts = [] if gold is None else without_traces(gold.tree, keep_empty=False).post_order()
     spans = [(composed(part.label), part.start, part.end) for part in parts]
     spans = [span for span in spans if span != (ANY_LABEL, 0, len(forest.tokens))]
-    reply = grammar._program.explanation(forest.tokens, spans, *limits_of(options))
+    reply = grammar.program.explanation(forest.tokens, spans, *limits_of(options))
     parses, lines = reply["parses"], [reply["text"].rstrip("\n")]
     if parses and gold is not None:
-        agreeing = select(forest._verified, gold)
+        agreeing = select(forest.verified, gold)
         parses = bool(agreeing)
         lines.append(
-            f"The expected tree selects {agreeing._count_text()}."
+            f"The expected tree selects {agreeing.count_text()}."
             if agreeing
             else "Each expected bracket is in some analysis, but none has them all, with the "
             "features that they give."

@@ -114,7 +114,7 @@ class Model(ABC):
 
         A model with a grammar of its own sums over those of its analyses that agree.
         """
-        own = forest if self.grammar is None else self.parse(forest.tokens)._verified
+        own = forest if self.grammar is None else self.parse(forest.tokens).verified
         everything = self._weigh(own)
 
         def score(analysis: Analysis) -> float:
@@ -159,7 +159,7 @@ class Model(ABC):
     def _log_weight(self, sentence: str | Iterable[str] | Forest, options: ParseOptions) -> float:
         """The log of the summed weights of the analyses of `sentence`."""
         forest = sentence if isinstance(sentence, Forest) else self.parse(sentence, **options)
-        return self._weigh(forest._verified).log_total
+        return self._weigh(forest.verified).log_total
 
     def best(self, forest: Forest) -> Ranked | None:
         """The most probable analysis, or None if the forest is empty."""
@@ -269,7 +269,7 @@ class Model(ABC):
 
     def _parsed(self, corpus: Corpus) -> Corpus:
         require_corpus(corpus)
-        return corpus._parsed(self._grammar_for(corpus))
+        return corpus.parsed(self._grammar_for(corpus))
 
     def save(self, path: PathLike) -> None:
         """Write the model and its grammar to one file, which is replaced only when complete."""
@@ -298,7 +298,7 @@ def require_forest(forest: Forest) -> None:
 
 def _usable(forest: Forest) -> Forest:
     require_forest(forest)
-    return forest._verified
+    return forest.verified
 
 
 def _wanted(given: Analysis | Ranked | Tree | str, forest: Forest) -> Wanted:

@@ -72,7 +72,7 @@ class Training:
         """The same with all forests in this process, for an estimator that does not split up."""
         corpus = self.corpus
         if self._parser is not None:
-            corpus = corpus._parsed_by(self._parser, self.workers)
+            corpus = corpus.parsed_by(self._parser, self.workers)
         return replace(self, corpus=corpus, workers=Workers())
 
     def parsed(self) -> Parsed:

@@ -35,7 +35,7 @@ def flatten(root: Any) -> list[Row]:
 
 def _taken_apart(whole: Any) -> tuple[Any, list[Any]]:
     if isinstance(whole, Tree):
-        plain = whole.label, whole.start, whole.end, whole.category, whole._head
+        plain = whole.label, whole.start, whole.end, whole.category, whole.head_index
         return plain, [whole.features, *whole.children]
     if isinstance(whole, Features):
         return (whole.tag, *whole), [*whole.values(), *whole.members]
@@ -70,7 +70,7 @@ def _empty(kind: Any) -> Any:
 
 def _fill(empty: Any, plain: Any, values: list[Any]) -> None:
     if isinstance(empty, Tree):
-        empty.label, empty.start, empty.end, empty.category, empty._head = plain
+        empty.label, empty.start, empty.end, empty.category, empty.head_index = plain
         empty.features, *empty.children = values
     elif isinstance(empty, Features):
         empty.tag, *names = plain

@@ -39,7 +39,7 @@ class Tree(Nested):
     end: int
     category: str
     features: Features = field(default_factory=Features)
-    _head: int = 0  # The index of the child that the grammar marks as head.
+    head_index: int = 0  # The index of the child that the grammar marks as head.
 
     def walk(self) -> Iterator[Tree | str | None]:
         """Yield each subtree as it opens, each word, and None as each subtree closes."""
@@ -74,9 +74,9 @@ class Tree(Nested):
 
     def brackets(self) -> str:
         """The tree in brackets, with the names of its categories only."""
-        return self._bracketed(lambda tree: escaped(tree.label))
+        return self.bracketed(lambda tree: escaped(tree.label))
 
-    def _bracketed(self, show: Callable[[Tree], str]) -> str:
+    def bracketed(self, show: Callable[[Tree], str]) -> str:
         parts = []
         for item in self.walk():
             if isinstance(item, Tree):
@@ -98,7 +98,7 @@ class Tree(Nested):
         return hash(tuple(self._content()))
 
     def __repr__(self) -> str:
-        return self._bracketed(lambda tree: tree.category)
+        return self.bracketed(lambda tree: tree.category)
 
 
 def grow(events: Iterable[Tree | str | None]) -> Tree:

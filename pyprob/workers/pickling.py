@@ -55,11 +55,11 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if kind is Item and thing.grammar is not None:
             _register(thing.grammar)  # Its forest comes first, and has only the program.
         elif kind is Program and thing in _keys:
-            return getattr, (_grammars[_keys[thing]], "_program")
+            return getattr, (_grammars[_keys[thing]], "program")
         elif kind is Grammar:
             key = _register(thing)
             if self._is_new(key, thing):
-                return _loaded, (key, thing._source)
+                return _loaded, (key, thing.source)
             return _grammar, (key,)
         elif kind is Held:
             if self._is_new(thing.key, thing):
@@ -77,10 +77,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _register(grammar: Grammar, key: int | None = None) -> int:
-    if grammar._program not in _keys:
-        key = _keys.setdefault(grammar._program, key or next(_new_keys))
+    if grammar.program not in _keys:
+        key = _keys.setdefault(grammar.program, key or next(_new_keys))
         _grammars[key] = grammar
-    return _keys[grammar._program]
+    return _keys[grammar.program]
 
 
 def _loaded(key: int, source: Source) -> Grammar:

@@ -29,7 +29,7 @@ def random_forest(seed):
             body = ["[a]" if name == "a" else category(name) for name in names]
             rules.append(f"{category(head)} --> {', '.join(body) or '[]'}.")
         forest = Grammar.from_string(" ".join(rules)).parse("a a a")
-        forest = forest._with(without_repeats(forest._packed))
+        forest = forest.with_packed(without_repeats(forest.packed))
         if 4 < forest.count() < 150:
             return forest
 
@@ -52,14 +52,14 @@ def holds(fact, tree):
 @pytest.mark.parametrize("seed", range(8))
 def test_counts_and_selections_equal_enumeration(seed):
     forest = random_forest(seed)
-    packed, trees = forest._packed, [analysis.tree for analysis in forest]
+    packed, trees = forest.packed, [analysis.tree for analysis in forest]
     plain = {fact for own in in_chart(packed.nodes).values() for fact in own}
     found = splits(packed) | splits(packed, ignored=plain)
     counts = {fact: sum(holds(fact, t) for t in trees) for fact in [*plain, *chains(plain)]}
     assert found == {fact: count for fact, count in counts.items() if 0 < count < len(trees)}
     for fact in {fact.kind: fact for fact in sorted(found)}.values():
         for answer in (True, False):
-            left = Counter(a.tree for a in forest._with(narrowed(packed, fact, answer)))
+            left = Counter(a.tree for a in forest.with_packed(narrowed(packed, fact, answer)))
             assert left == Counter(tree for tree in trees if holds(fact, tree) == answer)
 
 
@@ -68,7 +68,7 @@ def test_counts_stay_exact_beyond_64_bits_and_in_small_batches(catalan, monkeypa
         return math.comb(2 * words - 2, words - 1) // words
 
     monkeypatch.setattr(discriminant_counts, "_CELLS", 0)
-    packed = catalan.parse("a " * 40)._packed
+    packed = catalan.parse("a " * 40).packed
     prefixes = {f for own in in_chart(packed.nodes).values() for f in own if f.kind == Kind.PREFIX}
     found = splits(packed, ignored=prefixes)
     assert found[Discriminant(Kind.BRACKET, "s", 3, 5)] == trees(39) > 2**64
@@ -77,5 +77,5 @@ def test_counts_stay_exact_beyond_64_bits_and_in_small_batches(catalan, monkeypa
 
 def test_a_cycle_keeps_each_way_through_it():
     forest = Grammar.from_string("s --> t ; [a]. t --> s ; u ; [a]. u --> t ; s ; [a].").parse("a")
-    finite = forest._with(without_repeats(forest._packed))
+    finite = forest.with_packed(without_repeats(forest.packed))
     assert [a.brackets() for a in finite] == ["(s a)", "(s (t a))", "(s (t (u a)))"]

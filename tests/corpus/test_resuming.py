@@ -54,8 +54,8 @@ def test_a_second_run_does_not_parse(root, tmp_path, parses, name):
     second = loaded()
     assert parses == []
     assert [*map(content, second)] == [*map(content, first)]
-    assert [s.place for s in second[0].forest._packed.steps] == [
-        s.place for s in first[0].forest._packed.steps
+    assert [s.place for s in second[0].forest.packed.steps] == [
+        s.place for s in first[0].forest.packed.steps
     ]
 
 

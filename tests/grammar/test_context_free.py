@@ -25,7 +25,7 @@ def random_grammar(rng):
 
 
 def contents(grammar, tokens, options):
-    packed, reply = grammar._program.parse(tokens, options, None)
+    packed, reply = grammar.program.parse(tokens, options, None)
     steps = [packed.steps[index] for index in packed.edge_step]
     return list(packed.graph.edges()), packed.nodes, steps, reply["reached"]
 
@@ -50,13 +50,13 @@ def test_a_full_chart_names_its_category(more):
 def test_forests_share_their_labels_within_bounds(monkeypatch):
     monkeypatch.setattr(replies, "_MAX_SHARED", 10)
     grammar = Grammar.from_string("s --> n(_), [ran]. n(W) --> [W].")
-    first, second = (grammar.parse("kim ran")._packed for _ in range(2))
+    first, second = (grammar.parse("kim ran").packed for _ in range(2))
     pairs = zip([*first.nodes, *first.steps], [*second.nodes, *second.steps], strict=True)
     assert all(one is other for one, other in pairs)
     for number in range(50):
         (analysis,) = grammar.parse(f"w{number} ran")
         assert analysis.tree.children[0].category == f"n(w{number})"
-    assert len(grammar._program._reader._solved) <= 10
+    assert len(grammar.program._reader._solved) <= 10
 
 
 def test_large_and_small_forests_number_their_steps_alike(monkeypatch):

@@ -27,8 +27,8 @@ def choices(annotation):
 
 
 def annotations(grammar, sentence):
-    generator = generator_of(grammar._program, "head-first", ())
-    packed = grammar.parse(sentence)._packed
+    generator = generator_of(grammar.program, "head-first", ())
+    packed = grammar.parse(sentence).packed
     return generator._context_free(packed), generator._annotated(packed)
 
 
@@ -66,6 +66,6 @@ def test_forests_share_their_labels_and_are_not_kept(text, kind):
     forests = [model.parse("a a"), model.parse("a a")]
     first, second = (model._labelled(forest).labels for forest in forests)
     assert list(map(id, first)) == list(map(id, second))
-    packed = weakref.ref(forests.pop()._packed)
+    packed = weakref.ref(forests.pop().packed)
     gc.collect()
     assert packed() is None

@@ -52,14 +52,14 @@ def outcomes(monkeypatch):
 def behaviour(load, sentences):
     with warnings.catch_warnings(record=True, action="always") as caught:
         grammar = load()
-    seen = [grammar.start, grammar._source, [(w.category, str(w.message)) for w in caught]]
+    seen = [grammar.start, grammar.source, [(w.category, str(w.message)) for w in caught]]
     for sentence in sentences:
         try:
             forest = grammar.parse(sentence)
         except GrammarError as error:
             seen.append(str(error))
             continue
-        seen.append([(step, step.number, step.place) for step in forest._packed.steps])
+        seen.append([(step, step.number, step.place) for step in forest.packed.steps])
         seen.append([analysis.to_json() for analysis in forest] or str(grammar.explain(sentence)))
     return seen
 
@@ -139,8 +139,8 @@ def test_parts_and_start_are_part_of_the_key(tmp_path, outcomes):
         grammar = Grammar.load(main)
         assert grammar.parse([word, word])
     lexicon.unlink()
-    assert Grammar(replace(grammar._source, trusted=False)).parse("b b")
-    assert Grammar(replace(grammar._source, start="n")).parse("b")
+    assert Grammar(replace(grammar.source, trusted=False)).parse("b b")
+    assert Grammar(replace(grammar.source, start="n")).parse("b")
     assert outcomes == ["saved", "restored", "saved", "saved", "saved"]
     with pytest.raises(GrammarError, match="lexicon"):
         Grammar.load(main)

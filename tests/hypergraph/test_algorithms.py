@@ -28,7 +28,7 @@ def random_graph(seed, cyclic=False):
         ]
         forest = Grammar.from_string(" ".join(rules)).parse(["a"] * chance.randint(1, 5))
         if forest.count() == math.inf if cyclic else 3 < forest.count() < 2000:
-            return forest._packed.graph
+            return forest.packed.graph
 
 
 def enumerate_derivations(graph, node):

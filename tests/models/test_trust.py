@@ -270,7 +270,7 @@ def test_harmless_grammars_need_no_trust(code):
     assert forest.count() == 2
     assert grammar.parse("zork").unknown_words == ["zork"]
     if "portray" not in code:
-        expected = Grammar(replace(grammar._source, trusted=True)).parse("b")
+        expected = Grammar(replace(grammar.source, trusted=True)).parse("b")
         assert rules_and_trees(forest) == rules_and_trees(expected)
 
 

@@ -65,7 +65,9 @@ def analyses(root, english, lfg, ranker):
 def test_analyses_keep_their_features_and_sharing(analyses, copied):
     for twin, original in zip(copied(analyses()), analyses(), strict=True):
         assert (twin, twin.to_json(), str(twin)) == (original, original.to_json(), str(original))
-        places = [[(t.start, t.end, t._head) for t in a.tree.subtrees()] for a in (twin, original)]
+        places = [
+            [(t.start, t.end, t.head_index) for t in a.tree.subtrees()] for a in (twin, original)
+        ]
         assert places[0] == places[1]
 
 

@@ -51,7 +51,7 @@ class Inputs:
         check_writable(output)
         if is_stream(output):
             return
-        inputs = [*self.paths, *self.others, *(grammar._source.files() if grammar else ())]
+        inputs = [*self.paths, *self.others, *(grammar.source.files() if grammar else ())]
         if os.path.realpath(output) in map(os.path.realpath, inputs):
             raise DataError("the output would overwrite one of the inputs", Place(output))
 

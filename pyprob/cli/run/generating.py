@@ -30,7 +30,7 @@ def load(path: str, start: str | None, trust: bool, **options: Any) -> Generativ
         option = name.replace("_", "-")
         raise ModelError(f"--{option} is for a bare grammar; a model has it from training")
     if start is not None:
-        model.grammar = Grammar(replace(model.grammar._source, start=start))
+        model.grammar = Grammar(replace(model.grammar.source, start=start))
     return model
 
 

@@ -62,7 +62,7 @@ class Report:
 
     def _text(self, tokens: list[str]) -> str:
         _, grammar, model = self.loaded
-        forest = grammar.parse(tokens, **self.options)._verified
+        forest = grammar.parse(tokens, **self.options).verified
         analyses, flags = _analyses(forest, model, self.nbest)
         scores = _sentence_scores(forest, model, self.surprisal)
         if self.as_json:
@@ -145,7 +145,7 @@ def _analysis_lines(
 ) -> Iterator[str]:
     yield " ".join(forest.tokens)
     remarks = "".join(_REMARKS[name] for name in flags)
-    yield f"  {forest._count_text()}{f': {forest.failure}' * bool(forest.failure)}{remarks}"
+    yield f"  {forest.count_text()}{f': {forest.failure}' * bool(forest.failure)}{remarks}"
     for analysis, probability in analyses:
         yield "  " + ("" if probability is None else f"{probability:<9.4g} ") + analysis.brackets()
         if features:

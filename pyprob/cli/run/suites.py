@@ -39,7 +39,7 @@ def test(
 
 def _result(loaded: Loaded, options: ParseOptions, case: Case) -> dict[str, Any]:
     def counted() -> dict[str, Any]:
-        return forest_record(loaded.parser.parse(case.tokens, **options)._verified)
+        return forest_record(loaded.parser.parse(case.tokens, **options).verified)
 
     found = attempt(case.tokens, case.place, counted)
     summary = given_up_record(case.tokens, found.reason) if isinstance(found, GivenUp) else found

@@ -65,7 +65,7 @@ def _parse_options(model: Model, inputs: Inputs) -> ParseOptions:
 def _check_sandbox(grammar: Grammar) -> None:
     try:
         with warnings.catch_warnings(action="ignore"):
-            Grammar(replace(grammar._source, trusted=False))
+            Grammar(replace(grammar.source, trusted=False))
     except GrammarError as error:
         warn(f"the model will need --trust to load: {error}")
 
@@ -108,7 +108,7 @@ def crossval(
     scoring = check_scoring(scoring_name)
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
     jobs, options = inputs.jobs, _parse_options(model, inputs)
-    corpus = inputs.load()._parsed(grammar, jobs, inputs.cache, **options)
+    corpus = inputs.load().parsed(grammar, jobs, inputs.cache, **options)
     if splits is None:
         evaluation = cross_validate(
             model, corpus, folds, scoring=scoring, jobs=jobs, cache=inputs.cache, **options

@@ -39,7 +39,7 @@ def with_features(
     This undoes the sharing of rule prefixes, so a rule with k daughters may cost the sentence
     length to the power k + 1.
     """
-    packed = forest._packed
+    packed = forest.packed
     if not packed:
         return forest
     root = int(packed.graph.roots[0])
@@ -62,7 +62,7 @@ def with_features(
                     carriers.append(builder.node(None))
                     builder.edge(carriers[-1], step, [])
             builder.edge(head, last, carriers + [kept[daughter] for daughter in daughters])
-    return forest._with(builder.finish(kept[root]))
+    return forest.with_packed(builder.finish(kept[root]))
 
 
 class _Expander:

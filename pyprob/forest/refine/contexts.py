@@ -31,7 +31,7 @@ class Context(NamedTuple):
 
 def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
     """The same forest, with a `feature` of its label on each edge into a visible constituent."""
-    packed = forest._packed
+    packed = forest.packed
     labels = {"": 0}
     numbers = [labels.setdefault(node.label if node else "", len(labels)) for node in packed.nodes]
     pairs = packed.edge_step * len(labels) + np.array(numbers)[packed.graph.head]
@@ -40,7 +40,7 @@ def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
     for pair in distinct.tolist():
         step, label = packed.steps[pair // len(names)], names[pair % len(names)]
         steps.append(adding(step, [feature(label)]) if label else step)
-    return forest._with(replace(packed, steps=steps, edge_step=edge_step))
+    return forest.with_packed(replace(packed, steps=steps, edge_step=edge_step))
 
 
 def adding(step: Step, names: Iterable[str]) -> Step:
@@ -56,7 +56,7 @@ def with_contexts(
     If `parents`, a constituent becomes one node for each label that it occurs under. Otherwise no
     node is split, and the label above is empty.
     """
-    packed = forest._packed
+    packed = forest.packed
     if not packed:
         return forest
     builder, tokens = Builder(), forest.tokens
@@ -86,4 +86,4 @@ def with_contexts(
             if key not in steps:
                 steps[key] = adding(step, names)
             builder.edge(made[node, above], steps[key], [split(left, below), split(right, below)])
-    return forest._with(builder.finish(root))
+    return forest.with_packed(builder.finish(root))

@@ -54,12 +54,12 @@ def with_heads(forest: Forest, features: Callable[[Daughter], Iterable[str]]) ->
     """
     if not forest:
         return forest
-    return forest._with(_Splitter(forest, features).split())
+    return forest.with_packed(_Splitter(forest, features).split())
 
 
 class _Splitter:
     def __init__(self, forest: Forest, features: Callable[[Daughter], Iterable[str]]) -> None:
-        self._packed: Packed = forest._packed
+        self._packed: Packed = forest.packed
         self._tokens, self._features = forest.tokens, features
         self._edges = cache(self._packed.edges_of)
         self._widths = cache(self._find_widths)

@@ -52,10 +52,10 @@ class Chart(Forest):
 
     def narrowed(self, part: Forest) -> Chart:
         """The chart with only the trees of `part`, which was selected from it."""
-        return Chart(self.backbone, self.tokens, self.words, part._packed, self.options)
+        return Chart(self.backbone, self.tokens, self.words, part.packed, self.options)
 
-    def _analysis(self, derivation: Sequence[int]) -> Analysis:
-        trees = build_trees(self.tokens, self._packed.uses(list(derivation)))
+    def unpack(self, derivation: Sequence[int]) -> Analysis:
+        trees = build_trees(self.tokens, self.packed.uses(list(derivation)))
         return Analysis(_unmarked(trees[0]))
 
 
@@ -135,12 +135,12 @@ class Backbone:
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Chart:
         tokens = tokenize(sentence)
         if tokenising(options):
-            tokens = self._lexicon._tokenisations(tokens, options)[0]
+            tokens = self._lexicon.tokenisations(tokens, options)[0]
         words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
         return Chart(self, tokens, words, self._parsed(self._grammar, words, options), options)
 
     def _parsed(self, grammar: Grammar, words: Sequence[str], options: ParseOptions) -> Packed:
-        packed = grammar._forest([self._tokens.get(w, "none") for w in words], options)._packed
+        packed = grammar.parse_tokens([self._tokens.get(w, "none") for w in words], options).packed
         labels, other = self._labels, ("", TOP)
         nodes = [
             node and Constituent(*labels.get(node.label, other), node.start, node.end)

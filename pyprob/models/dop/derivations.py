@@ -114,7 +114,7 @@ class Derivations:
         self._choosers: dict[int, int] = {}
         self._fixed: list[tuple[int, float]] = []
         self._filled: dict[int, dict[int, int]] = defaultdict(dict)
-        packed = chart._packed
+        packed = chart.packed
         graph = packed.graph
         self._keys: dict[int, dict[int, int]] = defaultdict(dict, {NOTHING: {_EMPTY: NOTHING}})
         of_node = defaultdict(list)
@@ -153,7 +153,7 @@ class Derivations:
         self._rows.append((head, NOTHING, below, origin, _NONE))
 
     def _split(self, head: int, edges: list[tuple[int, int, int]]) -> None:
-        automaton, rows, packed = self._automaton, self._rows, self._chart._packed
+        automaton, rows, packed = self._automaton, self._rows, self._chart.packed
         node, keys = packed.nodes[head], self._keys[head]
         is_top = head == packed.graph.roots[0] or (node is not None and node.category == TOP)
         for edge, left, right in edges:
@@ -241,7 +241,7 @@ class TreeScorer:
         self._values: list[tuple[float, dict[int, float]]] = [(0.0, {_EMPTY: 1.0})]
 
     def log_probability(self, derivation: Sequence[int]) -> float:
-        graph, built = self._chart._packed.graph, list[int]()
+        graph, built = self._chart.packed.graph, list[int]()
         for edge in reversed(derivation):
             left = built.pop() if graph.left[edge] else NOTHING
             right = built.pop() if graph.right[edge] else NOTHING
@@ -253,7 +253,7 @@ class TreeScorer:
         return self._values[built[0]][0]
 
     def _combined(self, edge: int, left: int, right: int) -> tuple[float, dict[int, float]]:
-        automaton, packed = self._automaton, self._chart._packed
+        automaton, packed = self._automaton, self._chart.packed
         head = packed.graph.head[edge]
         (first, lefts), (last, rights), node = (
             self._values[left],

@@ -58,7 +58,7 @@ def fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fragment
         for _, part, count in (bank.entries[number] for number in numbers):
             for mask in filter(None, all_discards(part.optional if part else ())):
                 analysis = _analysis(bank, shape, part, mask)
-                earlier = merged.get(key := repr(analysis._graph()))
+                earlier = merged.get(key := repr(analysis.feature_shape()))
                 merged[key] = Fragment(analysis, count + (earlier.count if earlier else 0), True)
         yield from merged.values()
 

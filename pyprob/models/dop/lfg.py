@@ -57,7 +57,7 @@ class LfgSearch(Search[Pairing]):
 
     def _uses(self, derivation: Derivation) -> list[Use]:
         """The edge after the choice of a lexical fragment is that of its word."""
-        packed, chosen = self.chart._packed, self.derivations.choices[derivation].tolist()
+        packed, chosen = self.chart.packed, self.derivations.choices[derivation].tolist()
 
         def word(index: int) -> int:
             node = packed.nodes[packed.graph.head[self.derivations.origins[derivation[index + 1]]]]
@@ -210,7 +210,7 @@ class LfgSearch(Search[Pairing]):
         return None
 
     def analysis(self, key: Pairing) -> Analysis:
-        tree = self.chart._analysis(key[0]).tree
+        tree = self.chart.unpack(key[0]).tree
         for node, unit in zip(
             tree.subtrees(), self._composer.phi(key[1], self.chart.tokens), strict=True
         ):

@@ -176,7 +176,7 @@ class DOP(Model):
     def _weigh(self, forest: Forest) -> WeightedForest:
         ranking = [each for each in self.nbest(forest, 2**62) if not each.fallback]
         listed = ListedForest.of(forest.tokens, [each.analysis for each in ranking])
-        scores = listed._root_scores([each.score for each in ranking])
+        scores = listed.edge_scores([each.score for each in ranking])
         return WeightedForest(listed, scores, any(each.reranked for each in ranking))
 
     def sample(self, forest: Forest, n: int, seed: int | None = None) -> list[Ranked]:
@@ -203,7 +203,7 @@ class DOP(Model):
         )
 
         def parsed() -> tuple[Forest, Ranked]:
-            chart = self.parse(item.tokens, **item._options(options))
+            chart = self.parse(item.tokens, **item.parse_options(options))
             return chart, self.nbest(chart, 1)[0]
 
         if isinstance(found := attempt(item.tokens, item.place, parsed), GivenUp):

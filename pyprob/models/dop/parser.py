@@ -92,7 +92,7 @@ class Parser:
         return self._known[key]
 
     def search(self, chart: Chart, settings: Settings) -> Search[Any]:
-        weights, kept = self.weights(settings), self._pruner.kept(chart._packed, settings.prune)
+        weights, kept = self.weights(settings), self._pruner.kept(chart.packed, settings.prune)
         if not self.bank.is_lfg:
             return TreeSearch(self._automaton, chart, kept, weights.shares, weights.of_shapes)
         weighing = Weighing(
@@ -133,7 +133,7 @@ class Parser:
 
     def aimed(self, chart: Chart, settings: Settings, target: Analysis) -> Find | None:
         """What a search of LFG-DOP for this one analysis finds."""
-        same = select_equal(chart, [target._skeleton])
+        same = select_equal(chart, [target.skeleton])
         if not same:
             return None
         search = self.search(chart.narrowed(same), settings._replace(prune=0.0))
@@ -155,9 +155,9 @@ class Parser:
             return of_pairing
 
         def of_tree(analysis: Analysis) -> float:
-            own = chart.narrowed(select_equal(chart, [analysis._skeleton]))
-            whole, weights = self._pruner.kept(own._packed, 0.0), self.weights(settings)
+            own = chart.narrowed(select_equal(chart, [analysis.skeleton]))
+            whole, weights = self._pruner.kept(own.packed, 0.0), self.weights(settings)
             scorer = TreeScorer(self._automaton, own, whole, weights.of_shapes)
-            return max(map(scorer.log_probability, own._derivations()), default=-math.inf)
+            return max(map(scorer.log_probability, own.derivations()), default=-math.inf)
 
         return of_tree

@@ -50,7 +50,7 @@ class TreeSearch(Search[Edges]):
         is_small = self.is_whole and self.chart.count() <= n
         scores: dict[Edges, float] = {}
         leaders, left = list[float](), 1.0
-        for tree in map(tuple, self.chart._derivations()) if is_small else islice(trees, n):
+        for tree in map(tuple, self.chart.derivations()) if is_small else islice(trees, n):
             if tree not in scores:
                 scores[tree] = self._scorer.log_probability(tree)
                 left -= (share := math.exp(scores[tree] - total))
@@ -61,7 +61,7 @@ class TreeSearch(Search[Edges]):
 
     def _few_trees(self, limit: int) -> list[Edges]:
         """All trees that pruning leaves, or none if there may be more than `limit`."""
-        graph = self.chart._packed.graph
+        graph = self.chart.packed.graph
         if graph.ordering.cycles:
             return []
         trees: dict[int, list[Edges]] = defaultdict(list, {NOTHING: [()]})
@@ -77,4 +77,4 @@ class TreeSearch(Search[Edges]):
         return ((self.derivations.tree(derivation), 0.0) for derivation in drawn)
 
     def analysis(self, key: Edges) -> Analysis:
-        return self.chart._analysis(key)
+        return self.chart.unpack(key)

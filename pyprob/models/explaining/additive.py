@@ -44,7 +44,7 @@ class Ledger:
         if not accounts and not (wanted.pattern.lfg and any(own.lfg for own in islice(same, 1))):
             agreeing = select(self.forest if same else self._unrolled(wanted), wanted.pattern)
             ranking = (
-                best_first(agreeing._packed.sweeper, self._finite(agreeing)) if agreeing else ()
+                best_first(agreeing.packed.sweeper, self._finite(agreeing)) if agreeing else ()
             )
             found = self._accounts(agreeing, (derivation for _, derivation in ranking))
             accounts = list(islice(found, self.listed or 1))
@@ -69,9 +69,9 @@ class Ledger:
         """`select` takes the shortest way out of a cycle, and a longer one may score more."""
         if self.forest.count() < math.inf:
             return self.forest
-        packed = self.forest._packed
+        packed = self.forest.packed
         ranking = islice(best_first(packed.sweeper, self._finite(self.forest)), _AROUND_CYCLES)
-        best = self.forest._with(packed.only(derivation for _, derivation in ranking))
+        best = self.forest.with_packed(packed.only(derivation for _, derivation in ranking))
         return best if select(best, wanted.pattern) else self.forest
 
     def _finite(self, part: Forest) -> Floats:
@@ -81,10 +81,10 @@ class Ledger:
         self, part: Forest, derivations: Iterable[Derivation]
     ) -> Iterator[tuple[Account, float]]:
         """Each with its score by `scores`."""
-        packed, scores = part._packed, self.scores(part)
+        packed, scores = part.packed, self.scores(part)
         rejected = 0
         for derivation in derivations:
-            if (analysis := part._analysis(derivation)) is None:
+            if (analysis := part.unpack(derivation)) is None:
                 if (rejected := rejected + 1) > MAX_LISTED:
                     raise LimitError(f"deferred parts rejected {MAX_LISTED:,} analyses; defer less")
                 continue
@@ -97,5 +97,5 @@ class Ledger:
     def _is_cut_off(self, first_pass: float) -> bool:
         if self.listed is None or self.forest.count() <= self.listed:
             return False
-        ranking = best_first(self.forest._packed.sweeper, self.scores(self.forest))
+        ranking = best_first(self.forest.packed.sweeper, self.scores(self.forest))
         return all(score > first_pass + TIE for score, _ in islice(ranking, self.listed))

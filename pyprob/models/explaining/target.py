@@ -39,7 +39,7 @@ class Wanted(NamedTuple):
         """A tree may leave out the words around it, if its own occur only once."""
         if not isinstance(given, Analysis | Tree | str):
             raise DataError(f"expected an Analysis, a Ranked or a tree in brackets, not {given!r}")
-        pattern = within(given, [forest, *forest._other_tokenisations()])
+        pattern = within(given, [forest, *forest.other_tokenisations()])
         return cls(pattern, pattern is given, score)
 
     def has_score(self, score: float) -> bool:
@@ -58,14 +58,14 @@ def equal_derivations(forest: Forest, scores: Floats, target: Analysis) -> Itera
     """Those of `forest` that give `target`, best first. All have its brackets."""
     if not forest:
         return
-    ranking = (own for _, own in best_first(forest._packed.sweeper, scores))
-    yield from (own for own in islice(ranking, _FEW) if forest._analysis(own) == target)
+    ranking = (own for _, own in best_first(forest.packed.sweeper, scores))
+    yield from (own for own in islice(ranking, _FEW) if forest.unpack(own) == target)
     if forest.count() <= _FEW:
         return
-    if forest._analysis(nearest := _nearest(forest, scores, target)) == target:
+    if forest.unpack(nearest := _nearest(forest, scores, target)) == target:
         yield nearest
         return
-    yield from (own for own in islice(ranking, MAX_LISTED) if forest._analysis(own) == target)
+    yield from (own for own in islice(ranking, MAX_LISTED) if forest.unpack(own) == target)
     if next(ranking, None):
         raise LimitError(
             f"more than {MAX_LISTED:,} analyses have the brackets {target.brackets()}, and the "
@@ -75,11 +75,11 @@ def equal_derivations(forest: Forest, scores: Floats, target: Analysis) -> Itera
 
 def _nearest(forest: Forest, scores: Floats, target: Analysis) -> Derivation:
     """Change one edge at a time, for as long as that brings the features nearer to `target`."""
-    sweeper, goal = forest._packed.sweeper, _traits(target)
+    sweeper, goal = forest.packed.sweeper, _traits(target)
     heads, first = sweeper.graph.head, sweeper.graph.first_edge
 
     def distance(derivation: Derivation) -> float:
-        analysis = forest._analysis(derivation)
+        analysis = forest.unpack(derivation)
         return math.inf if analysis is None else len(goal ^ _traits(analysis))
 
     def changed(derivation: Derivation, edge: int) -> Derivation:

@@ -152,7 +152,7 @@ class GenerativeModel(Model):
 
     @property
     def _process(self) -> Process:
-        parameters, program = self._fitted, self._own_grammar._program
+        parameters, program = self._fitted, self._own_grammar.program
         return remembered(
             self._derived, Process, lambda: Process(self._conditioning(program), parameters)
         )
@@ -179,10 +179,10 @@ class GenerativeModel(Model):
             return WeightedForest(forest, np.zeros(0))
         packed, labels, edge_label = self._labelled(forest)
         scores = np.array([parameters.log_probability(label) for label in labels], dtype=np.float64)
-        return WeightedForest(forest._with(packed), scores[edge_label])
+        return WeightedForest(forest.with_packed(packed), scores[edge_label])
 
     def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
-        parameters, forest = self._fitted, forest._verified
+        parameters, forest = self._fitted, forest.verified
         if not forest:
             return Ledger(forest, lambda _: np.zeros(0), lambda _: ()).account
         return ledger(forest, self._labelled(forest), parameters, self._constants()).account
@@ -223,12 +223,12 @@ class GenerativeModel(Model):
         require_count("n", n)
         require_count("seed", 0 if seed is None else seed)
         require_count("max_steps", max_steps, 1)
-        runs, lost = self._derivations(n, random.Random(seed and int(seed)), max_steps)
+        runs, lost = self.draw_derivations(n, random.Random(seed and int(seed)), max_steps)
         if lost:
             warn(f"some derivations were lost: {_losses(lost, n, max_steps)}")
         return [" ".join(run.words) for run in runs]
 
-    def _derivations(
+    def draw_derivations(
         self, n: int, chance: random.Random, max_steps: int
     ) -> tuple[list[Derivation], Counter[str]]:
         """`n` complete ones, and how many others met each fate."""
@@ -254,7 +254,7 @@ class GenerativeModel(Model):
         """The generator sees neither deferred parts nor the cuts that follow a word."""
         if self.grammar is None or self._process.generator.is_faithful:
             return True
-        return bool(self.parse(words)._verified)
+        return bool(self.parse(words).verified)
 
     def _stored(self) -> Stored:
         parameters = self._fitted
@@ -272,7 +272,7 @@ class GenerativeModel(Model):
             "characters": parameters.spelling.characters,
             "words": parameters.spelling.words,
         }
-        source = None if self.grammar is None else self.grammar._source
+        source = None if self.grammar is None else self.grammar.source
         return Stored(self.method, source, state, {"counts": np.array(rows).reshape(-1, 3)})
 
     @classmethod

@@ -34,8 +34,8 @@ def ledger(
         return labels[int(step.features[0][1])] if step.features else ()
 
     def scores(part: Forest) -> Floats:
-        of_steps = [parameters.log_probability(decisions(step)) for step in part._packed.steps]
-        return np.take(np.array(of_steps, dtype=np.float64), part._packed.edge_step)
+        of_steps = [parameters.log_probability(decisions(step)) for step in part.packed.steps]
+        return np.take(np.array(of_steps, dtype=np.float64), part.packed.edge_step)
 
     def of_step(step: Step) -> list[Term]:
         return [
@@ -43,7 +43,7 @@ def ledger(
             for own in decisions(step)
         ]
 
-    tagged = forest._with(replace(packed, steps=steps, edge_step=edge_step))
+    tagged = forest.with_packed(replace(packed, steps=steps, edge_step=edge_step))
     return Ledger(tagged, scores, of_step, lambda _: constants)
 
 

@@ -75,12 +75,12 @@ class Generative(GenerativeModel):
         return remembered(generator.derived, key, contexts)
 
     def _labelled(self, forest: Forest) -> Labelled:
-        if not isinstance(forest._unpacker, Program):
+        if not isinstance(forest.unpacker, Program):
             raise ModelError(
                 "expansion contexts need a grammar's own forests, and this one came with the data; "
                 "a PCFG or a log-linear model can use it"
             )
-        return self._conditioning(forest._unpacker).labelled(forest._packed)
+        return self._conditioning(forest.unpacker).labelled(forest.packed)
 
     @property
     def _closure(self) -> Closure:

@@ -40,12 +40,12 @@ class PCFG(GenerativeModel):
         return remembered(generator.derived, Backbone, lambda: Backbone(generator))
 
     def _labelled(self, forest: Forest) -> Labelled:
-        if isinstance(forest._unpacker, Program):
+        if isinstance(forest.unpacker, Program):
             try:
-                return self._conditioning(forest._unpacker).labelled(forest._packed)
+                return self._conditioning(forest.unpacker).labelled(forest.packed)
             except NoGeneratorError:
                 pass
-        return local_trees(forest._packed)
+        return local_trees(forest.packed)
 
     def valid_mass(self) -> float:
         """The summed probability of the grammar's analyses, where its contexts can be listed."""
@@ -66,6 +66,6 @@ class PCFG(GenerativeModel):
     def _weigh(self, forest: Forest) -> WeightedForest:
         weighted = super()._weigh(forest)
         for constant in self._constants() if forest else ():
-            graph = weighted.forest._packed.graph
+            graph = weighted.forest.packed.graph
             weighted.scores[graph.head == graph.roots[0]] += constant.value
         return weighted

@@ -104,7 +104,7 @@ class Prefixes:
 
     def _scored(self, words: Sequence[str], marker: bool) -> tuple[Packed, Floats]:
         tokens = [self._tokens.get(word, _OTHER) for word in words] + [_MARKER] * marker
-        packed = self._grammar.parse(tokens)._packed
+        packed = self._grammar.parse(tokens).packed
         rules = [self._rules[step.number] for step in packed.steps]
         scores = np.log([probability for probability, _, _ in rules])[packed.edge_step]
         reading = np.array([word is not None for _, word, _ in rules], dtype=bool)

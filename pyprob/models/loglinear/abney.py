@@ -110,7 +110,7 @@ class Abney(LogLinear):
             else candidates(own, features, {}, self.max_listed)
             for own in forests
         )
-        design = Design([forest._packed for forest in refined], features)
+        design = Design([forest.packed for forest in refined], features)
         sweeper, size = design.sweeper, len(examples)
         units = np.maximum(design.largest_values(), 1e-12)
         sigmas = (
@@ -165,9 +165,7 @@ class Abney(LogLinear):
 
 def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Proposals:
     """Drawing a sentence, and then one of its analyses, gives forests that have all features."""
-    runs, lost = covering._derivations(
-        count, random.Random(int(chance.integers(2**62))), _MAX_STEPS
-    )
+    runs, lost = covering.draw_derivations(count, random.Random(int(chance.integers(2**62))), _MAX_STEPS)
     for event in (event for run in runs for _, event in run.steps if event.kind == "open"):
         raise ModelError(
             "this rule reads endlessly many words, whose weights have no finite sum; Abney's "
@@ -177,12 +175,12 @@ def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Prop
     analyses, logs, draws = list[Forest](), [], []
     sentences = list(Counter(tuple(run.words) for run in runs).items())
     for words, times in track(sentences, "parsing samples"):
-        weighted = covering._weigh(covering.parse(words)._verified)
-        packed = weighted.forest._packed
+        weighted = covering._weigh(covering.parse(words).verified)
+        packed = weighted.forest.packed
         drawn = samples(packed.sweeper, weighted.scores, weighted._inside, chance)
         for derivation, own in Counter(map(tuple, islice(drawn, times))).items():
             draws += [len(analyses)] * own
-            analyses.append(weighted.forest._with(packed.only([list(derivation)])))
+            analyses.append(weighted.forest.with_packed(packed.only([list(derivation)])))
             logs.append(weighted.scores[list(derivation)].sum())
     return _Proposals(analyses, np.array(logs), np.array(draws), count / (count + lost.total()))
 

@@ -63,8 +63,8 @@ def diagnose(
         own._replace(forest=own.refined(own.forest, features), gold=own.refined(own.gold, features))
         for own in examples
     ]
-    forests = [example.forest._packed for example in examples]
-    design = Design([*forests, *(example.gold._packed for example in examples)], features)
+    forests = [example.forest.packed for example in examples]
+    design = Design([*forests, *(example.gold.packed for example in examples)], features)
     size = len(design.names)
     forest, feature, lowest, highest = design.extremes(2 * len(forests))
     in_gold = forest >= len(forests)
@@ -105,7 +105,7 @@ def _has_twin(example: Example, features: FeatureSet) -> bool | None:
     """
     if example.forest.count() == math.inf:
         return None
-    forest, gold = example.forest._packed, example.gold._packed
+    forest, gold = example.forest.packed, example.gold.packed
     used = {name for step in gold.steps for name, _ in features.of(step)}
     signs: dict[str, set[bool]] = {}
     for step in forest.steps:

@@ -52,7 +52,7 @@ class Design:
         """The forests of `examples`, and then their gold forests. None is kept refined."""
         forests = (example.refined(example.forest, features) for example in examples)
         golds = (example.refined(example.gold, features) for example in examples)
-        return cls((forest._packed for forest in chain(forests, golds)), features)
+        return cls((forest.packed for forest in chain(forests, golds)), features)
 
     def of_edges(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each edge, the one of `values` that is its forest's."""

@@ -220,7 +220,7 @@ class LogLinear(Model):
 
     def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
         features, weights, first_pass, _ = self._fitted
-        forest = forest._verified
+        forest = forest.verified
         guide = weights if features.is_local else first_pass
         non_local = features.of_analyses(forest)
 
@@ -249,7 +249,7 @@ class LogLinear(Model):
             "names": list(weights),
             "first_pass": first_pass,
         }
-        source = None if self.grammar is None else self.grammar._source
+        source = None if self.grammar is None else self.grammar.source
         return Stored(self.method, source, state, {"weights": np.array([*weights.values()])}, parts)
 
     @classmethod
@@ -291,7 +291,7 @@ def _has_ambiguity(examples: list[Example]) -> bool:
 
 
 def _edges(examples: list[Example]) -> int:
-    return sum(len(example.forest._packed.edge_step) for example in examples)
+    return sum(len(example.forest.packed.edge_step) for example in examples)
 
 
 def _knows(classes: LatentClasses, examples: list[Example]) -> bool:

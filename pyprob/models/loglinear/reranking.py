@@ -19,15 +19,15 @@ def candidates(
     if not forest:
         return forest
     refined, non_local = features.refine(forest), features.of_analyses(forest)
-    packed, derivations, steps = refined._packed, [], []
+    packed, derivations, steps = refined.packed, [], []
     ranking = best_first(packed.sweeper, features.scores(refined, first_pass))
     for _, derivation in islice(ranking, limit):
-        analysis = refined._analysis(derivation)
+        analysis = refined.unpack(derivation)
         if analysis is not None:
             derivations.append(derivation)
             steps.append(Step(features=tuple(non_local(analysis))))
-    listed = refined._with(packed.only(derivations, steps))
-    listed._checked = True
+    listed = refined.with_packed(packed.only(derivations, steps))
+    listed.is_checked = True
     return listed
 
 
@@ -36,4 +36,4 @@ def gold_among(listed: Forest, gold: Forest) -> Forest:
     if gold.count() > MAX_LISTED:
         raise LimitError(f"features of whole analyses allow at most {MAX_LISTED:,} gold ones")
     right = set(gold)
-    return listed._filtered(right.__contains__)
+    return listed.filtered(right.__contains__)

@@ -23,11 +23,11 @@ def argument_tuples(analysis: Analysis) -> Iterator[Dependency]:
     if analysis.lfg:
         yield from (each for each in triples(analysis) if is_governable(each[1]))
         return
-    tree = analysis._skeleton
+    tree = analysis.skeleton
     heads = _head_words(tree)
     for part in tree.subtrees():
         for index, child in enumerate(part.children):
-            if index != part._head and isinstance(child, Tree) and heads[id(child)]:
+            if index != part.head_index and isinstance(child, Tree) and heads[id(child)]:
                 yield heads[id(part)], f"{part.label}>{child.label}", heads[id(child)]
 
 
@@ -35,13 +35,13 @@ def root_governor(analysis: Analysis) -> str | None:
     """The PRED of the f-structure, or without one, the head word of the tree."""
     if analysis.lfg:
         return predicate(analysis.features)
-    return _head_words(analysis._skeleton)[id(analysis._skeleton)]
+    return _head_words(analysis.skeleton)[id(analysis.skeleton)]
 
 
 def _head_words(tree: Tree) -> dict[int, str]:
     heads: dict[int, str] = {}
     for part in tree.post_order():
-        child = part.children[part._head] if part._head < len(part.children) else ""
+        child = part.children[part.head_index] if part.head_index < len(part.children) else ""
         heads[id(part)] = heads[id(child)] if isinstance(child, Tree) else child.lower()
     return heads
 
@@ -51,7 +51,7 @@ def tuple_counts(data: Corpus | PathLike | Iterable[Dependency]) -> Counter[Depe
     if isinstance(data, str | os.PathLike):
         data = read_tuples(read_text(data), os.fspath(data))
     elif isinstance(data, Corpus):
-        golds = filter(None, (item._best_gold for item in data))
+        golds = filter(None, (item.best_gold for item in data))
         data = [each for gold in golds for each in argument_tuples(gold)]
     elif not isinstance(data, Iterable):
         raise DataError(f"expected tuples, a corpus or the path of a file, not {data!r}")

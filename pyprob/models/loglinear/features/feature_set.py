@@ -97,8 +97,8 @@ class FeatureSet:
 
     def refine(self, forest: Forest) -> Forest:
         """A forest with the same analyses, whose steps carry all local features but the rules."""
-        if readings := forest._other_tokenisations():
-            return forest._with(Packed.union([self.refine(own)._packed for own in readings]))
+        if readings := forest.other_tokenisations():
+            return forest.with_packed(Packed.union([self.refine(own).packed for own in readings]))
         names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
         if names and forest:
             has_room = _keeping.get() and len(_REFINED) < _MAX_REFINED
@@ -122,7 +122,7 @@ class FeatureSet:
 
     def scores(self, refined: Forest, weights: Mapping[str, float]) -> Floats:
         """The score of each edge."""
-        packed = refined._packed
+        packed = refined.packed
         scores = [
             sum(weights.get(name, 0.0) * value for name, value in self.of(step))
             for step in packed.steps
