@@ -21,7 +21,7 @@ from pyprob.models.generative.em import Expectation, InsideOutside
 from pyprob.structures.tree import grow
 from pyprob.support.files import read_text
 from pyprob.workers.pool import Workers
-from pyprob.workers.resident import Held
+from pyprob.workers.resident import Resident
 from pyprob.workers.shards import Shards
 
 T = TypeVar("T")
@@ -55,7 +55,7 @@ def alvey(data: Path) -> None:
     print(f"  EM: {len(course) - 1} iterations in {training:.1f} s, from {first:.1f} to {last:.1f}")
     costs = []
     for copies in 1, 10:
-        shard = Held(Expectation, labelled * copies)
+        shard = Resident(Expectation, labelled * copies)
         em = InsideOutside(Shards.of(Workers(), [shard]), Checkpoints())
         start = em.start(None)
         costs.append(min(timed(lambda: em.expect(start))[1] for _ in range(5)))  # noqa: B023

@@ -135,7 +135,8 @@ class Corpus(Sequence[Item]):
         bare = [item for item in self._items if item.forest is None]
         found = iter(pool.map("parsing", ItemParser.forests, bare, parser))
         return type(self)(
-            parser.given(item, next(found)) if item.forest is None else item for item in self._items
+            parser.attach(item, next(found)) if item.forest is None else item
+            for item in self._items
         )
 
     def save(

@@ -20,7 +20,7 @@ from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar, ParseOptions, check_options, source_digest
 from pyprob.support.digests import digest
 from pyprob.support.files import PathLike, path_name
-from pyprob.support.record_log import Shelf
+from pyprob.support.record_log import RecordLog
 from pyprob.workers.give_up import GivenUp, attempt
 
 Forests = tuple[Forest, Forest | None]
@@ -70,27 +70,27 @@ class ItemParser:
 
     def parsed(self, item: Item) -> Item:
         """`item` with a forest: its own if it has one."""
-        return item if item.forest is not None else self.given(item, self.forests(item))
+        return item if item.forest is not None else self.attach(item, self.forests(item))
 
-    def given(self, item: Item, forests: Forests) -> Item:
+    def attach(self, item: Item, forests: Forests) -> Item:
         """`item` with the result of `forests`."""
         forest, gold = forests
         return replace(item, tokens=forest.tokens, forest=forest, gold=gold, grammar=self.grammar)
 
     def forests(self, item: Item) -> Forests:
         """Those of `item`, which are empty if it is given up."""
-        found = attempt(item.tokens, item.place, partial(self._kept, item))
+        found = attempt(item.tokens, item.place, partial(self._cached_forests, item))
         return abandoned(item, found) if isinstance(found, GivenUp) else found
 
-    def _fresh(self, item: Item) -> Forests:
+    def _parse(self, item: Item) -> Forests:
         forest = self.grammar.parse(item.tokens, **item.parse_options(self.options)).verified
         return forest, None if item.analysis is None else select(forest, item.analysis)
 
     @cached_property
-    def _shelf(self) -> Shelf | None:
+    def _shelf(self) -> RecordLog | None:
         if self.cache is None:
             return None
-        return Shelf(self.cache / f"forests-{source_digest(self.grammar.source)}")
+        return RecordLog(self.cache / f"forests-{source_digest(self.grammar.source)}")
 
     @cached_property
     def _settings(self) -> list[tuple[str, str]]:
@@ -101,15 +101,15 @@ class ItemParser:
             if name != "timeout" and value not in (None, False, "keep")
         )
 
-    def _kept(self, item: Item) -> Forests:
+    def _cached_forests(self, item: Item) -> Forests:
         if self._shelf is None:
-            return self._fresh(item)
+            return self._parse(item)
         gold = item.analysis
         key = digest(self._settings, item.tokens, gold and _identity(gold))
         if (data := self._shelf.get(key)) is not None:
             forest, *golds = (self._restored(own) for own in json.loads(data))
             return forest, next(iter(golds), None)
-        forests = self._fresh(item)
+        forests = self._parse(item)
         records = [_record(own) for own in forests if own is not None]
         self._shelf.put(key, json.dumps(records, separators=(",", ":")).encode())
         return forests

@@ -26,8 +26,8 @@ from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar, ParseOptions, check_options
-from pyprob.models.explaining.explanation import Account, Explanation, compared
-from pyprob.models.explaining.target import Wanted
+from pyprob.models.explaining.explanation import Explanation, ScoreBreakdown, compared
+from pyprob.models.explaining.target import Target
 from pyprob.models.storage import Stored, write_model
 from pyprob.models.training import Training, open_training
 from pyprob.structures.tree import Tree
@@ -130,7 +130,7 @@ class Model(ABC):
         return score
 
     @abstractmethod
-    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         """A function that finds an analysis of `forest`, and takes its score apart."""
 
     @abstractmethod
@@ -301,12 +301,12 @@ def _usable(forest: Forest) -> Forest:
     return forest.verified
 
 
-def _wanted(given: Analysis | Ranked | Tree | str, forest: Forest) -> Wanted:
+def _wanted(given: Analysis | Ranked | Tree | str, forest: Forest) -> Target:
     if not isinstance(given, Ranked):
-        return Wanted.of(given, forest)
+        return Target.of(given, forest)
     if given.fallback:
         raise DataError(f"{given.brackets()} is a fallback, which has no score to explain")
-    return Wanted.of(given.analysis, forest, given.score)
+    return Target.of(given.analysis, forest, given.score)
 
 
 def _ranked(

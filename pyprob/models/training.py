@@ -21,8 +21,8 @@ from pyprob.models.checkpoints import Checkpoints
 from pyprob.support.files import PathLike
 from pyprob.support.progress import track
 from pyprob.workers.pool import Jobs, Workers, workers
-from pyprob.workers.resident import Held
-from pyprob.workers.shards import Shards, dealt
+from pyprob.workers.resident import Resident
+from pyprob.workers.shards import Shards, split_into_shards
 
 
 class Parsed(NamedTuple):
@@ -47,10 +47,10 @@ class _Census(NamedTuple):
 
 @dataclass(frozen=True)
 class Training:
-    """`given` is the grammar for the sentences of `corpus` that have no forest."""
+    """`given_grammar` is the grammar for the sentences of `corpus` that have no forest."""
 
     corpus: Corpus
-    given: Grammar | None
+    given_grammar: Grammar | None
     workers: Workers
     cache: Path | None
     options: ParseOptions
@@ -60,7 +60,7 @@ class Training:
     def _parser(self) -> ItemParser | None:
         if all(item.forest is not None for item in self.corpus):
             return None
-        grammar = self.given or self.corpus.grammar or induce_grammar(self.corpus)
+        grammar = self.given_grammar or self.corpus.grammar or induce_grammar(self.corpus)
         return ItemParser(grammar, self.options, self.cache)
 
     @property
@@ -68,7 +68,7 @@ class Training:
         """That of the forests, which is induced from a treebank that has no other."""
         return self.corpus.grammar if self._parser is None else self._parser.grammar
 
-    def gathered(self) -> Training:
+    def in_one_process(self) -> Training:
         """The same with all forests in this process, for an estimator that does not split up."""
         corpus = self.corpus
         if self._parser is not None:
@@ -77,8 +77,8 @@ class Training:
 
     def parsed(self) -> Parsed:
         """Have the workers parse their shards."""
-        hands = dealt(list(self.corpus))
-        parts = [Held(_parsed, self._parser, hand) for hand in hands]
+        hands = split_into_shards(list(self.corpus))
+        parts = [Resident(_parsed, self._parser, hand) for hand in hands]
         shards = Shards.of(self.workers, parts)
         counts = shards.map(_census, doing="parsing" if self._parser else "sending")
         for part, hand, own in zip(parts, hands, counts, strict=True):

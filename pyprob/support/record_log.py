@@ -22,7 +22,7 @@ _SUFFIX = ".records"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-class Shelf:
+class RecordLog:
     """The records that were in `folder` when it was opened. A key is a `digest`."""
 
     def __init__(self, folder: Path) -> None:

@@ -16,7 +16,7 @@ from pyprob.forest.packed import Packed
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar, Source
 from pyprob.grammar.program import Program
-from pyprob.workers.resident import Held
+from pyprob.workers.resident import Resident
 
 held: dict[int, Any] = {}
 """In a worker: the held values, and the grammars, whose keys are negative."""
@@ -61,7 +61,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             if self._is_new(key, thing):
                 return _loaded, (key, thing.source)
             return _grammar, (key,)
-        elif kind is Held:
+        elif kind is Resident:
             if self._is_new(thing.key, thing):
                 return _made, (thing.key, *thing.recipe)
             return _held, (thing.key,)

@@ -17,12 +17,12 @@ from pyprob.support.progress import task
 from pyprob.workers.cluster import Cluster, is_client
 from pyprob.workers.messages import Result
 from pyprob.workers.process import Process
-from pyprob.workers.resident import Held, called
+from pyprob.workers.resident import Resident, called
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from pyprob.workers.supervisor import Slot, Task, Worker
+    from pyprob.workers.supervisor import Supervisor, Task, Worker
 
 Jobs: TypeAlias = "int | Client"
 """How many processes to use, or the client of a Dask cluster."""
@@ -70,10 +70,10 @@ class _Pool(Workers):
     """Each slot has a thread here that talks to it. A worker starts when it first gets a task."""
 
     def __init__(self, start: Callable[[], Worker], size: int) -> None:
-        from pyprob.workers.supervisor import Slot
+        from pyprob.workers.supervisor import Supervisor
 
         verdicts: dict[int, str] = {}
-        self._threads = {Slot(start, verdicts): ThreadPoolExecutor(1) for _ in range(size)}
+        self._threads = {Supervisor(start, verdicts): ThreadPoolExecutor(1) for _ in range(size)}
 
     def close(self) -> None:
         for slot, thread in self._threads.items():
@@ -81,7 +81,7 @@ class _Pool(Workers):
             thread.shutdown(wait=False, cancel_futures=True)
 
     def each(self, function: Callable[..., _T], items: Iterable[Any], *shared: Any) -> Iterator[_T]:
-        held = tuple(map(Held.of, shared))
+        held = tuple(map(Resident.of, shared))
         tasks = ((function, (*held, item)) for item in items)
         with closing(_Stream(tasks, 2 * _MAX_BATCH * len(self._threads))) as stream:
             for slot, thread in self._threads.items():
@@ -94,7 +94,7 @@ class _Pool(Workers):
         results: dict[int, Result] = {}
         failed = threading.Event()
 
-        def drive(number: int, slot: Slot) -> None:
+        def drive(number: int, slot: Supervisor) -> None:
             own = [i for i, home in enumerate(homes) if home % len(self._threads) == number]
             while own and not failed.is_set():
                 now, own = own[:batch], own[batch:]
@@ -132,7 +132,7 @@ class _Stream:
             last.set_exception(error)
         self._coming.put(last)
 
-    def drive(self, slot: Slot) -> None:
+    def drive(self, slot: Supervisor) -> None:
         """Batches grow for as long as they are quick, so that messages cost little."""
         size = 1
         while not self._closed:

@@ -11,7 +11,7 @@ _T = TypeVar("_T")
 _keys = count()
 
 
-class Held(Generic[_T]):
+class Resident(Generic[_T]):
     """What `make` gives for `arguments`, some of which may be held too.
 
     As the argument of a task it stands for that value, which is made where the task runs and is
@@ -23,7 +23,7 @@ class Held(Generic[_T]):
         self.recipe = make, arguments
 
     @classmethod
-    def of(cls, value: _T) -> Held[_T]:
+    def of(cls, value: _T) -> Resident[_T]:
         """`value`, to be sent to each worker only once."""
         return cls(_same, value)
 
@@ -35,7 +35,7 @@ class Held(Generic[_T]):
 
 def called(function: Callable[..., _T], arguments: tuple[Any, ...]) -> _T:
     """Run a task in this process."""
-    return function(*(own.value if isinstance(own, Held) else own for own in arguments))
+    return function(*(own.value if isinstance(own, Resident) else own for own in arguments))
 
 
 def _same(value: _T) -> _T:

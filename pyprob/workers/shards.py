@@ -10,13 +10,13 @@ from typing import Any, Generic, TypeVar
 from pyprob.errors import EngineError
 from pyprob.support.progress import task
 from pyprob.workers.pool import Workers
-from pyprob.workers.resident import Held
+from pyprob.workers.resident import Resident
 
 _T = TypeVar("_T")
 _U = TypeVar("_U")
 
 
-def dealt(items: Sequence[_T]) -> list[Sequence[_T]]:
+def split_into_shards(items: Sequence[_T]) -> list[Sequence[_T]]:
     """`items` dealt out in turn, to a power of two of hands, near a quarter of their square root.
 
     That depends on the corpus alone. So sums over shards are rounded in the same way, and a model
@@ -31,17 +31,17 @@ class Shards(Generic[_T]):
     """A value for each shard. Those that are derived from it are kept by the same worker."""
 
     workers: Workers
-    parts: Sequence[Held[_T]]
+    parts: Sequence[Resident[_T]]
     homes: Sequence[int]
 
     @classmethod
-    def of(cls, workers: Workers, parts: Sequence[Held[_T]]) -> Shards[_T]:
+    def of(cls, workers: Workers, parts: Sequence[Resident[_T]]) -> Shards[_T]:
         """Shards that no worker has yet."""
         return cls(workers, parts, range(len(parts)))
 
     def derived(self, function: Callable[..., _U], *arguments: Any) -> Shards[_U]:
         """`function(value, *arguments)` for each, made when it is first needed."""
-        parts = [Held(function, part, *arguments) for part in self.parts]
+        parts = [Resident(function, part, *arguments) for part in self.parts]
         return Shards(self.workers, parts, self.homes)
 
     def nonempty(self) -> Shards[_T]:

@@ -27,7 +27,7 @@ class Worker(Protocol):
     def close(self) -> None: ...
 
 
-class Slot:
+class Supervisor:
     """One thread at a time may use it. `verdicts` is shared with the other slots of a run."""
 
     def __init__(self, start: Callable[[], Worker], verdicts: dict[int, str]) -> None:

@@ -17,7 +17,7 @@ from pyprob import (
 from pyprob.grammar.program import Program
 from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models import checkpoints
-from pyprob.support.record_log import Shelf
+from pyprob.support.record_log import RecordLog
 
 CATALAN = "s --> s, s. s --> [a]."
 
@@ -167,9 +167,9 @@ def test_training_goes_on_if_the_cache_is_full(english, tmp_path, monkeypatch, f
 
 
 def test_a_record_that_finds_no_room_spoils_no_other(tmp_path, full_disk):
-    shelf, keys = Shelf(tmp_path), [letter * 32 for letter in "abc"]
+    shelf, keys = RecordLog(tmp_path), [letter * 32 for letter in "abc"]
     shelf.put(keys[0], b"before")
     with pytest.warns(PyprobWarning, match="not kept"), full_disk(500):
         shelf.put(keys[1], random.Random(0).randbytes(1000))
     shelf.put(keys[2], b"after")
-    assert [*map(Shelf(tmp_path).get, keys)] == [b"before", None, b"after"]
+    assert [*map(RecordLog(tmp_path).get, keys)] == [b"before", None, b"after"]

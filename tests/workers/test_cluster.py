@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 from pyprob import Corpus, EngineError, Generative, LogLinear, PyprobWarning
 from pyprob.workers.cluster import RemoteProcess, connected
 from pyprob.workers.pool import workers
-from pyprob.workers.resident import Held
+from pyprob.workers.resident import Resident
 from pyprob.workers.shards import Shards
 
 
@@ -63,7 +63,7 @@ def test_on_a_cluster(client, attachment, trees, bare, saved, monkeypatch, pytho
     assert json.loads(result.stdout) == dict(model.evaluate(bare))
 
     with workers(client) as pool:
-        shards = Shards.of(pool, [Held(math.isqrt, 4), Held(math.isqrt, 9)])
+        shards = Shards.of(pool, [Resident(math.isqrt, 4), Resident(math.isqrt, 9)])
         assert shards.map(int) == [2, 3]
         client.retire_workers([min(alive)])
         assert shards.map(int) == [2, 3]
@@ -86,7 +86,7 @@ def test_a_worker_that_spills_its_results_keeps_its_process():
         Client(cluster, set_as_default=False) as client,
     ):
         with workers(client) as pool:
-            shards = Shards.of(pool, [Held(os.getpid)])
+            shards = Shards.of(pool, [Resident(os.getpid)])
             (pid,) = shards.map(int)
             assert all(client.run(spill).values())
             assert shards.map(int) == [pid]

@@ -28,7 +28,7 @@ from pyprob import (
 )
 from pyprob.workers import shards
 from pyprob.workers.pool import workers
-from pyprob.workers.resident import Held
+from pyprob.workers.resident import Resident
 
 
 def analyses(forest):
@@ -80,7 +80,7 @@ def test_shards_add_up_to_the_whole(attachment, trees, monkeypatch):
     corpus = Corpus.from_trees(given, attachment)
     plain = Corpus.from_sentences([item.tokens for item in corpus], attachment)
     sparse = Corpus(plain[n] if n % 4 else item for n, item in enumerate(corpus))
-    assert len(shards.dealt(corpus)) == 4
+    assert len(shards.split_into_shards(corpus)) == 4
 
     def fitted():
         with warnings.catch_warnings(action="ignore"):
@@ -90,7 +90,7 @@ def test_shards_add_up_to_the_whole(attachment, trees, monkeypatch):
         return [dict(own.weights) for own in linear], PCFG().fit(sparse).log_likelihoods
 
     split = fitted()
-    monkeypatch.setattr("pyprob.models.training.dealt", lambda items: [items])
+    monkeypatch.setattr("pyprob.models.training.split_into_shards", lambda items: [items])
     whole = fitted()
     assert split[0] == [pytest.approx(own, abs=2e-3) for own in whole[0]]
     assert split[1] == pytest.approx(whole[1], rel=1e-12)
@@ -157,7 +157,7 @@ def test_errors_come_back_with_their_place_and_cause(attachment, bare):
 
 def test_shards_are_shared_evenly_and_stay():
     with workers(2) as pool:
-        made = shards.Shards.of(pool, [Held(os.getpid) for _ in range(8)])
+        made = shards.Shards.of(pool, [Resident(os.getpid) for _ in range(8)])
         pids = made.map(int, doing="first")
         assert sorted(Counter(pids).values()) == [4, 4]
         assert made.derived(int).map(lambda own: (own, os.getpid())) == [(p, p) for p in pids]
@@ -189,7 +189,7 @@ def test_an_endless_input_is_read_only_a_little_ahead():
 
 @pytest.mark.parametrize("size", [0, 1, 63, 64, 257, 100_000])
 def test_dealing_loses_nothing(size):
-    hands = shards.dealt(range(size))
+    hands = shards.split_into_shards(range(size))
     assert Counter(n for hand in hands for n in hand) == Counter(range(size))
     assert len(hands) == {64: 2, 257: 4, 100_000: 64}.get(size, 1)
 

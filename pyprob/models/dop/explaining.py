@@ -24,8 +24,8 @@ from pyprob.models.dop.fragment import fragment_name
 from pyprob.models.dop.lfg import LfgSearch, Pairing
 from pyprob.models.dop.parser import Parser, Settings
 from pyprob.models.dop.search import Find, finds
-from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.target import Wanted
+from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
+from pyprob.models.explaining.target import Target
 from pyprob.structures.tree import Tree, grow, node
 
 _ENTROPY = "entropy of the derivations"
@@ -41,7 +41,7 @@ class Accountant:
         self._parser, self._chart, self._settings = parser, chart, settings
         self._ranking = self._finds(chart, settings)
 
-    def account(self, wanted: Wanted) -> Account:
+    def account(self, wanted: Target) -> ScoreBreakdown:
         tree = _bare(wanted.pattern.tree)
         same = select_equal(self._chart, [tree])
         find = self._chosen(self._ranking, wanted, has_tree=bool(same))
@@ -64,11 +64,11 @@ class Accountant:
             score, terms = self._of_tree(find.analysis.tree)
         if missed:
             note = "is one that the search misses; see the settings prune and derivations"
-            return Account(find.analysis, score, terms, note)
+            return ScoreBreakdown(find.analysis, score, terms, note)
         if abs(find.score - score) > TIE:
             cause = "sampling" if self._settings.monte_carlo else "pruning"
-            terms.append(Term(f"error of {cause}", find.score - score))
-        return Account(find.analysis, find.score, terms)
+            terms.append(Summand(f"error of {cause}", find.score - score))
+        return ScoreBreakdown(find.analysis, find.score, terms)
 
     def _finds(self, chart: Chart, settings: Settings) -> list[Find]:
         return finds(*self._parser.searched(chart, settings, 2**62)) if chart else []
@@ -81,7 +81,7 @@ class Accountant:
             settings = settings._replace(prune=0.0)
         return self._finds(self._chart.narrowed(part), settings)
 
-    def _chosen(self, found: list[Find], wanted: Wanted, *, has_tree: bool) -> Find | None:
+    def _chosen(self, found: list[Find], wanted: Target, *, has_tree: bool) -> Find | None:
         """If the chart `has_tree`, the analyses that only contain it do not count."""
         equal = [own for own in found if wanted.is_whole and own.analysis == wanted.pattern]
         if equal or (wanted.pattern.lfg and self._parser.bank.is_lfg):
@@ -92,7 +92,7 @@ class Accountant:
         agreeing = set(map(id, select(listed, wanted.pattern)))
         return next((own for own in found if id(own.analysis) in agreeing), None)
 
-    def _of_tree(self, tree: Tree) -> tuple[float, list[Term]]:
+    def _of_tree(self, tree: Tree) -> tuple[float, list[Summand]]:
         """Inside and outside passes over all derivations of `tree`, without pruning."""
         own = self._chart.narrowed(select_equal(self._chart, [tree]))
         derivations = self._parser.search(own, self._settings._replace(prune=0.0)).derivations
@@ -106,20 +106,20 @@ class Accountant:
         used = counts > 0
         edges = np.flatnonzero(used & (derivations.choices >= 0))
         terms = [
-            Term(fragment_name(self._parser.bank, entry, 0), count, float(weights[entry]))
+            Summand(fragment_name(self._parser.bank, entry, 0), count, float(weights[entry]))
             for entry, count in zip(
                 derivations.choices[edges].tolist(), counts[edges].tolist(), strict=True
             )
         ]
         terms += _fixed(derivations, counts)
-        terms.append(Term(_ENTROPY, -float(counts[used] @ np.log(shares[used]))))
+        terms.append(Summand(_ENTROPY, -float(counts[used] @ np.log(shares[used]))))
         return float(inside[sweeper.graph.roots[0]]), terms
 
-    def _of_pairing(self, search: LfgSearch, key: Pairing) -> tuple[float, list[Term]]:
+    def _of_pairing(self, search: LfgSearch, key: Pairing) -> tuple[float, list[Summand]]:
         """The sum is over the valid derivations that the search has met."""
         ways = search.ways[key]
         logs = [search.log_probability(list(own), outcome) for (own, _), outcome in ways.items()]
-        score, terms = float(np.logaddexp.reduce(logs)), list[Term]()
+        score, terms = float(np.logaddexp.reduce(logs)), list[Summand]()
         counts, names = np.zeros(len(search.derivations.choices)), dict[tuple[int, int], str]()
         for ((derivation, _), outcome), log in zip(ways.items(), logs, strict=True):
             if share := math.exp(log - score):
@@ -127,17 +127,17 @@ class Accountant:
                 for entry, mask, _ in outcome.uses:
                     if (entry, mask) not in names:
                         names[entry, mask] = fragment_name(self._parser.bank, entry, mask)
-                    terms.append(Term(names[entry, mask], share, search.log_share(entry, mask)))
-                terms.append(Term(_COMPETITION, share * search.correction(outcome)))
-                terms.append(Term(_ENTROPY, share * (score - log)))
+                    terms.append(Summand(names[entry, mask], share, search.log_share(entry, mask)))
+                terms.append(Summand(_COMPETITION, share * search.correction(outcome)))
+                terms.append(Summand(_ENTROPY, share * (score - log)))
         return score, [*terms, *_fixed(search.derivations, counts)]
 
 
-def _fixed(derivations: Derivations, counts: Floats) -> Iterator[Term]:
+def _fixed(derivations: Derivations, counts: Floats) -> Iterator[Summand]:
     """Of the edges with a score of their own, only those of the start are in the chart."""
     amounts, is_start = counts * derivations.fixed_scores, derivations.origins >= 0
-    yield Term(_START, float(amounts[is_start].sum()))
-    yield Term(_STATES, float(amounts[~is_start].sum()))
+    yield Summand(_START, float(amounts[is_start].sum()))
+    yield Summand(_STATES, float(amounts[~is_start].sum()))
 
 
 def _bare(tree: Tree) -> Tree:

@@ -28,8 +28,8 @@ from pyprob.models.dop.explaining import Accountant
 from pyprob.models.dop.extraction import extract
 from pyprob.models.dop.fragment import Fragment, fragments
 from pyprob.models.dop.parser import Parser, Settings
-from pyprob.models.explaining.explanation import Account
-from pyprob.models.explaining.target import Wanted
+from pyprob.models.explaining.explanation import ScoreBreakdown
+from pyprob.models.explaining.target import Target
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
 from pyprob.workers.give_up import GivenUp, attempt
@@ -102,7 +102,7 @@ class DOP(Model):
 
     def _train(self, training: Training) -> int:
         """Take the gold analyses apart."""
-        corpus = (training if training.given is None else training.gathered()).corpus
+        corpus = (training if training.given_grammar is None else training.in_one_process()).corpus
         analyses = complete_analyses(corpus, from_forests=True)
         lfg = bool(self.f_structures) and any(analysis.lfg for analysis in analyses)
         if lfg and not all(analysis.lfg for analysis in analyses):
@@ -186,7 +186,7 @@ class DOP(Model):
     def _scorer(self, forest: Forest) -> Callable[[Analysis], float]:
         return self._fitted.scorer(self._chart(forest), self._settings)
 
-    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         return Accountant(self._fitted, self._chart(forest), self._settings).account
 
     def _judge(

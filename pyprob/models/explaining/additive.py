@@ -17,15 +17,15 @@ from pyprob.forest.select import select, select_equal
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.search import Derivation, best_first
 from pyprob.hypergraph.sweep import TIE
-from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.target import Wanted, equal_derivations
+from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
+from pyprob.models.explaining.target import Target, equal_derivations
 
 _IMPOSSIBLE = -1e7  # Stands for -inf, which a search would skip.
 _AROUND_CYCLES = 200
 
 
 @dataclass(frozen=True)
-class Ledger:
+class AdditiveExplainer:
     """`of_step` has the terms of each step of `forest`, and `of_analysis` any further ones.
 
     `scores` ranks the edges of a part of `forest`. The model reranks the `listed` best by these.
@@ -33,11 +33,11 @@ class Ledger:
 
     forest: Forest
     scores: Callable[[Forest], Floats]
-    of_step: Callable[[Step], Iterable[Term]]
-    of_analysis: Callable[[Analysis], Iterable[Term]] = lambda _: ()
+    of_step: Callable[[Step], Iterable[Summand]]
+    of_analysis: Callable[[Analysis], Iterable[Summand]] = lambda _: ()
     listed: int | None = None
 
-    def account(self, wanted: Wanted) -> Account:
+    def account(self, wanted: Target) -> ScoreBreakdown:
         """That of the analysis that is equal to the wanted one, or of the best that agrees."""
         same = select_equal(self.forest, [wanted.pattern.tree])
         accounts = self._equal(same, wanted) if wanted.is_whole else []
@@ -56,7 +56,7 @@ class Ledger:
             return account._replace(note=note)
         return account
 
-    def _equal(self, same: Forest, wanted: Wanted) -> list[tuple[Account, float]]:
+    def _equal(self, same: Forest, wanted: Target) -> list[tuple[ScoreBreakdown, float]]:
         found = []
         derivations = equal_derivations(same, self._finite(same), wanted.pattern)
         for own in self._accounts(same, derivations):
@@ -65,7 +65,7 @@ class Ledger:
             found.append(own)
         return found
 
-    def _unrolled(self, wanted: Wanted) -> Forest:
+    def _unrolled(self, wanted: Target) -> Forest:
         """`select` takes the shortest way out of a cycle, and a longer one may score more."""
         if self.forest.count() < math.inf:
             return self.forest
@@ -79,7 +79,7 @@ class Ledger:
 
     def _accounts(
         self, part: Forest, derivations: Iterable[Derivation]
-    ) -> Iterator[tuple[Account, float]]:
+    ) -> Iterator[tuple[ScoreBreakdown, float]]:
         """Each with its score by `scores`."""
         packed, scores = part.packed, self.scores(part)
         rejected = 0
@@ -92,7 +92,7 @@ class Ledger:
             terms = [term for step in steps for term in self.of_step(step)]
             terms += self.of_analysis(analysis)
             score = sum(own.value * (1.0 if own.weight is None else own.weight) for own in terms)
-            yield Account(analysis, float(score), terms), float(scores[derivation].sum())
+            yield ScoreBreakdown(analysis, float(score), terms), float(scores[derivation].sum())
 
     def _is_cut_off(self, first_pass: float) -> bool:
         if self.listed is None or self.forest.count() <= self.listed:

@@ -17,7 +17,7 @@ _SHOWN = 12
 _ROUNDING = 1e-12
 
 
-class Term(NamedTuple):
+class Summand(NamedTuple):
     """A part of one score: `value` times `weight`, or without a weight, `value` itself."""
 
     name: str
@@ -26,12 +26,12 @@ class Term(NamedTuple):
     place: Place | None = None
 
 
-class Account(NamedTuple):
+class ScoreBreakdown(NamedTuple):
     """The `terms` add up to the `score`. A `note` says what the model's search makes of it."""
 
     analysis: Analysis
     score: float
-    terms: Sequence[Term]
+    terms: Sequence[Summand]
     note: str | None = None
 
 
@@ -130,11 +130,11 @@ class Explanation:
         return f"<Explanation of {self.total:+z.3f} by {len(self.contributions)} contributions>"
 
 
-def compared(account: Account, rival: Account | None) -> Explanation:
+def compared(account: ScoreBreakdown, rival: ScoreBreakdown | None) -> Explanation:
     """The terms of one name make one contribution. What the two accounts share is left out."""
     if rival and account.score == rival.score == -math.inf:
         raise DataError("both analyses have probability 0, so explain each without a rival")
-    named: dict[str, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
+    named: dict[str, tuple[list[Summand], list[Summand]]] = defaultdict(lambda: ([], []))
     for side, own in enumerate([account, rival]):
         for term in own.terms if own else ():
             named[term.name][side].append(term)
@@ -150,7 +150,7 @@ def compared(account: Account, rival: Account | None) -> Explanation:
     )
 
 
-def _contribution(name: str, ours: list[Term], theirs: list[Term]) -> Contribution | None:
+def _contribution(name: str, ours: list[Summand], theirs: list[Summand]) -> Contribution | None:
     by_weight: dict[float | None, float] = defaultdict(float)
     for sign, terms in (1, ours), (-1, theirs):
         for term in terms:

@@ -24,7 +24,7 @@ _FEW = 50
 _VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
 
 
-class Wanted(NamedTuple):
+class Target(NamedTuple):
     """If `is_whole`, an equal analysis comes before those that only agree with `pattern`.
 
     `score` tells apart derivations whose analyses are equal.
@@ -35,7 +35,7 @@ class Wanted(NamedTuple):
     score: float | None = None
 
     @classmethod
-    def of(cls, given: object, forest: Forest, score: float | None = None) -> Wanted:
+    def of(cls, given: object, forest: Forest, score: float | None = None) -> Target:
         """A tree may leave out the words around it, if its own occur only once."""
         if not isinstance(given, Analysis | Tree | str):
             raise DataError(f"expected an Analysis, a Ranked or a tree in brackets, not {given!r}")

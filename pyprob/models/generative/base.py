@@ -23,9 +23,9 @@ from pyprob.grammar.program import Program
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models import fields
 from pyprob.models.base import Model, trained
-from pyprob.models.explaining.additive import Ledger
-from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.target import Wanted
+from pyprob.models.explaining.additive import AdditiveExplainer
+from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
+from pyprob.models.explaining.target import Target
 from pyprob.models.generative.conditions import Conditioning, Labelled
 from pyprob.models.generative.explaining import ledger
 from pyprob.models.generative.memo import remembered
@@ -181,13 +181,13 @@ class GenerativeModel(Model):
         scores = np.array([parameters.log_probability(label) for label in labels], dtype=np.float64)
         return WeightedForest(forest.with_packed(packed), scores[edge_label])
 
-    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         parameters, forest = self._fitted, forest.verified
         if not forest:
-            return Ledger(forest, lambda _: np.zeros(0), lambda _: ()).account
+            return AdditiveExplainer(forest, lambda _: np.zeros(0), lambda _: ()).account
         return ledger(forest, self._labelled(forest), parameters, self._constants()).account
 
-    def _constants(self) -> list[Term]:
+    def _constants(self) -> list[Summand]:
         """What the score of each analysis has beside its decisions."""
         return []
 

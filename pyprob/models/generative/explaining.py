@@ -10,15 +10,15 @@ import numpy as np
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.hypergraph.hypergraph import Floats
-from pyprob.models.explaining.additive import Ledger
-from pyprob.models.explaining.explanation import Term
+from pyprob.models.explaining.additive import AdditiveExplainer
+from pyprob.models.explaining.explanation import Summand
 from pyprob.models.generative.conditions import WORDS, Decision, Labelled
 from pyprob.models.generative.parameters import Parameters
 
 
 def ledger(
-    forest: Forest, labelled: Labelled, parameters: Parameters, constants: Sequence[Term]
-) -> Ledger:
+    forest: Forest, labelled: Labelled, parameters: Parameters, constants: Sequence[Summand]
+) -> AdditiveExplainer:
     """Each step carries the number of its label as a feature, and so keeps it through selection.
 
     All analyses have the `constants`.
@@ -37,14 +37,14 @@ def ledger(
         of_steps = [parameters.log_probability(decisions(step)) for step in part.packed.steps]
         return np.take(np.array(of_steps, dtype=np.float64), part.packed.edge_step)
 
-    def of_step(step: Step) -> list[Term]:
+    def of_step(step: Step) -> list[Summand]:
         return [
-            Term(_name(own), 1.0, parameters.log_probability([own]), own.place or step.place)
+            Summand(_name(own), 1.0, parameters.log_probability([own]), own.place or step.place)
             for own in decisions(step)
         ]
 
     tagged = forest.with_packed(replace(packed, steps=steps, edge_step=edge_step))
-    return Ledger(tagged, scores, of_step, lambda _: constants)
+    return AdditiveExplainer(tagged, scores, of_step, lambda _: constants)
 
 
 def _name(decision: Decision) -> str:

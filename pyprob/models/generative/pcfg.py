@@ -11,7 +11,7 @@ from pyprob.forest.weighted import WeightedForest
 from pyprob.grammar.engine import NoGeneratorError
 from pyprob.grammar.generator import generator_of
 from pyprob.grammar.program import Program
-from pyprob.models.explaining.explanation import Term
+from pyprob.models.explaining.explanation import Summand
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import successes
 from pyprob.models.generative.closure import closure_of
@@ -56,12 +56,12 @@ class PCFG(GenerativeModel):
 
         return remembered(self._derived, PCFG.valid_mass, mass)
 
-    def _constants(self) -> list[Term]:
+    def _constants(self) -> list[Summand]:
         if not self.renormalise:
             return []
         if not self.valid_mass():
             raise ModelError("the model gives no analysis a probability, so it has no sum")
-        return [Term("renormalisation", -math.log(self.valid_mass()))]
+        return [Summand("renormalisation", -math.log(self.valid_mass()))]
 
     def _weigh(self, forest: Forest) -> WeightedForest:
         weighted = super()._weigh(forest)

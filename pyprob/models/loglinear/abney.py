@@ -70,7 +70,7 @@ class Abney(LogLinear):
 
     def _train(self, training: Training) -> int:
         """The covering PCFG has the corpus's rule frequencies, as the fitted model will."""
-        training = training.gathered()
+        training = training.in_one_process()
         corpus = training.corpus
         if corpus.grammar is None:
             raise ModelError("Abney's estimator generates from a grammar, and the corpus has none")
@@ -165,7 +165,9 @@ class Abney(LogLinear):
 
 def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Proposals:
     """Drawing a sentence, and then one of its analyses, gives forests that have all features."""
-    runs, lost = covering.draw_derivations(count, random.Random(int(chance.integers(2**62))), _MAX_STEPS)
+    runs, lost = covering.draw_derivations(
+        count, random.Random(int(chance.integers(2**62))), _MAX_STEPS
+    )
     for event in (event for run in runs for _, event in run.steps if event.kind == "open"):
         raise ModelError(
             "this rule reads endlessly many words, whose weights have no finite sum; Abney's "

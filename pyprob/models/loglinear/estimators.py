@@ -54,7 +54,7 @@ class MaxCorrect(_WithoutPrior):
         self.seed = seed
 
     def _train(self, training: Training) -> int:
-        return super()._train(training.gathered())
+        return super()._train(training.in_one_process())
 
     def _estimate(
         self,

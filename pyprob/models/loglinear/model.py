@@ -19,9 +19,9 @@ from pyprob.forest.weighted import WeightedForest
 from pyprob.models import fields
 from pyprob.models.base import Model, as_list, trained
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.models.explaining.additive import Ledger
-from pyprob.models.explaining.explanation import Account, Term
-from pyprob.models.explaining.target import Wanted
+from pyprob.models.explaining.additive import AdditiveExplainer
+from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
+from pyprob.models.explaining.target import Target
 from pyprob.models.loglinear.examples import (
     Estimate,
     Example,
@@ -218,20 +218,20 @@ class LogLinear(Model):
         among = gold_among(everything.forest, gold)
         return WeightedForest(among, features.scores(among, weights))
 
-    def _accountant(self, forest: Forest) -> Callable[[Wanted], Account]:
+    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         features, weights, first_pass, _ = self._fitted
         forest = forest.verified
         guide = weights if features.is_local else first_pass
         non_local = features.of_analyses(forest)
 
-        def of_step(step: Step) -> Iterator[Term]:
-            return (Term(n, v, weights.get(n, 0.0), step.place) for n, v in features.of(step))
+        def of_step(step: Step) -> Iterator[Summand]:
+            return (Summand(n, v, weights.get(n, 0.0), step.place) for n, v in features.of(step))
 
-        return Ledger(
+        return AdditiveExplainer(
             features.refine(forest),
             lambda part: features.scores(part, guide),
             of_step,
-            lambda own: (Term(name, v, weights.get(name, 0.0)) for name, v in non_local(own)),
+            lambda own: (Summand(name, v, weights.get(name, 0.0)) for name, v in non_local(own)),
             None if features.is_local else self.max_listed,
         ).account
 
