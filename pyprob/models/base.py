@@ -26,7 +26,7 @@ from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar, ParseOptions, check_options
-from pyprob.models.explaining.explanation import Explanation, ScoreBreakdown, compared
+from pyprob.models.explaining.explanation import Explanation, ScoreBreakdown, compare_scores
 from pyprob.models.explaining.target import Target
 from pyprob.models.storage import Stored, write_model
 from pyprob.models.training import Training, open_training
@@ -195,7 +195,7 @@ class Model(ABC):
         require_forest(forest)
         ours, theirs = _wanted(analysis, forest), None if rival is None else _wanted(rival, forest)
         account = self._accountant(forest)
-        return compared(account(ours), theirs and account(theirs))
+        return compare_scores(account(ours), theirs and account(theirs))
 
     def evaluate(
         self,

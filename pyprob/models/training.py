@@ -26,23 +26,20 @@ from pyprob.workers.shards import Shards, split_into_shards
 
 
 class Parsed(NamedTuple):
-    """The `items` with their forests, which stay with the workers, and what is known of them.
-
-    So many are `covered`, have a `gold` analysis in their forest, or are `plain` sentences.
-    """
+    """The `items` with their forests, which stay with the workers, and what is known of them."""
 
     items: Shards[Sequence[Item]]
-    covered: int
-    gold: int
-    plain: int
+    covered_count: int
+    gold_count: int
+    unannotated_count: int
     report: str | None
 
 
 class _Census(NamedTuple):
     gaps: dict[int, Gap]
     abandoned: dict[int, Item]
-    gold: int
-    plain: int
+    gold_count: int
+    unannotated_count: int
 
 
 @dataclass(frozen=True)
@@ -77,22 +74,24 @@ class Training:
 
     def parsed(self) -> Parsed:
         """Have the workers parse their shards."""
-        hands = split_into_shards(list(self.corpus))
-        parts = [Resident(_parsed, self._parser, hand) for hand in hands]
-        shards = Shards.of(self.workers, parts)
-        counts = shards.map(_census, doing="parsing" if self._parser else "sending")
-        for part, hand, own in zip(parts, hands, counts, strict=True):
+        shards = split_into_shards(list(self.corpus))
+        parts = [Resident(_parsed, self._parser, shard) for shard in shards]
+        items = Shards.of(self.workers, parts)
+        counts = items.map(_census, doing="parsing" if self._parser else "sending")
+        for part, shard, own in zip(parts, shards, counts, strict=True):
             # A shard that is lost must come out the same again, however long that takes.
-            settled = [own.abandoned.get(index, item) for index, item in enumerate(hand)]
+            settled = [own.abandoned.get(index, item) for index, item in enumerate(shard)]
             part.recipe = _parsed_again, (self._parser, settled)
         found = sorted(
-            (index, hand, gap) for hand, own in enumerate(counts) for index, gap in own.gaps.items()
+            (index, shard, gap)
+            for shard, own in enumerate(counts)
+            for index, gap in own.gaps.items()
         )
         return Parsed(
-            shards,
+            items,
             len(self.corpus) - len(found),
-            sum(own.gold for own in counts),
-            sum(own.plain for own in counts),
+            sum(own.gold_count for own in counts),
+            sum(own.unannotated_count for own in counts),
             coverage_report([gap for *_, gap in found], len(self.corpus)),
         )
 

@@ -13,10 +13,10 @@ from pyprob.corpus.evaluation import Evaluation, Outcome
 from pyprob.corpus.item_parser import cache_folder
 from pyprob.corpus.parseval import Scoring, check_scoring
 from pyprob.errors import DataError, require_count, warn
+from pyprob.forest.refine.cache import keeping_refined
 from pyprob.grammar.grammar import ParseOptions, check_options
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.base import Model
-from pyprob.models.loglinear.features.feature_set import keeping_refined
 from pyprob.support.files import PathLike
 from pyprob.workers.pool import Jobs, workers
 

@@ -10,8 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyprob.hypergraph.hypergraph import log
-from pyprob.models.dop.c_structures import HIDDEN, MARK, Shape, Shapes
-from pyprob.models.dop.checking import check_bank, check_json
+from pyprob.models.dop.c_structures import HIDDEN, MARK, Shapes
 from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, flattened, variants
 from pyprob.models.dop.lexicon import guesses
 from pyprob.models.dop.treebank import Node, Treebank
@@ -129,28 +128,6 @@ class Bank:
             "waived": self.waived,
             "states": self.states,
         }
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> Bank:
-        """Raises ValueError, TypeError or LookupError if `data` is malformed."""
-        check_json(data)
-        shapes = Shapes(Shape(label, _frozen(body)) for label, body in data["shapes"])
-        parts = [Part(*_frozen(part)) for part in data["parts"]]
-        entries = [
-            Entry(shape, None if part is None else parts[part], count)
-            for shape, part, count in data["entries"]
-        ]
-        others = (data[name] for name in ("seen", "roots", "complete", "governable", "waived"))
-        bank = cls(shapes, entries, *others)
-        bank.states = data.get("states", 1)
-        if bank.states > MAX_STATES:
-            raise ValueError(f"it has more than {MAX_STATES} states")
-        check_bank(bank)
-        return bank
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def _anonymous(part: Part) -> Part:

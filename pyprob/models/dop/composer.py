@@ -33,7 +33,7 @@ _MAX_ENUMERATED = 16
 _MAX_KIN = 100
 
 
-class Outcome(NamedTuple):
+class Composition(NamedTuple):
     """The `result` of a derivation, with its `uses` and the f-structure at each of its `sites`.
 
     Unless the uses were given, `unfit` has for each the mask of the pairs that it had to discard.
@@ -120,7 +120,7 @@ class Composer:
         mode: Literal["given", "drawn", "fullest", "forced"],
         *,
         sites: bool = False,
-    ) -> list[Outcome | None]:
+    ) -> list[Composition | None]:
         """The outcome of each derivation, or None if it breaks Uniqueness or Coherence.
 
         The entries and masks are "given", or "drawn": then each use in turn also discards what
@@ -144,10 +144,10 @@ class Composer:
 
         def outcome(
             uses: Sequence[Use], result: int, chosen: list[list[int]], met: list[int]
-        ) -> Outcome:
+        ) -> Composition:
             made = [(own[0], own[1], use[2]) for use, own in zip(uses, chosen, strict=False)]
             at_sites, unfit = [tables[site] for site in met], [own[2] for own in chosen]
-            return Outcome(tables[result], made or uses, at_sites, unfit)
+            return Composition(tables[result], made or uses, at_sites, unfit)
 
         return [
             own and outcome(uses, *own) for uses, own in zip(derivations, outcomes, strict=True)

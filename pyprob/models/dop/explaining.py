@@ -34,7 +34,7 @@ _COMPETITION = "fewer competitors, by Uniqueness and Coherence"
 _VITERBI = 1000
 
 
-class Accountant:
+class DOPExplainer:
     """A score is the one that the model's own search gives, if that finds the analysis."""
 
     def __init__(self, parser: Parser, chart: Chart, settings: Settings) -> None:
@@ -49,7 +49,7 @@ class Accountant:
         if find is None:
             part = same or select(self._chart, Analysis(tree))
             if not part:
-                raise wanted.missing(self._chart)
+                raise wanted.not_found_error(self._chart)
             find = self._chosen(self._finds_within(part), wanted, has_tree=False)
         if find is None and wanted.pattern.lfg and self._parser.bank.is_lfg:
             find = self._parser.aimed(self._chart, self._settings, wanted.pattern)

@@ -35,7 +35,7 @@ class Fragment:
         return f"{heading}\n{self.analysis.pretty()}\n"
 
 
-def fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fragment]:
+def list_fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fragment]:
     """Those of Root and Frontier from the most frequent, and then any that Discard makes."""
     chosen = [
         n

@@ -16,7 +16,7 @@ from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.search import Derivation
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import Estimate
-from pyprob.models.dop.composer import Composer, Outcome, Table, Use
+from pyprob.models.dop.composer import Composer, Composition, Table, Use
 from pyprob.models.dop.derivations import Automaton
 from pyprob.models.dop.fragment import is_within
 from pyprob.models.dop.fstructures import all_discards, log_chance, random_discard
@@ -28,7 +28,7 @@ MAX_VARIANTS = 50_000
 
 Pairing = tuple[tuple[int, ...], Table]
 _Way = tuple[tuple[int, ...], tuple[Use, ...]]
-_Tried = list[tuple[Derivation, Outcome | None]]
+_Tried = list[tuple[Derivation, Composition | None]]
 
 
 class Weighing(NamedTuple):
@@ -52,7 +52,7 @@ class LfgSearch(Search[Pairing]):
         self._bank = automaton.bank
         self._composer, self._estimate, self._competition, _, _ = self._weighing = weighing
         self._valid: dict[Pairing, bool] = {}
-        self.ways: dict[Pairing, dict[_Way, Outcome]] = defaultdict(dict)
+        self.ways: dict[Pairing, dict[_Way, Composition]] = defaultdict(dict)
         """The distinct derivations of each valid analysis that the search has met."""
 
     def _uses(self, derivation: Derivation) -> list[Use]:
@@ -89,7 +89,7 @@ class LfgSearch(Search[Pairing]):
                 terms[key].append(self.log_probability(derivation, outcome))
         return summed(terms, exact)
 
-    def _admitted(self, derivation: Derivation, outcome: Outcome) -> Pairing | None:
+    def _admitted(self, derivation: Derivation, outcome: Composition) -> Pairing | None:
         """The analysis, if it is valid, whose `ways` then have this derivation."""
         key = self.derivations.tree(derivation), outcome.result
         if not self._is_valid(key):
@@ -124,13 +124,13 @@ class LfgSearch(Search[Pairing]):
             return [use]
         return [(entry, mask, word) for mask in all_discards(part.optional)]
 
-    def _composed(self, derivations: Sequence[Sequence[Use]]) -> list[Outcome | None]:
+    def _composed(self, derivations: Sequence[Sequence[Use]]) -> list[Composition | None]:
         return self._composer.compose(derivations, "given", sites=self._competition != "category")
 
     def _label(self, entry: int) -> str:
         return self._bank.shapes[self._bank.entries[entry].shape].label
 
-    def log_probability(self, derivation: Derivation, outcome: Outcome) -> float:
+    def log_probability(self, derivation: Derivation, outcome: Composition) -> float:
         """Equation 2."""
         fixed = float(self.derivations.fixed_scores[derivation].sum())
         shares = sum(self.log_share(entry, mask) for entry, mask, _ in outcome.uses)
@@ -147,7 +147,7 @@ class LfgSearch(Search[Pairing]):
             - estimate.categories[self._label(entry)]
         )
 
-    def correction(self, outcome: Outcome) -> float:
+    def correction(self, outcome: Composition) -> float:
         """What a derivation gains because Uniqueness and Coherence make its competitors fewer."""
         estimate, gain = self._estimate, 0.0
         for (entry, _, _), site in zip(outcome.uses, outcome.sites, strict=False):

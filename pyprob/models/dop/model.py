@@ -23,10 +23,11 @@ from pyprob.formats.item import Item
 from pyprob.grammar.grammar import ParseOptions
 from pyprob.models.base import Model, Ranked, require_forest, trained
 from pyprob.models.dop.backbone import Chart
-from pyprob.models.dop.bank import MAX_STATES, Bank
-from pyprob.models.dop.explaining import Accountant
+from pyprob.models.dop.bank import MAX_STATES
+from pyprob.models.dop.explaining import DOPExplainer
 from pyprob.models.dop.extraction import extract
-from pyprob.models.dop.fragment import Fragment, fragments
+from pyprob.models.dop.fragment import Fragment, list_fragments
+from pyprob.models.dop.loading import load_bank
 from pyprob.models.dop.parser import Parser, Settings
 from pyprob.models.explaining.explanation import ScoreBreakdown
 from pyprob.models.explaining.target import Target
@@ -154,7 +155,7 @@ class DOP(Model):
 
     def fragments(self, label: str | None = None, *, discard: bool = False) -> Iterator[Fragment]:
         """The fragments, or those with this root `label`. If `discard`, their variants follow."""
-        return fragments(self._fitted.bank, label, discard)
+        return list_fragments(self._fitted.bank, label, discard)
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """The trees that the fragments can form over `sentence`, without f-structures."""
@@ -171,7 +172,7 @@ class DOP(Model):
     def nbest(self, forest: Forest, n: int) -> list[Ranked]:
         """The `n` most probable analyses that the search finds, or else one `fallback`."""
         require_count("n", n)
-        return self._fitted.ranked(self._chart(forest), self._settings, n)
+        return self._fitted.rank(self._chart(forest), self._settings, n)
 
     def _weigh(self, forest: Forest) -> WeightedForest:
         ranking = [each for each in self.nbest(forest, 2**62) if not each.fallback]
@@ -187,7 +188,7 @@ class DOP(Model):
         return self._fitted.scorer(self._chart(forest), self._settings)
 
     def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
-        return Accountant(self._fitted, self._chart(forest), self._settings).account
+        return DOPExplainer(self._fitted, self._chart(forest), self._settings).account
 
     def _judge(
         self, corpus: Corpus, scoring: Scoring, options: ParseOptions, cache: Path | None
@@ -223,7 +224,7 @@ class DOP(Model):
     def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         model = cls(**stored.state["settings"])
         model._check_settings()
-        model._parser = Parser(Bank.from_json(stored.state))
+        model._parser = Parser(load_bank(stored.state))
         return model
 
     def __repr__(self) -> str:

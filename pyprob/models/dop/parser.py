@@ -112,7 +112,7 @@ class Parser:
             return search, search.monte_carlo(shares, settings.derivations, settings.seed)
         return search, search.viterbi(settings.derivations, n)
 
-    def ranked(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
+    def rank(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
         """The `n` best analyses, or a fallback."""
         fallback = None
         if chart:
@@ -144,7 +144,7 @@ class Parser:
     def scorer(self, chart: Chart, settings: Settings) -> Callable[[Analysis], float]:
         """A function that gives any analysis of the chart's sentence its log probability."""
         if self.bank.is_lfg:
-            scores = {own.analysis: own.score for own in self.ranked(chart, settings, 2**62)}
+            scores = {own.analysis: own.score for own in self.rank(chart, settings, 2**62)}
 
             def of_pairing(analysis: Analysis) -> float:
                 if analysis in scores:

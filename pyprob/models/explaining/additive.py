@@ -49,7 +49,7 @@ class AdditiveExplainer:
             found = self._accounts(agreeing, (derivation for _, derivation in ranking))
             accounts = list(islice(found, self.listed or 1))
         if not accounts:
-            raise wanted.missing(self.forest)
+            raise wanted.not_found_error(self.forest)
         account, first_pass = max(accounts, key=lambda own: own[0].score)
         if self._is_cut_off(first_pass):
             note = f"is not among the max_listed ({self.listed:,}) that the model reranks"

@@ -130,7 +130,7 @@ class Explanation:
         return f"<Explanation of {self.total:+z.3f} by {len(self.contributions)} contributions>"
 
 
-def compared(account: ScoreBreakdown, rival: ScoreBreakdown | None) -> Explanation:
+def compare_scores(account: ScoreBreakdown, rival: ScoreBreakdown | None) -> Explanation:
     """The terms of one name make one contribution. What the two accounts share is left out."""
     if rival and account.score == rival.score == -math.inf:
         raise DataError("both analyses have probability 0, so explain each without a rival")

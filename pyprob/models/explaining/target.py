@@ -45,7 +45,7 @@ class Target(NamedTuple):
     def has_score(self, score: float) -> bool:
         return self.score is None or math.isclose(score, self.score, rel_tol=1e-9, abs_tol=1e-9)
 
-    def missing(self, forest: Forest) -> DataError:
+    def not_found_error(self, forest: Forest) -> DataError:
         """The error for a `forest` in which nothing agrees."""
         cause = disagreement(forest, self.pattern.tree) if forest else forest.failure or ""
         cause = cause.replace("the gold tree's ", "").replace(

@@ -26,15 +26,15 @@ from pyprob.models.base import Model, trained
 from pyprob.models.explaining.additive import AdditiveExplainer
 from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
 from pyprob.models.explaining.target import Target
-from pyprob.models.generative.conditions import Conditioning, Labelled
-from pyprob.models.generative.explaining import ledger
-from pyprob.models.generative.memo import remembered
+from pyprob.models.generative.conditions import Conditioning, LabelledForest
+from pyprob.models.generative.explaining import decision_explainer
 from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
 from pyprob.models.generative.spelling import Spelling
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
+from pyprob.support.memo import get_or_compute
 from pyprob.support.progress import task, track
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class GenerativeModel(Model):
     def _conditioning(self, program: Program) -> Conditioning: ...
 
     @abstractmethod
-    def _labelled(self, forest: Forest) -> Labelled:
+    def _labelled(self, forest: Forest) -> LabelledForest:
         """The decisions of a forest that is not empty."""
 
     @classmethod
@@ -103,8 +103,8 @@ class GenerativeModel(Model):
         """
         from pyprob.models.generative.em import InsideOutside
 
-        items, covered, _, _, report = training.parsed()
-        if not covered:
+        items, covered_count, _, _, report = training.parsed()
+        if not covered_count:
             raise ModelError(f"there is nothing to train on: {report}")
         items = items.derived(_covered).nonempty()
         blank = type(self)(**plain_settings(self, self._SETTINGS))
@@ -124,12 +124,12 @@ class GenerativeModel(Model):
         spelling = Spelling.of(word for own in items.map(_vocabulary) for word in own)
         self.grammar, self.log_likelihoods = training.grammar, best.log_likelihoods
         self._adopt(em.table(best.counts), spelling)
-        return covered
+        return covered_count
 
     def _expectation(self, items: Sequence[Item]) -> Expectation:
         from pyprob.models.generative.em import Expectation
 
-        def labelled() -> Iterator[Labelled]:
+        def labelled() -> Iterator[LabelledForest]:
             for item in track(items, "annotating"):
                 if forest := item.gold or item.forest:
                     with blaming(item.place):
@@ -153,7 +153,7 @@ class GenerativeModel(Model):
     @property
     def _process(self) -> Process:
         parameters, program = self._fitted, self._own_grammar.program
-        return remembered(
+        return get_or_compute(
             self._derived, Process, lambda: Process(self._conditioning(program), parameters)
         )
 
@@ -185,7 +185,9 @@ class GenerativeModel(Model):
         parameters, forest = self._fitted, forest.verified
         if not forest:
             return AdditiveExplainer(forest, lambda _: np.zeros(0), lambda _: ()).account
-        return ledger(forest, self._labelled(forest), parameters, self._constants()).account
+        return decision_explainer(
+            forest, self._labelled(forest), parameters, self._constants()
+        ).account
 
     def _constants(self) -> list[Summand]:
         """What the score of each analysis has beside its decisions."""

@@ -86,17 +86,17 @@ class Report:
         return "\n".join(lines)
 
 
-def successes(closure: Closure, process: Process) -> Solution:
+def success_probabilities(closure: Closure, process: Process) -> Solution:
     """The probability of each useful item, and that of a complete derivation as the total."""
     equations = Equations()
-    for production, weight in weighted(closure, process, closure.useful_productions):
+    for production, weight in weigh_productions(closure, process, closure.useful_productions):
         equations.add(production.head, weight, _items(production))
     for answer in closure.answers[closure.generator.start]:
         equations.add(_START, 0.0, [answer])
     return equations.solve(_START)
 
 
-def weighted(
+def weigh_productions(
     closure: Closure, process: Process, productions: Iterable[Production]
 ) -> Iterator[tuple[Production, float]]:
     """Each of `productions` with its log probability."""
@@ -125,7 +125,7 @@ def check_exactly(closure: Closure, process: Process) -> Report:
     generator, equations = closure.generator, Equations()
     steps: dict[int, tuple[Context, Event]] = {}
     causes: dict[tuple[str, int, int], list[int]] = defaultdict(list)
-    for production, weight in weighted(closure, process, closure.productions):
+    for production, weight in weigh_productions(closure, process, closure.productions):
         context, event = closure.items[production.head].context, production.event
         if event and context in closure.useful and event not in closure.useful[context]:
             term = equations.add(("lost", context), weight, [])
@@ -157,7 +157,7 @@ def check_exactly(closure: Closure, process: Process) -> Report:
         if (mass := sum(shares.get(term, 0.0) for term in terms)) > 0
     ]
     first, second = (math.fsum(e.mass for e in dead_ends if e.type == kind) for kind in ("I", "II"))
-    endless = 1 - successes(closure, process).total - first - second
+    endless = 1 - success_probabilities(closure, process).total - first - second
     endless = endless if endless > _NEGLIGIBLE else 0.0
     lost = min(first + second + endless, 1.0)
     used = (

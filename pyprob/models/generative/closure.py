@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 from pyprob.errors import LimitError
 from pyprob.grammar.generator import OPEN, PLACE, Generator, Move
-from pyprob.models.generative.memo import remembered
+from pyprob.support.memo import get_or_compute
 
 _PRODUCTIONS_PER_CONTEXT = 100
 _MAX_ROUNDS = 2000
 
 
-class Item(NamedTuple):
+class ClosureItem(NamedTuple):
     """`move` says what comes next. `held` is the answer of a head that is not yet placed."""
 
     context: int
@@ -50,7 +50,7 @@ class Closure:
 
     def __init__(self, generator: Generator, max_contexts: int) -> None:
         self.generator, self._max_contexts = generator, max_contexts
-        self.items: list[Item] = []
+        self.items: list[ClosureItem] = []
         self.productions: list[Production] = []
         self.answers: dict[int, list[int]] = {}
         """The items that answer each context. One without any is unproductive."""
@@ -103,7 +103,7 @@ class Closure:
                 )
             word = OpenWord(context.number, event.number)
             body: list[Symbol] = [word if part == OPEN else part for part in move.output]
-            self._add(Item(context.number, move, None), event.number, body)
+            self._add(ClosureItem(context.number, move, None), event.number, body)
 
     def _may_end(self, rough: int) -> bool:
         """A context that has grown deep is not expanded if even its rough form has no answer."""
@@ -128,9 +128,9 @@ class Closure:
                     held = None
                 elif isinstance(part, str):
                     body.append(part)
-            self._add(Item(context, move, held), 0, body)
+            self._add(ClosureItem(context, move, held), 0, body)
 
-    def _add(self, item: Item, event: int, body: list[Symbol]) -> None:
+    def _add(self, item: ClosureItem, event: int, body: list[Symbol]) -> None:
         context, move, held = item
         number = self._numbers.setdefault((context, move.state, held), len(self.items))
         self.productions.append(Production(number, event, body))
@@ -181,7 +181,7 @@ def closure_of(generator: Generator, max_contexts: int) -> Closure:
             return f"the expansion contexts cannot be listed: {error}"
         return closure
 
-    found = remembered(generator.derived, (Closure, max_contexts), explored)
+    found = get_or_compute(generator.derived, (Closure, max_contexts), explored)
     if isinstance(found, str):
         raise LimitError(found)
     return found

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyprob.errors import ModelError
-from pyprob.models.generative.checking import successes, weighted
+from pyprob.models.generative.checking import success_probabilities, weigh_productions
 from pyprob.models.generative.closure import Closure, OpenWord, Symbol
 from pyprob.models.generative.conditions import WORDS, Condition
 from pyprob.models.generative.process import Process
@@ -26,7 +26,7 @@ class Rule(NamedTuple):
     probability: float
 
 
-class Compiled:
+class CompiledPCFG:
     """`rules` give each derivation its probability divided by `total`, the mass of all.
 
     Their nonterminals are `START` and the items of the closure.
@@ -34,12 +34,14 @@ class Compiled:
 
     def __init__(self, closure: Closure, process: Process) -> None:
         self.closure, self.process = closure, process
-        solution = successes(closure, process)
+        solution = success_probabilities(closure, process)
         self.total, inside = solution.total, solution.log_values()
         if not self.total:
             raise ModelError("the model generates no sentence")
         ways: dict[int, list[tuple[list[Symbol], float]]] = defaultdict(list)
-        for (head, _, body), weight in weighted(closure, process, closure.useful_productions):
+        for (head, _, body), weight in weigh_productions(
+            closure, process, closure.useful_productions
+        ):
             weight += sum(inside.get(part, -math.inf) for part in body if isinstance(part, int))
             if head in inside and weight > -math.inf:
                 ways[head].append((body, math.exp(weight - inside[head])))

@@ -54,7 +54,7 @@ class Decision(NamedTuple):
     place: Place | None = None
 
 
-class Labelled(NamedTuple):
+class LabelledForest(NamedTuple):
     """A forest whose edge e makes the decisions `labels[edge_label[e]]`."""
 
     packed: Packed
@@ -78,13 +78,13 @@ class Conditioning(ABC):
         """Ask Prolog at once for all that `decisions` will need."""
         self.generator.contexts(contexts)
 
-    def labelled(self, packed: Packed) -> Labelled:
+    def label_forest(self, packed: Packed) -> LabelledForest:
         """Annotate a forest that is not empty. Forests share their labels that have no words."""
         split, labels, edge_label = self.generator.annotate(packed)
         known = self._decided
         if new := [choice.context for label in labels if label not in known for choice in label]:
             self.prepare(new)
-        return Labelled(split, list(map(self._of_label, labels)), edge_label)
+        return LabelledForest(split, list(map(self._of_label, labels)), edge_label)
 
     def _of_label(self, label: Label) -> tuple[Decision, ...]:
         decided = self._decided.get(label)
@@ -155,7 +155,7 @@ class Backbone(Conditioning):
         ]
 
 
-def local_trees(packed: Packed) -> Labelled:
+def label_local_trees(packed: Packed) -> LabelledForest:
     """The decisions of a PCFG in a forest that has no generator: one for each rule's use."""
     numbers: dict[tuple[str, str], int] = {}
     edge_label: list[int] = []
@@ -168,4 +168,4 @@ def local_trees(packed: Packed) -> Labelled:
             key = ("<start>", top.label) if top else key
         edge_label.append(numbers.setdefault(key, len(numbers)))
     labels = [[Decision(Condition(text, UNLISTED), name)] * bool(text) for text, name in numbers]
-    return Labelled(packed, labels, np.array(edge_label, dtype=np.intp))
+    return LabelledForest(packed, labels, np.array(edge_label, dtype=np.intp))

@@ -13,7 +13,7 @@ from scipy import sparse
 from pyprob.hypergraph.hypergraph import Floats, Hypergraph
 from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.models.generative.conditions import Labelled
+from pyprob.models.generative.conditions import LabelledForest
 from pyprob.models.generative.parameters import Counts
 from pyprob.models.shard_vectors import Columns
 from pyprob.support.digests import digest
@@ -35,7 +35,7 @@ class Run(NamedTuple):
 class Expectation:
     """The forests of a shard as one hypergraph, with a parameter for each decision in them."""
 
-    def __init__(self, forests: Iterable[Labelled]) -> None:
+    def __init__(self, forests: Iterable[LabelledForest]) -> None:
         columns: dict[_Name, int] = defaultdict(count().__next__)
         rows: dict[tuple[tuple[int, ...], float], int] = defaultdict(count().__next__)
         self._listed: dict[tuple[str, str], int] = {}

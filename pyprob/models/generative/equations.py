@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from pyprob.forest.labels import Constituent, Step
-from pyprob.forest.packed import Builder
+from pyprob.forest.packed import Builder, Packed
 from pyprob.hypergraph.search import best_first
 
 
@@ -36,25 +36,24 @@ class Equations:
 
     def solve(self, root: Hashable) -> Solution:
         """Solve for `root`, and for all that it depends on."""
-        node = self._node(root)
-        return Solution(self, node)
+        packed = self._builder.finish(self._node(root))
+        return Solution(packed, list(self._nodes), self._log_weights)
 
 
 class Solution:
     """`total` is the value of the root."""
 
-    def __init__(self, equations: Equations, root: int) -> None:
-        self._keys = list(equations._nodes)
-        self._packed = packed = equations._builder.finish(root)
+    def __init__(self, packed: Packed, unknowns: list[Hashable], log_weights: list[float]) -> None:
+        self._packed, self._unknowns = packed, unknowns
         self._terms = np.array([step.number for step in packed.steps])[packed.edge_step]
-        self._scores = np.array(equations._log_weights)[self._terms]
+        self._scores = np.array(log_weights)[self._terms]
         self._inside = packed.sweeper.inside(self._scores) if packed else np.zeros(1)
         self.total = math.exp(self._inside[packed.graph.roots[0]]) if packed else 0.0
 
     def log_values(self) -> dict[Hashable, float]:
         """The log of each unknown that is above 0 and counts towards the root."""
         pairs = zip(self._packed.nodes, self._inside.tolist(), strict=True)
-        return {self._keys[node.start]: value for node, value in pairs if node}
+        return {self._unknowns[node.start]: value for node, value in pairs if node}
 
     def shares(self) -> dict[int, float]:
         """For each term, how much of `total` comes through it, counted once for each use."""

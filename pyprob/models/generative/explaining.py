@@ -12,12 +12,12 @@ from pyprob.forest.labels import Step
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.explaining.additive import AdditiveExplainer
 from pyprob.models.explaining.explanation import Summand
-from pyprob.models.generative.conditions import WORDS, Decision, Labelled
+from pyprob.models.generative.conditions import WORDS, Decision, LabelledForest
 from pyprob.models.generative.parameters import Parameters
 
 
-def ledger(
-    forest: Forest, labelled: Labelled, parameters: Parameters, constants: Sequence[Summand]
+def decision_explainer(
+    forest: Forest, labelled: LabelledForest, parameters: Parameters, constants: Sequence[Summand]
 ) -> AdditiveExplainer:
     """Each step carries the number of its label as a feature, and so keeps it through selection.
 

@@ -16,12 +16,12 @@ from pyprob.models.base import as_list
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import Report, check_by_sampling, check_exactly
 from pyprob.models.generative.closure import Closure, closure_of
-from pyprob.models.generative.compilation import Compiled
-from pyprob.models.generative.conditions import Conditioning, ExpansionContexts, Labelled
-from pyprob.models.generative.memo import remembered
+from pyprob.models.generative.compilation import CompiledPCFG
+from pyprob.models.generative.conditions import Conditioning, ExpansionContexts, LabelledForest
 from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.prefixes import NextWords, Prefixes
 from pyprob.models.generative.spelling import Spelling
+from pyprob.support.memo import get_or_compute
 
 _CHOICES = {"order": ("head-first", "left-to-right"), "unseen": ("averaged", "uniform")}
 
@@ -72,15 +72,15 @@ class Generative(GenerativeModel):
             return ExpansionContexts(generator, useful)
 
         key = ExpansionContexts, bool(self.zero_dead_ends)
-        return remembered(generator.derived, key, contexts)
+        return get_or_compute(generator.derived, key, contexts)
 
-    def _labelled(self, forest: Forest) -> Labelled:
+    def _labelled(self, forest: Forest) -> LabelledForest:
         if not isinstance(forest.unpacker, Program):
             raise ModelError(
                 "expansion contexts need a grammar's own forests, and this one came with the data; "
                 "a PCFG or a log-linear model can use it"
             )
-        return self._conditioning(forest.unpacker).labelled(forest.packed)
+        return self._conditioning(forest.unpacker).label_forest(forest.packed)
 
     @property
     def _closure(self) -> Closure:
@@ -106,12 +106,14 @@ class Generative(GenerativeModel):
         return check_by_sampling(process, samples or 1000, seed, max_steps, remark)
 
     @property
-    def _compiled(self) -> Compiled:
-        return remembered(self._derived, Compiled, lambda: Compiled(self._closure, self._process))
+    def _compiled(self) -> CompiledPCFG:
+        return get_or_compute(
+            self._derived, CompiledPCFG, lambda: CompiledPCFG(self._closure, self._process)
+        )
 
     @property
     def _prefixes(self) -> Prefixes:
-        return remembered(self._derived, Prefixes, lambda: Prefixes(self._compiled))
+        return get_or_compute(self._derived, Prefixes, lambda: Prefixes(self._compiled))
 
     def to_pcfg(self) -> str:
         """The equivalent PCFG, in NLTK's format. It is renormalised if the model loses mass."""

@@ -13,10 +13,15 @@ from pyprob.grammar.generator import generator_of
 from pyprob.grammar.program import Program
 from pyprob.models.explaining.explanation import Summand
 from pyprob.models.generative.base import GenerativeModel
-from pyprob.models.generative.checking import successes
+from pyprob.models.generative.checking import success_probabilities
 from pyprob.models.generative.closure import closure_of
-from pyprob.models.generative.conditions import Backbone, Conditioning, Labelled, local_trees
-from pyprob.models.generative.memo import remembered
+from pyprob.models.generative.conditions import (
+    Backbone,
+    Conditioning,
+    LabelledForest,
+    label_local_trees,
+)
+from pyprob.support.memo import get_or_compute
 
 
 class PCFG(GenerativeModel):
@@ -37,24 +42,24 @@ class PCFG(GenerativeModel):
 
     def _conditioning(self, program: Program) -> Conditioning:
         generator = generator_of(program, "left-to-right", ())
-        return remembered(generator.derived, Backbone, lambda: Backbone(generator))
+        return get_or_compute(generator.derived, Backbone, lambda: Backbone(generator))
 
-    def _labelled(self, forest: Forest) -> Labelled:
+    def _labelled(self, forest: Forest) -> LabelledForest:
         if isinstance(forest.unpacker, Program):
             try:
-                return self._conditioning(forest.unpacker).labelled(forest.packed)
+                return self._conditioning(forest.unpacker).label_forest(forest.packed)
             except NoGeneratorError:
                 pass
-        return local_trees(forest.packed)
+        return label_local_trees(forest.packed)
 
     def valid_mass(self) -> float:
         """The summed probability of the grammar's analyses, where its contexts can be listed."""
 
         def mass() -> float:
             closure = closure_of(self._process.generator, self.max_contexts)
-            return float(min(successes(closure, self._process).total, 1.0))
+            return float(min(success_probabilities(closure, self._process).total, 1.0))
 
-        return remembered(self._derived, PCFG.valid_mass, mass)
+        return get_or_compute(self._derived, PCFG.valid_mass, mass)
 
     def _constants(self) -> list[Summand]:
         if not self.renormalise:

@@ -20,7 +20,7 @@ from pyprob.forest.packed import Packed
 from pyprob.grammar.grammar import Grammar, Source
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.generative.closure import OpenWord, Symbol
-from pyprob.models.generative.compilation import START, Compiled
+from pyprob.models.generative.compilation import START, CompiledPCFG
 from pyprob.models.generative.conditions import WORDS, Condition
 from pyprob.support.files import composed
 
@@ -52,7 +52,7 @@ _PLAIN = _Weight(1.0)
 class Prefixes:
     """Words are numbered for the parser, so that none is mistaken for the marker."""
 
-    def __init__(self, compiled: Compiled) -> None:
+    def __init__(self, compiled: CompiledPCFG) -> None:
         self._compiled, self._process = compiled, compiled.process
         self._tokens: dict[str, str] = {}
         self._open: dict[OpenWord, str] = {}

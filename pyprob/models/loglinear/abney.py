@@ -22,10 +22,10 @@ from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import samples
 from pyprob.models import fields
 from pyprob.models.generative.pcfg import PCFG
-from pyprob.models.loglinear.examples import Example, gold_examples, in_order
+from pyprob.models.loglinear.examples import Example, gather_examples, gold_examples
 from pyprob.models.loglinear.features.feature_set import NARROW, FeatureSet
 from pyprob.models.loglinear.model import Fit, LogLinear
-from pyprob.models.loglinear.reranking import candidates
+from pyprob.models.loglinear.reranking import best_candidates
 from pyprob.models.storage import Stored
 from pyprob.models.training import Training
 from pyprob.support.progress import track
@@ -74,7 +74,7 @@ class Abney(LogLinear):
         corpus = training.corpus
         if corpus.grammar is None:
             raise ModelError("Abney's estimator generates from a grammar, and the corpus has none")
-        examples, features = in_order(gold_examples(training)[0]), self._feature_set(NARROW)
+        examples, features = gather_examples(gold_examples(training)[0]), self._feature_set(NARROW)
         chance = np.random.default_rng(self.seed)
         covering = PCFG().fit(Corpus(item for item in corpus if item.gold))
         try:
@@ -100,17 +100,17 @@ class Abney(LogLinear):
         """AdaGrad, averaged over its second half. Also returns the log of Z, as estimated."""
         from scipy.special import logsumexp, softmax
 
-        from pyprob.models.loglinear.feature_matrix import Design
+        from pyprob.models.loglinear.feature_matrix import FeatureMatrix
         from pyprob.models.loglinear.pseudo_likelihood import PRIOR_WIDTH
 
         forests = [*(example.gold for example in examples), *proposals.analyses]
         refined = (
             features.refine(own)
             if features.is_local
-            else candidates(own, features, {}, self.max_listed)
+            else best_candidates(own, features, {}, self.max_listed)
             for own in forests
         )
-        design = Design([forest.packed for forest in refined], features)
+        design = FeatureMatrix([forest.packed for forest in refined], features)
         sweeper, size = design.sweeper, len(examples)
         units = np.maximum(design.largest_values(), 1e-12)
         sigmas = (

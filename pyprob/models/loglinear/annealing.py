@@ -12,7 +12,7 @@ from pyprob.errors import ModelError
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.loglinear.examples import Example
-from pyprob.models.loglinear.feature_matrix import Design
+from pyprob.models.loglinear.feature_matrix import FeatureMatrix
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.support.progress import track
 
@@ -32,16 +32,16 @@ class CorrectParses:
     """C: the number of sentences whose best analysis is gold, with 1/l for a tie of l."""
 
     def __init__(self, examples: Sequence[Example], features: FeatureSet) -> None:
-        self.design = Design.of_examples(examples, features)
+        self.matrix = FeatureMatrix.of_examples(examples, features)
         self._sentences = len(examples)
-        if self.design.sweeper.graph.ordering.cycles:
+        if self.matrix.sweeper.graph.ordering.cycles:
             raise ModelError("the maximum-correct estimator needs forests without cycles")
-        largest = self.design.largest_values()
+        largest = self.matrix.largest_values()
         self._units = np.where(largest > 0, largest, 1.0)
 
     def _state(self, weights: Floats) -> _State:
-        sweeper, count = self.design.sweeper, self._sentences
-        best, only_best = sweeper.ties(self.design.scores(weights))
+        sweeper, count = self.matrix.sweeper, self._sentences
+        best, only_best = sweeper.ties(self.matrix.scores(weights))
         inside = sweeper.inside(only_best)
         top, ties = best[sweeper.graph.roots], inside[sweeper.graph.roots]
         reached = top[count:] >= top[:count] - TIE
@@ -54,15 +54,15 @@ class CorrectParses:
         The paper's blind moves fail with many features. A move here goes a random distance from
         the best analyses of a few wrong sentences towards their gold ones.
         """
-        current = best = self._state(np.zeros(len(self.design.names)))
+        current = best = self._state(np.zeros(len(self.matrix.names)))
         for temperature in track(np.geomspace(_HOT, _COLD, steps).tolist(), "annealing"):
             wrong = np.flatnonzero(current.credits < 1 - TIE)
             if not len(wrong):
                 break
             chosen = np.zeros(self._sentences)
             chosen[random.choice(wrong, random.integers(1, _SENTENCES_IN_A_MOVE + 1))] = 1.0
-            signs = self.design.of_edges(np.concatenate([-chosen, chosen]))
-            direction = self.design.totals(signs * current.edge_counts) / self._units**2
+            signs = self.matrix.of_edges(np.concatenate([-chosen, chosen]))
+            direction = self.matrix.totals(signs * current.edge_counts) / self._units**2
             proposed = self._state(current.weights + random.lognormal(-1.0) * direction)
             gain = proposed.credits.sum() - current.credits.sum()
             if gain >= 0 or random.random() < math.exp(gain / temperature):

@@ -15,7 +15,7 @@ from pyprob.errors import Place
 from pyprob.forest.packed import Packed
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.loglinear.examples import Example
-from pyprob.models.loglinear.feature_matrix import Design
+from pyprob.models.loglinear.feature_matrix import FeatureMatrix
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 
 _MAX_SUMS = 1_000_000
@@ -64,7 +64,7 @@ def diagnose(
         for own in examples
     ]
     forests = [example.forest.packed for example in examples]
-    design = Design([*forests, *(example.gold.packed for example in examples)], features)
+    design = FeatureMatrix([*forests, *(example.gold.packed for example in examples)], features)
     size = len(design.names)
     forest, feature, lowest, highest = design.extremes(2 * len(forests))
     in_gold = forest >= len(forests)
@@ -106,10 +106,10 @@ def _has_twin(example: Example, features: FeatureSet) -> bool | None:
     if example.forest.count() == math.inf:
         return None
     forest, gold = example.forest.packed, example.gold.packed
-    used = {name for step in gold.steps for name, _ in features.of(step)}
+    used = {name for step in gold.steps for name, _ in features.of_step(step)}
     signs: dict[str, set[bool]] = {}
     for step in forest.steps:
-        for name, value in features.of(step):
+        for name, value in features.of_step(step):
             signs.setdefault(name, set()).add(value > 0)
     chance = random.Random(0)
     codes = {
@@ -126,7 +126,7 @@ def _sums(packed: Packed, features: FeatureSet, codes: Mapping[str, int]) -> Cou
         sum(codes[name] * round(value * _RESOLUTION) for name, value in pairs)
         if all(name in codes for name, _ in pairs)
         else None
-        for pairs in (list(features.of(step)) for step in packed.steps)
+        for pairs in (list(features.of_step(step)) for step in packed.steps)
     ]
     graph, work = packed.graph, 0
     sums: list[Counter[int]] = [Counter([0]), *(Counter() for _ in range(1, graph.size))]

@@ -11,7 +11,7 @@ import numpy as np
 from pyprob.errors import ModelError, require_count
 from pyprob.models import fields
 from pyprob.models.checkpoints import Checkpoints
-from pyprob.models.loglinear.examples import Estimate, Examples, in_order
+from pyprob.models.loglinear.examples import Estimate, Examples, gather_examples
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.storage import Stored
@@ -65,9 +65,9 @@ class MaxCorrect(_WithoutPrior):
     ) -> Estimate:
         from pyprob.models.loglinear.annealing import CorrectParses
 
-        objective = CorrectParses(in_order(examples), features)
+        objective = CorrectParses(gather_examples(examples), features)
         weights = objective.maximise(self.max_iterations, np.random.default_rng(self.seed))
-        return Estimate(dict(zip(objective.design.names, weights.tolist(), strict=True)))
+        return Estimate(dict(zip(objective.matrix.names, weights.tolist(), strict=True)))
 
     def _check_settings(self) -> None:
         super()._check_settings()

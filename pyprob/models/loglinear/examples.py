@@ -10,7 +10,7 @@ from pyprob.errors import ModelError, Place, blaming, warn
 from pyprob.forest.forest import Forest
 from pyprob.formats.item import Item
 from pyprob.models.loglinear.features.feature_set import FeatureSet
-from pyprob.models.loglinear.reranking import candidates, gold_among
+from pyprob.models.loglinear.reranking import best_candidates, gold_among
 from pyprob.models.training import Training
 from pyprob.support.progress import track
 from pyprob.workers.shards import Shards
@@ -48,22 +48,25 @@ class Estimate(NamedTuple):
 
     weights: dict[str, float]
     sigma: float | None = None
-    held_out: float | None = None
+    held_out_loss: float | None = None
     sigmas: Mapping[str, float] = MappingProxyType({})
 
 
 def gold_examples(training: Training) -> tuple[Examples, int]:
     """The sentences whose gold analysis is in their forest, and how many. Others are reported."""
-    items, _, gold, plain, report = training.parsed()
-    if plain == len(training.corpus):
+    items, _, gold_count, unannotated_count, report = training.parsed()
+    if unannotated_count == len(training.corpus):
         raise ModelError("a log-linear model needs gold trees, and the corpus has plain sentences")
-    if not gold:
+    if not gold_count:
         raise ModelError(f"there is nothing to train on: {report}")
     if report:
         warn(report)
-    if plain:
-        warn(f"{plain} of {len(training.corpus)} sentences have no gold tree, and are not used")
-    return items.derived(_with_gold).nonempty(), gold
+    if unannotated_count:
+        warn(
+            f"{unannotated_count} of {len(training.corpus)} sentences have no gold tree, "
+            "and are not used"
+        )
+    return items.derived(_with_gold).nonempty(), gold_count
 
 
 def _with_gold(items: Sequence[Item]) -> list[Example]:
@@ -72,13 +75,13 @@ def _with_gold(items: Sequence[Item]) -> list[Example]:
     ]
 
 
-def in_order(examples: Examples) -> list[Example]:
+def gather_examples(examples: Examples) -> list[Example]:
     """All of them in this process, as the corpus has them."""
     shards: list[list[Example]] = examples.map(list)
     return sorted((one for own in shards for one in own), key=lambda one: one.number)
 
 
-def listed(
+def list_candidates(
     examples: Examples, features: FeatureSet, first_pass: Mapping[str, float], limit: int
 ) -> Examples:
     """The examples with their `limit` best analyses, each with the features of its whole."""
@@ -101,7 +104,7 @@ def _listed(
     found = []
     for number, place, forest, gold, *_ in track(examples, "listing analyses"):
         with blaming(place):
-            rivals = candidates(forest, features, first_pass, limit)
+            rivals = best_candidates(forest, features, first_pass, limit)
             right = gold_among(rivals, gold)
         found.append(Example(number, place, rivals, right, True, forest.count() > limit))
     return found

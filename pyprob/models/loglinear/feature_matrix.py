@@ -19,7 +19,7 @@ from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 
 
-class Design:
+class FeatureMatrix:
     """`matrix` has a row for each distinct step, and a column for each of `names`."""
 
     def __init__(self, forests: Iterable[Packed], features: FeatureSet) -> None:
@@ -31,7 +31,7 @@ class Design:
         self.edge_row = np.concatenate(edge_rows)
         self.sweeper = Sweeper(Hypergraph.join(self._graphs), training=True)
         columns: dict[str, int] = defaultdict(count().__next__)
-        found = [list(features.of(step)) for step in rows]
+        found = [list(features.of_step(step)) for step in rows]
         self.matrix = sparse.csr_array(
             (
                 np.array([value for pairs in found for _, value in pairs], dtype=np.float64),
@@ -48,7 +48,7 @@ class Design:
         self._sizes = np.array([len(graph.head) for graph in self._graphs], dtype=np.intp)
 
     @classmethod
-    def of_examples(cls, examples: Sequence[Example], features: FeatureSet) -> Design:
+    def of_examples(cls, examples: Sequence[Example], features: FeatureSet) -> FeatureMatrix:
         """The forests of `examples`, and then their gold forests. None is kept refined."""
         forests = (example.refined(example.forest, features) for example in examples)
         golds = (example.refined(example.gold, features) for example in examples)

@@ -26,9 +26,9 @@ from pyprob.models.loglinear.examples import (
     Estimate,
     Example,
     Examples,
+    gather_examples,
     gold_examples,
-    in_order,
-    listed,
+    list_candidates,
 )
 from pyprob.models.loglinear.features.auxiliary import Distribution
 from pyprob.models.loglinear.features.classes import LatentClasses
@@ -40,7 +40,7 @@ from pyprob.models.loglinear.features.feature_set import (
     FeatureFunction,
     FeatureSet,
 )
-from pyprob.models.loglinear.reranking import candidates, gold_among
+from pyprob.models.loglinear.reranking import best_candidates, gold_among
 from pyprob.models.loglinear.roles import ROLES, restore_roles, store_roles
 from pyprob.models.storage import Stored
 from pyprob.models.training import Training, open_training
@@ -129,7 +129,7 @@ class LogLinear(Model):
         first_pass: dict[str, float] = {}
         if not features.is_local:
             first_pass = estimate.weights
-            lists = listed(examples, features, first_pass, self.max_listed)
+            lists = list_candidates(examples, features, first_pass, self.max_listed)
             estimate = self._estimate(lists, features, training.checkpoints, estimate)
         weights = dict(sorted((estimate.weights | features.fixed).items()))
         self._report_idle_features(examples, weights)
@@ -157,8 +157,8 @@ class LogLinear(Model):
         with open_training(self._parsed(corpus)) as training:
             examples, _ = gold_examples(training)
         if not features.is_local:
-            examples = listed(examples, features, first_pass, self.max_listed)
-        return diagnose(in_order(examples), features, weights, top)
+            examples = list_candidates(examples, features, first_pass, self.max_listed)
+        return diagnose(gather_examples(examples), features, weights, top)
 
     def _local_estimate(
         self, examples: Examples, checkpoints: Checkpoints
@@ -167,11 +167,11 @@ class LogLinear(Model):
         narrow = self._feature_set(NARROW)
         first = self._estimate(examples, narrow, checkpoints)
         edges = sum(examples.map(_edges))
-        if AUTO not in self.features or first.held_out is None or edges > MAX_EDGES_FOR_WIDE:
+        if AUTO not in self.features or first.held_out_loss is None or edges > MAX_EDGES_FOR_WIDE:
             return narrow, first
         wide = self._feature_set(WIDE)
         second = self._estimate(examples, wide, checkpoints, first)
-        better = second.held_out is not None and second.held_out < first.held_out
+        better = second.held_out_loss is not None and second.held_out_loss < first.held_out_loss
         return (wide, second) if better else (narrow, first)
 
     def _estimate(
@@ -207,7 +207,7 @@ class LogLinear(Model):
         if features.is_local:
             refined = features.refine(forest)
         else:
-            refined = candidates(forest, features, first_pass, self.max_listed)
+            refined = best_candidates(forest, features, first_pass, self.max_listed)
         reranked = not features.is_local and forest.count() > self.max_listed
         return WeightedForest(refined, features.scores(refined, weights), reranked)
 
@@ -225,7 +225,9 @@ class LogLinear(Model):
         non_local = features.of_analyses(forest)
 
         def of_step(step: Step) -> Iterator[Summand]:
-            return (Summand(n, v, weights.get(n, 0.0), step.place) for n, v in features.of(step))
+            return (
+                Summand(n, v, weights.get(n, 0.0), step.place) for n, v in features.of_step(step)
+            )
 
         return AdditiveExplainer(
             features.refine(forest),

@@ -12,7 +12,7 @@ from pyprob.hypergraph.search import best_first
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 
 
-def candidates(
+def best_candidates(
     forest: Forest, features: FeatureSet, first_pass: Mapping[str, float], limit: int
 ) -> Forest:
     """The `limit` best analyses under the weights `first_pass`, with all their features."""

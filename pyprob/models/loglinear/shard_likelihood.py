@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.loglinear.examples import Example
-from pyprob.models.loglinear.feature_matrix import Design
+from pyprob.models.loglinear.feature_matrix import FeatureMatrix
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.support.digests import digest
 
@@ -39,7 +39,7 @@ class Factor:
     def __init__(self, examples: list[Example], features: FeatureSet) -> None:
         self._numbers = [example.number for example in examples]
         self._ambiguous = [example.ambiguous for example in examples]
-        self._design = Design.of_examples(examples, features)
+        self._design = FeatureMatrix.of_examples(examples, features)
 
     def outline(self, seed: int) -> Outline:
         """Each shard needs a `seed` of its own."""
@@ -68,7 +68,7 @@ class Factor:
         return digest(design.names, matrix.data, matrix.indices, matrix.indptr, *arrays)
 
     def maxima(self) -> Floats:
-        """See `Design.maxima`."""
+        """See `FeatureMatrix.maxima`."""
         return self._design.maxima(len(self._numbers))
 
     def spreads(self, wanted: NDArray[np.bool_]) -> Floats:

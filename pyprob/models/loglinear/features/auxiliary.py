@@ -12,7 +12,7 @@ from pyprob.errors import ModelError
 from pyprob.forest.forest import Forest
 from pyprob.models.base import Model
 from pyprob.models.loglinear.features.classes import LatentClasses
-from pyprob.models.loglinear.features.user import called, function_name
+from pyprob.models.loglinear.features.user import call_guarded, function_name
 
 Distribution = Callable[[Analysis], float] | Model | LatentClasses
 
@@ -43,7 +43,7 @@ def logarithm(distribution: Distribution, forest: Forest) -> Callable[[Analysis]
         return _model_score(distribution, forest)
 
     def of_function(analysis: Analysis) -> float:
-        value = called(distribution, lambda: distribution(analysis), analysis.brackets)
+        value = call_guarded(distribution, lambda: distribution(analysis), analysis.brackets)
         if not isinstance(value, Real) or value <= 0 or not value < math.inf:
             raise _not_positive(distribution, value, analysis)
         return math.log(value)

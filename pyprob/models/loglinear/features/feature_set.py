@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from weakref import WeakKeyDictionary
+from functools import partial
 
 import numpy as np
 
@@ -16,13 +14,14 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
 from pyprob.forest.refine.applications import Application, with_features
+from pyprob.forest.refine.cache import refine_once
 from pyprob.forest.refine.contexts import with_contexts, with_labels
 from pyprob.forest.refine.heads import with_heads
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.loglinear.features.auxiliary import Distribution, feature_names, logarithm
 from pyprob.models.loglinear.features.classes import LatentClasses
 from pyprob.models.loglinear.features.local import OF_CONTEXTS, heads
-from pyprob.models.loglinear.features.user import Found, checked
+from pyprob.models.loglinear.features.user import Found, find_features
 from pyprob.models.loglinear.features.whole_analysis import STRUCTURAL
 
 FeatureFunction = Callable[[Application], Found]
@@ -32,20 +31,6 @@ AUTO, HEADS = "auto", "heads"
 RULES, LABELS = NARROW = ("rules", "labels")
 WIDE = (*NARROW, "parts", "branching", "attachment", "words", HEADS)
 FEATURE_SETS = (*NARROW, *OF_CONTEXTS, HEADS, *STRUCTURAL)
-
-_REFINED: WeakKeyDictionary[Forest, dict[tuple[str, ...], Forest]] = WeakKeyDictionary()
-_MAX_REFINED = 10_000
-_keeping = ContextVar("keeping", default=False)
-
-
-@contextmanager
-def keeping_refined() -> Iterator[None]:
-    """Keep the forests that this block refines, for cross-validation meets them in every fold."""
-    token = _keeping.set(True)
-    try:
-        yield
-    finally:
-        _keeping.reset(token)
 
 
 class FeatureSet:
@@ -90,7 +75,7 @@ class FeatureSet:
 
         def features(analysis: Analysis) -> Iterator[tuple[str, float]]:
             for function in self._whole:
-                yield from checked(function, analysis, analysis.brackets)
+                yield from find_features(function, analysis, analysis.brackets)
             yield from ((name, value(analysis)) for name, value in logarithms.items())
 
         return features
@@ -101,14 +86,10 @@ class FeatureSet:
             return forest.with_packed(Packed.union([self.refine(own).packed for own in readings]))
         names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
         if names and forest:
-            has_room = _keeping.get() and len(_REFINED) < _MAX_REFINED
-            known = _REFINED.setdefault(forest, {}) if has_room else _REFINED.get(forest, {})
-            if names not in known:
-                known[names] = _split(forest, names)
-            forest = known[names]
+            forest = refine_once(forest, names, partial(_split, forest, names))
         return with_features(forest, self._computed) if self.functions else forest
 
-    def of(self, step: Step) -> Iterator[tuple[str, float]]:
+    def of_step(self, step: Step) -> Iterator[tuple[str, float]]:
         """The name and value of each feature of a step of a refined forest."""
         if RULES in self.names:
             if step.rule:
@@ -124,7 +105,7 @@ class FeatureSet:
         """The score of each edge."""
         packed = refined.packed
         scores = [
-            sum(weights.get(name, 0.0) * value for name, value in self.of(step))
+            sum(weights.get(name, 0.0) * value for name, value in self.of_step(step))
             for step in packed.steps
         ]
         return np.take(np.array(scores, dtype=np.float64), packed.edge_step)
@@ -134,7 +115,7 @@ class FeatureSet:
             return f"`{application.rule}` over {' '.join(application.words())!r}"
 
         for function in self.functions:
-            yield from checked(function, application, subject)
+            yield from find_features(function, application, subject)
 
 
 def _split(forest: Forest, names: Sequence[str]) -> Forest:

@@ -21,7 +21,7 @@ def function_name(function: object) -> str:
     return getattr(function, "__name__", type(function).__name__)
 
 
-def called(function: object, call: Callable[[], _T], subject: Callable[[], str]) -> _T:
+def call_guarded(function: object, call: Callable[[], _T], subject: Callable[[], str]) -> _T:
     """The result of `call`. If it raises, the error names `function` and the `subject`."""
     try:
         return call()
@@ -31,14 +31,14 @@ def called(function: object, call: Callable[[], _T], subject: Callable[[], str])
         ) from error
 
 
-def checked(
+def find_features(
     function: Callable[[_T], Found], argument: _T, subject: Callable[[], str]
 ) -> Iterator[tuple[str, float]]:
     """The name and value of each feature that `function` finds in `argument`.
 
     They are sorted, for the order of a set differs between processes, and would affect rounding.
     """
-    pairs = called(function, lambda: _pairs(function(argument)), subject)
+    pairs = call_guarded(function, lambda: _pairs(function(argument)), subject)
     for name, value in sorted(pairs, key=lambda pair: str(pair[0])):
         if not isinstance(cast(object, value), Real | np.bool_) or not abs(value) < _LARGEST:
             raise ModelError(

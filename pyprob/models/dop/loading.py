@@ -7,18 +7,41 @@ Parsing relies on all of this, and would otherwise fail far from the cause. Each
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyprob.models import fields
-from pyprob.models.dop.c_structures import HIDDEN, MARK
+from pyprob.models.dop.bank import MAX_STATES, Bank, Entry
+from pyprob.models.dop.c_structures import HIDDEN, MARK, Shape, Shapes
 from pyprob.models.dop.fstructures import ATOM, FORM, MEMBER, WORD, Part, flattened
 from pyprob.models.fields import COUNT, FLAG, NULL, POSITIVE, TEXT, is_count, require
 
-if TYPE_CHECKING:
-    from pyprob.models.dop.bank import Bank
+
+def load_bank(data: Mapping[str, Any]) -> Bank:
+    """Read what `Bank.to_json` wrote.
+
+    Raises ValueError, TypeError or LookupError if `data` is malformed.
+    """
+    _check_json(data)
+    shapes = Shapes(Shape(label, _frozen(body)) for label, body in data["shapes"])
+    parts = [Part(*_frozen(part)) for part in data["parts"]]
+    entries = [
+        Entry(shape, None if part is None else parts[part], count)
+        for shape, part, count in data["entries"]
+    ]
+    others = (data[name] for name in ("seen", "roots", "complete", "governable", "waived"))
+    bank = Bank(shapes, entries, *others)
+    bank.states = data.get("states", 1)
+    if bank.states > MAX_STATES:
+        raise ValueError(f"it has more than {MAX_STATES} states")
+    _check_bank(bank)
+    return bank
 
 
-def check_json(data: Mapping[str, Any]) -> None:
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _check_json(data: Mapping[str, Any]) -> None:
     """Check the type of each field of `Bank.to_json`, and the numbers that refer to others."""
     fields.check_fields(
         data,
@@ -79,7 +102,7 @@ def _is_pair(pair: Any) -> bool:
     return False
 
 
-def check_bank(bank: Bank) -> None:
+def _check_bank(bank: Bank) -> None:
     """Check how the fields of a bank relate, once `check_json` has passed them."""
     shapes, entries = bank.shapes, bank.entries
     require(len(set(shapes)) == len(shapes), "a shape is repeated")
