@@ -10,12 +10,26 @@ from dataclasses import dataclass
 from numbers import Integral
 
 SHOWN = 3
-"""So many examples are in a `listing`."""
+"""How many examples a `listing` shows."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """A place in a file. Lines and columns count from 1."""
+    """A place in a file, as errors, warnings and the items of a corpus name it.
+
+    Args:
+        file: The name of the file, or a stand-in such as `<string>`.
+        line: The line, counted from 1, if it is known.
+        column: The column, counted from 1, if it is known.
+
+    Example:
+        >>> from pyprob import Corpus
+        >>> place = Corpus.load("grammars/english.mrg")[0].place
+        >>> place.file, place.column
+        ('grammars/english.mrg', None)
+        >>> str(place) == f"{place.file}:{place.line}"
+        True
+    """
 
     file: str
     line: int | None = None
@@ -27,7 +41,20 @@ class Place:
 
 
 class PyprobError(Exception):
-    """The base of all errors. `place` says where the fault is, if it is in a file."""
+    """The base class of all pyprob's errors.
+
+    Args:
+        message: What is wrong. It is kept as the attribute `message`.
+        place: Where the fault is, if it is in a file. It is kept as the attribute `place`.
+
+    Example:
+        >>> from pyprob import Corpus, PyprobError
+        >>> try:
+        ...     Corpus.load("missing.mrg")
+        ... except PyprobError as error:
+        ...     print(error.place.file, "-", error.message)
+        missing.mrg - cannot read: no such file or directory
+    """
 
     def __init__(self, message: str, place: Place | None = None) -> None:
         super().__init__(message, place)
@@ -35,12 +62,12 @@ class PyprobError(Exception):
         self.place = place
 
     def __str__(self) -> str:
-        return _placed(self.message, self.place)
+        return _with_place(self.message, self.place)
 
 
 @contextmanager
 def blaming(place: Place) -> Iterator[None]:
-    """Add `place` to an error from this block, before any place that it has of its own."""
+    """Put `place` in front of an error from this block. A place that the error has is kept too."""
     try:
         yield
     except PyprobError as error:
@@ -50,44 +77,103 @@ def blaming(place: Place) -> Iterator[None]:
 
 
 class EngineError(PyprobError):
-    """SWI-Prolog is missing or cannot start."""
+    """SWI-Prolog is missing or cannot start. The message says how to install it.
+
+    Example:
+        >>> from pyprob import EngineError, Grammar
+        >>> try:
+        ...     print(Grammar.from_string("s --> [hello].").start)
+        ... except EngineError as error:
+        ...     print("install SWI-Prolog first:", error)
+        s
+    """
 
 
 class GrammarError(PyprobError):
-    """A grammar does not load, or one of its rules goes wrong while parsing."""
+    """A grammar does not load, or one of its rules goes wrong while parsing.
+
+    Example:
+        >>> from pyprob import Grammar, GrammarError
+        >>> try:
+        ...     Grammar.from_string("s --> [hello")
+        ... except GrammarError as error:
+        ...     print(error.place.file, error.place.line)
+        <string> 1
+    """
 
 
 class LimitError(PyprobError):
-    """Work has outgrown a limit on time or size. The message names the setting."""
+    """Work has outgrown a limit on time or size. The message names the setting.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> Grammar.from_string("s --> [a]. s --> s, [a].").parse("a a a", max_length=2)
+        Traceback (most recent call last):
+        pyprob.errors.LimitError: ...max_length...
+    """
 
 
 class DataError(PyprobError):
-    """A file, sentence, tree or graph is not what it should be."""
+    """A file, sentence, tree or graph is not what it should be.
+
+    Example:
+        >>> from pyprob import Corpus
+        >>> Corpus.from_trees(["(s (np kim)"])
+        Traceback (most recent call last):
+        pyprob.errors.DataError: <tree 1>:1:1: unbalanced tree: this `(` is never closed
+    """
 
 
 class ModelError(PyprobError):
-    """A model cannot be trained, applied, saved or loaded."""
+    """A model cannot be trained, applied, saved or loaded.
+
+    Example:
+        >>> from pyprob import LogLinear
+        >>> LogLinear().save("untrained.model")
+        Traceback (most recent call last):
+        pyprob.errors.ModelError: ...fit...
+    """
 
 
 class PyprobWarning(UserWarning):
-    """Something that the user should know of, but that does not stop the work."""
+    """Something that the user should know of, but that does not stop the work.
+
+    Example:
+        >>> import pathlib, warnings
+        >>> from pyprob import Corpus, PyprobWarning
+        >>> pathlib.Path("empty.mrg").touch()
+        >>> with warnings.catch_warnings(action="error", category=PyprobWarning):
+        ...     Corpus.load("empty.mrg")
+        Traceback (most recent call last):
+        pyprob.errors.PyprobWarning: blank files: 1
+          empty.mrg
+    """
 
 
 class GrammarWarning(PyprobWarning):
-    """A part of a grammar that is probably a mistake."""
+    """A part of a grammar that is probably a mistake.
+
+    Example:
+        >>> import warnings
+        >>> from pyprob import Grammar, GrammarWarning
+        >>> with warnings.catch_warnings(action="error", category=GrammarWarning):
+        ...     Grammar.from_string("s --> [hello]. unused --> [world].")
+        Traceback (most recent call last):
+        pyprob.errors.GrammarWarning: <string>:1: ...unused...
+    """
 
 
 def warn(
     message: str, place: Place | None = None, kind: type[PyprobWarning] = PyprobWarning
 ) -> None:
-    """Issue a `PyprobWarning`."""
-    warnings.warn(_placed(message, place), kind, stacklevel=3)
+    """Issue a warning of this `kind`, with `place` in front of the message."""
+    warnings.warn(_with_place(message, place), kind, stacklevel=3)
 
 
 def require_count(
     name: str, value: int, least: int = 0, error: type[PyprobError] = DataError
 ) -> None:
-    """Refuse anything but a whole number from `least`."""
+    """Raise `error` unless the setting `name` is a whole number, `least` or more."""
     if not isinstance(value, Integral) or value < least:
         raise error(f"{name} must be a whole number, {least} or more, not {value!r}")
 
@@ -95,13 +181,13 @@ def require_count(
 def require_choice(
     name: str, value: object, choices: Sequence[str], error: type[PyprobError] = ModelError
 ) -> None:
-    """Refuse a setting unless it is one of `choices`."""
+    """Raise `error` unless the setting `name` is one of `choices`."""
     if value not in choices:
         raise error(f"{name} must be {' or '.join(choices)}, not {value!r}")
 
 
 def listing(heading: str, examples: Sequence[object]) -> str:
-    """`heading` over the first few `examples`."""
+    """A message: `heading`, the first few `examples` a line each, and how many more there are."""
     more = [f"and {len(examples) - SHOWN} more"] * (len(examples) > SHOWN)
     return "\n  ".join([heading, *map(str, examples[:SHOWN]), *more])
 
@@ -111,5 +197,5 @@ def os_problem(error: OSError) -> str:
     return os.strerror(error.errno).lower() if error.errno else str(error)
 
 
-def _placed(message: str, place: Place | None) -> str:
+def _with_place(message: str, place: Place | None) -> str:
     return message if place is None else f"{place}: {message}"
