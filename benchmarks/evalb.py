@@ -85,7 +85,7 @@ def compare(ours: Evaluation, golds: Sequence[str], parses: Sequence[str], setti
         report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     rows = [row for row in map(str.split, report.splitlines()) if len(row) == 12]
     same = skipped = 0
-    for own, row in zip(ours._outcomes, (row for row in rows if row[0].isdigit()), strict=True):
+    for own, row in zip(ours.outcomes, (row for row in rows if row[0].isdigit()), strict=True):
         _, length, status, _, _, matched, gold, found, _, words, tags, _ = map(float, row)
         theirs = length, (matched, found, gold), (tags, words, words)
         skipped += status != 0

@@ -78,7 +78,7 @@ def without_fallbacks(evaluation: Evaluation) -> Evaluation:
             own._replace(credit=0.0, units=(0, 0, own.units[2]), triples=(0, 0, own.triples[2]))
             if own.fallback
             else own
-            for own in evaluation._outcomes
+            for own in evaluation.outcomes
         ]
     )
 
@@ -108,7 +108,7 @@ def where_derivable(splits: list[Results]) -> None:
         pairs = (
             pair
             for split in splits
-            for pair in zip(split[name][0]._outcomes, split[STRICT][0]._outcomes, strict=True)
+            for pair in zip(split[name][0].outcomes, split[STRICT][0].outcomes, strict=True)
         )
         own = Evaluation.of([outcome for outcome, strict in pairs if not strict.fallback])
         print(f"  {name}: tree match {own.tree_match:.1%}, F1 {own.f1:.1%}, of {own.sentences}")

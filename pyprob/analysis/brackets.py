@@ -10,13 +10,23 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from pyprob.analysis import dialects
+from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.dialects import Sentence
 from pyprob.analysis.function_tags import split_label
 from pyprob.errors import DataError, Place
-from pyprob.forest.select import ANY_LABEL, TRACE, UNNAMED_ROOT
-from pyprob.formats.item import Item
 from pyprob.structures.category import QUOTED, Given, read_features, unquoted
-from pyprob.structures.tree import Tree, escaped, node, unescaped
+from pyprob.structures.tree import (
+    ANY_LABEL,
+    TRACE,
+    UNNAMED_ROOT,
+    Tree,
+    escaped,
+    grow,
+    node,
+    unescaped,
+)
 from pyprob.structures.values import Features
+from pyprob.support.files import composed
 from pyprob.support.nesting import MAX_TREE_DEPTH, NestingError, check_tree_depth
 from pyprob.support.notices import Notice, reported
 from pyprob.support.prolog_syntax import quoted
@@ -32,35 +42,38 @@ _ESCAPED_BRACKET = re.compile(r"\\([()])")
 _PUNCTUATION = re.compile(r"\W+")
 _NAME = re.compile(rf"({QUOTED}|\w[\w$-]*)(?=[({{])")
 _COMMENT = re.compile(r"(?:[#%;]|\*x\*).*")
-_LOOKS_LIKE_TREES = re.compile(r"(?:\s*(?:[#%;]|\*x\*).*\n)*\s*\((?:\S|\s*\(|\s+\S+\s+\()")
 _NEVER_CLOSED = "unbalanced tree: this `(` is never closed"
 
 
-def recognise(text: str) -> bool:
-    """Whether `text` begins like a tree, and not like a sentence such as `( n + n )`."""
-    return _LOOKS_LIKE_TREES.match(text) is not None
-
-
-def read(text: str, file: str) -> Iterator[Item | DataError]:
+def read_trees(text: str, file: str) -> Iterator[Sentence | DataError | Notice]:
     """The trees in `text`. After a damaged one, reading goes on at a `(` that begins a line."""
-    return reported(read_with_notices(text, file))
+    return dialects.interpret(list(_Reader(text, file).trees()), file)
 
 
-def read_with_notices(text: str, file: str) -> Iterator[Item | DataError | Notice]:
-    """What `read` gives, and its notices, for a caller that reports those of several files."""
-    return dialects.items(list(_Reader(text, file).trees()), file)
+def as_analyses(given: str | Tree | Analysis, place: Place | None = None) -> list[Analysis]:
+    """Convert what a user gives as a tree. Text in brackets may hold any number of trees."""
+    if isinstance(given, Tree | Analysis):
+        return [given if isinstance(given, Analysis) else Analysis(grow(given.walk()))]
+    if not isinstance(given, str):
+        raise DataError(f"a tree is a str in brackets, not {given!r}", place)
+    analyses = []
+    for record in reported(read_trees(composed(given), place.file if place else "<tree>")):
+        if isinstance(record, DataError):
+            raise record
+        analyses.append(record.analysis)
+    return analyses
 
 
-def write(tree: Tree) -> str:
-    """The line for `tree`, with as much of each category as `read` takes back."""
+def write_tree(tree: Tree) -> str:
+    """The line for `tree`, with as much of each category as `read_trees` takes back."""
     return tree.bracketed(_written_label) + "\n"
 
 
 @lru_cache(maxsize=4096)
 def reads_back(label: str) -> bool:
     """Whether `label` is read as it was written, and not as a label with a function tag."""
-    probe = next(iter(read(f"({escaped(label)} word)", "")))
-    return not isinstance(probe, Item) or probe.tree is None or probe.tree.label == label
+    probe = next(reported(read_trees(f"({escaped(label)} word)", "")))
+    return isinstance(probe, DataError) or probe.analysis.tree.label == label
 
 
 def _written_label(part: Tree) -> str:
@@ -69,8 +82,9 @@ def _written_label(part: Tree) -> str:
     if not part.children and _PUNCTUATION.fullmatch(part.label):
         return quoted(escaped(part.label))  # Without the quotes, it would be read as a word.
     if part.category != part.label:
-        (probe, *rest) = read(f"({part.category})", "")
-        if not rest and isinstance(probe, Item) and probe.tree == node(part.label, part.category):
+        (probe, *rest) = reported(read_trees(f"({part.category})", ""))
+        expected = node(part.label, part.category)
+        if not rest and isinstance(probe, Sentence) and probe.analysis.tree == expected:
             return part.category
     return escaped(part.label)
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.analysis.crossing import LIFTED, Branch, continuous
 from pyprob.errors import DataError, Place
-from pyprob.forest.select import ANY_LABEL, TRACE, UNNAMED_ROOT
-from pyprob.formats.item import Item
-from pyprob.structures.tree import Tree, grow, node
+from pyprob.structures.tree import ANY_LABEL, TRACE, UNNAMED_ROOT, Tree, grow, node
 from pyprob.support.notices import Notice
 
 _NAMED_TRACE = re.compile(
@@ -29,6 +28,14 @@ _BRACKETED_WORDS = "files in which the brackets below a tag were read as a word,
 _LEMMAS = "files whose leaves are pairs of a word and its lemma, of which the lemma is left out"
 
 
+class Sentence(NamedTuple):
+    """A tree as it was read: where it begins, and the treebank's name for it, if it has one."""
+
+    analysis: Analysis
+    place: Place
+    id: str | None
+
+
 def trace(name: str) -> Tree:
     """The empty constituent for a trace such as `*T*-1`."""
     part = node(TRACE, f"{TRACE}:{name}")
@@ -36,10 +43,13 @@ def trace(name: str) -> Tree:
     return part
 
 
-def items(
+def interpret(
     records: Sequence[tuple[Tree, Place] | DataError], file: str
-) -> Iterator[Item | DataError | Notice]:
-    """The items for all the trees of `file`, as they were written. The trees are changed."""
+) -> Iterator[Sentence | DataError | Notice]:
+    """Find out from all the trees of `file` which dialect it is in, and undo that in each.
+
+    `records` has the trees as they were written. They are changed in place.
+    """
     parts = [part for r in records if isinstance(r, tuple) for part in r[0].subtrees()]
     changes: list[Callable[[Tree], list[Tree | str]]] = []
     leaves = [words for part in parts if (words := _words(part))]
@@ -68,8 +78,8 @@ def items(
             if (root := _numbered(tree, place)) is not None:
                 tree, was_lifted = continuous(root)
                 yield from [Notice(LIFTED, place)] * was_lifted
-            if (words := tree.words()) or name is None:
-                yield Item(words, place, Analysis(tree), id=name or None)
+            if name is None or tree.words():
+                yield Sentence(Analysis(tree), place, name or None)
         except DataError as error:
             yield error
 

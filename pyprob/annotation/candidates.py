@@ -55,7 +55,7 @@ class Candidates:
     @classmethod
     def of(cls, forest: Forest) -> Candidates:
         """All analyses of `forest` in which no constituent contains itself."""
-        return cls(forest.with_packed(without_repeats(forest.packed)))._ready()
+        return cls(forest.with_packed(without_repeats(forest.packed))).unpacked_if_needed()
 
     @property
     def count(self) -> int:
@@ -79,11 +79,11 @@ class Candidates:
     def answered(self, fact: Discriminant, holds: bool | None) -> Candidates:
         """What is left if `fact` holds, or does not, or if that is not known."""
         if holds is None:
-            return replace(self, unknown=self.unknown | {fact})._ready()
+            return replace(self, unknown=self.unknown | {fact}).unpacked_if_needed()
         if self.readings is not None:
             return replace(self, readings=[r for r in self.readings if (fact in r.facts) == holds])
         forest = self.forest.with_packed(narrowed(self.forest.packed, fact, holds))
-        return replace(self, forest=forest)._ready()
+        return replace(self, forest=forest).unpacked_if_needed()
 
     def without(self, analysis: Analysis) -> Candidates:
         """The other readings."""
@@ -110,7 +110,8 @@ class Candidates:
             having.update(dict.fromkeys(reading.facts - self.unknown, len(reading.derivations)))
         return {fact: count for fact, count in having.items() if count < total}
 
-    def _ready(self) -> Candidates:
+    def unpacked_if_needed(self) -> Candidates:
+        """Unpack the forest once it is small, or has no question left to ask."""
         if self.readings is not None or (self.count > FEW and self.question):
             return self
         truncated = self.count > MAX_LISTED

@@ -14,7 +14,8 @@ from pyprob.annotation.treebank import Key, Treebank, key_of
 from pyprob.errors import DataError, GrammarError, LimitError, Place
 from pyprob.forest.forest import Forest
 from pyprob.formats.item import Item
-from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
 
 Answer = Literal["yes", "no", "unknown", "tree", "accept", "reject", "skip", "undo", "quit"]
@@ -56,14 +57,14 @@ class Dialogue:
     ) -> None:
         self._items, self._grammar, self._options, self._model = items, grammar, options, model
         self._treebank, self._user = treebank, user
-        self._outcomes: list[tuple[Key, str]] = []
+        self.outcomes: list[tuple[Key, str]] = []
         self._seen = Counter[Key]()
         self._finished = deque[_Sentence](maxlen=_UNDOABLE_SENTENCES)
 
     def run(self) -> None:
         """Ask until no sentence is left, or the user quits."""
-        while len(self._outcomes) < len(self._items):
-            sentence = self._open(len(self._outcomes))
+        while len(self.outcomes) < len(self._items):
+            sentence = self._open(len(self.outcomes))
             while sentence is not None:
                 self._introduce(sentence)
                 answer = self._converse(sentence)
@@ -74,8 +75,8 @@ class Dialogue:
     def summary(self) -> dict[str, int]:
         """The number of sentences with each outcome, and of those that were not reached."""
         self._treebank.refresh()
-        counts = Counter(outcome for _, outcome in self._outcomes)
-        rest = Counter(self._saved_as(item.tokens) for item in self._items[len(self._outcomes) :])
+        counts = Counter(outcome for _, outcome in self.outcomes)
+        rest = Counter(self._saved_as(item.tokens) for item in self._items[len(self.outcomes) :])
         for key, times in rest.items():
             spare = max(0, len(self._treebank.analyses(list(key))) - self._seen[key])
             done = times if self._treebank.is_rejected(list(key)) else min(times, spare)
@@ -122,8 +123,8 @@ class Dialogue:
         return True
 
     def _conclude(self, tokens: list[str], outcome: str, **fields: Any) -> None:
-        where = self._where(len(self._outcomes), tokens)
-        self._outcomes.append((key_of(tokens), outcome))
+        where = self._where(len(self.outcomes), tokens)
+        self.outcomes.append((key_of(tokens), outcome))
         self._seen[key_of(tokens)] += 1
         if outcome != "earlier":
             self._user.tell(outcome, **where, **fields)
@@ -134,8 +135,8 @@ class Dialogue:
     def _reopen(self) -> _Sentence:
         sentence = self._finished.pop()
         self._treebank.go_back(sentence.changes)
-        while len(self._outcomes) > sentence.index:
-            self._seen[self._outcomes.pop()[0]] -= 1
+        while len(self.outcomes) > sentence.index:
+            self._seen[self.outcomes.pop()[0]] -= 1
         return sentence
 
     def _introduce(self, sentence: _Sentence) -> None:

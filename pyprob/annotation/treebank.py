@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from pyprob.analysis import brackets
 from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.brackets import write_tree
 from pyprob.errors import DataError, Place, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
-from pyprob.formats import jsonl, sentences
+from pyprob.formats import brackets, jsonl, sentences
 from pyprob.formats.item import Item
 from pyprob.formats.recognise import SUFFIXES
 from pyprob.support.files import (
@@ -181,7 +181,7 @@ class Treebank:
 
     def _line(self, analysis: Analysis) -> str:
         if self._as_trees:
-            return brackets.write(analysis.tree)
+            return write_tree(analysis.tree)
         return jsonl.write(Item(analysis.tree.words(), Place(self.path)), [analysis], None)
 
     def _read(self, text: str) -> list[Item]:

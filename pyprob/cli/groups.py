@@ -11,7 +11,7 @@ from pyprob.cli import options
 from pyprob.errors import DataError
 
 if TYPE_CHECKING:
-    from pyprob.grammar.grammar import ParseOptions
+    from pyprob.grammar.options import ParseOptions
     from pyprob.workers.pool import Jobs
 
 

@@ -6,16 +6,17 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Unpack, overload
 
-from pyprob.analysis import brackets
 from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.brackets import as_analyses
 from pyprob.corpus.induced_text import is_induced
 from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder
 from pyprob.errors import DataError, Place, listing, warn
 from pyprob.formats import recognise, writing
 from pyprob.formats.item import Item
 from pyprob.formats.recognise import Format
-from pyprob.grammar.grammar import Grammar, ParseOptions, check_options, tokenize
-from pyprob.structures.tree import Tree, grow
+from pyprob.grammar.grammar import Grammar, tokenize
+from pyprob.grammar.options import ParseOptions, check_options
+from pyprob.structures.tree import Tree
 from pyprob.support.files import PathLike, composed, path_name
 from pyprob.support.progress import task
 from pyprob.workers.pool import Jobs, Workers, workers
@@ -95,8 +96,9 @@ class Corpus(Sequence[Item]):
         items = []
         for number, given in enumerate([trees] if isinstance(trees, str) else trees, 1):
             place = Place(f"<tree {number}>")
-            for analysis in _analyses(given, place):
-                items.append(Item(analysis.tree.words(), place, analysis))
+            if not (analyses := as_analyses(given, place)):
+                raise DataError("there is no tree in this text", place)
+            items += [Item(analysis.tree.words(), place, analysis) for analysis in analyses]
         return cls(items).parsed(grammar, jobs, cache, **options)
 
     @classmethod
@@ -193,21 +195,6 @@ def warn_of_leak(corpus: Corpus, consequence: str) -> None:
             "the grammar was induced from a treebank, and has every tree of this corpus. If it "
             f"was induced from these trees, it has seen the test sentences, and {consequence}"
         )
-
-
-def _analyses(given: str | Tree | Analysis, place: Place) -> list[Analysis]:
-    if isinstance(given, Tree | Analysis):
-        return [given if isinstance(given, Analysis) else Analysis(grow(given.walk()))]
-    if not isinstance(given, str):
-        raise DataError(f"a tree is a str in brackets, not {given!r}", place)
-    found: list[Analysis] = []
-    for record in brackets.read(composed(given), place.file):
-        if isinstance(record, DataError):
-            raise record
-        found += filter(None, [record.analysis])
-    if not found:
-        raise DataError("there is no tree in this text", place)
-    return found
 
 
 def _each_path(arguments: Sequence[PathLike | Iterable[PathLike]]) -> Iterator[PathLike]:

@@ -78,7 +78,8 @@ class Evaluation(Mapping[str, float]):
     recall_40: float | None = None
     f1_40: float | None = None
 
-    _outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
+    outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
+    """Internal: each sentence's part in the figures, for paired tests and for pooling folds."""
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> Evaluation:
@@ -133,7 +134,7 @@ class Evaluation(Mapping[str, float]):
             partial=sum(each.partial for each in outcomes) or None,
             given_up=sum(each.given_up for each in outcomes) or None,
             tag_accuracy=_rates(each.tags for each in outcomes)[1],
-            _outcomes=tuple(outcomes),
+            outcomes=tuple(outcomes),
         )
 
     def p_value(self, other: Evaluation, seed: int = 0) -> float:
@@ -146,7 +147,7 @@ class Evaluation(Mapping[str, float]):
         if not isinstance(other, Evaluation):
             raise DataError(f"a paired test needs another evaluation, not {other!r}")
         require_count("seed", seed)
-        pairs = list(zip(self._outcomes, other._outcomes, strict=False))
+        pairs = list(zip(self.outcomes, other.outcomes, strict=False))
         if self.sentences != other.sentences or not all(_are_paired(a, b) for a, b in pairs):
             raise DataError("a paired test needs two evaluations of the same ambiguous sentences")
         differences = np.array([(a.credit or 0.0) - (b.credit or 0.0) for a, b in pairs])
@@ -159,9 +160,10 @@ class Evaluation(Mapping[str, float]):
         return float(result.pvalue)
 
     @property
-    def _coverage_report(self) -> str | None:
-        report = coverage_report([own.gap for own in self._outcomes if own.gap], self.sentences)
-        left_out = sum(own.credit is None and own.tree_credit is not None for own in self._outcomes)
+    def coverage_report(self) -> str | None:
+        """Internal: the text that reports the sentences that are not covered, if there are any."""
+        report = coverage_report([own.gap for own in self.outcomes if own.gap], self.sentences)
+        left_out = sum(own.credit is None and own.tree_credit is not None for own in self.outcomes)
         if report and left_out and self.exact_match is not None:
             report += (
                 f"\n  exact_match is over the choices in the forests, and leaves out {left_out} "

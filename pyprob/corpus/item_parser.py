@@ -17,7 +17,8 @@ from pyprob.forest.packed import Builder
 from pyprob.forest.select import select
 from pyprob.forest.serialise import from_data, to_data
 from pyprob.formats.item import Item
-from pyprob.grammar.grammar import Grammar, ParseOptions, check_options, source_digest
+from pyprob.grammar.grammar import Grammar, source_digest
+from pyprob.grammar.options import ParseOptions, check_options
 from pyprob.support.digests import digest
 from pyprob.support.files import PathLike, path_name
 from pyprob.support.record_log import RecordLog

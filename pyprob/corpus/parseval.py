@@ -11,8 +11,8 @@ from operator import and_, or_
 from typing import Any, Literal, NamedTuple, cast, get_args
 
 from pyprob.errors import DataError, require_choice
-from pyprob.forest.select import ANY_LABEL, fits, is_unnamed_root, without_traces
-from pyprob.structures.tree import Tree
+from pyprob.forest.select import fits, is_unnamed_root, without_traces
+from pyprob.structures.tree import ANY_LABEL, Tree
 from pyprob.support.files import composed
 
 Scoring = Literal["brackets", "evalb"]

@@ -6,11 +6,10 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
-from pyprob.structures.category import Given, category_features
+from pyprob.structures.category import Given, anonymise_variables, category_features
 
 Path = tuple[str | int, ...]
 
-_VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
 _OPEN = re.compile(r"(?<![^\W_])_|_(?![^\W_])|\{")
 
 
@@ -19,7 +18,7 @@ def values(label: str, category: str) -> Mapping[Path, str]:
     """Each value by its path. A category such as `s/np` is one value, at the empty path."""
     if re.match(rf"'?{re.escape(label)}'?(?:[({{]|$)", category):
         return dict(_leaves(category_features(category), ()))
-    return {(): _VARIABLE.sub("_", category)}
+    return {(): anonymise_variables(category)}
 
 
 @lru_cache(maxsize=50_000)

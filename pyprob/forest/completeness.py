@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Constituent
 from pyprob.forest.packed import Packed
-from pyprob.forest.select import ANY_LABEL, fits, is_unnamed_root
+from pyprob.forest.select import fits, is_unnamed_root
 from pyprob.hypergraph.hypergraph import NOTHING
-from pyprob.structures.tree import Tree
+from pyprob.structures.tree import ANY_LABEL, Tree
 
 
 def has_open_label(tree: Tree) -> bool:

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pyprob.analysis import brackets
 from pyprob.analysis.analysis import Analysis
+from pyprob.analysis.brackets import as_analyses
 from pyprob.errors import DataError
 from pyprob.forest.forest import Forest
-from pyprob.forest.select import ANY_LABEL
-from pyprob.structures.tree import Tree, grow, node
+from pyprob.structures.tree import ANY_LABEL, Tree, grow, node
 from pyprob.support.files import composed
 
 
 def within(given: str | Tree | Analysis, readings: Sequence[Forest]) -> Analysis:
     """`given` as a partial tree of the sentence of the first of `readings`, or of all of one."""
-    analysis, tokens = _read(given), readings[0].tokens
+    if len(found := as_analyses(given)) != 1:
+        raise DataError(f"expected one tree, not {len(found)}; put several inside (_ ...)")
+    analysis, tokens = found[0], readings[0].tokens
     words = _folded(analysis.tree.words())
-    if any(words == _folded(own.tokens) for own in readings):
+    if any(words == _folded(reading.tokens) for reading in readings):
         return analysis
     sentence = _folded(tokens)
     starts = [n for n in range(len(sentence) + 1) if sentence[n : n + len(words)] == words]
@@ -33,21 +34,6 @@ def within(given: str | Tree | Analysis, readings: Sequence[Forest]) -> Analysis
         events = events[1:-1]
     before, after = tokens[: starts[0]], tokens[starts[0] + len(words) :]
     return Analysis(grow([node(ANY_LABEL), *before, *events, *after, None]))
-
-
-def _read(given: str | Tree | Analysis) -> Analysis:
-    if isinstance(given, Tree | Analysis):
-        return given if isinstance(given, Analysis) else Analysis(grow(given.walk()))
-    if not isinstance(given, str):
-        raise DataError(f"a tree is a str in brackets, not {given!r}")
-    found: list[Analysis] = []
-    for record in brackets.read(given, "<tree>"):
-        if isinstance(record, DataError):
-            raise record
-        found += filter(None, [record.analysis])
-    if len(found) != 1:
-        raise DataError(f"expected one tree, not {len(found)}; put several inside (_ ...)")
-    return found[0]
 
 
 def _folded(words: Sequence[str]) -> list[str]:

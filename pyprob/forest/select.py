@@ -17,14 +17,9 @@ from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder, Packed
 from pyprob.hypergraph.hypergraph import NOTHING
 from pyprob.structures.category import Given, category_features, clashes, subsumes
-from pyprob.structures.tree import Tree, escaped, grow
+from pyprob.structures.tree import ANY_LABEL, TRACE, UNNAMED_ROOT, Tree, escaped, grow
 from pyprob.structures.values import Features, SemanticForm
 from pyprob.support.files import composed
-
-ANY_LABEL = "_"
-TRACE = "-NONE-"
-UNNAMED_ROOT = "ROOT"
-"""The category of an empty outer bracket around several trees. Its label matches any."""
 
 _ARGUMENTS = re.compile(r"[({].*")
 

@@ -8,7 +8,8 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.errors import Place
 from pyprob.forest.forest import Forest
 from pyprob.forest.select import disagreement
-from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.structures.tree import Tree
 
 

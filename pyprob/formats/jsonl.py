@@ -12,8 +12,9 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place
 from pyprob.forest.listed import ListedForest
 from pyprob.formats.item import Item
+from pyprob.structures.tree import within_depth_limit
 from pyprob.support.files import composed
-from pyprob.support.nesting import read_json, shallow
+from pyprob.support.nesting import read_json
 
 FORMAT = "pyprob-corpus"
 VERSION = 1
@@ -82,7 +83,7 @@ def _item(record: Any, place: Place) -> Item:
 
 def _analysis(data: Any) -> Analysis:
     analysis = Analysis.from_json(data)
-    deque(shallow(analysis.tree.walk()), maxlen=0)
+    deque(within_depth_limit(analysis.tree.walk()), maxlen=0)
     return analysis
 
 

@@ -10,9 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
-from pyprob.analysis import brackets
 from pyprob.errors import DataError, Place, listing, warn
-from pyprob.formats import conllu, foreign, jsonl, negra, sentences, tiger, tsdb
+from pyprob.formats import brackets, conllu, foreign, jsonl, negra, sentences, tiger, tsdb
 from pyprob.formats.item import Item
 from pyprob.formats.xle import reader as xle
 from pyprob.support.files import located, opened, read_text, stream_lines

@@ -10,11 +10,9 @@ from pyprob.analysis.crossing import LIFTED, VIRTUAL_ROOTS, Branch, continuous
 from pyprob.analysis.dialects import trace
 from pyprob.analysis.function_tags import with_function
 from pyprob.errors import DataError, Place
-from pyprob.forest.select import TRACE, UNNAMED_ROOT
 from pyprob.formats.item import Item
-from pyprob.structures.tree import Tree, grow, node
+from pyprob.structures.tree import TRACE, UNNAMED_ROOT, Tree, grow, node, within_depth_limit
 from pyprob.structures.values import Features
-from pyprob.support.nesting import shallow
 from pyprob.support.notices import Notice
 
 _NO_VALUE = ("", "-", "--")
@@ -43,7 +41,7 @@ def graph_item(
     if all(given.word is None for given in nodes):
         raise DataError("the sentence has no words", place)
     tree, was_lifted = continuous(_root(nodes))
-    tree = grow(shallow(tree.walk(), place))
+    tree = grow(within_depth_limit(tree.walk(), place))
     yield Item(tree.words(), place, Analysis(tree), id=name)
     if was_lifted:
         yield Notice(LIFTED, place)

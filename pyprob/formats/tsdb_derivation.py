@@ -12,8 +12,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from pyprob.errors import DataError, Place
-from pyprob.structures.tree import Tree, escaped, grow, node, unescaped
-from pyprob.support.nesting import shallow
+from pyprob.structures.tree import Tree, escaped, grow, node, unescaped, within_depth_limit
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _PART = re.compile(
@@ -48,7 +47,7 @@ def read_derivation(text: str, place: Place) -> Tree:
                 yield None if match["close"] else node(unescaped(match["label"] or match["root"]))
 
     try:
-        return grow(shallow(events(), place))
+        return grow(within_depth_limit(events(), place))
     except (ValueError, IndexError) as error:
         cause = error if isinstance(error, ValueError) else "it is unbalanced"
         raise DataError(f"the derivation is damaged: {cause}", place) from None

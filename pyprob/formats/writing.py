@@ -122,5 +122,5 @@ def _text(format: Format, item: Item, gold: list[Analysis], others: list[Analysi
             raise DataError("CoNLL-U can hold only sentences that came from dependency trees")
         return f"{item.conllu}\n"
     if format == "trees" and (best := item.best_gold) is not None:
-        return brackets.write(best.tree)
+        return brackets.write_tree(best.tree)
     return sentences.write(item.tokens)

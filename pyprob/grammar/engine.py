@@ -12,7 +12,6 @@ import json
 import math
 import os
 import queue
-import re
 import sys
 import threading
 import time
@@ -22,7 +21,6 @@ from contextlib import suppress
 from typing import Any
 
 from pyprob.errors import (
-    DataError,
     EngineError,
     GrammarError,
     LimitError,
@@ -33,6 +31,7 @@ from pyprob.errors import (
 )
 from pyprob.grammar.job import Job, time_limit
 from pyprob.support.files import bundled
+from pyprob.support.prolog_syntax import atom
 
 INSTALL_ADVICE = (
     "pyprob needs SWI-Prolog 9 or later. Install it with `sudo apt install swi-prolog-nox` "
@@ -59,7 +58,6 @@ _C_STACK_MEBIBYTES = (255, 64, 16)
 _ADVICE_SHARE = 0.8  # Of the time that a request has left, so that advice ends before the timeout.
 _GRACE_SECONDS = 1.0
 _SIGNAL = 60  # Those above 32 are Prolog's own, and never reach the system.
-_SPECIAL = re.compile(r"[^ !#-&(-\[\]-~]")
 
 
 class UnsafeGrammarError(GrammarError):
@@ -68,29 +66,6 @@ class UnsafeGrammarError(GrammarError):
 
 class NoGeneratorError(GrammarError):
     """A grammar uses something that has a meaning in parsing only."""
-
-
-def atom(text: str) -> str:
-    """The Prolog syntax for the atom `text`."""
-    return f"'{_SPECIAL.sub(_escape, text)}'"
-
-
-def string(text: str) -> str:
-    """The Prolog syntax for the string `text`."""
-    return f'"{_SPECIAL.sub(_escape, text)}"'
-
-
-def sequence(items: Iterable[str]) -> str:
-    """The Prolog syntax for a list, from that of its items."""
-    return f"[{','.join(items)}]"
-
-
-def _escape(match: re.Match[str]) -> str:
-    code = ord(match.group())
-    if 0xD800 <= code <= 0xDFFF:
-        context = match.string[max(match.start() - 20, 0) : match.end() + 20]
-        raise DataError(f"{context!a} is not valid Unicode: it was decoded wrongly")
-    return f"\\x{code:x}\\"
 
 
 def request(term: str, timeout: float | None = None) -> Any:
@@ -269,7 +244,7 @@ class _Engine:
             sys.exit = own_exit
         # pyswip would halt Prolog from the main thread, which has no engine.
         atexit.unregister(pyswip.core.cleanupProlog)
-        prolog, self._library = pyswip.Prolog, pyswip.core._lib
+        prolog, self._library = pyswip.Prolog, pyswip.core._lib  # noqa: SLF001
         if not list(prolog.query("current_prolog_flag(version, V), V >= 90000")):
             raise EngineError(INSTALL_ADVICE)
         pyswip.registerForeign(lambda: self._cancelled(), name="pyprob_cancelled", arity=0)

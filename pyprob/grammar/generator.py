@@ -16,9 +16,10 @@ from pyprob.errors import Place
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
 from pyprob.grammar import engine
-from pyprob.grammar.engine import NoGeneratorError, atom, sequence, string
+from pyprob.grammar.engine import NoGeneratorError
 from pyprob.grammar.program import Program
 from pyprob.hypergraph.hypergraph import NOTHING, Hypergraph, Ints
+from pyprob.support.prolog_syntax import atom, sequence, string
 
 OPEN, PLACE = 0, 1
 """In the output of a move: a word that is yet to be chosen, and where a held head belongs."""
@@ -93,7 +94,7 @@ class Generator:
 
     def __init__(self, program: Program, order: str, ignored: Sequence[str]) -> None:
         settings = f"{atom(order.replace('-', '_'))},{sequence(map(atom, ignored))}"
-        name, start, cuts = engine.request(f"generator(new({program._name},{settings}))")
+        name, start, cuts = engine.request(f"generator(new({program.name},{settings}))")
         self._name = atom(name)
         weakref.finalize(self, engine.request_later, f"generator(release({self._name}))")
         self.is_faithful: bool = program.exact and not cuts

@@ -3,44 +3,34 @@
 from __future__ import annotations
 
 import json
-import numbers
 import os
-import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple, Unpack
 
-from pyprob.errors import DataError, GrammarError, GrammarWarning, Place, require_choice
+from pyprob.analysis.analysis import Analysis
+from pyprob.errors import DataError, GrammarError, GrammarWarning, Place
 from pyprob.forest.forest import Forest
-from pyprob.grammar import engine
-from pyprob.grammar.engine import atom, sequence, string
+from pyprob.grammar import engine, why_not
 from pyprob.grammar.job import time_limit
-from pyprob.grammar.program import TIMEOUT, Program
+from pyprob.grammar.options import (
+    ParseOptions,
+    check_options,
+    describe_options,
+    limits_of,
+    token_options,
+)
+from pyprob.grammar.program import Program
+from pyprob.grammar.why_not import WhyNot
+from pyprob.structures.tree import Tree
 from pyprob.support import user_cache
 from pyprob.support.digests import code_digest, digest
 from pyprob.support.files import PathLike, composed, read_text
-
-if TYPE_CHECKING:
-    from pyprob.analysis.analysis import Analysis
-    from pyprob.grammar.why_not import WhyNot
-    from pyprob.structures.tree import Tree
-
-_PUNCTUATION = ("keep", "split", "drop")
-
-
-class ParseOptions(TypedDict, total=False):
-    """The options of `Grammar.parse`, for functions that pass them on."""
-
-    ignore_case: bool
-    punctuation: str
-    timeout: float | None
-    max_length: int | None
-    max_edges: int | None
-    max_depth: int | None
+from pyprob.support.prolog_syntax import atom, sequence, string
 
 
 class Part(NamedTuple):
@@ -82,7 +72,6 @@ class Grammar:
             raise type(error)(error.message, error.place or Place(source.name)) from None
         self.source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
         self.program = Program(reply, partial(_program_of, self.source))
-        self._is_cached = reply["snapshot"] != "none"
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
 
@@ -92,24 +81,15 @@ class Grammar:
     ) -> Grammar:
         """Load a Prolog grammar, or an NLTK one if the name ends in .cfg or .fcfg."""
         text = grammar_text(path, encoding)
-        return cls(Source(os.fspath(path), text, start))._checked()
+        return _warn_of_problems(cls(Source(os.fspath(path), text, start)))
 
     @classmethod
     def from_string(cls, text: str, start: str | None = None) -> Grammar:
         """Load a Prolog grammar from its text. Files that it loads are found from here."""
         if not isinstance(text, str):
             raise GrammarError(f"expected the text of a grammar, not {text!r}")
-        return cls(Source("<string>", composed(text.removeprefix("\ufeff")), start))._checked()
-
-    def _checked(self) -> Grammar:
-        find, source = self.program.problems, self.source
-        if self._is_cached:
-            entry = _entry("json", source, source.parts)
-            reports = json.loads(entry.text(lambda: json.dumps(find())))
-        else:
-            reports = find()
-        engine.pass_on(reports, GrammarWarning)
-        return self
+        source = Source("<string>", composed(text.removeprefix("\ufeff")), start)
+        return _warn_of_problems(cls(source))
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
         """All analyses of `sentence`: a string to split at white space, or its tokens.
@@ -138,15 +118,13 @@ class Grammar:
 
         That tree may be partial, and cover just some of the words, as in "(np a man)".
         """
-        from pyprob.grammar.why_not import explain
-
-        return explain(self, self.parse(sentence, **options), expected, options)
+        return why_not.explain(self.program, self.parse(sentence, **options), expected, options)
 
     def tokenisations(
         self, sentence: str | Iterable[str], options: ParseOptions
     ) -> list[list[str]]:
         """The ways to read `sentence` as words of the grammar, in the order to try them."""
-        tokens, asked = tokenize(sentence), tokenising(options)
+        tokens, asked = tokenize(sentence), token_options(options)
         return self.program.tokenisations(tokens, asked) if asked else [tokens]
 
     def parse_tokens(self, tokens: list[str], options: ParseOptions) -> Forest:
@@ -155,7 +133,7 @@ class Grammar:
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
         failure = None if packed else self._failure(tokens, unknown, reply["reached"])
         if failure and reply["helpful"]:
-            failure += f"; try {advice(reply['helpful'])}"
+            failure += f"; try {describe_options(reply['helpful'])}"
         if failure and reply["cut_short"]:
             places = ", ".join(str(Place(*place)) for place in reply["cut_short"])
             failure += f" (the search for unknown words was cut short in the goals at {places})"
@@ -183,6 +161,18 @@ class Grammar:
 
     def __repr__(self) -> str:
         return f"<Grammar {self.source.name} for {self.start}>"
+
+
+def _warn_of_problems(grammar: Grammar) -> Grammar:
+    """Warn of the parts of `grammar` that are probably mistakes, and return it."""
+    find, source = grammar.program.problems, grammar.source
+    if grammar.program.has_snapshot:
+        entry = _entry("json", source, source.parts)
+        reports = json.loads(entry.text(lambda: json.dumps(find())))
+    else:
+        reports = find()
+    engine.pass_on(reports, GrammarWarning)
+    return grammar
 
 
 @lru_cache(maxsize=4)
@@ -271,49 +261,3 @@ def tokenize(sentence: str | Iterable[str]) -> list[str]:
         if not isinstance(token, str):
             raise DataError(f"a token must be a str, not {token!r}")
     return tokens
-
-
-def check_options(options: ParseOptions) -> None:
-    """Refuse an option that `Grammar.parse` does not have."""
-    for name in options.keys() - ParseOptions.__annotations__.keys():
-        raise DataError(f"there is no option {name!r}")
-
-
-def tokenising(options: ParseOptions) -> str | None:
-    """Those options of tokenisations/4 in Prolog that are not the default."""
-    check_options(options)
-    punctuation = options.get("punctuation", "keep")
-    require_choice("punctuation", punctuation, _PUNCTUATION, DataError)
-    if options.get("ignore_case"):
-        return f"[ignore_case(true),punctuation({punctuation})]"
-    return None if punctuation == "keep" else f"[punctuation({punctuation})]"
-
-
-def limits_of(options: ParseOptions) -> tuple[str, float]:
-    """The limits on size as a Prolog list, and the timeout."""
-    sizes = sequence(
-        f"{name}({_positive(name, limit):.0f})"
-        for name in ("max_length", "max_edges", "max_depth")
-        if (limit := options.get(name)) is not None
-    )
-    timeout = options.get("timeout")
-    seconds = TIMEOUT if timeout is None else _positive("timeout", timeout)
-    return sizes, min(seconds, threading.TIMEOUT_MAX)
-
-
-def advice(helpful: list[list[str]]) -> str:
-    """The options of helpful_options/3 in Prolog, as Python and the command line take them."""
-    wordings = (
-        "ignore_case=True (--ignore-case)"
-        if name == "ignore_case"
-        else f"{name}={value!r} (--{name} {value})"
-        for name, value in helpful
-    )
-    return " and ".join(wordings)
-
-
-def _positive(name: str, value: Any) -> float:
-    is_number = isinstance(value, numbers.Real)
-    if not (is_number and value > 0):
-        raise DataError(f"{name} must be a positive number, not {value!r}")
-    return float(min(value, 2**53))

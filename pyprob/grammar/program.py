@@ -14,13 +14,11 @@ from pyprob.forest.forest import Forest, Rejection
 from pyprob.forest.labels import Use, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.grammar import engine, replies
-from pyprob.grammar.engine import atom, sequence, string
+from pyprob.grammar.options import TIMEOUT
 from pyprob.structures.feature_graph import from_table
 from pyprob.structures.tree import Tree
 from pyprob.structures.validity import Violation
-
-TIMEOUT = 600.0
-"""The seconds that a sentence may take by default, and that unpacking an analysis may take."""
+from pyprob.support.prolog_syntax import atom, sequence, string
 
 _MAX_VALID = 200
 
@@ -31,32 +29,36 @@ class Program:
     def __init__(self, reply: dict[str, Any], reload: Callable[[], Program]) -> None:
         self._reload = reload
         self.exact: bool = reply["exact"]
+        """Whether each derivation in a forest is an analysis, so that none needs a check."""
         self.lfg: bool = reply["lfg"]
-        self._name = atom(reply["program"])
-        self._reader = replies.ForestReader(partial(_rule_data, self._name))
+        self.has_snapshot: bool = reply["snapshot"] != "none"
+        """Whether the compiled grammar is in the user's cache."""
+        self.name = atom(reply["program"])
+        """The atom by which requests name the program, in Prolog's syntax."""
+        self._reader = replies.ForestReader(partial(_rule_data, self.name))
         weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
 
     @cached_property
     def _backbone(self) -> str:
-        return atom(engine.request(f"backbone({self._name})"))
+        return atom(engine.request(f"backbone({self.name})"))
 
     def tokenisations(self, tokens: Sequence[str], options: str) -> list[list[str]]:
         """See prolog/pyprob/parse/tokens.pl."""
         words = sequence(map(atom, tokens))
-        found: list[list[str]] = engine.request(f"tokens({self._name},{words},{options})")
+        found: list[list[str]] = engine.request(f"tokens({self.name},{words},{options})")
         return found
 
     def parse(
         self, tokens: Sequence[str], options: str, timeout: float | None, *, backbone: bool = False
     ) -> tuple[Packed, dict[str, Any]]:
         """The forest of `tokens`, and the rest of Prolog's reply."""
-        name = self._backbone if backbone else self._name
+        name = self._backbone if backbone else self.name
         reply = engine.request(f"parse({name},{sequence(map(atom, tokens))},{options})", timeout)
         return self._reader.read(reply), reply
 
     def problems(self) -> list[dict[str, Any]]:
         """Reports on the parts of the grammar that are probably mistakes."""
-        reports: list[dict[str, Any]] = engine.request(f"problems({self._name})")
+        reports: list[dict[str, Any]] = engine.request(f"problems({self.name})")
         return reports
 
     def explanation(
@@ -68,7 +70,7 @@ class Program:
     ) -> dict[str, Any]:
         """See prolog/pyprob/debug/explanation.pl."""
         brackets = sequence(f"bracket({atom(name)},{start},{end})" for name, start, end in expected)
-        term = f"explain({self._name},{sequence(map(atom, tokens))},{brackets},{options})"
+        term = f"explain({self.name},{sequence(map(atom, tokens))},{brackets},{options})"
         reply: dict[str, Any] = engine.request(term, timeout)
         return reply
 
@@ -77,10 +79,10 @@ class Program:
         if self.exact:
             return Analysis.lazy(
                 build_trees(tokens, uses)[0],
-                lambda: _trees(tokens, uses, _unpack(self._name, uses))[0],
+                lambda: _trees(tokens, uses, _unpack(self.name, uses))[0],
                 lfg=self.lfg,
             )
-        reply = _unpack(self._name, uses)
+        reply = _unpack(self.name, uses)
         return None if reply is None else Analysis(_trees(tokens, uses, reply)[0], lfg=self.lfg)
 
     def rejections(

@@ -9,9 +9,10 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.errors import Place
 from pyprob.forest.forest import Forest
 from pyprob.forest.partial_tree import within
-from pyprob.forest.select import ANY_LABEL, select, without_traces
-from pyprob.grammar.grammar import Grammar, ParseOptions, advice, limits_of
-from pyprob.structures.tree import Tree
+from pyprob.forest.select import select, without_traces
+from pyprob.grammar.options import ParseOptions, describe_options, limits_of
+from pyprob.grammar.program import Program
+from pyprob.structures.tree import ANY_LABEL, Tree
 from pyprob.support.files import composed
 
 Span = tuple[str, int, int]
@@ -74,14 +75,14 @@ class WhyNot:
 
 
 def explain(
-    grammar: Grammar, forest: Forest, expected: str | Tree | Analysis | None, options: ParseOptions
+    program: Program, forest: Forest, expected: str | Tree | Analysis | None, options: ParseOptions
 ) -> WhyNot:
     """See `Grammar.explain`. `forest` is that of the sentence under `options`."""
     gold = None if expected is None else within(expected, [forest])
     parts = [] if gold is None else without_traces(gold.tree, keep_empty=False).post_order()
     spans = [(composed(part.label), part.start, part.end) for part in parts]
     spans = [span for span in spans if span != (ANY_LABEL, 0, len(forest.tokens))]
-    reply = grammar.program.explanation(forest.tokens, spans, *limits_of(options))
+    reply = program.explanation(forest.tokens, spans, *limits_of(options))
     parses, lines = reply["parses"], [reply["text"].rstrip("\n")]
     if parses and gold is not None:
         agreeing = select(forest.verified, gold)
@@ -93,7 +94,7 @@ def explain(
             "features that they give."
         )
     if reply["helpful"] and not forest:
-        lines.append(f"Try {advice(reply['helpful'])}.")
+        lines.append(f"Try {describe_options(reply['helpful'])}.")
     return WhyNot(
         forest.tokens,
         parses,

@@ -25,7 +25,8 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
-from pyprob.grammar.grammar import Grammar, ParseOptions, check_options
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions, check_options
 from pyprob.models.explaining.explanation import Explanation, ScoreBreakdown, compare_scores
 from pyprob.models.explaining.target import Target
 from pyprob.models.storage import Stored, write_model

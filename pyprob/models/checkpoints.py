@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from pyprob.hypergraph.hypergraph import Floats
+from pyprob.support.cache_files import checked_content, checksum, using_cache, writing_to_cache
 from pyprob.support.digests import code_digest, digest
-from pyprob.support.record_log import cache_trouble, writing_to_cache
 from pyprob.support.saving import save
 
 WORTH_SECONDS = 0.02
@@ -22,8 +22,6 @@ WORTH_SECONDS = 0.02
 
 Step = Callable[..., Floats]
 """`step(compute, *inputs)` gives `compute()`, which depends on nothing but `inputs`."""
-
-_CHECK = 32
 
 
 class Checkpoints:
@@ -52,7 +50,7 @@ class Checkpoints:
             data = values.astype("<f8").tobytes()
             with writing_to_cache(file.parent):
                 file.parent.mkdir(parents=True, exist_ok=True)
-                save(str(file), digest(data).encode() + data)
+                save(str(file), data + checksum(data))
                 self.drop(inner)
         self._files.append(file)
         return values
@@ -60,15 +58,14 @@ class Checkpoints:
     def drop(self, first: int = 0) -> None:
         """Remove the steps of this run, from its `first` on."""
         while len(self._files) > first:
-            with cache_trouble(file := self._files.pop()):
+            with using_cache(file := self._files.pop()):
                 file.unlink(missing_ok=True)
 
 
 def _read(file: Path) -> Floats | None:
-    with cache_trouble(file):
+    with using_cache(file):
         try:
-            content = file.read_bytes()
+            data = checked_content(file.read_bytes())
         except FileNotFoundError:
             return None
-    check, data = content[:_CHECK], content[_CHECK:]
-    return np.frombuffer(data, "<f8").astype(np.float64) if check == digest(data).encode() else None
+    return None if data is None else np.frombuffer(data, "<f8").astype(np.float64)

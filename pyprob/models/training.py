@@ -16,7 +16,8 @@ from pyprob.corpus.induction import induce_grammar
 from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder, require_grammar
 from pyprob.errors import DataError, EngineError
 from pyprob.formats.item import Item
-from pyprob.grammar.grammar import Grammar, ParseOptions, check_options
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions, check_options
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.support.files import PathLike
 from pyprob.support.progress import track

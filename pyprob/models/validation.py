@@ -14,7 +14,7 @@ from pyprob.corpus.item_parser import cache_folder
 from pyprob.corpus.parseval import Scoring, check_scoring
 from pyprob.errors import DataError, require_count, warn
 from pyprob.forest.refine.cache import keeping_refined
-from pyprob.grammar.grammar import ParseOptions, check_options
+from pyprob.grammar.options import ParseOptions, check_options
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.base import Model
 from pyprob.support.files import PathLike
@@ -90,7 +90,7 @@ def _tested(
     usable = Corpus(item for item in training if item.analysis and item.covered)
     with keeping_refined():
         fitted = copy.copy(model).fit(usable or training, cache=cache, **options)
-        return fitted.evaluate(testing, scoring=scoring, cache=cache, **options)._outcomes
+        return fitted.evaluate(testing, scoring=scoring, cache=cache, **options).outcomes
 
 
 def _parted(corpus: Corpus, test: list[int]) -> tuple[Corpus, Corpus]:
@@ -145,7 +145,7 @@ def paired_t_test(
 
     if not all(isinstance(own, Evaluation) and figure in own for own in [*first, *second]):
         raise DataError(f"a paired t-test needs evaluations that all have the figure {figure!r}")
-    sentences = [[[o.tokens for o in own._outcomes] for own in side] for side in (first, second)]
+    sentences = [[[o.tokens for o in own.outcomes] for own in side] for side in (first, second)]
     if len(first) < 2 or sentences[0] != sentences[1]:
         raise DataError("a paired t-test needs evaluations on the same splits, two or more")
     differences = [a[figure] - b[figure] for a, b in zip(first, second, strict=True)]

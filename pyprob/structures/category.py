@@ -11,7 +11,7 @@ from pyprob.support.nesting import check_nesting
 QUOTED = r"'(?:[^'\\\n]|\\.|'')*'"
 
 _TOKEN = re.compile(rf"\s*({QUOTED}|[(){{}}\[\],:|]|\w+|\S)")
-_VARIABLE = re.compile(r"_\w*|[A-Z]\d*")
+_VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
 _DAUGHTER = re.compile(r"(?<![,:])\s")
 _CLOSERS = {"(": ")", "{": "}", "[": "]"}
 
@@ -24,6 +24,11 @@ def unquoted(text: str) -> str:
     if len(text) > 2 and re.fullmatch(QUOTED, text):
         return re.sub(r"\\(.)|'(')", lambda match: match[1] or match[2], text[1:-1])
     return text
+
+
+def anonymise_variables(category: str) -> str:
+    """Write each variable in the text of a category as `_`, so that its name does not matter."""
+    return _VARIABLE.sub("_", category)
 
 
 def read_features(text: str, offset: int) -> tuple[Given, int]:

@@ -9,22 +9,32 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyprob.structures.tree import Tree
-from pyprob.structures.values import Features, Term
-
 Row = tuple[type, Any, list[Any]]
 """The class of an object, its plain attributes, and the values that it contains."""
 
-_NESTED = (Tree, Features, Term, list, tuple)
+
+class Nested:
+    """The base class of objects that may be nested too deeply for `pickle`.
+
+    A subclass's `__getstate__` returns its plain attributes, and a new list of the values that it
+    contains. Its `__setstate__` takes that pair.
+    """
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return rebuild, (flatten(self),)
 
 
 def flatten(root: Any) -> list[Row]:
     """The rows of `root`, which comes first, and of all that it contains."""
-    objects, numbers, rows = [root], {id(root): 0}, []
+    objects: list[Any] = [root]
+    numbers, rows = {id(root): 0}, []
     for current in objects:
-        plain, values = _taken_apart(current)
+        state: Any = current.__getstate__() if isinstance(current, Nested) else (None, [*current])
+        plain, values = state
         for position, value in enumerate(values):
-            if isinstance(value, _NESTED):
+            if isinstance(value, (Nested, list, tuple)):
                 number = numbers.setdefault(id(value), len(objects))
                 if number == len(objects):
                     objects.append(value)
@@ -33,21 +43,11 @@ def flatten(root: Any) -> list[Row]:
     return rows
 
 
-def _taken_apart(whole: Any) -> tuple[Any, list[Any]]:
-    if isinstance(whole, Tree):
-        plain = whole.label, whole.start, whole.end, whole.category, whole.head_index
-        return plain, [whole.features, *whole.children]
-    if isinstance(whole, Features):
-        return (whole.tag, *whole), [*whole.values(), *whole.members]
-    if isinstance(whole, Term):
-        return whole.name, [*whole.args]
-    return None, [*whole]
-
-
 def rebuild(rows: list[Row]) -> Any:
     """The object that `flatten` gave `rows` for."""
     # Objects that can be changed are made empty first, so that they may contain one another.
-    objects = [None if issubclass(kind, tuple) else _empty(kind) for kind, _, _ in rows]
+    kinds: list[Any] = [kind for kind, _, _ in rows]
+    objects: list[Any] = [None if issubclass(kind, tuple) else kind.__new__(kind) for kind in kinds]
 
     def resolved(value: Any) -> Any:
         if type(value) is not tuple:
@@ -59,24 +59,8 @@ def rebuild(rows: list[Row]) -> Any:
         return objects[number]
 
     for empty, (kind, plain, values) in zip(objects, rows, strict=True):
-        if not issubclass(kind, tuple):
-            _fill(empty, plain, [*map(resolved, values)])
+        if issubclass(kind, Nested):
+            empty.__setstate__((plain, [*map(resolved, values)]))
+        elif issubclass(kind, list):
+            empty.extend(map(resolved, values))
     return resolved((0,))
-
-
-def _empty(kind: Any) -> Any:
-    return kind.__new__(kind)
-
-
-def _fill(empty: Any, plain: Any, values: list[Any]) -> None:
-    if isinstance(empty, Tree):
-        empty.label, empty.start, empty.end, empty.category, empty.head_index = plain
-        empty.features, *empty.children = values
-    elif isinstance(empty, Features):
-        empty.tag, *names = plain
-        empty.update(zip(names, values, strict=False))
-        empty.members = values[len(names) :]
-    elif isinstance(empty, Term):
-        Term.__init__(empty, plain, tuple(values))
-    else:
-        empty.extend(values)

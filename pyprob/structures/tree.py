@@ -4,8 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from pyprob.structures.values import Features, Nested
+from pyprob.errors import Place
+from pyprob.structures.flattening import Nested
+from pyprob.structures.values import Features
+from pyprob.support.nesting import check_tree_depth
+
+ANY_LABEL = "_"
+"""In a gold tree, the label that matches any category."""
+TRACE = "-NONE-"
+"""The label of an empty element, as in the Penn Treebank."""
+UNNAMED_ROOT = "ROOT"
+"""The category of an empty outer bracket around several trees. Its label is `ANY_LABEL`."""
 
 # What a bracketed tree cannot hold as it is. The first two are the Penn Treebank's.
 _ESCAPES = {"(": "-LRB-", ")": "-RRB-", " ": "-SPC-"}
@@ -88,6 +99,14 @@ class Tree(Nested):
     def _content(self) -> list[tuple[str] | str | None]:
         return [(item.category,) if isinstance(item, Tree) else item for item in self.walk()]
 
+    def __getstate__(self) -> tuple[Any, list[Any]]:
+        plain = self.label, self.start, self.end, self.category, self.head_index
+        return plain, [self.features, *self.children]
+
+    def __setstate__(self, state: tuple[Any, list[Any]]) -> None:
+        self.label, self.start, self.end, self.category, self.head_index = state[0]
+        self.features, *self.children = state[1]
+
     def __copy__(self) -> Tree:
         return replace(self)
 
@@ -117,6 +136,17 @@ def grow(events: Iterable[Tree | str | None]) -> Tree:
     if len(stack) != 1 or len(top.children) != 1 or not top.daughters():
         raise ValueError("this is not one tree")
     return top.daughters()[0]
+
+
+def within_depth_limit(
+    events: Iterable[Tree | str | None], place: Place | None = None
+) -> Iterator[Tree | str | None]:
+    """Pass on the `events` of a tree's walk, and raise `NestingError` if it goes too deep."""
+    depth = 0
+    for event in events:
+        depth += isinstance(event, Tree) - (event is None)
+        check_tree_depth(depth, place)
+        yield event
 
 
 def node(label: str, category: str | None = None, features: Features | None = None) -> Tree:

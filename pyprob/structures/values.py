@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from reprlib import recursive_repr
 from typing import Any
 
+from pyprob.structures.flattening import Nested
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -18,23 +20,18 @@ class Variable:
         return self.name
 
 
-class Nested:
-    """The base of what can be nested too deeply for `pickle`; see flattening.py."""
-
-    __slots__ = ()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from pyprob.structures.flattening import flatten, rebuild
-
-        return rebuild, (flatten(self),)
-
-
 @dataclass(frozen=True)
 class Term(Nested):
     """A compound Prolog term."""
 
     name: str
     args: tuple[Any, ...]
+
+    def __getstate__(self) -> tuple[Any, list[Any]]:
+        return self.name, [*self.args]
+
+    def __setstate__(self, state: tuple[Any, list[Any]]) -> None:
+        Term.__init__(self, state[0], tuple(state[1]))
 
     def __copy__(self) -> Term:
         return replace(self)
@@ -89,6 +86,14 @@ class Features(Nested, dict[str | int, Any]):
                 if id(inner) not in seen:
                     seen.add(id(inner))
                     stack.append(inner)
+
+    def __getstate__(self) -> tuple[Any, list[Any]]:
+        return (self.tag, *self), [*self.values(), *self.members]
+
+    def __setstate__(self, state: tuple[Any, list[Any]]) -> None:
+        (self.tag, *names), values = state
+        self.update(zip(names, values, strict=False))
+        self.members = values[len(names) :]
 
     def __copy__(self) -> Features:
         twin = Features(self)

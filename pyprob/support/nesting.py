@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyprob.errors import DataError, LimitError, Place
-from pyprob.structures.tree import Tree
 
 # Values are walked by recursion, at a few of Python's 1,000 frames a level.
 MAX_NESTING = 100
@@ -42,17 +40,6 @@ def check_nesting(
 def check_tree_depth(depth: int, place: Place | None = None) -> None:
     """Refuse a constituent at `depth`, if that is over the limit."""
     check_nesting(depth, "the constituents", place, MAX_TREE_DEPTH)
-
-
-def shallow(
-    events: Iterable[Tree | str | None], place: Place | None = None
-) -> Iterator[Tree | str | None]:
-    """The `events` of a tree's walk, as long as they keep to the limit on its depth."""
-    depth = 0
-    for event in events:
-        depth += isinstance(event, Tree) - (event is None)
-        check_tree_depth(depth, place)
-        yield event
 
 
 def read_json(text: str) -> Any:

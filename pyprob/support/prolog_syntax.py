@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pyprob.errors import DataError, Place
 from pyprob.support.nesting import check_nesting
 
 _BARE = re.compile(r"[a-z][A-Za-z0-9_]*")
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f]")
+_ESCAPED_FOR_PEOPLE = re.compile(r"[\x00-\x1f\x7f'\\]")
+_ESCAPED_FOR_PROLOG = re.compile(r"""[^ -~]|["'\\]""")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _TOKEN = re.compile(
     r"""(?P<space>\s+|%.*|/\*(?s:.*?)\*/)
       | (?P<quoted>'(?:[^'\\]|\\(?s:.)|'')*')
@@ -36,11 +39,34 @@ class Name(str):
 
 
 def quoted(text: str) -> str:
-    """The atom `text`, as a person would write it."""
-    if _BARE.fullmatch(text):
-        return text
-    escaped = text.replace("\\", "\\\\").replace("'", "\\'")
-    return "'" + _UNPRINTABLE.sub(lambda match: f"\\x{ord(match[0]):x}\\", escaped) + "'"
+    """The atom `text` as a person would write it: in quotes only if it needs them."""
+    return text if _BARE.fullmatch(text) else f"'{_ESCAPED_FOR_PEOPLE.sub(_escape, text)}'"
+
+
+def atom(text: str) -> str:
+    """The atom `text` for a request to Prolog: always in quotes, and in ASCII."""
+    return f"'{_to_ascii(text)}'"
+
+
+def string(text: str) -> str:
+    """The string `text` for a request to Prolog."""
+    return f'"{_to_ascii(text)}"'
+
+
+def sequence(items: Iterable[str]) -> str:
+    """The Prolog syntax for a list, from that of its items."""
+    return f"[{','.join(items)}]"
+
+
+def _to_ascii(text: str) -> str:
+    if not text.isascii() and (match := _SURROGATE.search(text)):
+        context = text[max(match.start() - 20, 0) : match.end() + 20]
+        raise DataError(f"{context!a} is not valid Unicode: it was decoded wrongly")
+    return _ESCAPED_FOR_PROLOG.sub(_escape, text)
+
+
+def _escape(match: re.Match[str]) -> str:
+    return f"\\{match[0]}" if match[0] in "'\\" else f"\\x{ord(match[0]):x}\\"
 
 
 def read_term(text: str, file: str, line: int) -> tuple[Any, int]:

@@ -10,11 +10,11 @@ import re
 import secrets
 import sys
 import time
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from pyprob.support.cache_files import checked_content, checksum
 from pyprob.support.digests import code_digest, digest
 
 VARIABLE = "PYPROB_CACHE"
@@ -23,7 +23,6 @@ SLOW_SECONDS = 0.1
 """Work that takes less CPU time than this is not kept."""
 
 _FORMAT = 1
-_CHECKSUM_BYTES = 4
 _ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.pyprob\.\w+")
 # Prolog writes the quick-load file NAME as .NAME.PID first, and leaves that behind if it fails.
 _DRAFT_NAME = re.compile(r"\.?([0-9a-f]{32}\.pyprob-[0-9a-f]{8}\.\w+)(\.\w+)?")
@@ -65,8 +64,7 @@ class Entry:
                 data = stream.read()
         except OSError:
             return None
-        content = data[:-_CHECKSUM_BYTES]
-        if not content or data[-_CHECKSUM_BYTES:] != _checksum(content):
+        if (content := checked_content(data)) is None:
             return None
         with suppress(OSError):
             os.utime(self.path)
@@ -91,7 +89,7 @@ class Entry:
         """Make the complete file `draft` the entry, in one step."""
         with suppress(OSError):
             with draft.open("r+b") as stream:
-                stream.write(_checksum(stream.read()))
+                stream.write(checksum(stream.read()))
             draft.chmod(0o600)
             draft.replace(draft.with_stem(draft.stem.rpartition("-")[0]))
             _prune(draft.parent)
@@ -108,10 +106,6 @@ class Entry:
                     draft.write_bytes(text.encode(errors="surrogatepass"))
                     self.keep(draft)
         return text
-
-
-def _checksum(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def _remove_drafts(own: Path) -> None:

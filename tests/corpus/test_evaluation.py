@@ -159,7 +159,7 @@ def test_a_complete_tree_that_the_grammar_lacks_still_trains_but_is_reported():
     )
     assert flat[0].gold
     assert (result.precision, result.recall, result.tree_match) == (6 / 7, 1, 0)
-    assert "<tree 1>: the analyses with the gold tree's brackets all" in result._coverage_report
+    assert "<tree 1>: the analyses with the gold tree's brackets all" in result.coverage_report
 
 
 def test_a_grammar_may_have_the_function_tags_in_its_names():

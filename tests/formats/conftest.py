@@ -12,8 +12,8 @@ from pyprob import Corpus, Grammar
 from pyprob.formats.sentences import read_sentences
 from pyprob.formats.suite import read_suite
 from pyprob.formats.tuples import read_tuples
-from pyprob.grammar import engine
 from pyprob.support.files import read_text, stream_lines
+from pyprob.support.prolog_syntax import atom
 
 FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"
 PROLOG = """s --> été, [brûle] ; été, ['très \\
@@ -94,12 +94,12 @@ def grammar(path):
 
 
 def included(path):
-    return parses(Grammar.from_string(f":- include({engine.atom(str(path))})."))
+    return parses(Grammar.from_string(f":- include({atom(str(path))})."))
 
 
 def at_the_prompt(path):
     """A goal of one grammar is the way to run load_grammar/1 in this process."""
-    goals = f"load_grammar(prompt:{engine.atom(str(path))})"
+    goals = f"load_grammar(prompt:{atom(str(path))})"
     trees = "findall(T, (member(W, [brûle, 'très chaud']), parse(prompt:[été, W], T)), Ts)"
     text = f":- use_module(library(pyprob)). :- {goals}, {trees}, assertz(seen(Ts)). s(Ts) --> {{seen(Ts)}}."
     return [str(analysis) for analysis in Grammar.from_string(text).parse([])]

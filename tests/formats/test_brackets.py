@@ -4,7 +4,8 @@ import re
 import pytest
 
 from pyprob import Corpus, DataError, Grammar, Tree
-from pyprob.analysis import brackets
+from pyprob.analysis.brackets import write_tree
+from pyprob.formats import brackets
 
 
 def read_trees(text, name):
@@ -76,7 +77,7 @@ def test_function_tags_and_traces():
     assert tree.words() == ["Kim", "tried", "to", "go"]
     subject = tree.children[0]
     assert (subject.label, subject.features) == ("NP", {"function": "SBJ", "index": "1"})
-    assert brackets.write(tree) == " ".join(PENN[2:-2].split()) + "\n"
+    assert write_tree(tree) == " ".join(PENN[2:-2].split()) + "\n"
 
 
 @pytest.mark.parametrize("gap", ["", "'NP'{}, "])

@@ -3,7 +3,8 @@
 import pytest
 
 from pyprob import Corpus, DataError, PyprobWarning, Tree
-from pyprob.analysis import brackets
+from pyprob.analysis.brackets import _Reader, write_tree
+from pyprob.formats import brackets
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,7 @@ def test_a_dialect_that_loses_something_says_so(treebanks, name, warning, expect
 )  # fmt: skip
 def test_further_dialects(load, text, expected):
     (item,) = load(text)
-    assert brackets.write(item.tree) == f"{expected}\n"
+    assert write_tree(item.tree) == f"{expected}\n"
 
 
 def test_a_no_break_space_between_letters_may_be_a_slip(load):
@@ -72,12 +73,12 @@ def test_a_word_in_brackets_below_a_tag(load):
     ],
 )
 def test_what_only_resembles_a_dialect_stays_as_it_is(load, text):
-    assert brackets.write(load(text)[0].tree) == f"{text}\n"
+    assert write_tree(load(text)[0].tree) == f"{text}\n"
 
 
 def test_an_empty_constituent_named_like_punctuation_comes_back_empty(load):
     tree = Tree("s", ["a", Tree(",", [], 1, 1, ",")], 0, 1, "s")
-    assert load(brackets.write(tree))[0].tree.brackets() == "(s a (,))"
+    assert load(write_tree(tree))[0].tree.brackets() == "(s a (,))"
 
 
 def test_numbered_words_must_all_be_there(load):
@@ -105,8 +106,8 @@ def test_a_tree_need_not_be_indented(load):
 
 
 def test_damaged_trees_are_not_read_again_and_again(monkeypatch):
-    opened, original = [], brackets._Reader._open
-    monkeypatch.setattr(brackets._Reader, "_open", lambda *a: opened.append(1) or original(*a))
+    opened, original = [], _Reader._open
+    monkeypatch.setattr(_Reader, "_open", lambda *a: opened.append(1) or original(*a))
     text = "".join(f"(S{n} (X a)\n(T (X b))\n" for n in range(200))
     records = [getattr(record, "tokens", None) for record in brackets.read(text, "f")]
     assert records == [None, ["b"]] * 200

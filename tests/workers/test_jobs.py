@@ -106,12 +106,12 @@ def test_forests_that_came_with_the_data_travel(root, tmp_path, treebank, saved)
 def test_evaluation_is_the_same(model, english, root):
     corpus = Corpus.load(root / "grammars" / "english.mrg")
     model.fit(corpus[::2], grammar=english)
-    assert model.evaluate(corpus, jobs=2)._outcomes == model.evaluate(corpus)._outcomes
+    assert model.evaluate(corpus, jobs=2).outcomes == model.evaluate(corpus).outcomes
 
 
 def test_cross_validation_is_the_same(treebank):
     here, there = (cross_validate(LogLinear(), treebank, 3, jobs=jobs) for jobs in (1, 2))
-    assert here._outcomes == there._outcomes
+    assert here.outcomes == there.outcomes
 
 
 def test_a_timeout_is_reported_and_the_run_goes_on(attachment):

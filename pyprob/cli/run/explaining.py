@@ -7,7 +7,8 @@ from typing import Any
 from pyprob.cli.output import write_json
 from pyprob.cli.sources import Loaded
 from pyprob.forest.forest import Forest
-from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model, Ranked
 from pyprob.models.explaining.explanation import Explanation
 

@@ -20,7 +20,7 @@ from pyprob.errors import ModelError, Place
 from pyprob.forest.forest import Forest
 from pyprob.formats.recognise import warn_unless_sentences
 from pyprob.formats.sentences import read_sentences
-from pyprob.grammar.grammar import ParseOptions
+from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.model import Generative

@@ -17,7 +17,8 @@ from pyprob.display import dot, latex, page, svg
 from pyprob.errors import DataError, Place, blaming, require_choice
 from pyprob.forest.pictures import section
 from pyprob.formats.sentences import read_sentences
-from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.support.files import read_text, stream_lines, write_text
 from pyprob.support.progress import track
 from pyprob.support.saving import is_stream

@@ -7,7 +7,7 @@ from typing import Any
 from pyprob.cli.output import forest_record, given_up_record, write_json
 from pyprob.cli.sources import Loaded
 from pyprob.formats.suite import Case, read_suite
-from pyprob.grammar.grammar import ParseOptions
+from pyprob.grammar.options import ParseOptions
 from pyprob.support.files import read_text
 from pyprob.workers.give_up import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers

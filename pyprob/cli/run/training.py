@@ -12,7 +12,8 @@ from pyprob.cli.run.data import Inputs
 from pyprob.corpus.evaluation import Evaluation
 from pyprob.corpus.parseval import check_scoring
 from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
-from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
 from pyprob.models.generative.base import GenerativeModel
@@ -137,7 +138,7 @@ def fragments(
 
 
 def _print_figures(evaluation: Evaluation, as_json: bool) -> None:
-    if report := evaluation._coverage_report:
+    if report := evaluation.coverage_report:
         warn(report)
     if as_json:
         write_json(evaluation)

@@ -9,10 +9,10 @@ from typing import Any
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, Place
-from pyprob.structures.tree import Tree, grow, node
+from pyprob.structures.tree import Tree, grow, node, within_depth_limit
 from pyprob.structures.validity import is_governable
 from pyprob.structures.values import Features, SemanticForm
-from pyprob.support.nesting import check_nesting, shallow
+from pyprob.support.nesting import check_nesting
 from pyprob.support.prolog_syntax import Compound, quoted
 
 NO_NODE = "-"
@@ -25,7 +25,7 @@ def analysis_of(facts: Sequence[Compound], sentence: str, place: Place) -> Analy
     """Other projections, scope and subsumption facts are not part of it."""
     units = _Units(facts, place)
     events = _CStructure(facts, units, sentence, place).events()
-    return Analysis(grow(shallow(events, place)), lfg=True)
+    return Analysis(grow(within_depth_limit(events, place)), lfg=True)
 
 
 def _variable(term: Any) -> int | None:

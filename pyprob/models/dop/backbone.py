@@ -14,8 +14,8 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
-from pyprob.grammar.engine import atom
-from pyprob.grammar.grammar import Grammar, ParseOptions, Source, tokenising, tokenize
+from pyprob.grammar.grammar import Grammar, Source, tokenize
+from pyprob.grammar.options import ParseOptions, token_options
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import best_derivation
 from pyprob.models.dop.bank import Bank
@@ -23,6 +23,7 @@ from pyprob.models.dop.c_structures import HIDDEN, shown
 from pyprob.models.dop.lexicon import stand_in
 from pyprob.structures.tree import Tree
 from pyprob.support.files import composed
+from pyprob.support.prolog_syntax import atom
 
 TOP = f"{HIDDEN}top"
 
@@ -134,7 +135,7 @@ class Backbone:
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Chart:
         tokens = tokenize(sentence)
-        if tokenising(options):
+        if token_options(options):
             tokens = self._lexicon.tokenisations(tokens, options)[0]
         words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
         return Chart(self, tokens, words, self._parsed(self._grammar, words, options), options)

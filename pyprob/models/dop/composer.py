@@ -9,7 +9,6 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from pyprob.grammar import engine
-from pyprob.grammar.engine import atom, sequence
 from pyprob.models.dop.bank import ANY_WORD, Bank
 from pyprob.models.dop.fstructures import (
     FORM,
@@ -23,6 +22,7 @@ from pyprob.models.dop.fstructures import (
     size,
 )
 from pyprob.structures.values import Features
+from pyprob.support.prolog_syntax import atom, sequence
 
 Use = tuple[int, int, int]
 """An entry, the mask of its discarded pairs, and 1 + the position of its unknown word, or 0."""

@@ -20,7 +20,7 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
-from pyprob.grammar.grammar import ParseOptions
+from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model, Ranked, require_forest, trained
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES

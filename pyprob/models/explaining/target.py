@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -17,11 +16,11 @@ from pyprob.forest.partial_tree import within
 from pyprob.forest.select import disagreement
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.search import Derivation, best_derivation, best_first
+from pyprob.structures.category import anonymise_variables
 from pyprob.structures.tree import Tree
 from pyprob.structures.values import Features
 
 _FEW = 50
-_VARIABLE = re.compile(r"\b(?:_\w*|[A-Z]\d*)\b")
 
 
 class Target(NamedTuple):
@@ -106,7 +105,7 @@ def _nearest(forest: Forest, scores: Floats, target: Analysis) -> Derivation:
 def _traits(analysis: Analysis) -> set[tuple[object, ...]]:
     traits: set[tuple[object, ...]] = set()
     for index, part in enumerate(analysis.tree.subtrees()):
-        traits.add((index, _VARIABLE.sub("_", part.category)))
+        traits.add((index, anonymise_variables(part.category)))
         for name, value in part.features.items() if analysis.lfg else ():
             traits.add((index, name, None if isinstance(value, Features) else str(value)))
     return traits

@@ -18,7 +18,8 @@ from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
-from pyprob.grammar.grammar import Grammar, ParseOptions
+from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.grammar.program import Program
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models import fields

@@ -17,7 +17,7 @@ from pyprob.corpus.corpus import Corpus
 from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest
 from pyprob.grammar.engine import NoGeneratorError
-from pyprob.grammar.grammar import ParseOptions
+from pyprob.grammar.options import ParseOptions
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import samples
 from pyprob.models import fields
