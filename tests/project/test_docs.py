@@ -12,6 +12,9 @@ from pathlib import Path
 
 import pytest
 
+from pyprob import Corpus, Grammar, LogLinear
+from pyprob.models.loglinear.features.feature_set import FEATURE_SETS
+
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.*)")?\n((?:.*\n)*?)```$', re.MULTILINE)
@@ -59,6 +62,34 @@ def test_console_examples(page, folder):
                 stdin=subprocess.DEVNULL, capture_output=True, text=True,
             )  # fmt: skip
             assert (result.stderr, lines(result.stdout)) == ("", lines(expected))
+
+
+def examples_in_key(page):
+    """The feature names that the key gives for each feature set."""
+    table = page.read_text(encoding="utf-8").partition("| example | counts |\n")[2]
+    examples = {}
+    for row in table.partition("\n\n")[0].splitlines()[1:]:
+        _, first, second, *_ = row.split("|")
+        if first.strip():
+            names = examples[first.strip(" `")] = []
+        names += re.findall(r"`(.*?)`", second)
+    return examples
+
+
+@pytest.mark.filterwarnings("ignore:the feature sets find nothing")
+def test_the_key_has_real_names_for_every_feature_set():
+    page = ROOT / "docs" / "feature-names.md"
+    ((_, text),) = blocks(page, "prolog")
+    plain = Corpus.from_trees("(_ (vp see stars) with glasses)", grammar=Grammar.from_string(text))
+    lfg = Corpus.from_trees(
+        "(_ kim saw (np lee and a man with a telescope))",
+        grammar=Grammar.load(ROOT / "grammars" / "english_lfg.pl"),
+    )
+    examples = examples_in_key(page)
+    assert set(examples) == set(FEATURE_SETS)
+    for feature_set, names in examples.items():
+        models = [LogLinear(feature_set, sigma=1).fit(corpus) for corpus in (plain, lfg)]
+        assert set(names) <= {name for model in models for name in model.weights}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
