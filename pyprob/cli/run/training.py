@@ -47,7 +47,10 @@ def train(
     if as_json:
         more: dict[str, object] = {"log_likelihoods": course} if course else {}
         if isinstance(model, DOP):
-            more = {"fragments": model._fitted.bank.seen, "all_fragments": model.has_all_fragments}
+            more = {
+                "fragments": model._fitted.bank.seen_count,
+                "all_fragments": model.has_all_fragments,
+            }
         write_json({"model": output, "sentences": len(corpus), "used": used, **more})
         return
     if isinstance(model, DOP):

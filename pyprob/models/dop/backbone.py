@@ -1,4 +1,4 @@
-"""The chart of a DOP model: Prolog parses with the rules that its fragments consist of."""
+"""The chart of a DOP model, which Prolog builds from the context-free rules in the fragments."""
 
 from __future__ import annotations
 
@@ -19,15 +19,17 @@ from pyprob.grammar.options import ParseOptions, token_options
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import best_derivation
 from pyprob.models.dop.bank import Bank
-from pyprob.models.dop.c_structures import HIDDEN, shown
+from pyprob.models.dop.c_structures import HIDDEN, visible_label
 from pyprob.models.dop.lexicon import stand_in
 from pyprob.structures.tree import Tree
 from pyprob.support.files import composed
 from pyprob.support.prolog_syntax import atom
 
 TOP = f"{HIDDEN}top"
+"""The start category of the backbone, which rewrites to each root label of the treebank."""
 
 Rule = tuple[str, tuple[str, ...] | str]
+"""A mother's label, and its daughters' labels or its word."""
 
 _PIECE = -25.0  # The log weight of each piece of a fallback, so that it takes few.
 
@@ -35,7 +37,10 @@ _PIECE = -25.0  # The log weight of each piece of a fallback, so that it takes f
 class Chart(Forest):
     """The c-structures of a sentence. A node's category is its label in the fragments.
 
-    `words` has each token, or its class if it is unknown.
+    Attributes:
+        backbone: The grammar that built the chart.
+        words: Each token, or its class token if it is unknown.
+        options: The options that the sentence was parsed under.
     """
 
     def __init__(
@@ -51,57 +56,63 @@ class Chart(Forest):
         super().__init__(tokens, packed, None, list(dict.fromkeys(unknown)), failure)
         self.backbone, self.words, self.options = backbone, words, options
 
-    def narrowed(self, part: Forest) -> Chart:
-        """The chart with only the trees of `part`, which was selected from it."""
+    def restrict_to(self, part: Forest) -> Chart:
+        """Internal: the chart with only the trees of `part`, which was selected from it."""
         return Chart(self.backbone, self.tokens, self.words, part.packed, self.options)
 
     def unpack(self, derivation: Sequence[int]) -> Analysis:
+        """Internal: build the c-structure of a derivation, with no f-structure."""
         trees = build_trees(self.tokens, self.packed.uses(list(derivation)))
-        return Analysis(_unmarked(trees[0]))
+        return Analysis(_remove_marks(trees[0]))
 
 
-def _unmarked(tree: Tree) -> Tree:
-    for part in tree.subtrees():
-        part.category = part.label
+def _remove_marks(tree: Tree) -> Tree:
+    """Replace each category, which has the marks of the fragments, by the plain label."""
+    for subtree in tree.subtrees():
+        subtree.category = subtree.label
     return tree
 
 
 class Backbone:
-    """The treebank's PCFG. Prolog knows its labels and words by numbers."""
+    """The PCFG of the fragments of depth 1. Prolog knows its labels and words by numbers."""
 
     def __init__(self, bank: Bank) -> None:
         self.state_counts: dict[Rule, Counter[tuple[int, ...]]] = defaultdict(Counter)
-        """How often each rule has each states: its mother's, and then its daughters'."""
+        """For each rule, the count of each tuple of latent states: mother, then daughters."""
         shapes, self._roots = bank.shapes, Counter[str]()
         for shape, _, count in bank.entries:
-            (label, state), body = bank.split(shapes[shape].label), shapes[shape].body
+            (label, state), body = bank.split_label(shapes[shape].label), shapes[shape].body
             if isinstance(body, str):
                 self.state_counts[label, body][state,] += count
-            elif all(shapes[part].body is None for part in body or ()):
-                parts = [bank.split(shapes[part].label) for part in body or ()]
-                own = self.state_counts[label, tuple(name for name, _ in parts)]
-                own[state, *(state for _, state in parts)] += count
+            elif all(shapes[daughter].body is None for daughter in body or ()):
+                daughters = [bank.split_label(shapes[daughter].label) for daughter in body or ()]
+                by_states = self.state_counts[label, tuple(name for name, _ in daughters)]
+                by_states[state, *(state for _, state in daughters)] += count
         for root, count in bank.roots.items():
-            label, state = bank.split(root)
+            label, state = bank.split_label(root)
             self.state_counts[TOP, (label,)][0, state] += count
             self._roots[label] += count
-        counts = {rule: own.total() for rule, own in self.state_counts.items()}
+        counts = {rule: by_states.total() for rule, by_states in self.state_counts.items()}
         totals: Counter[str] = Counter()
         for (label, _), count in counts.items():
             totals[label] += count
         self._names = {label: f"n{number}" for number, label in enumerate(totals)}
-        self._labels = {name: (shown(label), label) for label, name in self._names.items()}
+        self._labels = {name: (visible_label(label), label) for label, name in self._names.items()}
         self._steps: dict[int, Step] = {}
         words = dict.fromkeys(body for _, body in counts if isinstance(body, str))
         self._tokens = {word: f"w{number}" for number, word in enumerate(words)}
         self._rules = list(counts)
-        self.tags_every_word = all(shown(label) for label, body in counts if isinstance(body, str))
+        self.tags_every_word = all(
+            visible_label(label) for label, body in counts if isinstance(body, str)
+        )
         """Whether each word of the treebank has a preterminal of its own."""
         self._scores = np.log(
             [1.0, *(count / totals[label] for (label, _), count in counts.items())]
         )
 
     def _text(self) -> str:
+        """Write the rules as a DCG."""
+
         def text(body: tuple[str, ...] | str) -> str:
             if isinstance(body, str):
                 return f"[{self._tokens[body]}]"
@@ -114,7 +125,8 @@ class Backbone:
         return Grammar(Source("<backbone>", self._text(), self._names[TOP]))
 
     @cached_property
-    def _gluing(self) -> Grammar:
+    def _fallback_grammar(self) -> Grammar:
+        """A grammar that covers a sentence with any sequence of constituents."""
         pieces = (
             f"piece --> {self._names[label]}.\n"
             for label in dict.fromkeys(
@@ -130,17 +142,20 @@ class Backbone:
 
     @cached_property
     def _lexicon(self) -> Grammar:
+        """A grammar of the known words as they are spelt, which guides tokenising."""
         words = (f"word --> [{atom(word)}].\n" for word in self._tokens if word[:1] != HIDDEN)
         return Grammar(Source("<words>", "".join(["word --> [].\n", *words])))
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Chart:
+        """Build the chart of `sentence`, in which unknown words stand for their class."""
         tokens = tokenize(sentence)
         if token_options(options):
             tokens = self._lexicon.tokenisations(tokens, options)[0]
         words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
-        return Chart(self, tokens, words, self._parsed(self._grammar, words, options), options)
+        return Chart(self, tokens, words, self._parse_words(self._grammar, words, options), options)
 
-    def _parsed(self, grammar: Grammar, words: Sequence[str], options: ParseOptions) -> Packed:
+    def _parse_words(self, grammar: Grammar, words: Sequence[str], options: ParseOptions) -> Packed:
+        """Parse with a grammar of numbered symbols, and put the labels back in its forest."""
         packed = grammar.parse_tokens([self._tokens.get(w, "none") for w in words], options).packed
         labels, other = self._labels, ("", TOP)
         nodes = [
@@ -160,20 +175,24 @@ class Backbone:
         return self._steps[number]
 
     def rule_numbers(self, packed: Packed) -> Ints:
-        """For each edge, that of its rule in `state_counts`, from 1, or else 0."""
+        """For each edge, the position of its rule in `state_counts`, from 1, or 0 for no rule."""
         return np.array([step.number for step in packed.steps], dtype=np.intp)[packed.edge_step]
 
     def scores(self, packed: Packed) -> Floats:
         """The log probability of the rule of each edge."""
         return np.take(np.append(self._scores, _PIECE / 2), self.rule_numbers(packed), mode="clip")
 
-    def glued(self, chart: Chart) -> Analysis:
-        """The commonest root, over the fewest and likeliest constituents that cover the words."""
-        packed = self._parsed(self._gluing, chart.words, chart.options)
+    def glue_fallback(self, chart: Chart) -> Analysis:
+        """Make a fallback for a sentence that has no tree.
+
+        It has the commonest root label, over the fewest and likeliest constituents that cover the
+        words.
+        """
+        packed = self._parse_words(self._fallback_grammar, chart.words, chart.options)
         parts: list[Tree | str] = list(chart.tokens)
         if packed:
             best = best_derivation(packed.sweeper, self.scores(packed))
-            top = _unmarked(build_trees(chart.tokens, packed.uses(best))[0])
+            top = _remove_marks(build_trees(chart.tokens, packed.uses(best))[0])
             parts = top.children if top.label == TOP else [top]
         root = max(self._roots, key=self._roots.__getitem__)
         return Analysis(Tree(root, parts, 0, len(chart.tokens), root))

@@ -11,36 +11,57 @@ from typing import Any, NamedTuple
 
 from pyprob.hypergraph.hypergraph import log
 from pyprob.models.dop.c_structures import HIDDEN, MARK, Shapes
-from pyprob.models.dop.fstructures import FORM, MEMBER, WORD, Part, Sentence, flattened, variants
-from pyprob.models.dop.lexicon import guesses
+from pyprob.models.dop.fstructures import (
+    FORM,
+    MEMBER,
+    WORD,
+    FStructure,
+    FStructureCutter,
+    count_variants,
+    flatten,
+)
+from pyprob.models.dop.lexicon import guess_unknown_words
 from pyprob.models.dop.treebank import Node, Treebank
 from pyprob.support.progress import track
 
 ANY_WORD = HIDDEN
-"""In the fragment for an unknown word, what stands for that word in its f-structure."""
+"""The placeholder for the word, in the f-structure of a fragment for unknown words."""
 
 MAX_STATES = 16
 
 
 class Entry(NamedTuple):
-    """A fragment by Root and Frontier. Without f-structures, it has no `part`."""
+    """A distinct fragment that Root and Frontier give.
+
+    Attributes:
+        shape: The number of its c-structure in `Bank.shapes`.
+        fstructure: Its f-structure, or None in Tree-DOP.
+        frequency: How often it occurs in the treebank.
+    """
 
     shape: int
-    part: Part | None
+    fstructure: FStructure | None
     frequency: int
 
 
 @dataclass(eq=False)
 class Bank:
-    """The first `seen` of `entries` are the bag. The others are guesses for unknown words.
+    """The fragments of a treebank: all that a trained DOP model consists of.
 
-    `governable` has the functions that Coherence applies to, and `waived` the conditions that the
-    treebank itself breaks. If there are several `states`, each label ends in one.
+    Attributes:
+        shapes: The c-structures of the fragments.
+        entries: The bag of fragments, followed by the fragments guessed for unknown words.
+        seen_count: How many of the entries are in the bag.
+        roots: How many trees have each root label.
+        is_complete: Whether the bag has all fragments, and not only the recurring ones.
+        governable: The grammatical functions that Coherence applies to.
+        waived: The well-formedness conditions that the treebank itself breaks.
+        states: The number of latent states. If there are several, each label ends in one.
     """
 
     shapes: Shapes
     entries: list[Entry]
-    seen: int
+    seen_count: int
     roots: dict[str, int]
     is_complete: bool
     governable: list[str] = field(default_factory=list)
@@ -51,77 +72,101 @@ class Bank:
     def of(
         cls, treebank: Treebank, chosen: Mapping[int, Sequence[int]], lfg: bool, complete: bool
     ) -> Bank:
-        """`chosen` has the shape of each fragment, with the subtrees that it occurs in."""
+        """Count the fragments in `chosen`, which maps each shape to the subtrees it occurs in."""
         shapes, nodes = treebank.shapes, treebank.nodes
-        sentences = [Sentence(root, shapes) for root in treebank.roots] if lfg else []
-        parts: dict[Part, Part] = {}
+        cutters = [FStructureCutter(root, shapes) for root in treebank.roots] if lfg else []
+        interned: dict[FStructure, FStructure] = {}
 
-        def part(node: Node, shape: int) -> Part:
-            found = sentences[node.sentence].part(node, shape)
-            return parts.setdefault(found, found)
+        def cut(node: Node, shape: int) -> FStructure:
+            found = cutters[node.sentence].cut(node, shape)
+            return interned.setdefault(found, found)
 
-        counts: Counter[tuple[int, Part | None]] = Counter()
+        counts: Counter[tuple[int, FStructure | None]] = Counter()
         for shape, subtrees in track(list(chosen.items()), "counting fragments"):
             if lfg:
-                counts.update((shape, part(node, shape)) for own in subtrees for node in nodes[own])
+                counts.update(
+                    (shape, cut(node, shape)) for subtree in subtrees for node in nodes[subtree]
+                )
             else:
                 counts[shape, None] = sum(len(nodes[subtree]) for subtree in subtrees)
         seen = len(counts)
-        for token, subtree in guesses(treebank):
+        for token, subtree in guess_unknown_words(treebank):
             shape = shapes.add(shapes[subtree].label, token)
             counts.update(
-                (shape, _anonymous(part(node, subtree)) if lfg else None) for node in nodes[subtree]
+                (shape, _without_word(cut(node, subtree)) if lfg else None)
+                for node in nodes[subtree]
             )
         frontiers = [shapes.frontier(shape) for shape, _ in counts]
         table, numbers = shapes.only([*(shape for shape, _ in counts), *frontiers])
-        entries = [Entry(numbers[shape], own, count) for (shape, own), count in counts.items()]
+        entries = [
+            Entry(numbers[shape], fstructure, count)
+            for (shape, fstructure), count in counts.items()
+        ]
         roots = Counter(shapes[root.subtree].label for root in treebank.roots)
         return cls(table, entries, seen, dict(roots), complete)
 
     @property
     def is_lfg(self) -> bool:
-        return self.entries[0].part is not None
+        """Whether the fragments have f-structures."""
+        return self.entries[0].fstructure is not None
 
-    def split(self, label: str) -> tuple[str, int]:
-        """The category of `label` in a chart, and its state."""
+    def split_label(self, label: str) -> tuple[str, int]:
+        """Split `label` into its category in a chart and its latent state."""
         if self.states == 1:
             return label, 0
         category, _, state = label.rpartition(MARK)
         return category, int(state)
 
     @cached_property
-    def discards(self) -> list[int]:
+    def variant_counts(self) -> list[int]:
         """The number of variants that Discard makes of each entry."""
-        return [variants(part.optional) - 1 if part else 0 for _, part, _ in self.entries]
+        return [
+            count_variants(fstructure.optional) - 1 if fstructure else 0
+            for _, fstructure, _ in self.entries
+        ]
 
     @cached_property
     def attributes(self) -> list[str]:
-        parts = {part for _, part, _ in self.entries if part}
-        return sorted({name for part in parts for _, name, _ in flattened(part)} - {MEMBER})
+        """The attributes that occur in the f-structures, sorted."""
+        fstructures = {fstructure for _, fstructure, _ in self.entries if fstructure}
+        return sorted(
+            {name for fstructure in fstructures for _, name, _ in flatten(fstructure)} - {MEMBER}
+        )
 
     @cached_property
     def kin(self) -> dict[int, list[int]]:
-        """The entries that differ only in what Discard may delete, by the most frequent of them."""
+        """The groups of entries that differ only in pairs that Discard may delete.
+
+        Each group is sorted from its most frequent entry, which is also its key.
+        """
         groups = defaultdict(list)
-        for number, (shape, part, _) in enumerate(self.entries):
-            groups[shape, part and part[:2]].append(number)
-        ranked = (sorted(own, key=lambda n: -self.entries[n].frequency) for own in groups.values())
-        return {own[0]: own for own in ranked}
+        for number, (shape, fstructure, _) in enumerate(self.entries):
+            groups[shape, fstructure and fstructure[:2]].append(number)
+        ranked = (
+            sorted(group, key=lambda n: -self.entries[n].frequency) for group in groups.values()
+        )
+        return {group[0]: group for group in ranked}
 
     def summary(self) -> str:
+        """Describe the bank in a phrase, such as "all 42 fragments of Tree-DOP"."""
         kind = "all" if self.is_complete else "the recurring"
         states = f", with {self.states} states" * (self.states > 1)
-        return f"{kind} {self.seen:,} fragments of {'LFG' if self.is_lfg else 'Tree'}-DOP{states}"
+        model = "LFG-DOP" if self.is_lfg else "Tree-DOP"
+        return f"{kind} {self.seen_count:,} fragments of {model}{states}"
 
     def to_json(self) -> dict[str, Any]:
-        parts = {part: None for _, part, _ in self.entries if part}
-        numbers = {part: number for number, part in enumerate(parts)}
-        entries = [[shape, part and numbers[part], count] for shape, part, count in self.entries]
+        """The bank as a model file holds it. `loading.load_bank` reads it back."""
+        fstructures = {fstructure: None for _, fstructure, _ in self.entries if fstructure}
+        numbers = {fstructure: number for number, fstructure in enumerate(fstructures)}
+        entries = [
+            [shape, fstructure and numbers[fstructure], count]
+            for shape, fstructure, count in self.entries
+        ]
         return {
             "shapes": list(self.shapes),
-            "parts": list(parts),
+            "parts": list(fstructures),
             "entries": entries,
-            "seen": self.seen,
+            "seen": self.seen_count,
             "roots": self.roots,
             "complete": self.is_complete,
             "governable": self.governable,
@@ -130,54 +175,76 @@ class Bank:
         }
 
 
-def _anonymous(part: Part) -> Part:
+def _without_word(fstructure: FStructure) -> FStructure:
+    """Replace the word of a one-word fragment's f-structure by `ANY_WORD`."""
+
     def renamed(unit: int, value: Any) -> Any:
-        is_own = unit == part.phi[0] and not isinstance(value, int) and value[0] in (FORM, WORD)
-        return (value[0], ANY_WORD, *value[2:]) if is_own else value
+        is_the_word = (
+            unit == fstructure.phi[0] and not isinstance(value, int) and value[0] in (FORM, WORD)
+        )
+        return (value[0], ANY_WORD, *value[2:]) if is_the_word else value
 
-    return part._replace(kept=tuple((u, name, renamed(u, value)) for u, name, value in part.kept))
+    return fstructure._replace(
+        kept=tuple((u, name, renamed(u, value)) for u, name, value in fstructure.kept)
+    )
 
 
-class Estimate:
-    """The log probability of one occurrence of a fragment: `seen`, or `discarded` for a variant.
+class FragmentEstimator:
+    """The fragment probability P(f), by simple or `discounted` relative frequency.
 
-    Equal fragments from several sources are kept apart, which leaves all sums as they are.
+    Without `discard`, no fragment has variants. Equal variants of different fragments are kept
+    apart, which leaves all sums as they are.
+
+    Attributes:
+        log_seen: The log probability of one occurrence of a fragment by Root and Frontier (equation
+            4).
+        log_discarded: The same for one occurrence of a variant by Discard (equation 5).
+        variant_counts: The number of variants of each entry.
+        has_discards: Whether any entry has a variant.
     """
 
     def __init__(self, bank: Bank, *, discounted: bool, discard: bool) -> None:
         self._bank = bank
-        self.discards = bank.discards if discard else [0] * len(bank.entries)
+        self.variant_counts = bank.variant_counts if discard else [0] * len(bank.entries)
         by_label: dict[str, list[int]] = defaultdict(lambda: [0, 0])
-        for (shape, _, count), own in zip(bank.entries[: bank.seen], self.discards, strict=False):
+        for (shape, _, count), variants in zip(
+            bank.entries[: bank.seen_count], self.variant_counts, strict=False
+        ):
             totals = by_label[bank.shapes[shape].label]
             totals[0] += count
-            totals[1] += count * own
+            totals[1] += count * variants
         seen, unseen = map(sum, zip(*by_label.values(), strict=True))
         self.has_discards = unseen > 0
         if discounted and unseen:
-            singletons = sum(entry.frequency == 1 for entry in bank.entries[: bank.seen])
+            singletons = sum(entry.frequency == 1 for entry in bank.entries[: bank.seen_count])
             # If no fragment recurs, n1/N would leave nothing for those that were seen.
             reserved = singletons / seen if singletons < seen else 0.5
-            self.seen = math.log1p(-reserved) - math.log(seen)
-            self.discarded = log(reserved) - math.log(unseen)
+            self.log_seen = math.log1p(-reserved) - math.log(seen)
+            self.log_discarded = log(reserved) - math.log(unseen)
         else:
-            self.seen = self.discarded = -math.log(seen + unseen)
-        self.categories = {label: self.log_mass(*totals) for label, totals in by_label.items()}
-        """The mass of all fragments of each category, which is the first competition set."""
+            self.log_seen = self.log_discarded = -math.log(seen + unseen)
+        self.category_log_mass = {
+            label: self.log_mass(*totals) for label, totals in by_label.items()
+        }
+        """The log mass of the fragments of each category: the paper's first competition set."""
 
     def log_mass(self, seen: int, discarded: int) -> float:
-        """The log of the summed probabilities of so many occurrences of each kind."""
-        first, second = sorted([self.seen + log(seen), self.discarded + log(discarded)])
+        """The log of the summed probabilities of so many `seen` and `discarded` occurrences."""
+        first, second = sorted([self.log_seen + log(seen), self.log_discarded + log(discarded)])
         return second + math.log1p(math.exp(first - second)) if first > -math.inf else second
 
-    def log_share(self, entry: int, *, with_variants: bool) -> float:
-        """The competition probability of an entry in its category, or of its likeliest form."""
+    def log_competition_probability(self, entry: int, *, with_variants: bool) -> float:
+        """The log of an entry's competition probability within its category (equation 3).
+
+        This is the sum over the whole fragment and its variants if `with_variants`, and otherwise
+        that of the likeliest one of them.
+        """
         shape, _, count = self._bank.entries[entry]
-        discards = self.discards[entry]
+        discards = self.variant_counts[entry]
         mass = (
             self.log_mass(1, discards)
             if with_variants
-            else max(self.seen, self.log_mass(0, discards > 0))
+            else max(self.log_seen, self.log_mass(0, discards > 0))
         )
-        total = self.categories[self._bank.shapes[shape].label]
+        total = self.category_log_mass[self._bank.shapes[shape].label]
         return math.log(count) + mass - total if total > -math.inf else -math.inf

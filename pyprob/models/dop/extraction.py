@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.models.dop.bank import Bank
-from pyprob.models.dop.fragment_set import all_fragments, count_all, recurring_fragments
+from pyprob.models.dop.fragment_set import all_fragments, count_all_fragments, recurring_fragments
 from pyprob.models.dop.states import likeliest_states
 from pyprob.models.dop.treebank import Treebank
 from pyprob.structures.validity import is_governable
@@ -17,7 +17,7 @@ MAX_FOR_AUTO = 100_000
 """With more fragments to cut than this, "auto" takes only the recurring ones."""
 
 _AUTOMATIC_STATES = 8
-_NODES_FOR_A_PAIR = 1000  # Of states. Fewer nodes would not tell the states apart.
+_NODES_FOR_A_PAIR = 1000  # The nodes needed for each pair of states, to tell the states apart.
 
 
 def extract(
@@ -29,10 +29,17 @@ def extract(
     states: int | None,
     seed: int,
 ) -> Bank:
-    """The fragments of the set `kind`: "all", "recurring" or "auto"."""
+    """Cut `analyses` into a bank of fragments.
+
+    `kind` is the setting `fragment_set` of `DOP`, and the later arguments are its settings of the
+    same names. With `lfg`, the fragments keep their f-structures.
+
+    Raises:
+        LimitError: There are more than `max_fragments` to cut.
+    """
     trees = [analysis.tree for analysis in analyses]
-    treebank = Treebank(trees, chained=False)
-    count = count_all(treebank, max_depth, repeats=lfg)
+    treebank = Treebank(trees, binarised=False)
+    count = count_all_fragments(treebank, max_depth, repeats=lfg)
     is_small = count <= min(MAX_FOR_AUTO, max_fragments) and states in (None, 1)
     complete = kind == "all" or (kind == "auto" and is_small)
     if states is None:
@@ -42,13 +49,15 @@ def extract(
         _check_size(count, max_fragments, "take fragment_set recurring, ")
         chosen = all_fragments(treebank, max_depth)
     else:
-        treebank = Treebank(trees, chained=True)
+        treebank = Treebank(trees, binarised=True)
         _check_size(len(treebank.nodes), max_fragments, "train on fewer sentences, ")
         if states > 1:
-            treebank.split(likeliest_states(treebank, states, seed))
+            treebank.split_by_states(likeliest_states(treebank, states, seed))
         chosen = recurring_fragments(treebank, max_depth)
         count = (
-            sum(len(treebank.nodes[own]) for each in chosen.values() for own in each)
+            sum(
+                len(treebank.nodes[subtree]) for subtrees in chosen.values() for subtree in subtrees
+            )
             if lfg
             else len(chosen)
         )
@@ -58,7 +67,9 @@ def extract(
     if lfg:
         # The model cannot hold its analyses to a condition that the treebank breaks.
         bank.governable = list(filter(is_governable, bank.attributes))
-        bank.waived = sorted({own.condition for each in analyses for own in each.violations()})
+        bank.waived = sorted(
+            {violation.condition for analysis in analyses for violation in analysis.violations()}
+        )
         if "Coherence" in bank.waived:
             bank.governable = []
     return bank

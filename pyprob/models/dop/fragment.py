@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.models.dop.bank import ANY_WORD, Bank
-from pyprob.models.dop.c_structures import shown
-from pyprob.models.dop.fstructures import Part, all_discards, units_of
+from pyprob.models.dop.c_structures import visible_label
+from pyprob.models.dop.fstructures import FStructure, all_discards, units_of
 from pyprob.models.explaining.explanation import one_line
 from pyprob.structures.tree import escaped, grow
 from pyprob.structures.values import Features
@@ -22,7 +22,21 @@ _COMPARED_DEPTH = 4  # An f-structure may have cycles.
 
 @dataclass(frozen=True)
 class Fragment:
-    """A frontier node of `analysis` has no children. `count` is its frequency in its bag."""
+    """A piece of a treebank's analyses, as `DOP.fragments` lists it.
+
+    Attributes:
+        analysis: The fragment's tree, and in LFG-DOP its f-structure. A frontier node, where
+            another fragment can be substituted, has no children.
+        count: How often the fragment occurs in the treebank.
+        discarded: Whether Discard made it, by deleting attributes from another fragment.
+
+    Example:
+        >>> from pyprob import DOP, Corpus
+        >>> trees = ["(S (NP Kim) (VP eats))", "(S (NP Lee) (VP eats))"]
+        >>> fragment = next(DOP().fit(Corpus.from_trees(trees)).fragments("VP"))
+        >>> fragment.analysis.brackets(), fragment.count, fragment.discarded
+        ('(VP eats)', 2, False)
+    """
 
     analysis: Analysis
     count: int
@@ -36,75 +50,88 @@ class Fragment:
 
 
 def list_fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fragment]:
-    """Those of Root and Frontier from the most frequent, and then any that Discard makes."""
+    """List the fragments with this root `label`, or all, from the most frequent.
+
+    With `discard`, the variants that Discard makes of them follow.
+    """
     chosen = [
         n
-        for n in range(bank.seen)
-        if label in (None, shown(bank.shapes[bank.entries[n].shape].label))
+        for n in range(bank.seen_count)
+        if label in (None, visible_label(bank.shapes[bank.entries[n].shape].label))
     ]
     chosen.sort(key=lambda number: -bank.entries[number].frequency)
     of_shape = defaultdict(list)
     for number in chosen:
-        shape, part, count = bank.entries[number]
+        shape, fstructure, count = bank.entries[number]
         of_shape[shape].append(number)
-        yield Fragment(_analysis(bank, shape, part, 0), count)
+        yield Fragment(_build_analysis(bank, shape, fstructure, 0), count)
     for shape, numbers in of_shape.items() if discard else ():
-        if (total := sum(bank.discards[number] for number in numbers)) > MAX_VARIANTS:
+        if (total := sum(bank.variant_counts[number] for number in numbers)) > MAX_VARIANTS:
             raise LimitError(
-                f"{_analysis(bank, shape, None, 0).brackets()} has {total:,} variants by Discard, "
-                f"and at most {MAX_VARIANTS:,} can be listed"
+                f"{_build_analysis(bank, shape, None, 0).brackets()} has {total:,} variants "
+                f"by Discard, and at most {MAX_VARIANTS:,} can be listed"
             )
         merged: dict[object, Fragment] = {}
-        for _, part, count in (bank.entries[number] for number in numbers):
-            for mask in filter(None, all_discards(part.optional if part else ())):
-                analysis = _analysis(bank, shape, part, mask)
+        for _, fstructure, count in (bank.entries[number] for number in numbers):
+            for mask in filter(None, all_discards(fstructure.optional if fstructure else ())):
+                analysis = _build_analysis(bank, shape, fstructure, mask)
                 earlier = merged.get(key := repr(analysis.feature_shape()))
                 merged[key] = Fragment(analysis, count + (earlier.count if earlier else 0), True)
         yield from merged.values()
 
 
 def fragment_name(bank: Bank, entry: int, mask: int) -> str:
-    """One line for an entry without the pairs in `mask`. A class of unknown words is in <>."""
-    shape, part, _ = bank.entries[entry]
-    fragment = _analysis(bank, shape, part, mask)
+    """Write an entry on one line, without the pairs in `mask`. A word class is put in <>."""
+    shape, fstructure, _ = bank.entries[entry]
+    fragment = _build_analysis(bank, shape, fstructure, mask)
     text = fragment.brackets()
-    if entry >= bank.seen:
+    if entry >= bank.seen_count:
         text = f"({escaped(fragment.tree.label)} <{fragment.tree.words()[0].strip()}>)"
-    if part is None:
+    if fstructure is None:
         return text
     # A member of a set, or the sister of a head, may lie outside the root's unit.
     units, within = [], set[int]()
-    for own in fragment.tree.subtrees():
-        if id(own.features) not in within:
-            units.append(one_line(own.features))
-            within.update(map(id, own.features.units()))
+    for subtree in fragment.tree.subtrees():
+        if id(subtree.features) not in within:
+            units.append(one_line(subtree.features))
+            within.update(map(id, subtree.features.units()))
     return f"{text} {' '.join(units)}{', by Discard' * bool(mask)}"
 
 
 def is_within(bank: Bank, entry: int, target: Analysis) -> bool:
-    """Whether for each node of a fragment, one of `target` with its label has all its values."""
-    shape, part, _ = bank.entries[entry]
-    labels = (shown(bank.shapes[own].label) for own in bank.shapes.parts(shape))
+    """Whether each node of an entry has a node in `target` with its label and all its values."""
+    shape, fstructure, _ = bank.entries[entry]
+    labels = (visible_label(bank.shapes[inner].label) for inner in bank.shapes.preorder(shape))
     nodes = list(target.tree.subtrees())
     return all(
-        any(label in ("", node.label) and _has(node.features, own.features, 0) for node in nodes)
-        for label, own in zip(labels, _analysis(bank, shape, part, 0).tree.subtrees(), strict=True)
+        any(
+            label in ("", node.label) and _subsumed(node.features, subtree.features, 0)
+            for node in nodes
+        )
+        for label, subtree in zip(
+            labels, _build_analysis(bank, shape, fstructure, 0).tree.subtrees(), strict=True
+        )
     )
 
 
-def _has(known: object, value: object, depth: int) -> bool:
+def _subsumed(known: object, value: object, depth: int) -> bool:
+    """Whether `known` has all that `value` has. The placeholder of a word matches anything."""
     if not isinstance(value, Features):
         return known == value or ANY_WORD in (value, getattr(value, "name", None))
     return isinstance(known, Features) and (
         depth == _COMPARED_DEPTH
-        or all(name in known and _has(known[name], own, depth + 1) for name, own in value.items())
+        or all(
+            name in known and _subsumed(known[name], inner, depth + 1)
+            for name, inner in value.items()
+        )
     )
 
 
-def _analysis(bank: Bank, shape: int, part: Part | None, mask: int) -> Analysis:
-    tree = grow(bank.shapes.events(shape))
-    if part is not None:
-        units = units_of(part, mask)
-        for node, unit in zip(tree.subtrees(), part.phi, strict=True):
+def _build_analysis(bank: Bank, shape: int, fstructure: FStructure | None, mask: int) -> Analysis:
+    """Build the tree of `shape`, and link it to `fstructure` without the pairs in `mask`."""
+    tree = grow(bank.shapes.tree_events(shape))
+    if fstructure is not None:
+        units = units_of(fstructure, mask)
+        for node, unit in zip(tree.subtrees(), fstructure.phi, strict=True):
             node.features = units[unit]
-    return Analysis(tree, lfg=part is not None)
+    return Analysis(tree, lfg=fstructure is not None)

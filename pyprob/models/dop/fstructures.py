@@ -1,12 +1,11 @@
 """What Root, Frontier and Discard leave of an f-structure (Bod 2000, section 2.2).
 
-A *part* is the f-structure of a fragment, as nested tuples, so that equal parts are equal:
+The f-structure of a fragment is kept as nested tuples, so that equal ones compare equal. Its units
+are numbered from 0, which is the root's. A *pair* is (unit, attribute, value), where the value is
+the number of a unit or a `Value`. The attribute `MEMBER` puts its value in a set.
 
-- `phi`: the unit of each node of the shape, in pre-order
-- `kept`: the pairs that Discard may not delete, each (unit, attribute, value)
-- `optional`: those that it may, each (unit, attribute, value, the optional pairs within that value)
-
-A value is a unit's number, or a `Value`. The attribute `MEMBER` puts its value in a set.
+A *variant* is what Discard makes of a fragment. It is named by a *mask*, which has one bit for each
+optional pair in pre-order. A set bit means that the pair is deleted.
 """
 
 from __future__ import annotations
@@ -27,60 +26,80 @@ ATOM, FORM, WORD = "atom", "form", "word"
 """The kinds of value. A semantic form and the form of a function word belong to one word."""
 
 Value = tuple[Any, ...]
+"""An atomic value: its kind and its text, and for a semantic form the functions it takes."""
 Pair = tuple[int, str, int | Value]
 OptionalPair = tuple[int, str, int | Value, tuple[Any, ...]]
 
 
-class Part(NamedTuple):
+class FStructure(NamedTuple):
+    """The f-structure of a fragment.
+
+    Attributes:
+        phi: The unit that each node of the shape is φ-linked to, in pre-order.
+        kept: The pairs that Discard may not delete.
+        optional: The pairs that Discard may delete, each followed by the optional pairs within its
+            value.
+    """
+
     phi: tuple[int, ...]
     kept: tuple[Pair, ...]
     optional: tuple[OptionalPair, ...]
 
 
-def variants(optional: Sequence[OptionalPair]) -> int:
-    """The ways to keep some of these pairs: 2 to the k, if none has pairs within it."""
-    return math.prod(1 + variants(pair[3]) for pair in optional)
+def count_variants(optional: Sequence[OptionalPair]) -> int:
+    """Count the ways to keep some of these pairs: 2 to the k, if none has pairs within it."""
+    return math.prod(1 + count_variants(pair[3]) for pair in optional)
 
 
-def size(optional: Sequence[OptionalPair]) -> int:
-    """The number of these pairs, with those within them."""
-    return sum(1 + size(pair[3]) for pair in optional)
+def count_pairs(optional: Sequence[OptionalPair]) -> int:
+    """Count these pairs, with those within them."""
+    return sum(1 + count_pairs(pair[3]) for pair in optional)
 
 
 def all_discards(optional: Sequence[OptionalPair]) -> Iterator[int]:
-    """Each variant as a mask with a bit for each deleted pair, in pre-order. The first is 0."""
+    """The mask of each way to delete some of these pairs. The first is 0, which deletes none."""
     choices, shift = [], 0
     for pair in optional:
         choices.append([*(inner << shift + 1 for inner in all_discards(pair[3])), 1 << shift])
-        shift += 1 + size(pair[3])
+        shift += 1 + count_pairs(pair[3])
     return map(sum, product(*choices))
 
 
-def random_discard(optional: Sequence[OptionalPair], chance: random.Random) -> int:
-    """One of `all_discards`, each as likely as any other."""
+def random_discard(optional: Sequence[OptionalPair], rng: random.Random) -> int:
+    """Draw one of the masks of `all_discards`, each as likely as any other."""
     mask = shift = 0
     for pair in optional:
-        deleted = chance.randrange(1 + variants(pair[3])) == 0
-        mask |= (1 if deleted else random_discard(pair[3], chance) << 1) << shift
-        shift += 1 + size(pair[3])
+        deleted = rng.randrange(1 + count_variants(pair[3])) == 0
+        mask |= (1 if deleted else random_discard(pair[3], rng) << 1) << shift
+        shift += 1 + count_pairs(pair[3])
     return mask
 
 
-def log_chance(optional: Sequence[OptionalPair], mask: int, unfit: int) -> float:
-    """That `random_discard` gives `mask`, if the pairs `unfit` are deleted whatever it says."""
+def log_discard_probability(optional: Sequence[OptionalPair], mask: int, unfit: int) -> float:
+    """The log probability that `random_discard` gives `mask`.
+
+    The pairs in the mask `unfit` are deleted whatever is drawn, so their bits do not count.
+    """
     total = 0.0
     for pair in optional:
         if not unfit & 1:
-            ways = variants(pair[3])
-            kept = 0.0 if mask & 1 else math.log(ways) + log_chance(pair[3], mask >> 1, unfit >> 1)
+            ways = count_variants(pair[3])
+            kept = (
+                0.0
+                if mask & 1
+                else math.log(ways) + log_discard_probability(pair[3], mask >> 1, unfit >> 1)
+            )
             total += kept - math.log(1 + ways)
-        shift = 1 + size(pair[3])
+        shift = 1 + count_pairs(pair[3])
         mask, unfit = mask >> shift, unfit >> shift
     return total
 
 
-class Sentence:
-    """One analysis, prepared for cutting many fragments from it."""
+class FStructureCutter:
+    """Cuts the f-structures of many fragments from one analysis.
+
+    Each pair has an *anchor*: the position of the word that it is erased with, or None.
+    """
 
     def __init__(self, root: Node, shapes: Shapes) -> None:
         self._shapes = shapes
@@ -100,16 +119,16 @@ class Sentence:
         while agenda:
             unit, inherited = agenda.pop()
             if id(unit) not in self._pairs:
-                own = self._pairs[id(unit)] = _pairs(
+                pairs = self._pairs[id(unit)] = _anchored_pairs(
                     unit, leaves.get(id(unit), []), inherited, self._linked
                 )
                 anchor = next(
-                    (at for name, _, at in own if name == "PRED" and at is not None), inherited
+                    (at for name, _, at in pairs if name == "PRED" and at is not None), inherited
                 )
-                agenda += [(value, anchor) for _, value, _ in own if isinstance(value, Features)]
+                agenda += [(value, anchor) for _, value, _ in pairs if isinstance(value, Features)]
 
-    def part(self, node: Node, shape: int) -> Part:
-        """That of the fragment with this root and `shape`."""
+    def cut(self, node: Node, shape: int) -> FStructure:
+        """The f-structure of the fragment that has the root `node` and this `shape`."""
         linked: list[Features] = []
         words: set[int] = set()
         stack = [(node, shape)]
@@ -123,7 +142,11 @@ class Sentence:
                 stack += zip(reversed(node.daughters), reversed(body), strict=True)
         return self._accessible(linked, words)
 
-    def _accessible(self, linked: list[Features], words: set[int]) -> Part:
+    def _accessible(self, linked: list[Features], words: set[int]) -> FStructure:
+        """Keep the units that are φ-accessible from the `linked` ones of the remaining nodes.
+
+        A pair is erased if its anchor is not among the remaining `words`.
+        """
         numbers: dict[int, int] = {}
         units: list[Features] = []
 
@@ -148,26 +171,35 @@ class Sentence:
                     continue
                 if not isinstance(value, Features):
                     row.append((name, value))
-                elif anchor is not None or reaches(value) or self._is_plain(name, value, words):
+                elif (
+                    anchor is not None
+                    or reaches(value)
+                    or self._survives_unlinked(name, value, words)
+                ):
                     row.append((name, number(value)))
             rows.append(row)
-        return _split(phi, rows)
+        return _split_off_optional(phi, rows)
 
-    def _is_plain(self, name: str, value: Features, words: set[int]) -> bool:
-        """No chain of attributes leads into a set, so it is erased once it has no member left."""
+    def _survives_unlinked(self, name: str, value: Features, words: set[int]) -> bool:
+        """Whether a pair stays although its value leads to no remaining node.
+
+        No chain of attributes leads into a set, so a member goes, and so does a set that has no
+        member left.
+        """
         if name == MEMBER:
             return False
         pairs = self._pairs[id(value)]
         return len(value) > 0 or not pairs or any(anchor in words for _, _, anchor in pairs)
 
 
-def _pairs(
+def _anchored_pairs(
     unit: Features, leaves: list[tuple[int, str]], inherited: int, linked: set[int]
 ) -> list[tuple[str, Any, int | None]]:
-    """Each pair, with the position of the word that it is erased with, if there is one.
+    """The attribute, value and anchor of each pair of `unit`.
 
-    A value belongs to the word that is spelt most like it. In a unit without words, such as an
-    understood subject, it belongs to the word of the PRED above.
+    `leaves` are the words that are φ-linked to the unit, with their positions. A value belongs to
+    the word that is spelt most like it. In a unit without words, such as an understood subject, it
+    belongs to the word of the PRED above, whose position is `inherited`.
     """
     free = list(leaves)
 
@@ -203,11 +235,13 @@ def _pairs(
 
 
 def _likeness(word: str, text: str) -> float:
+    """The length of the common prefix, as a share of the longer string."""
     pairs = zip(word.lower(), text.lower(), strict=False)
     return len([*takewhile(lambda pair: pair[0] == pair[1], pairs)]) / max(len(word), len(text), 1)
 
 
 def _value(value: Any, of_word: bool) -> Any:
+    """Encode an atomic value as a `Value`. A unit stays as it is."""
     if isinstance(value, SemanticForm):
         return FORM, value.name, value.arguments, value.nonthematic
     if isinstance(value, Features):
@@ -215,10 +249,13 @@ def _value(value: Any, of_word: bool) -> Any:
     return WORD if of_word else ATOM, value if isinstance(value, str | int) else plain_text(value)
 
 
-def _split(phi: tuple[int, ...], rows: list[list[tuple[str, int | Value]]]) -> Part:
-    """Discard spares what belongs to a remaining node or word, and all that leads there.
+def _split_off_optional(
+    phi: tuple[int, ...], rows: list[list[tuple[str, int | Value]]]
+) -> FStructure:
+    """Divide the pairs of each unit, in `rows`, into those that Discard may delete and the rest.
 
-    It also spares a pair whose value is shared, so that its choices stay independent.
+    Discard spares what belongs to a remaining node or word, and all that leads there. It also
+    spares a pair whose value is shared, so that its choices stay independent.
     """
     uses = Counter(value for row in rows for _, value in row if isinstance(value, int))
     linked = len(set(phi))
@@ -226,35 +263,37 @@ def _split(phi: tuple[int, ...], rows: list[list[tuple[str, int | Value]]]) -> P
     kept: list[Pair] = []
     optional: list[OptionalPair] = []
     for unit in reversed(range(len(rows))):
-        own, fixed = list[OptionalPair](), list[Pair]()
+        deletable, fixed = list[OptionalPair](), list[Pair]()
         for name, value in rows[unit]:
             if name == MEMBER or (
                 value not in loose if isinstance(value, int) else value[0] != ATOM
             ):
                 fixed.append((unit, name, value))
                 if isinstance(value, int):
-                    own += loose.pop(value, ())
+                    deletable += loose.pop(value, ())
             else:
-                own.append((unit, name, value, loose.pop(value) if isinstance(value, int) else ()))
+                deletable.append(
+                    (unit, name, value, loose.pop(value) if isinstance(value, int) else ())
+                )
         if unit >= linked and not fixed and uses[unit] == 1:
-            loose[unit] = tuple(own)
+            loose[unit] = tuple(deletable)
         else:
-            kept[:0], optional[:0] = fixed, own
-    return Part(phi, tuple(kept), tuple(optional))
+            kept[:0], optional[:0] = fixed, deletable
+    return FStructure(phi, tuple(kept), tuple(optional))
 
 
-def units_of(part: Part, discard: int = 0) -> list[Features]:
-    """The units of `part`, without the pairs in the mask `discard`."""
-    return built_units(flattened(part, discard), max(part.phi) + 1)
+def units_of(fstructure: FStructure, discard: int = 0) -> list[Features]:
+    """Build the units of `fstructure`, without the pairs in the mask `discard`."""
+    return build_units(flatten(fstructure, discard), max(fstructure.phi) + 1)
 
 
-def flattened(part: Part, discard: int = 0) -> list[Pair]:
-    """The pairs of `part`, without those in the mask `discard`."""
-    pairs, stack, bit = list(part.kept), list(reversed(part.optional)), 0
+def flatten(fstructure: FStructure, discard: int = 0) -> list[Pair]:
+    """List the pairs of `fstructure`, without those in the mask `discard`."""
+    pairs, stack, bit = list(fstructure.kept), list(reversed(fstructure.optional)), 0
     while stack:
         unit, name, value, within = stack.pop()
         if discard >> bit & 1:
-            bit += size(within)
+            bit += count_pairs(within)
         else:
             pairs.append((unit, name, value))
             stack += reversed(within)
@@ -262,17 +301,17 @@ def flattened(part: Part, discard: int = 0) -> list[Pair]:
     return pairs
 
 
-def built_units(pairs: Sequence[Pair], least: int) -> list[Features]:
-    """The units that have these `pairs`, and at least so many."""
-    count = max([least, *(value + 1 for _, _, value in pairs if isinstance(value, int))])
+def build_units(pairs: Sequence[Pair], min_count: int) -> list[Features]:
+    """Build the units that have these `pairs`. Empty ones are added up to `min_count`."""
+    count = max([min_count, *(value + 1 for _, _, value in pairs if isinstance(value, int))])
     units = [Features() for _ in range(count)]
     for unit, name, value in pairs:
         if isinstance(value, int):
-            own: Any = units[value]
+            built: Any = units[value]
         else:
-            own = SemanticForm(value[1], *map(tuple, value[2:])) if value[0] == FORM else value[1]
+            built = SemanticForm(value[1], *map(tuple, value[2:])) if value[0] == FORM else value[1]
         if name == MEMBER:
-            units[unit].members.append(own)
+            units[unit].members.append(built)
         else:
-            units[unit][name] = own
+            units[unit][name] = built
     return units

@@ -1,4 +1,8 @@
-"""Unknown words. They stand for a class of look-alikes, which has the tags of the rare words."""
+"""Unknown words in DOP.
+
+An unknown word is replaced by a *class token*, which stands for the words that look like it. The
+class gets the one-word fragments of the treebank's rarest words of that class.
+"""
 
 from __future__ import annotations
 
@@ -13,17 +17,20 @@ _MIN_CLASS_SIZE = 5
 
 
 def class_tokens(word: str) -> list[str]:
-    """What may stand for an unknown `word`, from the narrowest. No word begins like these."""
+    """The tokens of the classes of `word`, from the narrowest. No real word begins like them."""
     return [f"{HIDDEN}{name}" for name in word_classes(word)]
 
 
 def stand_in(word: str, known: Container[str]) -> str | None:
-    """The word itself, or its narrowest class that is `known`."""
+    """The word if it is `known`, or else the token of its narrowest known class, or else None."""
     return next((token for token in (word, *class_tokens(word)) if token in known), None)
 
 
-def guesses(treebank: Treebank) -> Iterator[tuple[str, int]]:
-    """Each class with the subtree of each of its rare words: those as rare as any."""
+def guess_unknown_words(treebank: Treebank) -> Iterator[tuple[str, int]]:
+    """Pair each class token with the one-word subtrees of the rarest words in its class.
+
+    Classes with too few such words are left out.
+    """
     shapes = treebank.shapes
     words = {
         subtree: shapes[subtree].body

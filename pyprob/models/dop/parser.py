@@ -14,16 +14,18 @@ from pyprob.forest.select import select_equal
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.base import Ranked
 from pyprob.models.dop.backbone import Backbone, Chart
-from pyprob.models.dop.bank import Bank, Estimate
+from pyprob.models.dop.bank import Bank, FragmentEstimator
 from pyprob.models.dop.composer import Composer
-from pyprob.models.dop.derivations import Automaton, TreeScorer
-from pyprob.models.dop.lfg import LfgSearch, Weighing
+from pyprob.models.dop.derivations import ShapeAutomaton, TreeScorer
+from pyprob.models.dop.lfg import LfgScoring, LfgSearch
 from pyprob.models.dop.pruning import Pruner
-from pyprob.models.dop.search import Find, Found, Search, finds
+from pyprob.models.dop.search import FoundAnalysis, Search, SearchResult, rank_found
 from pyprob.models.dop.trees import TreeSearch
 
 
 class Settings(NamedTuple):
+    """The settings of `DOP` that parsing depends on, with each default worked out."""
+
     discounted: bool
     discard: bool
     competition: str
@@ -34,47 +36,60 @@ class Settings(NamedTuple):
 
 
 class Weights:
-    """Each entry's log share of its category, in the forms that the searches need."""
+    """The competition probability of each entry within its category, as the searches need it.
 
-    def __init__(self, bank: Bank, estimate: Estimate) -> None:
-        self._bank, self.estimate = bank, estimate
+    Attributes:
+        shares: For each entry, its logarithm, summed over the whole fragment and its variants.
+    """
+
+    def __init__(self, bank: Bank, estimator: FragmentEstimator) -> None:
+        self._bank, self.estimator = bank, estimator
         self.shares = self._shares(with_variants=True)
 
     def _shares(self, *, with_variants: bool) -> Floats:
         entries = range(len(self._bank.entries))
-        return np.array([self.estimate.log_share(n, with_variants=with_variants) for n in entries])
+        return np.array(
+            [
+                self.estimator.log_competition_probability(n, with_variants=with_variants)
+                for n in entries
+            ]
+        )
 
     @cached_property
-    def likeliest(self) -> Floats:
+    def best_shares(self) -> Floats:
+        """For each entry, the log probability of the whole fragment or a variant, if higher."""
         return self._shares(with_variants=False)
 
     @cached_property
-    def of_kin(self) -> Floats:
+    def kin_shares(self) -> Floats:
+        """`best_shares` summed over each group of kin, at its first entry. Others get -inf."""
         sums = np.full(len(self.shares), -np.inf)
         for first, kin in self._bank.kin.items():
-            sums[first] = np.logaddexp.reduce(self.likeliest[kin])
+            sums[first] = np.logaddexp.reduce(self.best_shares[kin])
         return sums
 
     @cached_property
-    def of_shapes(self) -> dict[int, float]:
+    def by_shape(self) -> dict[int, float]:
+        """For Tree-DOP, where a shape has one entry: the probability of each, not its logarithm."""
         pairs = zip(self._bank.entries, np.exp(self.shares).tolist(), strict=True)
         return {entry.shape: probability for entry, probability in pairs}
 
 
 class Parser:
-    """All that is built from a bank of fragments, each part on first use."""
+    """Parses with a bank of fragments. What it derives from the bank is built on first use."""
 
     def __init__(self, bank: Bank) -> None:
         self.bank = bank
-        self._known: dict[tuple[bool, bool], Weights] = {}
+        self._weights: dict[tuple[bool, bool], Weights] = {}
 
     @cached_property
     def backbone(self) -> Backbone:
+        """The context-free grammar that builds the charts."""
         return Backbone(self.bank)
 
     @cached_property
-    def _automaton(self) -> Automaton:
-        return Automaton(self.bank)
+    def _automaton(self) -> ShapeAutomaton:
+        return ShapeAutomaton(self.bank)
 
     @cached_property
     def _composer(self) -> Composer:
@@ -85,38 +100,45 @@ class Parser:
         return Pruner(self.backbone, self.bank.states)
 
     def weights(self, settings: Settings) -> Weights:
+        """The competition probabilities under the estimator of `settings`."""
         key = settings.discounted, settings.discard
-        if key not in self._known:
-            estimate = Estimate(self.bank, discounted=key[0], discard=key[1])
-            self._known[key] = Weights(self.bank, estimate)
-        return self._known[key]
+        if key not in self._weights:
+            estimator = FragmentEstimator(self.bank, discounted=key[0], discard=key[1])
+            self._weights[key] = Weights(self.bank, estimator)
+        return self._weights[key]
 
-    def search(self, chart: Chart, settings: Settings) -> Search[Any]:
-        weights, kept = self.weights(settings), self._pruner.kept(chart.packed, settings.prune)
-        if not self.bank.is_lfg:
-            return TreeSearch(self._automaton, chart, kept, weights.shares, weights.of_shapes)
-        weighing = Weighing(
-            self._composer,
-            weights.estimate,
-            settings.competition,
-            weights.likeliest,
-            weights.of_kin,
+    def new_search(self, chart: Chart, settings: Settings) -> Search[Any]:
+        """Prune `chart`, and prepare a search in what is left."""
+        weights, survivors = (
+            self.weights(settings),
+            self._pruner.prune(chart.packed, settings.prune),
         )
-        return LfgSearch(self._automaton, chart, kept, weighing)
+        if not self.bank.is_lfg:
+            return TreeSearch(self._automaton, chart, survivors, weights.shares, weights.by_shape)
+        scoring = LfgScoring(
+            self._composer,
+            weights.estimator,
+            settings.competition,
+            weights.best_shares,
+            weights.kin_shares,
+        )
+        return LfgSearch(self._automaton, chart, survivors, scoring)
 
-    def searched(self, chart: Chart, settings: Settings, n: int) -> tuple[Search[Any], Found[Any]]:
-        """The search for the `n` best analyses of a chart that is not empty, and its result."""
-        search = self.search(chart, settings)
+    def run_search(
+        self, chart: Chart, settings: Settings, n: int
+    ) -> tuple[Search[Any], SearchResult[Any]]:
+        """Search a chart that is not empty for its `n` best analyses."""
+        search = self.new_search(chart, settings)
         if settings.monte_carlo:
             shares = self.weights(settings).shares
             return search, search.monte_carlo(shares, settings.derivations, settings.seed)
         return search, search.viterbi(settings.derivations, n)
 
     def rank(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
-        """The `n` best analyses, or a fallback."""
+        """The `n` best analyses, or one fallback if no derivation is valid."""
         fallback = None
         if chart:
-            search, (scores, total, exact) = self.searched(chart, settings, n)
+            search, (scores, total, exact) = self.run_search(chart, settings, n)
             if scores:
                 best = sorted(scores, key=scores.__getitem__, reverse=True)[:n]
                 return [
@@ -128,36 +150,40 @@ class Parser:
                     )
                     for key in best
                 ]
-            fallback = search.forced() if isinstance(search, LfgSearch) else None
-        return [Ranked(fallback or self.backbone.glued(chart), 0.0, -math.inf, fallback=True)][:n]
+            fallback = search.force_best_derivation() if isinstance(search, LfgSearch) else None
+        return [
+            Ranked(fallback or self.backbone.glue_fallback(chart), 0.0, -math.inf, fallback=True)
+        ][:n]
 
-    def aimed(self, chart: Chart, settings: Settings, target: Analysis) -> Find | None:
-        """What a search of LFG-DOP for this one analysis finds."""
+    def search_for(
+        self, chart: Chart, settings: Settings, target: Analysis
+    ) -> FoundAnalysis | None:
+        """Search for one analysis of LFG-DOP, without pruning. Return None if it is not found."""
         same = select_equal(chart, [target.skeleton])
         if not same:
             return None
-        search = self.search(chart.narrowed(same), settings._replace(prune=0.0))
+        search = self.new_search(chart.restrict_to(same), settings._replace(prune=0.0))
         assert isinstance(search, LfgSearch)
-        found = finds(search, search.towards(target, settings.derivations))
-        return next((own for own in found if own.analysis == target), None)
+        found = rank_found(search, search.search_for(target, settings.derivations))
+        return next((candidate for candidate in found if candidate.analysis == target), None)
 
     def scorer(self, chart: Chart, settings: Settings) -> Callable[[Analysis], float]:
         """A function that gives any analysis of the chart's sentence its log probability."""
         if self.bank.is_lfg:
-            scores = {own.analysis: own.score for own in self.rank(chart, settings, 2**62)}
+            scores = {ranked.analysis: ranked.score for ranked in self.rank(chart, settings, 2**62)}
 
-            def of_pairing(analysis: Analysis) -> float:
+            def score_lfg_analysis(analysis: Analysis) -> float:
                 if analysis in scores:
                     return scores[analysis]
-                find = self.aimed(chart, settings, analysis)
-                return find.score if find else -math.inf
+                found = self.search_for(chart, settings, analysis)
+                return found.score if found else -math.inf
 
-            return of_pairing
+            return score_lfg_analysis
 
-        def of_tree(analysis: Analysis) -> float:
-            own = chart.narrowed(select_equal(chart, [analysis.skeleton]))
-            whole, weights = self._pruner.kept(own.packed, 0.0), self.weights(settings)
-            scorer = TreeScorer(self._automaton, own, whole, weights.of_shapes)
-            return max(map(scorer.log_probability, own.derivations()), default=-math.inf)
+        def score_tree(analysis: Analysis) -> float:
+            restricted = chart.restrict_to(select_equal(chart, [analysis.skeleton]))
+            whole, weights = self._pruner.prune(restricted.packed, 0.0), self.weights(settings)
+            scorer = TreeScorer(self._automaton, restricted, whole, weights.by_shape)
+            return max(map(scorer.log_probability, restricted.derivations()), default=-math.inf)
 
-        return of_tree
+        return score_tree

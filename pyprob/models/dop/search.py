@@ -17,17 +17,24 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.hypergraph.search import Derivation, best_first, samples
 from pyprob.models.dop.backbone import Chart
-from pyprob.models.dop.derivations import Automaton, Derivations
-from pyprob.models.dop.pruning import Kept
+from pyprob.models.dop.derivations import Derivations, ShapeAutomaton
+from pyprob.models.dop.pruning import Survivors
 
 ERROR_PROBABILITY = 0.05
+"""Monte Carlo search stops when the probability of error falls to this, as in the paper."""
 
 _BATCH = 100
 Key = TypeVar("Key", bound=Hashable)
 
 
-class Found(NamedTuple, Generic[Key]):
-    """The log probability of each analysis, and of all. If `exact`, the best are surely here."""
+class SearchResult(NamedTuple, Generic[Key]):
+    """The analyses that a search found.
+
+    Attributes:
+        scores: The log probability of each analysis, by its key.
+        log_total: The log probability of the sentence, as far as the search can tell.
+        exact: Whether the best analyses are surely among those found.
+    """
 
     scores: dict[Key, float]
     log_total: float
@@ -35,55 +42,67 @@ class Found(NamedTuple, Generic[Key]):
 
 
 class Search(ABC, Generic[Key]):
-    """A search in one sentence. It knows an analysis by a key, and builds only those asked for."""
+    """A search in the chart of one sentence.
 
-    def __init__(self, automaton: Automaton, chart: Chart, kept: Kept) -> None:
-        self.automaton, self.chart, self._kept = automaton, chart, kept
-        self.is_whole = kept.is_whole
+    Analyses are known by cheap keys, and only those that are asked for are built.
+    """
+
+    def __init__(self, automaton: ShapeAutomaton, chart: Chart, survivors: Survivors) -> None:
+        self.automaton, self.chart, self._survivors = automaton, chart, survivors
+        self.is_whole = survivors.is_whole
 
     @cached_property
     def derivations(self) -> Derivations:
-        return Derivations(self.automaton, self.chart, self._kept)
+        """The hypergraph of all derivations that pruning leaves."""
+        return Derivations(self.automaton, self.chart, self._survivors)
 
     def best_derivations(self, of_entries: Floats, n: int) -> tuple[list[Derivation], bool]:
-        """The `n` best, and whether these are all."""
+        """The `n` best derivations under these scores of entries, and whether that is all."""
         ranking = best_first(self.derivations.sweeper, self.derivations.scores(of_entries))
         found = [derivation for _, derivation in islice(ranking, n + 1)]
         return found[:n], self.is_whole and len(found) <= n
 
     @abstractmethod
-    def viterbi(self, n: int, wanted: int) -> Found[Key]:
+    def viterbi(self, n: int, wanted: int) -> SearchResult[Key]:
         """Sum the valid ones of the `n` most probable derivations, to find the `wanted` best."""
 
     @abstractmethod
-    def _sampled(
-        self, drawn: Sequence[Derivation], chance: random.Random
+    def _weigh_samples(
+        self, drawn: Sequence[Derivation], rng: random.Random
     ) -> Iterable[tuple[Key, float]]:
         """The analysis of each valid derivation, and the log of its importance weight."""
 
     @abstractmethod
-    def analysis(self, key: Key) -> Analysis: ...
+    def analysis(self, key: Key) -> Analysis:
+        """Build the analysis that has this `key`."""
 
-    def monte_carlo(self, of_entries: Floats, limit: int, seed: int) -> Found[Key]:
-        """Draw derivations by their inside probabilities, until the leader is probably the best."""
+    def monte_carlo(self, of_entries: Floats, limit: int, seed: int) -> SearchResult[Key]:
+        """Sample up to `limit` derivations, until the leading analysis is probably the best.
+
+        Derivations are drawn by their inside probabilities under these scores of entries.
+        """
         sweeper, scores = self.derivations.sweeper, self.derivations.scores(of_entries)
         inside = sweeper.inside(scores)
         total = float(inside[sweeper.graph.roots].max(initial=-math.inf))
         drawn = samples(sweeper, scores, inside, np.random.default_rng(seed))
         weights: dict[Key, list[float]] = defaultdict(list)
-        chance, made = random.Random(seed), 0
-        while made < limit and total > -math.inf and _error(weights.values()) > ERROR_PROBABILITY:
+        rng, made = random.Random(seed), 0
+        while (
+            made < limit
+            and total > -math.inf
+            and _probability_of_error(weights.values()) > ERROR_PROBABILITY
+        ):
             batch = list(islice(drawn, min(max(_BATCH, made // 4), limit - made)))
             made += len(batch)
-            for key, weight in self._sampled(batch, chance):
+            for key, weight in self._weigh_samples(batch, rng):
                 weights[key].append(weight)
-        return summed(
-            {k: [total + w - math.log(made) for w in own] for k, own in weights.items()}, False
+        return sum_derivations(
+            {k: [total + w - math.log(made) for w in logs] for k, logs in weights.items()}, False
         )
 
 
-class Find(NamedTuple):
-    """An analysis, and the `key` that it has in the `search` that found it."""
+class FoundAnalysis(NamedTuple):
+    """An analysis with its log probability, and the `key` it has in the `search` that found it."""
 
     search: Search[Any]
     key: Any
@@ -91,24 +110,25 @@ class Find(NamedTuple):
     score: float
 
 
-def finds(search: Search[Key], found: Found[Key]) -> list[Find]:
-    """All that was `found`, from the best."""
+def rank_found(search: Search[Key], found: SearchResult[Key]) -> list[FoundAnalysis]:
+    """Build all analyses that `search` has `found`, from the most probable."""
     ranking = sorted(found.scores.items(), key=lambda pair: -pair[1])
-    return [Find(search, key, search.analysis(key), score) for key, score in ranking]
+    return [FoundAnalysis(search, key, search.analysis(key), score) for key, score in ranking]
 
 
-def summed(terms: dict[Key, list[float]], exact: bool) -> Found[Key]:
-    """The analyses whose derivations have these log probabilities (equation 1)."""
-    scores = {key: float(np.logaddexp.reduce(own)) for key, own in terms.items()}
+def sum_derivations(terms: dict[Key, list[float]], exact: bool) -> SearchResult[Key]:
+    """Sum the log probabilities of each analysis's derivations (equation 1)."""
+    scores = {key: float(np.logaddexp.reduce(logs)) for key, logs in terms.items()}
     scores = {key: score for key, score in scores.items() if score > -math.inf}
-    return Found(scores, float(np.logaddexp.reduce([-math.inf, *scores.values()])), exact)
+    return SearchResult(scores, float(np.logaddexp.reduce([-math.inf, *scores.values()])), exact)
 
 
-def _error(log_weights: Iterable[list[float]]) -> float:
-    """A bound on the chance that the most frequent analysis is not the most probable (Bod 1998).
+def _probability_of_error(log_weights: Iterable[list[float]]) -> float:
+    """Bound the probability that the most frequent analysis is not the most probable (Bod 1998).
 
-    That is the sum over its rivals of (1 - (sqrt p0 - sqrt pi)^2)^N. An unseen rival counts too,
-    and N is the effective number of samples.
+    The bound is the sum over its rivals of (1 - (sqrt p0 - sqrt pi)^2)^N. An unseen rival counts
+    too, and N is the effective number of samples. `log_weights` has the importance weights of the
+    samples of each analysis.
     """
     groups = list(log_weights)
     if not groups:

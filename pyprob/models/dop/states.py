@@ -18,31 +18,39 @@ from pyprob.support.progress import track
 
 _ITERATIONS = 40
 _SMOOTHING = 0.05  # How far the rules of each state are drawn to the mean of its category.
-_TURNS = 3  # How often a pass goes round a cycle, which only a chart can have.
+_CYCLE_ROUNDS = 3  # How often a pass goes round a cycle, which only a chart can have.
 _TINY = 1e-300
 
 
-class Counts(NamedTuple):
-    """By rule and state: `phrasal` has axes for the two daughters, and then for the mother.
+class RuleTables(NamedTuple):
+    """A count or a probability for each rule in each combination of latent states.
 
-    A missing daughter is in state 0. The `lexical` rules have none, and are numbered after these.
+    Attributes:
+        phrasal: Indexed by rule, first daughter's state, second daughter's state and mother's
+            state. A missing daughter is in state 0.
+        lexical: Indexed by rule and mother's state. These rules are numbered after the phrasal
+            ones.
     """
 
     phrasal: Floats
     lexical: Floats
 
     @classmethod
-    def zeros(cls, phrasal: int, lexical: int, states: int) -> Counts:
+    def zeros(cls, phrasal: int, lexical: int, states: int) -> RuleTables:
+        """Empty tables for so many rules of each kind."""
         return cls(np.zeros((phrasal, states, states, states)), np.zeros((lexical, states)))
 
-    def probabilities(self, mothers: Ints) -> Counts:
-        """Smoothed relative frequencies, given the number of each rule's category."""
+    def probabilities(self, mothers: Ints) -> RuleTables:
+        """Turn counts into smoothed relative frequencies. `mothers` has each rule's category."""
         totals = np.zeros((mothers.max() + 1, self.lexical.shape[1]))
         np.add.at(totals, mothers, np.concatenate([self.phrasal.sum((1, 2)), self.lexical]))
         above, below = np.split(totals[mothers] + _TINY, [len(self.phrasal)])
         shares = self.phrasal / above[:, None, None], self.lexical / below
-        return Counts(
-            *((1 - _SMOOTHING) * own + _SMOOTHING * own.mean(-1, keepdims=True) for own in shares)
+        return RuleTables(
+            *(
+                (1 - _SMOOTHING) * table + _SMOOTHING * table.mean(-1, keepdims=True)
+                for table in shares
+            )
         )
 
 
@@ -54,9 +62,16 @@ class Posteriors(NamedTuple):
 
 
 class _Level(NamedTuple):
-    """The `edges` into some `nodes`, which begin at `starts`. Each has its node's index in `owner`.
+    """The nodes of one level of a graph, which a pass computes together.
 
-    A lone tail is the `first`.
+    Attributes:
+        edges: The range of their edges, in the sweeper's order.
+        nodes: The nodes.
+        starts: Where the edges of each node begin within that range.
+        owner: For each edge, the index of its head in `nodes`.
+        first: For each edge, its first or only tail.
+        second: For each edge, its second tail, or `NOTHING`.
+        rounds: How often the level is computed, which is more than once on a cycle.
     """
 
     edges: slice
@@ -65,13 +80,16 @@ class _Level(NamedTuple):
     owner: Ints
     first: Ints
     second: Ints
-    turns: int
+    rounds: int
 
 
 class StateSweeper:
-    """Inside and outside passes over some `edges` of a graph, with a vector for each node.
+    """Inside and outside passes in which each node has a value for each latent state.
 
-    `rules` has the rule of each edge. A root is in state 0.
+    Args:
+        graph: The hypergraph. Its roots are in state 0.
+        rules: The number of the rule of each of its edges.
+        edges: The edges to use.
     """
 
     def __init__(self, graph: Hypergraph, rules: Ints, edges: Ints) -> None:
@@ -85,14 +103,21 @@ class StateSweeper:
         is_start = np.diff(heads, prepend=NOTHING) != 0
         bounds = np.flatnonzero(np.diff(level[heads], prepend=0, append=0)).tolist()
         self._levels = []
-        for own in map(slice, bounds, bounds[1:]):
-            (starts,) = is_start[own].nonzero()
-            nodes, owner = heads[own][starts], is_start[own].cumsum() - 1
-            turns = _TURNS if on_cycle[own].any() else 1
-            self._levels.append(_Level(own, nodes, starts, owner, first[own], second[own], turns))
+        for span in map(slice, bounds, bounds[1:]):
+            (starts,) = is_start[span].nonzero()
+            nodes, owner = heads[span][starts], is_start[span].cumsum() - 1
+            rounds = _CYCLE_ROUNDS if on_cycle[span].any() else 1
+            self._levels.append(
+                _Level(span, nodes, starts, owner, first[span], second[span], rounds)
+            )
 
-    def _inside(self, weights: Counts) -> tuple[Floats, Floats, Floats]:
-        """Each node's vector, which sums to 1, each edge's part in it, and that part's factor."""
+    def _inside(self, weights: RuleTables) -> tuple[Floats, Floats, Floats]:
+        """Run the inside pass, with each node's vector scaled to sum to 1 against underflow.
+
+        Returns:
+            The vector of each node, each edge's contribution to its head's vector, and the factor
+                that this contribution was scaled by.
+        """
         size, (phrasal, lexical) = self._graph.size, weights
         states, is_inner = lexical.shape[1], self._rules < len(phrasal)
         inside, parts = np.zeros((size, states)), np.zeros((len(self._edges), states))
@@ -100,11 +125,11 @@ class StateSweeper:
         inside[NOTHING, 0], scale[NOTHING] = 1.0, 0.0
         parts[~is_inner] = lexical[self._rules[~is_inner] - len(phrasal)]
         tables = phrasal.reshape(-1, states * states, states)
-        for edges, nodes, starts, owner, first, second, turns in self._levels:
+        for edges, nodes, starts, owner, first, second, rounds in self._levels:
             values, inner = parts[edges], is_inner[edges]
-            for _ in range(turns):
-                pairs = _pairs(inside, first[inner], second[inner])
-                values[inner] = _products(pairs, tables, self._rules[edges][inner])
+            for _ in range(rounds):
+                pairs = _outer_products(inside, first[inner], second[inner])
+                values[inner] = _apply_rules(pairs, tables, self._rules[edges][inner])
                 below = scale[first] + scale[second]
                 peak = np.maximum(np.maximum.reduceat(below, starts), -1 / _TINY)
                 factor = np.exp(below - peak[owner])
@@ -114,8 +139,8 @@ class StateSweeper:
             factors[edges] = factor / totals[owner]
         return inside, parts * factors[:, None], factors
 
-    def posteriors(self, weights: Counts, counts: Counts | None = None) -> Posteriors:
-        """The expected uses of the rules are added to `counts`."""
+    def posteriors(self, weights: RuleTables, counts: RuleTables | None = None) -> Posteriors:
+        """Run both passes under `weights`, and add the expected uses of the rules to `counts`."""
         graph, phrasal, states = self._graph, weights.phrasal, weights.lexical.shape[1]
         inside, parts, factors = self._inside(weights)
         by_mother = phrasal.reshape(-1, states * states, states).swapaxes(1, 2)
@@ -124,25 +149,19 @@ class StateSweeper:
         visits[graph.roots, 0] = 1.0
         for level in reversed(self._levels):
             (inner,) = is_inner[level.edges].nonzero()
-            edges, first, second = (
-                inner + level.edges.start,
-                level.first[inner],
-                level.second[inner],
-            )
-            heads, rules, pairs = (
-                self._heads[edges],
-                self._rules[edges],
-                _pairs(inside, first, second),
-            )
+            edges = inner + level.edges.start
+            first, second = level.first[inner], level.second[inner]
+            heads, rules = self._heads[edges], self._rules[edges]
+            pairs = _outer_products(inside, first, second)
             before: Floats | float = 0.0
-            for _ in range(level.turns):
+            for _ in range(level.rounds):
                 arriving, before = (arrived := visits[heads]) - before, arrived
                 outside = arriving / divisors[edges] * factors[edges, None]
-                flow = (pairs * _products(outside, by_mother, rules)).reshape(-1, states, states)
+                flow = (pairs * _apply_rules(outside, by_mother, rules)).reshape(-1, states, states)
                 np.add.at(visits, first, flow.sum(2))
                 np.add.at(visits, second, flow.sum(1))
                 if counts is not None:
-                    used = _spread(pairs, rules, len(phrasal)).T @ outside
+                    used = _block_matrix(pairs, rules, len(phrasal)).T @ outside
                     counts.phrasal[...] += phrasal * used.reshape(phrasal.shape)
         uses = visits[self._heads] / divisors * parts
         if counts is not None:
@@ -152,21 +171,21 @@ class StateSweeper:
         return Posteriors(of_edges, visits)
 
 
-def _pairs(inside: Floats, first: Ints, second: Ints) -> Floats:
-    """For each two nodes, the product of their values in each two states."""
+def _outer_products(inside: Floats, first: Ints, second: Ints) -> Floats:
+    """For each pair of nodes, the products of their values in all pairs of states, as one row."""
     return (inside[first, :, None] * inside[second, None, :]).reshape(-1, inside.shape[1] ** 2)
 
 
-def _products(vectors: Floats, tables: Floats, rules: Ints) -> Floats:
-    """Each vector times the table of its rule."""
+def _apply_rules(vectors: Floats, tables: Floats, rules: Ints) -> Floats:
+    """Multiply each vector by the table of its rule."""
     count, _, columns = tables.shape
     # A few tables are copied faster than a sparse matrix is made.
     if len(rules) <= count:
         return (vectors[:, None] @ tables[rules])[:, 0]
-    return np.asarray(_spread(vectors, rules, count) @ tables.reshape(-1, columns))
+    return np.asarray(_block_matrix(vectors, rules, count) @ tables.reshape(-1, columns))
 
 
-def _spread(values: Floats, blocks: Ints, count: int) -> Any:
+def _block_matrix(values: Floats, blocks: Ints, count: int) -> Any:
     """A sparse matrix whose row i has `values[i]` in the block `blocks[i]` of `count` blocks."""
     width = values.shape[1]
     columns = (blocks[:, None] * width + np.arange(width)).ravel()
@@ -175,31 +194,35 @@ def _spread(values: Floats, blocks: Ints, count: int) -> Any:
 
 
 def likeliest_states(treebank: Treebank, states: int, seed: int) -> Sequence[int]:
-    """The state of each node of a chained `treebank`, in the order of `treebank.order`."""
+    """Fit latent states to a binarised treebank by EM, and give each node its likeliest one.
+
+    The result follows `treebank.order`.
+    """
     graph, rules, mothers, arities = _as_graph(treebank)
     phrasal = int(np.count_nonzero(arities))
-    chance, counts = (
-        np.random.default_rng(seed),
-        Counts.zeros(phrasal, len(mothers) - phrasal, states),
-    )
+    rng = np.random.default_rng(seed)
+    counts = RuleTables.zeros(phrasal, len(mothers) - phrasal, states)
     frequencies = np.split(np.bincount(rules).astype(np.float64), [phrasal])
-    for own, frequency in zip(counts, frequencies, strict=True):
-        own.T[...] = frequency * chance.lognormal(sigma=0.5, size=own.T.shape)
+    for table, frequency in zip(counts, frequencies, strict=True):
+        table.T[...] = frequency * rng.lognormal(sigma=0.5, size=table.T.shape)
     counts.phrasal[arities[:phrasal] == 1, :, 1:] = 0.0
     counts.phrasal[...] /= (states ** arities[:phrasal])[:, None, None, None]
     sweeper = StateSweeper(graph, rules, np.arange(len(rules)))
     for _ in track(range(_ITERATIONS), "splitting categories"):
         weights = counts.probabilities(mothers)
-        counts = Counts(*map(np.zeros_like, weights))
+        counts = RuleTables(*map(np.zeros_like, weights))
         found = sweeper.posteriors(weights, counts)
     likeliest: list[int] = found.nodes[1 : len(treebank.order) + 1].argmax(1).tolist()
     return likeliest
 
 
 def _as_graph(treebank: Treebank) -> tuple[Hypergraph, Ints, Ints, Ints]:
-    """The trees, each under a root of its own, with the rule of each edge.
+    """Turn the treebank into a hypergraph, in which each tree is under a root of its own.
 
-    Then come each rule's category and number of daughters. Words that occur once count as one.
+    Words that occur once count as one word.
+
+    Returns:
+        The graph, the rule of each edge, each rule's category, and each rule's number of daughters.
     """
     shapes = treebank.shapes
     numbers = {id(node): number for number, node in enumerate(treebank.order, 1)}
@@ -208,10 +231,12 @@ def _as_graph(treebank: Treebank) -> tuple[Hypergraph, Ints, Ints, Ints]:
     for node in treebank.order:
         label, body = shapes[node.subtree]
         if isinstance(body, tuple):
-            keys.append((len(body), label, tuple(shapes[part].label for part in body)))
+            keys.append((len(body), label, tuple(shapes[daughter].label for daughter in body)))
         else:
             keys.append((0, label, body if len(treebank.nodes[node.subtree]) > 1 else None))
-        tails.append([*(numbers[id(own)] for own in node.daughters), NOTHING, NOTHING][:2])
+        tails.append(
+            [*(numbers[id(daughter)] for daughter in node.daughters), NOTHING, NOTHING][:2]
+        )
     for root in treebank.roots:
         keys.append((1, "", shapes[root.subtree].label))
         tails.append([numbers[id(root)], NOTHING])

@@ -1,4 +1,4 @@
-"""A treebank as DOP takes it apart: each word alone under a node, and rules perhaps in chains."""
+"""A treebank as DOP cuts it up: each word alone under a node, and long rules perhaps binarised."""
 
 from __future__ import annotations
 
@@ -14,7 +14,15 @@ from pyprob.support.files import composed
 
 @dataclass(eq=False)
 class Node:
-    """`subtree` is the number of all that it dominates, and `start` that of its first word."""
+    """One occurrence of a subtree in the treebank.
+
+    Attributes:
+        subtree: The number of the shape of all that the node dominates.
+        daughters: Its daughter nodes. A node over a word has none.
+        unit: The f-structure unit that it is φ-linked to.
+        start: The position of its first word.
+        sentence: The number of its tree.
+    """
 
     subtree: int
     daughters: list[Node]
@@ -24,58 +32,70 @@ class Node:
 
 
 class Treebank:
-    """If `chained`, a phrase knows its mother's label, and has two daughters at most.
+    """The nodes of some trees, indexed by their subtrees.
 
-    The second stands for all the rest. It is hidden, and knows the label of the first.
+    Args:
+        trees: The trees of the gold analyses.
+        binarised: Whether to mark each phrase with its mother's label, and give it two daughters at
+            most. The second is then a hidden node for all the rest, whose label names the daughter
+            before it.
     """
 
-    def __init__(self, trees: Iterable[Tree], *, chained: bool) -> None:
-        self.shapes, self._chained = Shapes(), chained
+    def __init__(self, trees: Iterable[Tree], *, binarised: bool) -> None:
+        self.shapes, self._binarised = Shapes(), binarised
         self.order: list[Node] = []
         """All nodes, each after its daughters."""
         self.nodes: dict[int, list[Node]] = defaultdict(list)
         """The occurrences of each subtree."""
         self.roots: list[Node] = []
         for tree in trees:
-            mothers = {id(own): part.label for part in tree.subtrees() for own in part.daughters()}
+            mothers = {
+                id(daughter): phrase.label
+                for phrase in tree.subtrees()
+                for daughter in phrase.daughters()
+            }
             made: dict[int, Node] = {}
-            for part in tree.post_order():
-                made[id(part)] = self._phrase(part, mothers.get(id(part)), made)
+            for phrase in tree.post_order():
+                made[id(phrase)] = self._phrase(phrase, mothers.get(id(phrase)), made)
             self.roots.append(made[id(tree)])
 
-    def _phrase(self, part: Tree, mother: str | None, made: dict[int, Node]) -> Node:
-        label = part.label.strip()
-        if len(part.children) == 1 and isinstance(word := part.children[0], str):
-            return self._node(label, word, part.features, part.start)
-        daughters, names, position = [], [], part.start
-        for child in part.children:
+    def _phrase(self, phrase: Tree, mother: str | None, made: dict[int, Node]) -> Node:
+        """Make the node of a phrase, whose daughters are already in `made`."""
+        label = phrase.label.strip()
+        if len(phrase.children) == 1 and isinstance(word := phrase.children[0], str):
+            return self._node(label, word, phrase.features, phrase.start)
+        daughters, names, position = [], [], phrase.start
+        for child in phrase.children:
             if isinstance(child, Tree):
                 daughters.append(made[id(child)])
             else:
-                own = f"{HIDDEN}word {composed(child)}"
-                daughters.append(self._node(own, child, part.features, position))
+                word_label = f"{HIDDEN}word {composed(child)}"
+                daughters.append(self._node(word_label, child, phrase.features, position))
             names.append(child.label if isinstance(child, Tree) else composed(child))
             position = child.end if isinstance(child, Tree) else position + 1
-        if self._chained:
+        if self._binarised:
             for index in range(len(daughters) - 2, 0, -1):
                 rest, name = daughters[index:], f"{HIDDEN}{label}/{names[index - 1]}"
-                daughters[index:] = [self._node(name, rest, part.features, rest[0].start)]
+                daughters[index:] = [self._node(name, rest, phrase.features, rest[0].start)]
             label += "" if mother is None else MARK + mother
-        return self._node(label, daughters, part.features, part.start)
+        return self._node(label, daughters, phrase.features, phrase.start)
 
     def _node(self, label: str, body: list[Node] | str, unit: Features, start: int) -> Node:
+        """Make a node of the current tree, and index it."""
         daughters = [] if isinstance(body, str) else body
-        own = composed(body) if isinstance(body, str) else tuple(d.subtree for d in daughters)
-        node = Node(self.shapes.add(label, own), daughters, unit, start, len(self.roots))
+        shape_body = (
+            composed(body) if isinstance(body, str) else tuple(d.subtree for d in daughters)
+        )
+        node = Node(self.shapes.add(label, shape_body), daughters, unit, start, len(self.roots))
         self.nodes[node.subtree].append(node)
         self.order.append(node)
         return node
 
-    def split(self, states: Iterable[int]) -> None:
-        """Mark each node, in `order`, with its state."""
+    def split_by_states(self, states: Iterable[int]) -> None:
+        """Mark the label of each node with its latent state. `states` follows `order`."""
         shapes, self.shapes, self.nodes = self.shapes, Shapes(), defaultdict(list)
         for node, state in zip(self.order, states, strict=True):
             label, body = shapes[node.subtree]
-            own = body if isinstance(body, str) else tuple(d.subtree for d in node.daughters)
-            node.subtree = self.shapes.add(f"{label}{MARK}{state}", own)
+            new_body = body if isinstance(body, str) else tuple(d.subtree for d in node.daughters)
+            node.subtree = self.shapes.add(f"{label}{MARK}{state}", new_body)
             self.nodes[node.subtree].append(node)

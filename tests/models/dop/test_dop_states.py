@@ -11,7 +11,7 @@ import pytest
 
 from pyprob import DOP, Corpus, ModelError, Tree, load_model
 from pyprob.hypergraph.hypergraph import Hypergraph
-from pyprob.models.dop.states import Counts, StateSweeper
+from pyprob.models.dop.states import RuleTables, StateSweeper
 
 CROSSING = 0.01
 
@@ -19,7 +19,7 @@ CROSSING = 0.01
 @pytest.mark.parametrize("seed", range(5))
 def test_posteriors_are_those_of_enumeration(seed):
     chance = np.random.default_rng(seed)
-    weights = Counts(chance.random((2, 2, 2, 2)), chance.random((2, 2)))
+    weights = RuleTables(chance.random((2, 2, 2, 2)), chance.random((2, 2)))
     # Each is (head, left, right, rule). Rules 2 and 3 have no daughters.
     edges = [(1, 0, 0, 2), (1, 0, 0, 3), (2, 0, 0, 3), (2, 0, 1, 1), (3, 1, 2, 0), (3, 2, 2, 1)]
     head, left, right, rules = np.array(edges).T
@@ -38,7 +38,7 @@ def test_posteriors_are_those_of_enumeration(seed):
                         yield weight * p * q, [(number, state, below), *a, *b]
 
     total = sum(weight for weight, _ in ways(3, 0))
-    of_edges, of_nodes, expected = np.zeros(6), np.zeros((4, 2)), Counts.zeros(2, 2, 2)
+    of_edges, of_nodes, expected = np.zeros(6), np.zeros((4, 2)), RuleTables.zeros(2, 2, 2)
     for weight, uses in ways(3, 0):
         for number, state, below in uses:
             of_edges[number] += weight / total
@@ -47,7 +47,7 @@ def test_posteriors_are_those_of_enumeration(seed):
                 expected.lexical[rules[number] - 2, state] += weight / total
             else:
                 expected.phrasal[rules[number], *below, state] += weight / total
-    counts = Counts.zeros(2, 2, 2)
+    counts = RuleTables.zeros(2, 2, 2)
     sweeper = StateSweeper(Hypergraph(head, left, right, np.array([3])), rules, np.arange(6))
     found = sweeper.posteriors(weights, counts)
     assert found.edges == pytest.approx(of_edges)
@@ -181,7 +181,7 @@ def test_bad_settings(attaching, settings):
 def test_many_sentences_at_once_get_the_posteriors_of_one():
     """Large levels are multiplied in another way than small ones."""
     chance = np.random.default_rng(0)
-    weights = Counts(chance.random((2, 3, 3, 3)), chance.random((1, 3)))
+    weights = RuleTables(chance.random((2, 3, 3, 3)), chance.random((1, 3)))
     head, left, right, rules = np.array([(1, 0, 0, 2), (2, 1, 1, 0), (2, 0, 1, 1), (3, 2, 1, 0)]).T
     graph = Hypergraph(head, left, right, np.array([3]))
     one = StateSweeper(graph, rules, np.arange(4)).posteriors(weights)
