@@ -1,7 +1,7 @@
-"""The steps of a training run on disk, so that the same run goes on where it was stopped.
+"""Keeping the steps of a training run on disk, so that an interrupted run can be resumed.
 
-Training is deterministic. A second run therefore asks for the same steps, finds them done, and
-ends with the very model that the first would have made.
+Training is deterministic. A second run therefore asks for the same steps, finds them done, and ends
+with the very model that the first would have made.
 """
 
 from __future__ import annotations
@@ -25,14 +25,18 @@ Step = Callable[..., Floats]
 
 
 class Checkpoints:
-    """Without a `folder`, nothing is kept."""
+    """The stored steps of one training run. Without a `folder`, nothing is stored."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
         self._files: list[Path] = []
 
     def steps(self, problem: Callable[[], object]) -> Step:
-        """Steps in solving what `problem` describes, which is asked only if that matters."""
+        """Make a `Step` function for one optimisation problem.
+
+        `problem()` returns data that identifies the problem, such as digests of its forests. That
+        may be slow, so it is called only if steps are stored.
+        """
         if self._folder is None:
             return lambda compute, *_: compute()
         folder, name = self._folder / "training", digest(code_digest(), problem())
@@ -41,7 +45,10 @@ class Checkpoints:
         return lambda compute, *inputs: self._step(folder / digest(name, *inputs), compute)
 
     def _step(self, file: Path, compute: Callable[[], Floats]) -> Floats:
-        """The steps within a step are dropped once that is done."""
+        """Read a step's result from `file`, or compute and store it.
+
+        Once a step is stored, the steps that ran within it are removed.
+        """
         if (values := _read(file)) is None:
             began, inner = time.monotonic(), len(self._files)
             values = compute()
@@ -56,13 +63,14 @@ class Checkpoints:
         return values
 
     def drop(self, first: int = 0) -> None:
-        """Remove the steps of this run, from its `first` on."""
+        """Remove the stored steps of this run, from number `first` on."""
         while len(self._files) > first:
             with using_cache(file := self._files.pop()):
                 file.unlink(missing_ok=True)
 
 
 def _read(file: Path) -> Floats | None:
+    """The numbers in `file`, or None if it is missing or its checksum is wrong."""
     with using_cache(file):
         try:
             data = checked_content(file.read_bytes())

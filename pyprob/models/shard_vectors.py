@@ -1,4 +1,4 @@
-"""One vector of parameters for a corpus, of which each shard sees its own."""
+"""Mapping between the parameter vector of a corpus and the shorter vectors of its shards."""
 
 from __future__ import annotations
 
@@ -15,21 +15,30 @@ from pyprob.hypergraph.hypergraph import Floats
 _Name = TypeVar("_Name", bound=Hashable)
 
 
-class Columns(Generic[_Name]):
-    """`names` has those of all shards, each once, in the order in which they first come."""
+class ShardColumns(Generic[_Name]):
+    """Gives each parameter one column, although each shard numbers its own parameters.
 
-    def __init__(self, of_shards: Sequence[Sequence[_Name]]) -> None:
+    Args:
+        names_by_shard: For each shard, the names of its parameters in the order of its vectors.
+
+    Attributes:
+        names: The name of each column, in the order of first occurrence.
+    """
+
+    def __init__(self, names_by_shard: Sequence[Sequence[_Name]]) -> None:
         numbers: dict[_Name, int] = defaultdict(count().__next__)
-        self._places = np.array([numbers[n] for names in of_shards for n in names], dtype=np.intp)
-        self._bounds = np.cumsum([*map(len, of_shards[:-1])], dtype=np.intp)
+        self._places = np.array(
+            [numbers[name] for names in names_by_shard for name in names], dtype=np.intp
+        )
+        self._bounds = np.cumsum([*map(len, names_by_shard[:-1])], dtype=np.intp)
         self.names = list(numbers)
 
     def split(self, values: NDArray[Any]) -> list[NDArray[Any]]:
-        """Each shard's part of `values`."""
+        """Cut a vector over all columns into one vector for each shard."""
         return np.split(values[self._places], self._bounds)
 
     def sum(self, parts: Sequence[Floats]) -> Floats:
-        """The sum of the shards' values in each column."""
+        """Add up the shards' vectors, column by column."""
         sums = np.bincount(self._places, np.concatenate(parts), len(self.names))
         return sums.astype(np.float64, copy=False)
 

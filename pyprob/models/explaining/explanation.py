@@ -18,7 +18,14 @@ _ROUNDING = 1e-12
 
 
 class Summand(NamedTuple):
-    """A part of one score: `value` times `weight`, or without a weight, `value` itself."""
+    """One term of a score.
+
+    Attributes:
+        name: The feature, rule or fragment that it is for.
+        value: The feature's value, or the count of the rule or fragment.
+        weight: What `value` is multiplied by. If None, the term is `value` itself.
+        place: Where its rule is in the grammar, if it has one.
+    """
 
     name: str
     value: float
@@ -27,7 +34,15 @@ class Summand(NamedTuple):
 
 
 class ScoreBreakdown(NamedTuple):
-    """The `terms` add up to the `score`. A `note` says what the model's search makes of it."""
+    """The score of one analysis, taken apart.
+
+    Attributes:
+        analysis: The analysis.
+        score: Its log score.
+        terms: The terms that add up to the score.
+        note: Why the model's own search would miss the analysis, if it would. The text continues
+            "the analysis ...".
+    """
 
     analysis: Analysis
     score: float
@@ -37,10 +52,24 @@ class ScoreBreakdown(NamedTuple):
 
 @dataclass(frozen=True)
 class Contribution:
-    """A feature, rule or fragment, with its `value` or count in the analysis and in the rival.
+    """One row of an `Explanation`: what a feature, rule or fragment adds to the score.
 
-    `amount` is `weight` times their difference, and speaks for the analysis if it is positive.
-    `place` is that of the rule that it comes from, if there is just one.
+    Attributes:
+        name: The feature, rule or fragment.
+        value: Its value or count in the analysis.
+        rival_value: The same in the rival, or 0 without one.
+        weight: Its weight or log probability. None for a term that has no single weight.
+        amount: `weight` times the difference of the two values. A positive amount speaks for the
+            analysis.
+        place: The file and line of the rule that it comes from, if there is just one.
+
+    Example:
+        >>> from pyprob import PCFG, Corpus, Grammar
+        >>> grammar = Grammar.from_string("s --> [yes] ; [no].")
+        >>> model = PCFG.uniform(grammar)
+        >>> (row,) = model.explain(model.parse("yes"), "(s yes)").contributions
+        >>> row.name, row.value, round(row.amount, 3)  # log 1/2
+        ('s --> [yes] | s', 1.0, -0.693)
     """
 
     name: str
@@ -51,7 +80,15 @@ class Contribution:
     place: Place | None = None
 
     def to_json(self) -> dict[str, Any]:
-        """As data for `json.dumps`."""
+        """The fields, as data for `json.dumps`. An infinite number is "inf" or "-inf".
+
+        Example:
+            >>> from pyprob import PCFG, Grammar
+            >>> model = PCFG.uniform(Grammar.from_string("s --> [yes] ; [no]."))
+            >>> (row,) = model.explain(model.parse("yes"), "(s yes)").contributions
+            >>> list(row.to_json())
+            ['name', 'value', 'rival_value', 'weight', 'amount', 'place']
+        """
         numbers = ("value", "rival_value", "weight", "amount")
         return {
             "name": self.name,
@@ -62,9 +99,31 @@ class Contribution:
 
 @dataclass(frozen=True)
 class Explanation:
-    """The amounts of the `contributions`, largest first, add up to `total`.
+    """Why a model gives an analysis its score, or prefers it to a rival.
 
-    `notes` tell of an analysis that the model's own search would miss.
+    `Model.explain` returns one, and `print` shows it as a table.
+
+    Attributes:
+        analysis: The analysis that was explained.
+        rival: The analysis that it was compared with, or None.
+        score: The log score of the analysis.
+        rival_score: The log score of the rival, or None.
+        contributions: The features, rules or fragments in which the two differ, from the largest
+            amount of either sign. Their amounts add up to `total`.
+        notes: A sentence for each of the two that the model's own search would miss.
+
+    Example:
+        Two of three trees have `x`, so it leads by log 2.
+
+        >>> from pyprob import PCFG, Corpus, Grammar
+        >>> grammar = Grammar.from_string("s --> x ; y.  x --> [a].  y --> [a].")
+        >>> corpus = Corpus.from_trees(["(s (x a))", "(s (x a))", "(s (y a))"], grammar=grammar)
+        >>> model = PCFG(smoothing=None).fit(corpus)
+        >>> explanation = model.explain(model.parse("a"), "(s (x a))", "(s (y a))")
+        >>> [(row.name, round(row.amount, 3)) for row in explanation.contributions]
+        [('s --> y | s', 1.099), ('s --> x | s', -0.405)]
+        >>> round(explanation.total, 3)
+        0.693
     """
 
     analysis: Analysis
@@ -80,41 +139,65 @@ class Explanation:
         return self.score - (self.rival_score or 0.0)
 
     def to_json(self) -> dict[str, Any]:
-        """As data for `json.dumps`. An infinite number is the string "inf" or "-inf"."""
+        """The explanation as data for `json.dumps`. An infinite number is "inf" or "-inf".
+
+        Example:
+            >>> from pyprob import PCFG, Grammar
+            >>> model = PCFG.uniform(Grammar.from_string("s --> [yes] ; [no]."))
+            >>> data = model.explain(model.parse("yes"), "(s yes)").to_json()
+            >>> data["analysis"]["tree"], round(data["total"], 3)  # log 1/2
+            ('(s yes)', -0.693)
+        """
         return {
             "analysis": _side_json(self.analysis, self.score),
             "rival": self.rival and _side_json(self.rival, self.rival_score),
-            "contributions": [own.to_json() for own in self.contributions],
+            "contributions": [row.to_json() for row in self.contributions],
             "total": finite(self.total),
             "notes": list(self.notes),
         }
 
     def text(self, top: int | None = _SHOWN) -> str:
-        """A table of the `top` contributions, or of all, with one row for the rest."""
+        """The table that `print` shows.
+
+        Args:
+            top: How many contributions get a row of their own, or None for all. One more row sums
+                up the rest.
+
+        Example:
+            >>> from pyprob import PCFG, Grammar
+            >>> model = PCFG.uniform(Grammar.from_string("s --> [yes] ; [no]."))
+            >>> print(model.explain(model.parse("yes"), "(s yes)").text(top=0))
+            analysis  -0.693  (s yes)
+            <BLANKLINE>
+            amount  weight  analysis
+            -0.693                    1 more
+            -0.693                    total
+        """
         if top is not None:
             require_count("top", top)
         shown = self.contributions[:top]
         rows = [["amount", "weight", "analysis", "rival", ""], *map(_row, shown)]
         if rest := self.contributions[len(shown) :]:
-            amount = sum(own.amount for own in rest)
+            amount = sum(row.amount for row in rest)
             rows.append([f"{amount:+z.3f}", "", "", "", f"{len(rest):,} more"])
         rows.append([f"{self.total:+z.3f}", "", "", "", "total"])
         columns = range(4 if self.rival else 3)
         widths = [max(len(row[column]) for row in rows) for column in columns]
         table = ("  ".join([*map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows)
-        return "\n".join([*self._heading(), "", *table, *(f"note: {own}" for own in self.notes)])
+        return "\n".join([*self._heading(), "", *table, *(f"note: {note}" for note in self.notes)])
 
     def _heading(self) -> list[str]:
+        """The lines that show the analyses. Features are added if their brackets are equal."""
         if self.rival is None:
             return [f"analysis  {self.score:z.3f}  {self.analysis.brackets()}"]
         pair = self.analysis, self.rival
-        texts = [own.brackets() for own in pair]
+        texts = [side.brackets() for side in pair]
         if texts[0] == texts[1]:
             texts = [
-                f"{own.tree}  {one_line(own.features)}" if own.lfg else str(own.tree)
-                for own in pair
+                f"{side.tree}  {one_line(side.features)}" if side.lfg else str(side.tree)
+                for side in pair
             ]
-        scores = [f"{own:z.3f}" for own in (self.score, self.rival_score)]
+        scores = [f"{score:z.3f}" for score in (self.score, self.rival_score)]
         return [
             f"{side:8}  {score:>{max(map(len, scores))}}  {text}"
             for side, score, text in zip(("analysis", "rival"), scores, texts, strict=True)
@@ -130,27 +213,35 @@ class Explanation:
         return f"<Explanation of {self.total:+z.3f} by {len(self.contributions)} contributions>"
 
 
-def compare_scores(account: ScoreBreakdown, rival: ScoreBreakdown | None) -> Explanation:
-    """The terms of one name make one contribution. What the two accounts share is left out."""
-    if rival and account.score == rival.score == -math.inf:
+def compare_scores(ours: ScoreBreakdown, rival: ScoreBreakdown | None) -> Explanation:
+    """Explain one score, or its lead over a rival's.
+
+    The terms of one name make one contribution. What both analyses have equally is left out.
+    """
+    if rival and ours.score == rival.score == -math.inf:
         raise DataError("both analyses have probability 0, so explain each without a rival")
     named: dict[str, tuple[list[Summand], list[Summand]]] = defaultdict(lambda: ([], []))
-    for side, own in enumerate([account, rival]):
-        for term in own.terms if own else ():
+    for side, breakdown in enumerate([ours, rival]):
+        for term in breakdown.terms if breakdown else ():
             named[term.name][side].append(term)
     found = filter(None, (_contribution(name, *sides) for name, sides in named.items()))
-    sides = ("analysis", account), ("rival", rival)
+    sides = ("analysis", ours), ("rival", rival)
     return Explanation(
-        account.analysis,
+        ours.analysis,
         rival and rival.analysis,
-        account.score,
+        ours.score,
         rival and rival.score,
-        tuple(sorted(found, key=lambda own: (-round(abs(own.amount), 9), own.name))),
-        tuple(f"the {side} {own.note}" for side, own in sides if own and own.note),
+        tuple(sorted(found, key=lambda row: (-round(abs(row.amount), 9), row.name))),
+        tuple(
+            f"the {side} {breakdown.note}"
+            for side, breakdown in sides
+            if breakdown and breakdown.note
+        ),
     )
 
 
 def _contribution(name: str, ours: list[Summand], theirs: list[Summand]) -> Contribution | None:
+    """Merge the terms of one name on both sides. Return None if they cancel out."""
     by_weight: dict[float | None, float] = defaultdict(float)
     for sign, terms in (1, ours), (-1, theirs):
         for term in terms:
@@ -173,12 +264,12 @@ def _contribution(name: str, ours: list[Summand], theirs: list[Summand]) -> Cont
     )
 
 
-def _row(own: Contribution) -> list[str]:
+def _row(row: Contribution) -> list[str]:
     return [
-        f"{own.amount:+z.3f}",
-        "" if own.weight is None else f"{own.weight:z.3f}",
-        *(f"{value:z.3f}".rstrip("0").rstrip(".") for value in (own.value, own.rival_value)),
-        f"{own.name}  ({own.place})" if own.place else own.name,
+        f"{row.amount:+z.3f}",
+        "" if row.weight is None else f"{row.weight:z.3f}",
+        *(f"{value:z.3f}".rstrip("0").rstrip(".") for value in (row.value, row.rival_value)),
+        f"{row.name}  ({row.place})" if row.place else row.name,
     ]
 
 
@@ -187,14 +278,19 @@ def _side_json(analysis: Analysis, score: float | None) -> dict[str, Any]:
 
 
 def one_line(unit: Any, above: Sequence[Any] = ()) -> str:
-    """An f-structure as `[NUM sg, ADJUNCT {[PRED 'big']}]`."""
+    """Write an f-structure on one line, as in `[NUM sg, ADJUNCT {[PRED 'big']}]`.
+
+    `above` has the units that contain this one, so that a cycle can be written as `...`.
+    """
     if not isinstance(unit, Features):
         return plain_text(unit)
-    if any(unit is own for own in above):
+    if any(unit is outer for outer in above):
         return "..."
     parts = [f"{name} {one_line(unit[name], [*above, unit])}" for name in sorted(unit, key=str)]
     if unit.members:
-        members = f"{{{', '.join(sorted(one_line(own, [*above, unit]) for own in unit.members))}}}"
+        members = (
+            f"{{{', '.join(sorted(one_line(member, [*above, unit]) for member in unit.members))}}}"
+        )
         if not parts:
             return members
         parts.append(members)

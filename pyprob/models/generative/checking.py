@@ -20,13 +20,33 @@ from pyprob.models.generative.sampling import Derivation, Sampler
 from pyprob.support.progress import track
 
 _NEGLIGIBLE = 1e-6  # Where derivations only just end, Newton's method is no more exact than this.
-_SHOWN, _STEPS = 5, 8
+_DEAD_ENDS_SHOWN, _STEPS_SHOWN = 5, 8
 _START = "start"
 
 
 @dataclass(frozen=True)
 class DeadEnd:
-    """Of type "I", `rule` never succeeds in `context`. Of type "II", it calls for that in vain."""
+    """A point at which the generator gets stuck (Schmid 2002, section 3.4.1).
+
+    Attributes:
+        type: "I" if `rule` matches `context`, but never leads to a sentence there. "II" if `rule`
+            calls for `context`, which no rule can expand.
+        context: The expansion context: a category with its features.
+        rule: The text of the rule.
+        place: The file and line of the rule, if it has one.
+        mass: The probability that is lost here.
+
+    Example:
+        The noun comes first, and the grammar has no determiner for a plural one.
+
+        >>> from pyprob import Generative, Grammar
+        >>> model = Generative.uniform(Grammar.load("grammars/schmid/figure5.pl"))
+        >>> (dead_end,) = model.check().dead_ends
+        >>> dead_end.type, dead_end.context, round(dead_end.mass, 3)
+        ('II', 'dt{number:pl}', 0.25)
+        >>> dead_end.example[-1]
+        'n  by  n{number:pl} --> [books]'
+    """
 
     type: str
     context: str
@@ -48,13 +68,43 @@ class DeadEnd:
         trouble = "never succeeds in" if self.type == "I" else "cannot expand"
         heading = f"type {self.type} dead end, losing {self.mass:.4g}: `{self.rule}` {trouble}"
         lines = [f"{self.place}: " * bool(self.place) + f"{heading} {self.context}"]
-        lines += [f"({len(self.example) - _STEPS} earlier steps)"] * (len(self.example) > _STEPS)
-        return "\n    ".join([*lines, *self.example[-_STEPS:]])
+        lines += [f"({len(self.example) - _STEPS_SHOWN} earlier steps)"] * (
+            len(self.example) > _STEPS_SHOWN
+        )
+        return "\n    ".join([*lines, *self.example[-_STEPS_SHOWN:]])
 
 
 @dataclass(frozen=True)
 class Report:
-    """What `check` finds; docs/generative.md defines each figure."""
+    """How much probability a generative model loses, and where. `Generative.check` returns one.
+
+    Attributes:
+        exact: Whether the figures are exact. Otherwise they are shares of random derivations.
+        lost_mass: The probability that the generator gives no sentence.
+        bounds: Two numbers that the lost mass surely lies between.
+        type_i: The mass lost to rules that never succeed in their context. Samples cannot show
+            that, so it is None unless `exact`.
+        type_ii: The mass lost to contexts that no rule can expand.
+        endless: The mass of derivations that never stop.
+        contexts: The number of expansion contexts in successful derivations.
+        categories: That number for each category.
+        free_parameters: The number of free parameters of those derivations.
+        dead_ends: Each `DeadEnd`, from the one that loses most.
+        remark: Why the figures are not exact, or None.
+
+    Example:
+        Half of the derivations want a determiner, and half of those a plural one, which is missing.
+
+        >>> from pyprob import Generative, Grammar
+        >>> print(Generative.uniform(Grammar.load("grammars/schmid/figure5.pl")).check())
+        grammars/schmid/figure5.pl:11: type II dead end, losing 0.25: ...
+        lost mass        0.25
+          type I         0
+          type II        0.25
+          endless        0
+        contexts         3
+        free parameters  2
+    """
 
     exact: bool
     lost_mass: float
@@ -69,8 +119,10 @@ class Report:
     remark: str | None = None
 
     def __str__(self) -> str:
-        lines = [*map(str, self.dead_ends[:_SHOWN])]
-        lines += [f"and {len(self.dead_ends) - _SHOWN} more"] * (len(self.dead_ends) > _SHOWN)
+        lines = [*map(str, self.dead_ends[:_DEAD_ENDS_SHOWN])]
+        lines += [f"and {len(self.dead_ends) - _DEAD_ENDS_SHOWN} more"] * (
+            len(self.dead_ends) > _DEAD_ENDS_SHOWN
+        )
         lines += filter(None, [self.remark])
         about, least = ("", "") if self.exact else ("about ", "at least ")
         bounds = "" if self.exact else ", surely from {:.4g} to {:.4g}".format(*self.bounds)
@@ -87,7 +139,7 @@ class Report:
 
 
 def success_probabilities(closure: Closure, process: Process) -> Solution:
-    """The probability of each useful item, and that of a complete derivation as the total."""
+    """Solve for the probability of each useful item. The total is that of giving a sentence."""
     equations = Equations()
     for production, weight in weigh_productions(closure, process, closure.useful_productions):
         equations.add(production.head, weight, _items(production))
@@ -102,11 +154,12 @@ def weigh_productions(
     """Each of `productions` with its log probability."""
     process.conditioning.prepare(list({item.context for item in closure.items}))
     for production in productions:
-        step = _step(closure, production)
+        step = _choice_of(closure, production)
         yield production, 0.0 if step is None else process.log_probability(*step)
 
 
-def _step(closure: Closure, production: Production) -> tuple[Context, Event] | None:
+def _choice_of(closure: Closure, production: Production) -> tuple[Context, Event] | None:
+    """The context and the event that `production` begins, or None if it continues a rule."""
     if not production.event:
         return None
     context = closure.generator.context(closure.items[production.head].context)
@@ -118,9 +171,11 @@ def _items(production: Production) -> list[int]:
 
 
 def check_exactly(closure: Closure, process: Process) -> Report:
-    """A derivation is lost when it first takes a useless rule, or has no rule to take.
+    """Find all dead ends and their exact mass, by solving equations over the closure.
 
-    The unknown ("lost", c) is the probability that this happens within the context c.
+    A derivation is lost when it first takes a rule that cannot succeed (type I), or has no rule to
+    take (type II). The unknown ("lost", c) is the probability that this happens within the context
+    c.
     """
     generator, equations = closure.generator, Equations()
     steps: dict[int, tuple[Context, Event]] = {}
@@ -132,7 +187,7 @@ def check_exactly(closure: Closure, process: Process) -> Report:
             causes["I", context, event].append(term)
         else:
             term = equations.add(production.head, weight, _items(production))
-        if step := _step(closure, production):
+        if step := _choice_of(closure, production):
             steps[term] = step
     expanded = {item.context for item in closure.items}
     for number, (context, move, held) in enumerate(closure.items):
@@ -156,24 +211,36 @@ def check_exactly(closure: Closure, process: Process) -> Report:
         for cause, terms in causes.items()
         if (mass := sum(shares.get(term, 0.0) for term in terms)) > 0
     ]
-    first, second = (math.fsum(e.mass for e in dead_ends if e.type == kind) for kind in ("I", "II"))
+    first, second = (
+        math.fsum(end.mass for end in dead_ends if end.type == kind) for kind in ("I", "II")
+    )
     endless = 1 - success_probabilities(closure, process).total - first - second
     endless = endless if endless > _NEGLIGIBLE else 0.0
     lost = min(first + second + endless, 1.0)
     used = (
-        step for production in closure.useful_productions if (step := _step(closure, production))
+        step
+        for production in closure.useful_productions
+        if (step := _choice_of(closure, production))
     )
     return Report(
-        True, lost, (lost, lost), first, second, endless, *_size(process, used), _sorted(dead_ends)
+        True,
+        lost,
+        (lost, lost),
+        first,
+        second,
+        endless,
+        *_model_size(process, used),
+        _largest_first(dead_ends),
     )
 
 
 def check_by_sampling(
     process: Process, samples: int, seed: int, max_steps: int, remark: str | None
 ) -> Report:
-    """CHECK_GRAMMAR, with each derivation counted once towards the bounds.
+    """Estimate the lost mass from random derivations, as the paper's CHECK_GRAMMAR does.
 
-    The estimates are plain shares of the samples. These cannot show that a rule never succeeds.
+    The estimates are plain shares of the samples, and the bounds count each distinct derivation
+    once. Samples cannot show that a rule never succeeds, so no dead end is of type I.
     """
     sampler = Sampler(process, random.Random(seed), max_steps, words=False)
     fates: Counter[str] = Counter()
@@ -202,10 +269,10 @@ def check_by_sampling(
         remarks.append(f"in {fates['wordless']}, no word was found that an open rule accepts")
     dead, endless = fates["dead end"] / samples, fates["endless"] / samples
     bounds = min(lowest, 1.0), max(1 - kept, lowest)
-    size = _size(process, used.values())
+    size = _model_size(process, used.values())
     text = "; ".join(filter(None, remarks))
     return Report(
-        False, dead + endless, bounds, None, dead, endless, *size, _sorted(dead_ends), text
+        False, dead + endless, bounds, None, dead, endless, *size, _largest_first(dead_ends), text
     )
 
 
@@ -215,6 +282,7 @@ def _dead_end(
     mass: float,
     steps: Callable[[], Iterable[tuple[Context, Event]]],
 ) -> DeadEnd:
+    """Describe a `cause`: its type, its context, and its event (type I) or rule (type II)."""
     kind, context, culprit = cause
     generator = process.generator
     (text,) = generator.answer_texts([context])
@@ -225,14 +293,14 @@ def _dead_end(
     return DeadEnd(kind, text, rule, place, mass, steps)
 
 
-def _sorted(dead_ends: list[DeadEnd]) -> list[DeadEnd]:
+def _largest_first(dead_ends: list[DeadEnd]) -> list[DeadEnd]:
     return sorted(dead_ends, key=lambda end: -end.mass)
 
 
-def _size(
+def _model_size(
     process: Process, used: Iterable[tuple[Context, Event]]
 ) -> tuple[int, dict[str, int], int]:
-    """The contexts in all and by category, and the free parameters, of successful derivations."""
+    """Count the contexts, in all and by category, and the free parameters of the `used` choices."""
     options: dict[tuple[str, str], set[str]] = defaultdict(set)
     contexts = set()
     for context, event in used:
@@ -241,5 +309,5 @@ def _size(
             if not context.is_goal:
                 contexts.add(condition[:2])
     names = Counter(re.split(r"(?<=.)[{(]", text, maxsplit=1)[0] for text, _ in contexts)
-    free = sum(len(own) - 1 for own in options.values())
+    free = sum(len(chosen) - 1 for chosen in options.values())
     return len(contexts), dict(sorted(names.items())), free

@@ -1,8 +1,9 @@
-"""All expansion contexts of a grammar, where they are finite (Schmid 2002, section 3.5).
+"""Listing all expansion contexts of a grammar, where they are finite (Schmid 2002, section 3.5).
 
-This is the chart that section 3.4.2 wishes for. An *item* is a context on its way through a rule,
-or with its answer. The ways to make items are the productions of a context-free grammar that has
-the generator's derivations.
+This is the chart-based algorithm that section 3.4.2 calls for. An *item* is a context on its way
+through a rule. An *answer* is a finished item: the context, with the features that its expansion
+has bound. The ways to make items are the productions of a context-free grammar that has the same
+derivations as the generator.
 """
 
 from __future__ import annotations
@@ -20,7 +21,13 @@ _MAX_ROUNDS = 2000
 
 
 class ClosureItem(NamedTuple):
-    """`move` says what comes next. `held` is the answer of a head that is not yet placed."""
+    """A context on its way through a rule.
+
+    Attributes:
+        context: The number of the context.
+        move: What comes next: a daughter's context to wait for, or nothing if this is an answer.
+        held: The answer of a head that was generated early and is not yet in its place, or None.
+    """
 
     context: int
     move: Move
@@ -35,10 +42,11 @@ class OpenWord(NamedTuple):
 
 
 Symbol = int | str | OpenWord
+"""A symbol of a production: the number of an item, a word, or an open word."""
 
 
 class Production(NamedTuple):
-    """The item `head` is `body`. `event` is 0 unless this begins a rule."""
+    """One way to make the item `head` from `body`. `event` is 0 unless this begins a rule."""
 
     head: int
     event: int
@@ -46,7 +54,10 @@ class Production(NamedTuple):
 
 
 class Closure:
-    """Raises LimitError if there are too many contexts to list."""
+    """The items that can be reached from some contexts, and the productions that make them.
+
+    Exploring raises `LimitError` if there are more than `max_contexts` contexts, or no end to them.
+    """
 
     def __init__(self, generator: Generator, max_contexts: int) -> None:
         self.generator, self._max_contexts = generator, max_contexts
@@ -57,25 +68,27 @@ class Closure:
         self._numbers: dict[tuple[int, int, int | None], int] = {}
         self._waiting: dict[int, list[int]] = defaultdict(list)
         self._new_contexts: list[int] = []
-        self._meetings: list[tuple[int, int]] = []
-        self._rough: Closure | None = None
+        self._to_resume: list[tuple[int, int]] = []
+        self._rough_closure: Closure | None = None
 
     def explore(self, context: int) -> list[int]:
         """Add all that `context` leads to, and return its answers."""
         self._reach(context)
         for _ in range(_MAX_ROUNDS):
-            if not self._new_contexts and not self._meetings:
+            if not self._new_contexts and not self._to_resume:
                 return self.answers[context]
             self._expand()
-            self._meet()
+            self._resume()
         raise LimitError(f"some keep growing, such as {self._newest()}")
 
     def _newest(self) -> str:
+        """The text of the latest context, shortened for an error message."""
         newest = self.items[-1].move
         (text,) = self.generator.answer_texts([newest.context or newest.state])
         return text if len(text) < 100 else f"{text[:96]} ..."
 
     def _check_size(self, more: int) -> None:
+        """Raise `LimitError` if the closure, with `more` productions, would be too large."""
         limit = self._max_contexts
         if (
             len(self.answers) > limit
@@ -89,10 +102,13 @@ class Closure:
             self._new_contexts.append(context)
 
     def _expand(self) -> None:
+        """Start each matching event of each new context."""
         self._check_size(0)
         new, self._new_contexts = self._new_contexts, []
         roughs = zip(new, self.generator.rough(new), strict=True)
-        contexts = self.generator.contexts([own for own, rough in roughs if self._may_end(rough)])
+        contexts = self.generator.contexts(
+            [number for number, rough in roughs if self._may_end(rough)]
+        )
         choices = [(context, event) for context in contexts for event in context.events]
         self._check_size(len(choices))
         moves = self.generator.enter([(context.number, event.number) for context, event in choices])
@@ -106,17 +122,23 @@ class Closure:
             self._add(ClosureItem(context.number, move, None), event.number, body)
 
     def _may_end(self, rough: int) -> bool:
-        """A context that has grown deep is not expanded if even its rough form has no answer."""
+        """Whether a context may have an answer, judging by its `rough` form.
+
+        The rough form of a deeply nested context is a more general one. If that has no answer, the
+        context is not expanded, which stops contexts that only grow, as in the paper's figure 4.
+        `rough` is 0 for a context that is not deep.
+        """
         if not rough:
             return True
-        self._rough = self._rough or Closure(self.generator, self._max_contexts)
-        return bool(self._rough.explore(rough))
+        self._rough_closure = self._rough_closure or Closure(self.generator, self._max_contexts)
+        return bool(self._rough_closure.explore(rough))
 
-    def _meet(self) -> None:
-        self._check_size(len(self._meetings))
-        meetings, self._meetings = self._meetings, []
-        states = [(self.items[a].move.state, self.items[b].move.state) for a, b in meetings]
-        for (waiter, answer), move in zip(meetings, self.generator.resume(states), strict=True):
+    def _resume(self) -> None:
+        """Advance each waiting item over each new answer of the context that it waits for."""
+        self._check_size(len(self._to_resume))
+        pairs, self._to_resume = self._to_resume, []
+        states = [(self.items[a].move.state, self.items[b].move.state) for a, b in pairs]
+        for (waiter, answer), move in zip(pairs, self.generator.resume(states), strict=True):
             if move is None:
                 continue
             context, before, held = self.items[waiter]
@@ -131,6 +153,7 @@ class Closure:
             self._add(ClosureItem(context, move, held), 0, body)
 
     def _add(self, item: ClosureItem, event: int, body: list[Symbol]) -> None:
+        """Add a production for `item`, and if the item is new, schedule what follows from it."""
         context, move, held = item
         number = self._numbers.setdefault((context, move.state, held), len(self.items))
         self.productions.append(Production(number, event, body))
@@ -140,14 +163,14 @@ class Closure:
         if move.context:
             self._reach(move.context)
             self._waiting[move.context].append(number)
-            self._meetings += [(number, answer) for answer in self.answers[move.context]]
+            self._to_resume += [(number, answer) for answer in self.answers[move.context]]
         else:
             self.answers[context].append(number)
-            self._meetings += [(waiter, number) for waiter in self._waiting[context]]
+            self._to_resume += [(waiter, number) for waiter in self._waiting[context]]
 
     @cached_property
     def useful_productions(self) -> list[Production]:
-        """Those that are part of some complete derivation."""
+        """The productions that are part of some complete derivation."""
         of_head = defaultdict(list)
         for production in self.productions:
             of_head[production.head].append(production)
@@ -171,7 +194,7 @@ class Closure:
 
 
 def closure_of(generator: Generator, max_contexts: int) -> Closure:
-    """The closure from the start category. Success and failure are both remembered."""
+    """The closure from the start category. The result, or its `LimitError`, is cached."""
 
     def explored() -> Closure | str:
         closure = Closure(generator, max_contexts)

@@ -17,19 +17,25 @@ from pyprob.models.generative.conditions import WORDS, Condition
 from pyprob.models.generative.process import Process
 
 START = -1
+"""The start symbol. All other nonterminals are numbers of items of the closure."""
 UNKNOWN = "<unknown>"
+"""The terminal that stands for all new words of an open rule."""
 
 
 class Rule(NamedTuple):
+    """A rule of the compiled PCFG."""
+
     head: int
     body: tuple[Symbol, ...]
     probability: float
 
 
 class CompiledPCFG:
-    """`rules` give each derivation its probability divided by `total`, the mass of all.
+    """A PCFG with the same distribution over sentences as the model, once that is normalised.
 
-    Their nonterminals are `START` and the items of the closure.
+    Attributes:
+        total: The model's probability that the generator gives a sentence.
+        rules: The rules, under which each derivation has its probability divided by `total`.
     """
 
     def __init__(self, closure: Closure, process: Process) -> None:
@@ -38,34 +44,37 @@ class CompiledPCFG:
         self.total, inside = solution.total, solution.log_values()
         if not self.total:
             raise ModelError("the model generates no sentence")
-        ways: dict[int, list[tuple[list[Symbol], float]]] = defaultdict(list)
+        expansions: dict[int, list[tuple[list[Symbol], float]]] = defaultdict(list)
         for (head, _, body), weight in weigh_productions(
             closure, process, closure.useful_productions
         ):
             weight += sum(inside.get(part, -math.inf) for part in body if isinstance(part, int))
             if head in inside and weight > -math.inf:
-                ways[head].append((body, math.exp(weight - inside[head])))
+                expansions[head].append((body, math.exp(weight - inside[head])))
         for answer in closure.answers[closure.generator.start]:
             if answer in inside:
-                ways[START].append(([answer], math.exp(inside[answer]) / self.total))
-        self._ways = ways
+                expansions[START].append(([answer], math.exp(inside[answer]) / self.total))
+        self._expansions = expansions
         merged: Counter[tuple[int, tuple[Symbol, ...]]] = Counter()
-        for head in sorted(ways):
-            for body, probability in [] if self._is_inlined(head) else ways[head]:
+        for head in sorted(expansions):
+            for body, probability in [] if self._is_inlined(head) else expansions[head]:
                 merged[head, tuple(self._inlined(body))] += probability  # type: ignore[assignment]
-        self.rules = [Rule(head, body, own) for (head, body), own in merged.items()]
+        self.rules = [Rule(head, body, probability) for (head, body), probability in merged.items()]
 
     def _is_constituent(self, item: int) -> bool:
+        """Whether `item` is a finished phrase, and not a goal or a rule in progress."""
         context, move, _ = self.closure.items[item]
         return not move.context and not self.closure.generator.context(context).is_goal
 
     def _is_inlined(self, item: int) -> bool:
-        return item != START and len(self._ways[item]) == 1 and not self._is_constituent(item)
+        """Whether `item` needs no nonterminal: it is no constituent, and has one expansion."""
+        return item != START and len(self._expansions[item]) == 1 and not self._is_constituent(item)
 
     def _inlined(self, body: list[Symbol]) -> Iterator[Symbol]:
+        """The symbols of `body`, with each inlined item replaced by its expansion."""
         for part in body:
             if isinstance(part, int) and self._is_inlined(part):
-                yield from self._inlined(self._ways[part][0][0])
+                yield from self._inlined(self._expansions[part][0][0])
             else:
                 yield part
 
@@ -73,8 +82,10 @@ class CompiledPCFG:
         """The rules, as `nltk.PCFG.fromstring` reads them."""
         names = self._names()
         lines = [
-            _line(names[head], [names.get(part) or _terminal(str(part)) for part in body], own)
-            for head, body, own in self.rules
+            _line(
+                names[head], [names.get(part) or _terminal(str(part)) for part in body], probability
+            )
+            for head, body, probability in self.rules
         ]
         parameters = self.process.parameters
         for symbol, name in names.items():
@@ -84,11 +95,15 @@ class CompiledPCFG:
                 seen = parameters.counts.get((rule, WORDS), {})
                 words = {word: (1 - novelty) * count / total for word, count in seen.items()}
                 words[UNKNOWN] = words.get(UNKNOWN, 0.0) + novelty
-                lines += [_line(name, [_terminal(word)], own) for word, own in words.items() if own]
+                lines += [
+                    _line(name, [_terminal(word)], probability)
+                    for word, probability in words.items()
+                    if probability
+                ]
         return "\n".join(lines) + "\n"
 
     def _names(self) -> dict[Symbol, str]:
-        """A constituent is named after its answer, and a number tells namesakes apart."""
+        """Name each nonterminal after its category and features. A number tells namesakes apart."""
         items, generator = self.closure.items, self.closure.generator
         heads = list(dict.fromkeys(rule.head for rule in self.rules if rule.head != START))
         shown = [

@@ -1,6 +1,8 @@
-"""What a generative model's probabilities are conditioned on.
+"""What the probabilities of a generative model are conditioned on.
 
-A derivation is a sequence of *decisions*, each for one of the options under a *condition*.
+The probability of a derivation is a product over its *decisions*. Each decision picks one option,
+such as a rule, under a *condition*, such as an expansion context. An *event* is a rule together
+with one solution of its first goals, and is *open* if it reads words that it cannot list.
 """
 
 from __future__ import annotations
@@ -19,11 +21,25 @@ from pyprob.grammar.generator import Choice, Context, Event, Generator, Label, h
 from pyprob.hypergraph.hypergraph import Ints
 
 WORDS, UNLISTED = "words", "unlisted"
-"""The signatures of the words of an open rule, and of options that cannot be listed."""
+"""The signatures of conditions whose options cannot be listed.
+
+`WORDS` is for the word that an open rule reads, and `UNLISTED` for a rule of a grammar that has no
+generator.
+"""
 
 
 class Options:
-    """The names of a set of matching events. Events of one name share its probability."""
+    """The events that match a context: the options of a decision.
+
+    Args:
+        events: The name of each event, and whether it is open.
+
+    Attributes:
+        index: The position of each distinct name.
+        copies: How many events have each name. They share its probability equally.
+        is_open: Whether each name is that of an open event.
+        signature: A hash of the names, which is equal for contexts with the same matching rules.
+    """
 
     def __init__(self, events: Iterable[tuple[str, bool]]) -> None:
         counted = Counter(events)
@@ -35,7 +51,13 @@ class Options:
 
 
 class Condition(NamedTuple):
-    """`text` and `signature` name it in a model file."""
+    """What one distribution is conditioned on.
+
+    Attributes:
+        text: The context as it is written, such as `n{number:sg}`.
+        signature: The signature of its options. With `text`, this names it in a model file.
+        options: Its options, or None if they cannot be listed.
+    """
 
     text: str
     signature: str
@@ -43,9 +65,14 @@ class Condition(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """The option `name`, of whose probability this derivation gets a `share`.
+    """One factor of a derivation's probability: p(`name` | `condition`), times `share`.
 
-    `place` is that of its rule.
+    Attributes:
+        condition: What the choice is conditioned on.
+        name: The option that is chosen.
+        share: This derivation's part of the option's probability, if several events have one name
+            or an open rule reads a word in several ways.
+        place: Where the rule is in the grammar.
     """
 
     condition: Condition
@@ -63,7 +90,7 @@ class LabelledForest(NamedTuple):
 
 
 class Conditioning(ABC):
-    """Turns the choices of a generator into decisions."""
+    """Turns the choices of a generator into decisions. Each kind of model has a subclass."""
 
     def __init__(self, generator: Generator) -> None:
         self.generator = generator
@@ -79,30 +106,37 @@ class Conditioning(ABC):
         self.generator.contexts(contexts)
 
     def label_forest(self, packed: Packed) -> LabelledForest:
-        """Annotate a forest that is not empty. Forests share their labels that have no words."""
+        """Find the decisions of each edge of a forest that is not empty.
+
+        A node with several expansion contexts is split (Schmid 2002, section 3.3).
+        """
         split, labels, edge_label = self.generator.annotate(packed)
         known = self._decided
         if new := [choice.context for label in labels if label not in known for choice in label]:
             self.prepare(new)
-        return LabelledForest(split, list(map(self._of_label, labels)), edge_label)
+        return LabelledForest(split, list(map(self._label_decisions, labels)), edge_label)
 
-    def _of_label(self, label: Label) -> tuple[Decision, ...]:
+    def _label_decisions(self, label: Label) -> tuple[Decision, ...]:
+        """The decisions of one edge. They are cached unless they hold an open rule's words."""
         decided = self._decided.get(label)
         if decided is None:
-            decided = tuple(one for choice in label for one in self._of_choice(choice))
+            decided = tuple(
+                decision for choice in label for decision in self._choice_decisions(choice)
+            )
             if not has_words(label):
                 self._decided[label] = decided
         return decided
 
-    def _of_choice(self, choice: Choice) -> list[Decision]:
+    def _choice_decisions(self, choice: Choice) -> list[Decision]:
+        """The decisions for one event, followed by one for each word that it is open for."""
         (event,) = self.generator.events([choice.event])
         found = self.decisions(self.generator.context(choice.context), event) or []
         words = [Decision(Condition(event.text, WORDS), word) for word in choice.words]
         words[-1:] = [word._replace(share=1 / choice.rivals) for word in words[-1:]]
-        return [own._replace(place=event.place) for own in found + words]
+        return [decision._replace(place=event.place) for decision in found + words]
 
     def _decision(self, text: str, key: object, events: Iterable[Event], name: str) -> Decision:
-        """`events` are read only for a new `key`."""
+        """The decision for the option `name` among `events`, which are cached under `key`."""
         if key not in self._options:
             self._options[key] = Options((event.text, event.kind == "open") for event in events)
         options = self._options[key]
@@ -113,8 +147,9 @@ class Conditioning(ABC):
 class ExpansionContexts(Conditioning):
     """p(rule | category, expansion feature structure) (Schmid 2002, section 3.2).
 
-    Contexts that differ only in ignored features are one condition if the same rules match them.
-    A context in `useful` has only the events that are listed there.
+    Contexts that differ only in ignored features are one condition if the same rules match them. A
+    context that is in `useful` may only choose the events listed there, which gives dead ends of
+    type I no probability (section 3.4.1).
     """
 
     def __init__(self, generator: Generator, useful: Mapping[int, Set[int]]) -> None:
@@ -127,28 +162,33 @@ class ExpansionContexts(Conditioning):
             return [self._decision(context.reduced, context.event_set, context.events, event.text)]
         if event.number not in useful:
             return None
-        events = (each for each in context.events if each.number in useful)
+        events = (other for other in context.events if other.number in useful)
         return [self._decision(context.reduced, context.number, events, event.text)]
 
 
 class Backbone(Conditioning):
     """p(rule | nonterminal), whatever its features (Schmid 2002, section 2.1).
 
-    A goal that is no table of facts has no context-free solutions, so these are a second decision.
+    If the solutions of a rule's goals depend on the features, the choice among them is a second
+    decision, which is conditioned on the whole context.
     """
 
     def prepare(self, contexts: Sequence[int]) -> None:
-        categories = [own.number for own in self.generator.contexts(contexts) if not own.is_goal]
+        categories = [
+            context.number for context in self.generator.contexts(contexts) if not context.is_goal
+        ]
         self.generator.contexts(self.generator.nonterminals(categories))
 
     def decisions(self, context: Context, event: Event) -> list[Decision]:
         if context.is_goal:
             return [self._decision(context.text, context.event_set, context.events, event.text)]
         free = self.generator.context(self.generator.nonterminals([context.number])[0])
-        rules = (own._replace(kind="open") if own.kind == "any" else own for own in free.events)
+        rules = (
+            other._replace(kind="open") if other.kind == "any" else other for other in free.events
+        )
         if event.kind == "fixed":
             return [self._decision(free.text, free.event_set, rules, event.text)]
-        solutions = (own for own in context.events if own.rule == event.rule)
+        solutions = (other for other in context.events if other.rule == event.rule)
         return [
             self._decision(free.text, free.event_set, rules, event.rule)._replace(share=1.0),
             self._decision(context.text, (context.event_set, event.rule), solutions, event.text),
@@ -156,7 +196,7 @@ class Backbone(Conditioning):
 
 
 def label_local_trees(packed: Packed) -> LabelledForest:
-    """The decisions of a PCFG in a forest that has no generator: one for each rule's use."""
+    """Label a forest that has no generator with the decisions of a PCFG: one for each rule use."""
     numbers: dict[tuple[str, str], int] = {}
     edge_label: list[int] = []
     for head, index in zip(packed.graph.head.tolist(), packed.edge_step.tolist(), strict=True):

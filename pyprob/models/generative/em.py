@@ -15,17 +15,23 @@ from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.generative.conditions import LabelledForest
 from pyprob.models.generative.parameters import Counts
-from pyprob.models.shard_vectors import Columns
+from pyprob.models.shard_vectors import ShardColumns
 from pyprob.support.digests import digest
 from pyprob.support.progress import task
 from pyprob.workers.shards import Shards
 
-_Name = tuple[str, str, str]
-"""That of a parameter: the text and signature of its condition, and its option."""
+_ParameterName = tuple[str, str, str]
+"""The text and signature of a parameter's condition, and the name of its option."""
 
 
 class Run(NamedTuple):
-    """The expected `counts` that the last parameters came from, and the likelihood of each."""
+    """The result of one run of EM.
+
+    Attributes:
+        counts: The expected counts that the final probabilities are estimated from.
+        log_likelihoods: The corpus's log likelihood at the start and after each iteration.
+        converged: Whether it stopped before `max_iterations` ran out.
+    """
 
     counts: Floats
     log_likelihoods: list[float]
@@ -33,24 +39,27 @@ class Run(NamedTuple):
 
 
 class Expectation:
-    """The forests of a shard as one hypergraph, with a parameter for each decision in them."""
+    """The E-step for one shard, whose forests are joined into one hypergraph.
+
+    There is a parameter for each distinct decision in those forests.
+    """
 
     def __init__(self, forests: Iterable[LabelledForest]) -> None:
-        columns: dict[_Name, int] = defaultdict(count().__next__)
+        columns: dict[_ParameterName, int] = defaultdict(count().__next__)
         rows: dict[tuple[tuple[int, ...], float], int] = defaultdict(count().__next__)
-        self._listed: dict[tuple[str, str], int] = {}
+        self._option_counts: dict[tuple[str, str], int] = {}
         graphs, edge_rows = [], [np.zeros(0, dtype=np.intp)]
         for packed, labels, edge_label in forests:
-            own = []
+            label_rows = []
             for label in labels:
                 used, product = [], 1.0
                 for (text, signature, options), name, share, _ in label:
                     used.append(columns[text, signature, name])
-                    self._listed[text, signature] = len(options.index) if options else 0
+                    self._option_counts[text, signature] = len(options.index) if options else 0
                     product *= share
-                own.append(rows[tuple(used), product])
+                label_rows.append(rows[tuple(used), product])
             graphs.append(packed.graph)
-            edge_rows.append(np.array(own)[edge_label])
+            edge_rows.append(np.array(label_rows)[edge_label])
         self._sweeper = Sweeper(Hypergraph.join(graphs), training=True)
         self._edge_row = np.concatenate(edge_rows)
         self._names = list(columns)
@@ -61,12 +70,12 @@ class Expectation:
         )
         self._shares = np.log([share for _, share in rows])
 
-    def outline(self) -> tuple[list[_Name], dict[tuple[str, str], int]]:
-        """The parameters, and how many options the grammar lists for each condition."""
-        return self._names, self._listed
+    def outline(self) -> tuple[list[_ParameterName], dict[tuple[str, str], int]]:
+        """The names of the parameters, and how many options the grammar has for each condition."""
+        return self._names, self._option_counts
 
     def digest(self) -> str:
-        """A name for the function that this is."""
+        """A hash of all that `expect` depends on, which identifies the shard in checkpoints."""
         graph, matrix = self._sweeper.graph, self._matrix
         arrays = (graph.head, graph.left, graph.right, graph.roots, self._edge_row, self._shares)
         return digest(self._names, matrix.indices, matrix.indptr, *arrays)
@@ -80,26 +89,27 @@ class Expectation:
 
 
 class InsideOutside:
-    """Adds up the expected counts of the shards, and normalises them."""
+    """EM over a whole corpus: adds up the expected counts of the shards, and normalises them."""
 
     def __init__(self, shards: Shards[Expectation], checkpoints: Checkpoints) -> None:
         self._shards = shards
         outlines = shards.map(Expectation.outline, doing="annotating")
-        self._columns = Columns([names for names, _ in outlines])
+        self._columns = ShardColumns([names for names, _ in outlines])
         self._step = checkpoints.steps(lambda: shards.map(Expectation.digest))
-        listed = {condition: size for _, own in outlines for condition, size in own.items()}
+        listed = {condition: size for _, sizes in outlines for condition, size in sizes.items()}
         groups = {condition: number for number, condition in enumerate(listed)}
         self._group = np.array([groups[name[:2]] for name in self._columns.names], dtype=np.intp)
         # Options that no forest has keep their part of the uniform distribution at the start.
         self._sizes = np.maximum(np.bincount(self._group), list(listed.values()))
 
-    def start(self, random: np.random.Generator | None) -> Floats:
-        """Uniform probabilities, or random ones."""
-        if random is None:
+    def start(self, rng: np.random.Generator | None) -> Floats:
+        """Probabilities to start from: random ones, or uniform ones if `rng` is None."""
+        if rng is None:
             return 1.0 / self._sizes[self._group]
-        return self._normalised(random.exponential(size=len(self._group)))
+        return self._normalised(rng.exponential(size=len(self._group)))
 
     def _normalised(self, counts: Floats) -> Floats:
+        """The M-step: divide each count by the total of its condition."""
         totals = np.bincount(self._group, counts)[self._group]
         return counts / np.where(totals > 0, totals, 1.0)
 
@@ -110,7 +120,7 @@ class InsideOutside:
             with np.errstate(divide="ignore"):
                 parts = self._columns.split(np.log(probabilities))
             found = self._shards.map(Expectation.expect, parts)
-            counts = self._columns.sum([own for _, own in found])
+            counts = self._columns.sum([shard_counts for _, shard_counts in found])
             return np.append(sum(likelihood for likelihood, _ in found), counts)
 
         measured = self._step(summed, probabilities)
@@ -132,7 +142,7 @@ class InsideOutside:
         return Run(counts, history, False)
 
     def table(self, counts: Floats) -> Counts:
-        """The counts above 0, by name."""
+        """The counts above 0, by condition and option, as `Parameters` takes them."""
         table: Counts = {}
         for name, expected in zip(self._columns.names, counts.tolist(), strict=True):
             if expected > 0:

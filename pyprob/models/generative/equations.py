@@ -1,4 +1,8 @@
-"""The least solution of equations x = sum of weighted products, by the forest algorithms."""
+"""Solving polynomial equations, such as those for the probability that a derivation ends.
+
+Each unknown is a sum of terms, and each term is a weight times a product of unknowns. That is a
+hypergraph with a node for each unknown, so the inside algorithm finds the least solution.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from pyprob.hypergraph.search import best_first
 
 
 class Equations:
-    """Unknowns are any keys. Terms are numbered as they are added."""
+    """A system of equations under construction. Any hashable key can be an unknown."""
 
     def __init__(self) -> None:
         self._builder = Builder()
@@ -26,7 +30,7 @@ class Equations:
         return self._nodes[key]
 
     def add(self, unknown: Hashable, log_weight: float, factors: Iterable[Hashable]) -> int:
-        """Add a term to the sum for `unknown`, and return its number."""
+        """Add a term to the sum for `unknown`, and return the term's number."""
         number = len(self._log_weights)
         self._log_weights.append(log_weight)
         if log_weight > -math.inf:
@@ -41,7 +45,7 @@ class Equations:
 
 
 class Solution:
-    """`total` is the value of the root."""
+    """The least solution of some `Equations`. `total` is the value of the root unknown."""
 
     def __init__(self, packed: Packed, unknowns: list[Hashable], log_weights: list[float]) -> None:
         self._packed, self._unknowns = packed, unknowns
@@ -63,7 +67,7 @@ class Solution:
         return dict(zip(self._terms.tolist(), (self.total * uses).tolist(), strict=True))
 
     def best_terms(self, without: Iterable[int]) -> list[int]:
-        """The terms of the largest product that avoids those `without`, from the root down."""
+        """The terms of the largest product that uses none of `without`, from the root down."""
         scores = np.where(np.isin(self._terms, list(without)), -np.inf, self._scores)
         _, derivation = next(best_first(self._packed.sweeper, scores))
         return [int(term) for term in self._terms[derivation]]

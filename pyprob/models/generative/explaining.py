@@ -1,4 +1,4 @@
-"""Accounts under a generative model, with a term for each decision."""
+"""Breaking down a score under a generative model, with one term for each decision."""
 
 from __future__ import annotations
 
@@ -19,9 +19,10 @@ from pyprob.models.generative.parameters import Parameters
 def decision_explainer(
     forest: Forest, labelled: LabelledForest, parameters: Parameters, constants: Sequence[Summand]
 ) -> AdditiveExplainer:
-    """Each step carries the number of its label as a feature, and so keeps it through selection.
+    """Make the explainer for a forest and its decisions. Every analysis also has `constants`.
 
-    All analyses have the `constants`.
+    Selecting a part of a forest renumbers its edges. So each step carries the number of its label
+    as a feature, which survives that.
     """
     packed, labels, edge_label = labelled
     pairs, edge_step = np.unique(packed.edge_step * len(labels) + edge_label, return_inverse=True)
@@ -39,8 +40,13 @@ def decision_explainer(
 
     def of_step(step: Step) -> list[Summand]:
         return [
-            Summand(_name(own), 1.0, parameters.log_probability([own]), own.place or step.place)
-            for own in decisions(step)
+            Summand(
+                _name(decision),
+                1.0,
+                parameters.log_probability([decision]),
+                decision.place or step.place,
+            )
+            for decision in decisions(step)
         ]
 
     tagged = forest.with_packed(replace(packed, steps=steps, edge_step=edge_step))
@@ -48,5 +54,6 @@ def decision_explainer(
 
 
 def _name(decision: Decision) -> str:
+    """Name a decision as `option | condition`."""
     kind = "the word " * (decision.condition.signature == WORDS)
     return f"{kind}{decision.name} | {decision.condition.text}"

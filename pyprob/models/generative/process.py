@@ -1,4 +1,4 @@
-"""A generator with probabilities."""
+"""The stochastic generator: a grammar's generator with probabilities (Schmid 2002, section 3)."""
 
 from __future__ import annotations
 
@@ -18,25 +18,27 @@ class Process:
     def __init__(self, conditioning: Conditioning, parameters: Parameters) -> None:
         self.generator = conditioning.generator
         self.conditioning, self.parameters = conditioning, parameters
-        self._bounds: dict[int, list[float]] = {}
+        self._cumulative: dict[int, list[float]] = {}
 
     def log_probability(self, context: Context, event: Event) -> float:
-        """That of `event`, without any words that it is open for."""
+        """The log probability of `event` in `context`, apart from any words that it is open for."""
         decisions = self.conditioning.decisions(context, event)
         return -math.inf if decisions is None else self.parameters.log_probability(decisions)
 
     def word_log_probability(self, event: Event, word: str) -> float:
-        """That of `word`, given that the open `event` accepts it."""
+        """The log probability that the open `event` reads `word`, given that it accepts it."""
         return self.parameters.log_probability([Decision(Condition(event.text, WORDS), word)])
 
-    def bounds(self, context: Context) -> list[float]:
-        """The running sum of the probabilities of the matching events."""
-        if context.number not in self._bounds:
+    def cumulative_probabilities(self, context: Context) -> list[float]:
+        """The running sum of the probabilities of the events that match `context`."""
+        if context.number not in self._cumulative:
             self.conditioning.prepare([context.number])
             bounds = [
-                *accumulate(math.exp(self.log_probability(context, e)) for e in context.events)
+                *accumulate(
+                    math.exp(self.log_probability(context, event)) for event in context.events
+                )
             ]
             # A PCFG leaves some probability with rules that do not match; Schmid's model does not.
             total = bounds[-1] if bounds and bounds[-1] > 1 - _ROUNDING else 1.0
-            self._bounds[context.number] = [bound / total for bound in bounds]
-        return self._bounds[context.number]
+            self._cumulative[context.number] = [bound / total for bound in bounds]
+        return self._cumulative[context.number]

@@ -20,10 +20,17 @@ _BATCHES = (1, 20, 200, 2000, 20_000)
 
 @dataclass
 class Derivation:
-    """How a run of the generator ended, and its `steps`.
+    """One run of the stochastic generator.
 
-    At a dead end, the rule number `caller` wanted the context `stuck`. A run is `wordless` if no
-    word was found that an open rule accepts.
+    Attributes:
+        fate: How it ended. It is "endless" if it was given up after too many steps, and "wordless"
+            if no word was found that an open rule accepts.
+        words: The sentence, if the run is complete.
+        steps: Each context that was expanded, with the event that was chosen.
+        moves: A code for each random choice. Together they tell distinct derivations apart.
+        log_probability: The log probability of those choices.
+        stuck: At a dead end, the number of the context that could not be expanded.
+        caller: At a dead end, the number of the rule that called for that context.
     """
 
     fate: Literal["complete", "dead end", "endless", "wordless"] = "complete"
@@ -37,28 +44,38 @@ class Derivation:
 
 @dataclass
 class _Frame:
+    """A rule in progress: its latest `move`, and the `words` that it has produced.
+
+    `held` has the words of a head that was generated early, until their place is reached.
+    """
+
     move: Move
     words: list[str] = field(default_factory=list)
     held: list[str] = field(default_factory=list)
 
     def take(self, move: Move) -> None:
+        """Go on to `move`, and add the words that it puts out."""
         self.move = move
         for part in move.output:
             self.words += self.held if part == PLACE else ["" if part == OPEN else str(part)]
 
 
 class Sampler:
-    """Without `words`, an open rule gets one only if that affects what follows."""
+    """Draws random derivations, and gives up on one after `max_steps` rules.
+
+    With `words` off, a word is drawn for an open rule only if it affects the rest of the
+    derivation.
+    """
 
     def __init__(
-        self, process: Process, chance: random.Random, max_steps: int, *, words: bool = True
+        self, process: Process, rng: random.Random, max_steps: int, *, words: bool = True
     ) -> None:
-        self._process, self._chance = process, chance
-        self._max_steps, self._words = max_steps, words
+        self._process, self._rng = process, rng
+        self._max_steps, self._with_words = max_steps, words
         self._fruitless: set[tuple[int, int, bool]] = set()
 
     def derive(self) -> Derivation:
-        """One run of the generator."""
+        """Run the generator once, from the start category."""
         run = Derivation()
         stack = [_Frame(Move([], 0, self._process.generator.start, False, 0))]
         while True:
@@ -86,8 +103,9 @@ class Sampler:
             mother.take(move or mother.move)
 
     def _expand(self, call: Move, run: Derivation) -> Move | None:
+        """Draw an event for the context that `call` waits for. Return None if the run ends here."""
         context = self._process.generator.context(call.context)
-        index = bisect_right(self._process.bounds(context), self._chance.random())
+        index = bisect_right(self._process.cumulative_probabilities(context), self._rng.random())
         if index == len(context.events):
             run.fate, run.stuck, run.caller = "dead end", context.number, call.rule
             return None
@@ -96,36 +114,39 @@ class Sampler:
         run.moves.append(index)
         run.log_probability += self._process.log_probability(context, event)
         (move,) = self._process.generator.enter([(context.number, event.number)])
-        if move is None or (self._words and event.kind == "open"):
-            move = self._spelled(context, event, run)
+        if move is None or (self._with_words and event.kind == "open"):
+            move = self._draw_words(context, event, run)
         return move
 
-    def _spelled(self, context: Context, event: Event, run: Derivation) -> Move | None:
-        """Choose between a seen word and a new one, and draw until the rule accepts one."""
+    def _draw_words(self, context: Context, event: Event, run: Derivation) -> Move | None:
+        """Draw words for an open event until its rule accepts them.
+
+        A first draw decides between seen words and new ones. The other kind is tried if that fails.
+        """
         seen = self._process.parameters.counts.get((event.text, WORDS), {})
         _, novelty = self._process.parameters.novelty(Condition(event.text, WORDS))
 
         def draws(new: bool) -> Iterator[list[str]]:
             while new:
                 yield [
-                    self._process.parameters.spelling.draw(self._chance)
+                    self._process.parameters.spelling.draw(self._rng)
                     for _ in range(_WORDS_FOR_A_RULE)
                 ]
             while seen:
-                yield self._chance.choices(list(seen), list(seen.values()), k=_WORDS_FOR_A_RULE)
+                yield self._rng.choices(list(seen), list(seen.values()), k=_WORDS_FOR_A_RULE)
 
-        first = self._chance.random() < novelty
+        first = self._rng.random() < novelty
         for new in first, not first:
             source, key = draws(new), (context.number, event.number, new)
             for size in () if key in self._fruitless else _BATCHES:
-                tries = [(context.number, event.number, own) for own in islice(source, size)]
+                tries = [(context.number, event.number, words) for words in islice(source, size)]
                 for moves in filter(None, self._process.generator.spell(tries)):
-                    index = self._chance.randrange(len(moves))
+                    index = self._rng.randrange(len(moves))
                     spelled = [part for part in moves[index].output if isinstance(part, str)]
                     run.moves.append(hash((*spelled, index)))
                     run.log_probability -= math.log(len(moves))
                     run.log_probability += sum(
-                        self._process.word_log_probability(event, w) for w in spelled
+                        self._process.word_log_probability(event, word) for word in spelled
                     )
                     return moves[index]
             self._fruitless.add(key)

@@ -16,7 +16,14 @@ _ESCAPE = 0.01
 
 
 class Spelling:
-    """Characters are independent, and the length is geometric. Any character can occur."""
+    """A model of words as independent characters, with a geometric length.
+
+    Any character can occur, so every word has a probability above 0.
+
+    Args:
+        characters: How often each character occurs in the distinct words of the training data.
+        words: The number of those words.
+    """
 
     def __init__(self, characters: Mapping[str, int], words: int) -> None:
         self.characters, self.words = dict(characters), words
@@ -27,16 +34,17 @@ class Spelling:
 
     @classmethod
     def of(cls, words: Iterable[str]) -> Spelling:
-        """The model of these words, each taken once."""
+        """Estimate the model from `words`, each of which counts once."""
         distinct = sorted(set(words) - {""})
         return cls(Counter("".join(distinct)), len(distinct))
 
     def log_probability(self, word: str) -> float:
+        """The log probability that a new word is spelt as `word`."""
         other = _ESCAPE / (sys.maxunicode + 1)
         letters = (math.log((1 - _ESCAPE) * self._counts[c] / self._total + other) for c in word)
         return math.log(self._stop) + (len(word) - 1) * math.log1p(-self._stop) + sum(letters)
 
-    def draw(self, chance: random.Random) -> str:
-        """A word of known characters."""
-        length = 1 + int(math.log(1 - chance.random()) / math.log1p(-self._stop))
-        return "".join(chance.choices(self._letters, cum_weights=self._bounds, k=length))
+    def draw(self, rng: random.Random) -> str:
+        """Draw a word, from ASCII letters, digits and the characters seen in training."""
+        length = 1 + int(math.log(1 - rng.random()) / math.log1p(-self._stop))
+        return "".join(rng.choices(self._letters, cum_weights=self._bounds, k=length))

@@ -16,12 +16,18 @@ from pyprob.models.loglinear.feature_matrix import FeatureMatrix
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 from pyprob.support.progress import track
 
-_HOT, _COLD = 2.0, 0.05
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 2.0, 0.05
 _SENTENCES_IN_A_MOVE = 4
 
 
 class _State(NamedTuple):
-    """`credits` has each sentence's share of gold among its best analyses."""
+    """A point of the search.
+
+    Attributes:
+        weights: The weight of each feature.
+        credits: For each sentence, the share of its best analyses that are gold.
+        edge_counts: How often each edge is used in a best analysis, on average over ties.
+    """
 
     weights: Floats
     credits: Floats
@@ -29,7 +35,10 @@ class _State(NamedTuple):
 
 
 class CorrectParses:
-    """C: the number of sentences whose best analysis is gold, with 1/l for a tie of l."""
+    """The paper's objective C: how many sentences have a gold analysis as their best.
+
+    A gold analysis that ties with others for best counts 1/l, where l is the size of the tie.
+    """
 
     def __init__(self, examples: Sequence[Example], features: FeatureSet) -> None:
         self.matrix = FeatureMatrix.of_examples(examples, features)
@@ -48,24 +57,26 @@ class CorrectParses:
         credits = np.where(reached, np.exp(np.minimum(ties[count:] - ties[:count], 0.0)), 0.0)
         return _State(weights, credits, sweeper.expected_counts(only_best, inside))
 
-    def maximise(self, steps: int, random: np.random.Generator) -> Floats:
-        """The best weights that a Metropolis walk from zero meets, as it cools.
+    def maximise(self, steps: int, rng: np.random.Generator) -> Floats:
+        """Anneal from zero weights for so many `steps`, and return the best weights met.
 
-        The paper's blind moves fail with many features. A move here goes a random distance from
-        the best analyses of a few wrong sentences towards their gold ones.
+        The paper's blind moves fail with many features. A move here goes a random distance from the
+        best analyses of a few wrong sentences towards their gold ones.
         """
         current = best = self._state(np.zeros(len(self.matrix.names)))
-        for temperature in track(np.geomspace(_HOT, _COLD, steps).tolist(), "annealing"):
+        for temperature in track(
+            np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, steps).tolist(), "annealing"
+        ):
             wrong = np.flatnonzero(current.credits < 1 - TIE)
             if not len(wrong):
                 break
             chosen = np.zeros(self._sentences)
-            chosen[random.choice(wrong, random.integers(1, _SENTENCES_IN_A_MOVE + 1))] = 1.0
+            chosen[rng.choice(wrong, rng.integers(1, _SENTENCES_IN_A_MOVE + 1))] = 1.0
             signs = self.matrix.of_edges(np.concatenate([-chosen, chosen]))
             direction = self.matrix.totals(signs * current.edge_counts) / self._units**2
-            proposed = self._state(current.weights + random.lognormal(-1.0) * direction)
+            proposed = self._state(current.weights + rng.lognormal(-1.0) * direction)
             gain = proposed.credits.sum() - current.credits.sum()
-            if gain >= 0 or random.random() < math.exp(gain / temperature):
+            if gain >= 0 or rng.random() < math.exp(gain / temperature):
                 current = proposed
             if current.credits.sum() > best.credits.sum():
                 best = current

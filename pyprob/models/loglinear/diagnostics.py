@@ -25,7 +25,32 @@ _SHOWN = 10
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The features that occur in a corpus, and its sentences; docs/loglinear.md defines each."""
+    """What the features of a log-linear model can tell apart in a corpus.
+
+    `LogLinear.diagnose` returns this, and `print` shows a summary. The terms are those of Johnson
+    et al. 1999, section 3. Each list of features starts with the largest absolute weight.
+
+    Attributes:
+        features: How many features occur in the forests.
+        rule_features: How many of these count the uses of a rule.
+        pseudo_constant: The features whose value never differs between the analyses of a sentence.
+            The corpus says nothing about their weights.
+        pseudo_maximal: The other features that are never lower in a gold analysis than in any
+            rival. Only the prior keeps their weights finite.
+        pseudo_minimal: Likewise, the features that are never higher in a gold analysis.
+        indistinguishable: The places of the sentences in which a wrong analysis has all the feature
+            values of a gold one, so that no weights can separate them.
+        undecided: The places of the sentences that are cyclic, or too large to tell that.
+        heaviest: The features with the largest absolute weights, each with its weight.
+
+    Example:
+        >>> from pyprob import Corpus, Grammar, LogLinear
+        >>> grammar = Grammar.from_string("s --> x ; y.  x --> [a].  y --> [a].")
+        >>> corpus = Corpus.from_trees(["(s (x a))"], grammar=grammar)
+        >>> found = LogLinear("labels").fit(corpus).diagnose(corpus)
+        >>> found.pseudo_constant, found.pseudo_maximal, found.pseudo_minimal
+        (['label s'], ['label x'], ['label y'])
+    """
 
     features: int
     rule_features: int
@@ -37,8 +62,11 @@ class Diagnostics:
     heaviest: list[tuple[str, float]]
 
     def _counts(self) -> dict[str, int]:
-        own = {name: value for name, value in vars(self).items() if name != "heaviest"}
-        return {name: len(v) if isinstance(v, list) else v for name, v in own.items()}
+        counted = {name: value for name, value in vars(self).items() if name != "heaviest"}
+        return {
+            name: len(value) if isinstance(value, list) else value
+            for name, value in counted.items()
+        }
 
     def __str__(self) -> str:
         lines = []
@@ -58,15 +86,18 @@ class Diagnostics:
 def diagnose(
     examples: Sequence[Example], features: FeatureSet, weights: Mapping[str, float], top: int
 ) -> Diagnostics:
-    """Look at the `features` of `examples`."""
+    """Diagnose `features` on `examples`, and list the `top` heaviest of `weights`."""
     examples = [
-        own._replace(forest=own.refined(own.forest, features), gold=own.refined(own.gold, features))
-        for own in examples
+        example._replace(
+            forest=example.refine(example.forest, features),
+            gold=example.refine(example.gold, features),
+        )
+        for example in examples
     ]
     forests = [example.forest.packed for example in examples]
-    design = FeatureMatrix([*forests, *(example.gold.packed for example in examples)], features)
-    size = len(design.names)
-    forest, feature, lowest, highest = design.extremes(2 * len(forests))
+    matrix = FeatureMatrix([*forests, *(example.gold.packed for example in examples)], features)
+    size = len(matrix.names)
+    forest, feature, lowest, highest = matrix.extremes(2 * len(forests))
     in_gold = forest >= len(forests)
     keys = (forest - in_gold * len(forests)) * size + feature
     # A feature that no gold analysis has is 0 in all of them.
@@ -81,13 +112,17 @@ def diagnose(
         return sorted(names, key=lambda name: (-abs(weights.get(name, 0.0)), name))
 
     def named(chosen: Any) -> list[str]:
-        return heaviest_first([design.names[index] for index in np.flatnonzero(chosen).tolist()])
+        return heaviest_first([matrix.names[index] for index in np.flatnonzero(chosen).tolist()])
 
-    rules = {text for packed in forests for s in packed.steps for text in (s.rule, s.event)}
-    verdicts = [(each.place, _has_twin(each, features)) for each in examples if each.ambiguous]
+    rules = {
+        text for packed in forests for step in packed.steps for text in (step.rule, step.event)
+    }
+    verdicts = [
+        (example.place, _has_twin(example, features)) for example in examples if example.ambiguous
+    ]
     return Diagnostics(
         features=size,
-        rule_features=len(rules.intersection(design.names)),
+        rule_features=len(rules.intersection(matrix.names)),
         pseudo_constant=named(maximal & minimal),
         pseudo_maximal=named(maximal & ~minimal),
         pseudo_minimal=named(minimal & ~maximal),
@@ -100,8 +135,10 @@ def diagnose(
 def _has_twin(example: Example, features: FeatureSet) -> bool | None:
     """Whether a wrong analysis has all the feature values of a right one, or None if unknown.
 
-    A vector of values is hashed to a sum of large random numbers, and analyses are counted by
-    their sum. An edge with a count that no gold analysis has can be in no twin.
+    Each feature gets a large random code, and an analysis is hashed to the sum of its values times
+    their codes. There is a twin if the forest has more analyses with some hash than the gold forest
+    has. A feature that is always positive and in no gold analysis rules a twin out, so it gets no
+    code, and its edges are skipped.
     """
     if example.forest.count() == math.inf:
         return None
@@ -111,17 +148,22 @@ def _has_twin(example: Example, features: FeatureSet) -> bool | None:
     for step in forest.steps:
         for name, value in features.of_step(step):
             signs.setdefault(name, set()).add(value > 0)
-    chance = random.Random(0)
+    rng = random.Random(0)
     codes = {
-        name: chance.getrandbits(64) for name, own in signs.items() if name in used or own != {True}
+        name: rng.getrandbits(64)
+        for name, seen_signs in signs.items()
+        if name in used or seen_signs != {True}
     }
-    everything, right = (_sums(packed, features, codes) for packed in (forest, gold))
+    everything, right = (_count_by_hash(packed, features, codes) for packed in (forest, gold))
     if everything is None or right is None:
         return None
     return any(everything[code] > count for code, count in right.items())
 
 
-def _sums(packed: Packed, features: FeatureSet, codes: Mapping[str, int]) -> Counter[int] | None:
+def _count_by_hash(
+    packed: Packed, features: FeatureSet, codes: Mapping[str, int]
+) -> Counter[int] | None:
+    """Count the analyses of `packed` by their hash. Return None if that takes too long."""
     step_codes = [
         sum(codes[name] * round(value * _RESOLUTION) for name, value in pairs)
         if all(name in codes for name, _ in pairs)

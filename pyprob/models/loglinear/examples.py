@@ -17,34 +17,47 @@ from pyprob.workers.shards import Shards
 
 
 class Example(NamedTuple):
-    """All analyses of the sentence with this `number` in its shard, and the right ones.
+    """A training sentence, with its analyses and the right ones among them.
 
-    Once they are `finished`, their steps carry their features. If the forest was `cut`, it has
-    only the best analyses.
+    Attributes:
+        number: Its position in its shard.
+        place: Where it is in the corpus.
+        forest: Its analyses.
+        gold: The analyses that agree with its gold tree.
+        has_features: Whether the steps of both forests already carry their features.
+        is_truncated: Whether `forest` has only the best of the sentence's analyses.
     """
 
     number: int
     place: Place
     forest: Forest
     gold: Forest
-    finished: bool = False
-    cut: bool = False
+    has_features: bool = False
+    is_truncated: bool = False
 
     @property
     def ambiguous(self) -> bool:
+        """Whether the sentence has a wrong analysis."""
         return self.gold.count() < self.forest.count()
 
-    def refined(self, forest: Forest, features: FeatureSet) -> Forest:
-        """One of the example's two forests, with its local `features`."""
+    def refine(self, forest: Forest, features: FeatureSet) -> Forest:
+        """Put the local `features` on the steps of one of the example's two forests."""
         with blaming(self.place):
-            return forest if self.finished else features.refine(forest)
+            return forest if self.has_features else features.refine(forest)
 
 
 Examples = Shards[list[Example]]
 
 
 class Estimate(NamedTuple):
-    """The learnt `weights`, and what any tuning found: `sigma`, its loss, and each feature's."""
+    """What an estimator has learnt.
+
+    Attributes:
+        weights: The weight of each feature.
+        sigma: The sigma that tuning chose, or None without tuning.
+        held_out_loss: The loss of held-out sentences under that sigma.
+        sigmas: The tuned sigma of each feature.
+    """
 
     weights: dict[str, float]
     sigma: float | None = None
@@ -53,7 +66,10 @@ class Estimate(NamedTuple):
 
 
 def gold_examples(training: Training) -> tuple[Examples, int]:
-    """The sentences whose gold analysis is in their forest, and how many. Others are reported."""
+    """The sentences whose gold analysis is in their forest, and their number.
+
+    A warning reports the other sentences.
+    """
     items, _, gold_count, unannotated_count, report = training.parsed()
     if unannotated_count == len(training.corpus):
         raise ModelError("a log-linear model needs gold trees, and the corpus has plain sentences")
@@ -71,22 +87,30 @@ def gold_examples(training: Training) -> tuple[Examples, int]:
 
 def _with_gold(items: Sequence[Item]) -> list[Example]:
     return [
-        Example(n, i.place, i.forest, i.gold) for n, i in enumerate(items) if i.forest and i.gold
+        Example(number, item.place, item.forest, item.gold)
+        for number, item in enumerate(items)
+        if item.forest and item.gold
     ]
 
 
 def gather_examples(examples: Examples) -> list[Example]:
-    """All of them in this process, as the corpus has them."""
+    """Fetch the examples of all shards into this process, in the order of the corpus."""
     shards: list[list[Example]] = examples.map(list)
-    return sorted((one for own in shards for one in own), key=lambda one: one.number)
+    return sorted(
+        (example for shard in shards for example in shard), key=lambda example: example.number
+    )
 
 
 def list_candidates(
     examples: Examples, features: FeatureSet, first_pass: Mapping[str, float], limit: int
 ) -> Examples:
-    """The examples with their `limit` best analyses, each with the features of its whole."""
-    lists = examples.derived(_listed, features, first_pass, limit)
-    counts = lists.map(_tally, doing="listing analyses")
+    """Cut each example down to its `limit` best analyses, with their non-local features.
+
+    `first_pass` has the weights that rank them. An example whose list has no gold analysis is left
+    out.
+    """
+    lists = examples.derived(_list_best, features, first_pass, limit)
+    counts = lists.map(_count_lists, doing="listing analyses")
     kept, lost, cut = map(sum, zip(*counts, strict=True))
     if not kept:
         raise ModelError("no list of analyses has a gold one; raise max_listed")
@@ -98,7 +122,7 @@ def list_candidates(
     return lists.derived(_still_gold).nonempty()
 
 
-def _listed(
+def _list_best(
     examples: list[Example], features: FeatureSet, first_pass: Mapping[str, float], limit: int
 ) -> list[Example]:
     found = []
@@ -110,9 +134,10 @@ def _listed(
     return found
 
 
-def _tally(examples: list[Example]) -> tuple[int, int, int]:
+def _count_lists(examples: list[Example]) -> tuple[int, int, int]:
+    """Count the lists that have a gold analysis, those that lack one, and the truncated ones."""
     kept = len(_still_gold(examples))
-    return kept, len(examples) - kept, sum(example.cut for example in examples)
+    return kept, len(examples) - kept, sum(example.is_truncated for example in examples)
 
 
 def _still_gold(examples: list[Example]) -> list[Example]:

@@ -20,7 +20,16 @@ from pyprob.models.loglinear.features.feature_set import FeatureSet
 
 
 class FeatureMatrix:
-    """`matrix` has a row for each distinct step, and a column for each of `names`."""
+    """The values of `features` on all edges of some refined `forests`.
+
+    A feature with a fixed weight has no column, but counts in `scores`.
+
+    Attributes:
+        values: A sparse matrix with a row for each distinct step, and a column for each feature.
+        names: The name of the feature in each column.
+        edge_row: The row of each edge.
+        sweeper: The forests as one hypergraph, with one root for each.
+    """
 
     def __init__(self, forests: Iterable[Packed], features: FeatureSet) -> None:
         rows: dict[Step, int] = defaultdict(count().__next__)
@@ -32,7 +41,7 @@ class FeatureMatrix:
         self.sweeper = Sweeper(Hypergraph.join(self._graphs), training=True)
         columns: dict[str, int] = defaultdict(count().__next__)
         found = [list(features.of_step(step)) for step in rows]
-        self.matrix = sparse.csr_array(
+        self.values = sparse.csr_array(
             (
                 np.array([value for pairs in found for _, value in pairs], dtype=np.float64),
                 np.array([columns[name] for pairs in found for name, _ in pairs], dtype=np.intp),
@@ -40,50 +49,53 @@ class FeatureMatrix:
             ),
             shape=(len(rows), len(columns)),
         )
-        self.matrix.sum_duplicates()
+        self.values.sum_duplicates()
         self.names = list(columns)
-        self._offsets = self.matrix @ np.array([features.fixed.get(name, 0.0) for name in columns])
+        self._offsets = self.values @ np.array([features.fixed.get(name, 0.0) for name in columns])
         if features.fixed:
             self.keep(np.flatnonzero([name not in features.fixed for name in columns]))
         self._sizes = np.array([len(graph.head) for graph in self._graphs], dtype=np.intp)
 
     @classmethod
     def of_examples(cls, examples: Sequence[Example], features: FeatureSet) -> FeatureMatrix:
-        """The forests of `examples`, and then their gold forests. None is kept refined."""
-        forests = (example.refined(example.forest, features) for example in examples)
-        golds = (example.refined(example.gold, features) for example in examples)
+        """The matrix of the forests of `examples`, followed by their gold forests.
+
+        The forests are refined one at a time, and not kept.
+        """
+        forests = (example.refine(example.forest, features) for example in examples)
+        golds = (example.refine(example.gold, features) for example in examples)
         return cls((forest.packed for forest in chain(forests, golds)), features)
 
     def of_edges(self, values: NDArray[Any]) -> NDArray[Any]:
-        """For each edge, the one of `values` that is its forest's."""
+        """Turn one value for each forest into one for each edge."""
         return np.repeat(values, self._sizes)
 
     def scores(self, weights: Floats) -> Floats:
-        """The score of each edge."""
+        """The score of each edge under `weights`."""
         return np.take(
-            np.asarray(self.matrix @ weights, dtype=np.float64) + self._offsets, self.edge_row
+            np.asarray(self.values @ weights, dtype=np.float64) + self._offsets, self.edge_row
         )
 
     def totals(self, edge_counts: Floats) -> Floats:
-        """The value of each feature, when each edge counts as much as `edge_counts` says."""
-        row_counts = np.bincount(self.edge_row, edge_counts, self.matrix.shape[0])
-        return np.asarray(self.matrix.T @ row_counts, dtype=np.float64)
+        """The total of each feature, if each edge is used as often as `edge_counts` says."""
+        row_counts = np.bincount(self.edge_row, edge_counts, self.values.shape[0])
+        return np.asarray(self.values.T @ row_counts, dtype=np.float64)
 
     def largest_values(self) -> Floats:
         """For each feature, its largest absolute value on one edge."""
         largest = np.zeros(len(self.names))
-        np.maximum.at(largest, self.matrix.indices, np.abs(self.matrix.data))
+        np.maximum.at(largest, self.values.indices, np.abs(self.values.data))
         return largest
 
     def keep(self, columns: Ints) -> None:
-        """Forget all features but these."""
-        self.matrix = self.matrix[:, columns]
+        """Drop all features but those in `columns`."""
+        self.values = self.values[:, columns]
         self.names = [self.names[column] for column in columns.tolist()]
 
     def maxima(self, forests: int) -> Floats:
-        """For each feature, its largest absolute value in an analysis of the first `forests`.
+        """For each feature, its largest absolute value in any analysis of the first `forests`.
 
-        On a cycle a feature has no maximum, and one use of it stands in.
+        A feature on a cycle has no maximum, so its largest value on one edge is taken instead.
         """
         _, feature, lowest, highest = self.extremes(forests)
         largest = np.maximum(highest, -lowest)
@@ -93,13 +105,17 @@ class FeatureMatrix:
         return maxima
 
     def extremes(self, forests: int) -> tuple[Ints, Ints, Floats, Floats]:
-        """Each of the first `forests` and each of its features, with the lowest and highest value.
+        """Find the lowest and the highest value of each feature in each of the first `forests`.
 
-        That takes Viterbi passes with the feature for a score. Pass k serves the k-th feature of
-        every forest at once.
+        This takes Viterbi passes that use the feature's value as the score. Pass k serves the k-th
+        feature of every forest at once.
+
+        Returns:
+            Four arrays with an entry for each feature that a forest has: the forest, the feature,
+                its lowest value in an analysis, and its highest.
         """
         first_edge = np.append(0, np.cumsum(self._sizes[:forests]))
-        entries = self.matrix[self.edge_row[: first_edge[-1]]].tocoo()
+        entries = self.values[self.edge_row[: first_edge[-1]]].tocoo()
         edge, feature, value = entries.row, entries.col, entries.data
         forest, size = self.of_edges(np.arange(len(self._sizes)))[edge], max(len(self.names), 1)
         keys, pair = np.unique(forest * size + feature, return_inverse=True)

@@ -17,86 +17,103 @@ from pyprob.hypergraph.sweep import TIE
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.loglinear.examples import Examples
 from pyprob.models.loglinear.features.feature_set import FeatureSet
-from pyprob.models.loglinear.shard_likelihood import Factor
-from pyprob.models.shard_vectors import Columns
+from pyprob.models.loglinear.shard_likelihood import ShardLikelihood
+from pyprob.models.shard_vectors import ShardColumns
 from pyprob.support.progress import task
 
 PRIOR_WIDTH = 7.0
 """The paper sets each sigma to this many times the feature's largest value in a parse."""
 
-_FLAT, _EQUAL = 0.01, 1e-11
-_ROUGH, _FINE = 1e-5, 2e-9
+_FLAT = 0.01  # A gradient this small, for the size of the corpus, counts as converged.
+_EQUAL = 1e-11  # A gradient this small, for the size of its feature, is only rounding.
+_ROUGH, _FINE = 1e-5, 2e-9  # The tolerances of L-BFGS while tuning, and in the last search.
 _THREADS = ThreadpoolController()
 
 
 class PseudoLikelihood:
     """The product over sentences of P(gold analyses | sentence), times a Gaussian prior.
 
-    Each shard has a `Factor`. Weights are for the features in `names`, and any others are 0.
+    Each shard of `examples` computes its own factor, where its forests are. All vectors of weights
+    and sigmas follow `names`. Any other feature has the weight 0.
     """
 
     def __init__(self, examples: Examples, features: FeatureSet, checkpoints: Checkpoints) -> None:
-        self._factors = factors = examples.derived(Factor, features)
-        outlines = factors.map(Factor.outline, range(len(factors.parts)), doing="finding features")
-        self._columns = columns = Columns([own.names for own in outlines])
-        self._step = checkpoints.steps(lambda: factors.map(Factor.digest))
-        self._free = np.arange(len(columns.names))
-        self._turning = columns.sum([own.turning for own in outlines])
-        real, imaginary = (columns.sum([own.codes[axis] for own in outlines]) for axis in (0, 1))
-        self._codes = real + 1j * imaginary
-        self._largest = self._largest_steps(
-            columns.max([own.largest for own in outlines]),
-            columns.max([own.unusual for own in outlines]) > 0,
+        self._shards = shards = examples.derived(ShardLikelihood, features)
+        summaries = shards.map(
+            ShardLikelihood.summary, range(len(shards.parts)), doing="finding features"
         )
-        self._bounds = np.cumsum([len(own.numbers) for own in outlines])[:-1]
-        self._order = np.argsort([n for own in outlines for n in own.numbers], kind="stable")
-        ambiguous = np.array([flag for own in outlines for flag in own.ambiguous], dtype=bool)
+        self._columns = columns = ShardColumns([shard.names for shard in summaries])
+        self._step = checkpoints.steps(lambda: shards.map(ShardLikelihood.digest))
+        self._free = np.arange(len(columns.names))
+        self._cycle_totals = columns.sum([shard.cycle_totals for shard in summaries])
+        real, imaginary = (
+            columns.sum([shard.fingerprints[axis] for shard in summaries]) for axis in (0, 1)
+        )
+        self._fingerprints = real + 1j * imaginary
+        self._largest = self._largest_steps(
+            columns.max([shard.largest for shard in summaries]),
+            columns.max([shard.is_real_valued for shard in summaries]) > 0,
+        )
+        self._bounds = np.cumsum([len(shard.numbers) for shard in summaries])[:-1]
+        self._order = np.argsort([n for shard in summaries for n in shard.numbers], kind="stable")
+        ambiguous = np.array([flag for shard in summaries for flag in shard.ambiguous], dtype=bool)
+        """The numbers of the sentences that have a wrong analysis, in the order of the corpus."""
         self.ambiguous = np.flatnonzero(ambiguous[self._order])
         """The sentences that are, numbered in the order of the corpus."""
         self.configure(np.ones(len(self._free)))
 
     @property
     def names(self) -> list[str]:
+        """The features whose weights are estimated."""
         return [self._columns.names[column] for column in self._free.tolist()]
 
     def _split(self, weights: Floats) -> list[Floats]:
+        """Cut `weights` into one vector for each shard."""
         everything = np.zeros(len(self._columns.names))
         everything[self._free] = weights
         return self._columns.split(everything)
 
     def discard_pseudo_constant(self) -> None:
-        """Forget the features that no sentence's analyses differ in, whose best weight is 0.
+        """Drop the pseudo-constant features, in which the analyses of no sentence differ.
 
-        Only for these is the gradient of equation 6 zero at a random point.
+        Their best weight is 0. Only for them is the gradient of equation 6 zero at a random point.
         """
         noise = np.random.default_rng(0).uniform(-0.1, 0.1, len(self._free)) / self._units
         point = self._convergent_start() + noise
         if (measured := self._data_loss(point))[0] == math.inf:
             return
-        sizes = self._columns.sum(self._factors.map(Factor.expectations, self._split(point)))
+        sizes = self._columns.sum(
+            self._shards.map(ShardLikelihood.expectations, self._split(point))
+        )
         varying = np.abs(measured[1:]) > _EQUAL * np.abs(sizes[self._free])
         self._free, self._largest = self._free[varying], self._largest[varying]
-        vars(self).pop("_merged", None)
+        vars(self).pop("_equal_features", None)
         self.configure(np.ones(len(self._free)))
 
     def paper_sigmas(self) -> Floats:
-        """The deviations of Johnson et al., section 3."""
-        maxima = self._columns.max(self._factors.map(Factor.maxima))[self._free]
+        """The paper's prior (section 3): 7 times each feature's largest value in a parse."""
+        maxima = self._columns.max(self._shards.map(ShardLikelihood.maxima))[self._free]
         return PRIOR_WIDTH * np.where(maxima > 0, maxima, 1.0)
 
     def relative_sigmas(self, sigma: float) -> Floats:
-        """`sigma` for a feature whose steps are 1, and as much of a score for any other."""
+        """Divide `sigma` by each feature's step, so that all may change a score equally much."""
         return sigma / np.where(self._largest > 0, self._largest, 1.0)
 
-    def _largest_steps(self, steps: Floats, unusual: NDArray[np.bool_]) -> Floats:
-        """A real or large value may be mostly constant. What counts is its spread in a sentence."""
-        if not unusual.any():
+    def _largest_steps(self, steps: Floats, is_real_valued: NDArray[np.bool_]) -> Floats:
+        """The size of each feature's step: its largest value on an edge, in `steps`.
+
+        A real or large value may be mostly constant, so its spread within a sentence is taken if
+        that is less.
+        """
+        if not is_real_valued.any():
             return steps
-        spreads = self._columns.max(self._factors.map(Factor.spreads, self._columns.split(unusual)))
+        spreads = self._columns.max(
+            self._shards.map(ShardLikelihood.spreads, self._columns.split(is_real_valued))
+        )
         return np.minimum(steps, np.where(spreads > TIE, spreads, np.inf))
 
     def configure(self, sigmas: Floats, without: Ints | None = None) -> None:
-        """Set the prior, and the sentences to leave out of the product."""
+        """Set the prior's standard deviations, and leave out the sentences in `without`."""
         self._set_sigmas(sigmas)
         self._counted = np.ones(len(self._order), dtype=bool)
         if without is not None:
@@ -107,16 +124,18 @@ class PseudoLikelihood:
         self._units = np.hypot(self._largest, 1 / sigmas)
 
     def sentence_losses(self, weights: Floats) -> Floats:
-        """Minus the logarithm of each sentence's factor, whether it is left out or not."""
-        return np.concatenate(self._factors.map(Factor.losses, self._split(weights)))[self._order]
+        """For each sentence, -log P(gold analyses | sentence), even if it is left out."""
+        return np.concatenate(self._shards.map(ShardLikelihood.losses, self._split(weights)))[
+            self._order
+        ]
 
     def _data_loss(self, weights: Floats) -> Floats:
         """The loss without the prior, followed by its gradient."""
 
         def summed() -> Floats:
             counted = np.split(self._counted, self._bounds)
-            found = self._factors.map(Factor.loss, self._split(weights), counted)
-            gradient = self._columns.sum([own for _, own in found])[self._free]
+            found = self._shards.map(ShardLikelihood.loss, self._split(weights), counted)
+            gradient = self._columns.sum([slope for _, slope in found])[self._free]
             return np.append(sum(value for value, _ in found), gradient)
 
         return self._step(summed, self._free, self._counted, weights)
@@ -129,33 +148,44 @@ class PseudoLikelihood:
         return float(measured[0] + scaled @ scaled / 2), measured[1:] + scaled / self.sigmas
 
     @cached_property
-    def _merged(self) -> tuple[Ints, Ints]:
-        """One of each group of equal features, and the group of each feature."""
-        _, first, group = np.unique(self._codes[self._free], return_index=True, return_inverse=True)
+    def _equal_features(self) -> tuple[Ints, Ints]:
+        """Group the features with equal values: the first of each group, and each one's group."""
+        _, first, group = np.unique(
+            self._fingerprints[self._free], return_index=True, return_inverse=True
+        )
         return first, group
 
     def maximise(
         self, max_iterations: int, start: Floats | None = None, *, rough: bool = False
     ) -> Floats:
-        """The best weights, by L-BFGS. A `rough` search stops early, and warns of nothing."""
+        """Find the best weights by L-BFGS. A `rough` search stops early, and warns of nothing."""
         if not len(self.sigmas):
             return np.zeros(0)
         # Equal features share a weight in proportion to their variances, so one stands for all.
-        (first, group), smaller = self._merged, copy.copy(self)
-        smaller._free = self._free[first]
-        smaller._largest = np.bincount(group, self._largest) / np.bincount(group)
-        smaller._set_sigmas(np.sqrt(np.bincount(group, self.sigmas**2)))
-        begin = smaller._convergent_start() if start is None else np.bincount(group, start)
-        shares = (self.sigmas / smaller.sigmas[group]) ** 2
+        (first, group), merged = self._equal_features, copy.copy(self)
+        merged.merge_features(first, group)
+        begin = None if start is None else np.bincount(group, start).astype(np.float64)
+        shares = (self.sigmas / merged.sigmas[group]) ** 2
+        return merged.search(begin, max_iterations, rough)[group] * shares
 
-        def search() -> Floats:
-            return smaller._search(begin.astype(np.float64), max_iterations, rough)
+    def merge_features(self, first: Ints, group: Ints) -> None:
+        """Keep the `first` feature of each `group`, with the summed variance of the group."""
+        self._free = self._free[first]
+        self._largest = np.bincount(group, self._largest) / np.bincount(group)
+        self._set_sigmas(np.sqrt(np.bincount(group, self.sigmas**2)))
 
-        # The last search is not kept whole, for a resumed run owes the user its warnings.
-        inputs = smaller._free, smaller.sigmas, self._counted, begin, int(max_iterations)
-        return (self._step(search, *inputs) if rough else search())[group] * shares
+    def search(self, start: Floats | None, max_iterations: int, rough: bool) -> Floats:
+        """Do the work of `maximise`, with the features as they are."""
+        begin = self._convergent_start() if start is None else start
 
-    def _search(self, start: Floats, max_iterations: int, rough: bool) -> Floats:
+        def run() -> Floats:
+            return self._run_lbfgs(begin, max_iterations, rough)
+
+        # The last search is not stored whole, for a resumed run must give its warnings again.
+        inputs = self._free, self.sigmas, self._counted, begin, int(max_iterations)
+        return self._step(run, *inputs) if rough else run()
+
+    def _run_lbfgs(self, start: Floats, max_iterations: int, rough: bool) -> Floats:
         # The line search cannot take +inf, but backs away from a value above all that it accepts.
         wall = 2 * abs(self.loss(start)[0]) + 1
 
@@ -190,8 +220,12 @@ class PseudoLikelihood:
         return np.asarray(result.x / self._units, dtype=np.float64)
 
     def _convergent_start(self) -> Floats:
-        """Zero weights give the endless analyses of a cycle an endless sum, so penalise cycles."""
-        direction = -np.sign(self._turning[self._free])
+        """Find weights with a finite loss to start from.
+
+        Zero weights give the endless analyses of a cycle an infinite sum, so features on cycles are
+        penalised until it converges.
+        """
+        direction = -np.sign(self._cycle_totals[self._free])
         for doubling in range(8):
             start: Floats = direction * 2.0**doubling / self._units
             if self.loss(start)[0] < math.inf:

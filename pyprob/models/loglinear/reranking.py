@@ -1,4 +1,7 @@
-"""Forests in which each analysis has an edge of its own, for features of whole analyses."""
+"""N-best lists as forests, for features that need a whole analysis.
+
+Each analysis in such a forest has an edge of its own, which carries those features.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from pyprob.models.loglinear.features.feature_set import FeatureSet
 def best_candidates(
     forest: Forest, features: FeatureSet, first_pass: Mapping[str, float], limit: int
 ) -> Forest:
-    """The `limit` best analyses under the weights `first_pass`, with all their features."""
+    """List the `limit` best analyses under the local weights `first_pass`, with all features."""
     if not forest:
         return forest
     refined, non_local = features.refine(forest), features.of_analyses(forest)
@@ -32,7 +35,7 @@ def best_candidates(
 
 
 def gold_among(listed: Forest, gold: Forest) -> Forest:
-    """Those of the `listed` analyses that are in `gold`."""
+    """The forest of the `listed` analyses that are also in `gold`."""
     if gold.count() > MAX_LISTED:
         raise LimitError(f"features of whole analyses allow at most {MAX_LISTED:,} gold ones")
     right = set(gold)

@@ -1,4 +1,4 @@
-"""One shard's factor of the pseudo-likelihood. All vectors are over the shard's own features."""
+"""One shard's factor of the pseudo-likelihood. All vectors are over the shard's features only."""
 
 from __future__ import annotations
 
@@ -18,62 +18,73 @@ from pyprob.support.digests import digest
 _SMALL_COUNT = 10
 
 
-class Outline(NamedTuple):
-    """For each feature: its name, its `largest` value on an edge, whether it has any value but a
-    small count, its total on the edges that go round a cycle, and two `codes` that only an equal
-    feature has too. For each sentence: its number in the shard, and whether it is `ambiguous`.
+class ShardSummary(NamedTuple):
+    """What the optimiser needs to know of a shard before it starts.
+
+    Attributes:
+        names: The name of each feature.
+        largest: Each feature's largest absolute value on one edge.
+        is_real_valued: For each feature, above 0 if it has any value but a small whole number.
+        cycle_totals: Each feature's total on the edges that go round a cycle.
+        fingerprints: Two random projections of each feature's values, which only a feature with the
+            same values everywhere has too.
+        numbers: Each sentence's number in the shard.
+        ambiguous: Whether each sentence has a wrong analysis.
     """
 
     names: list[str]
     largest: Floats
-    unusual: Floats
-    turning: Floats
-    codes: Floats
+    is_real_valued: Floats
+    cycle_totals: Floats
+    fingerprints: Floats
     numbers: list[int]
     ambiguous: list[bool]
 
 
-class Factor:
-    """The design has the forests of the sentences, and then their gold forests."""
+class ShardLikelihood:
+    """The product of P(gold analyses | sentence) over the `examples` of one shard.
+
+    Its feature matrix has the forests of the sentences, and then their gold forests.
+    """
 
     def __init__(self, examples: list[Example], features: FeatureSet) -> None:
         self._numbers = [example.number for example in examples]
         self._ambiguous = [example.ambiguous for example in examples]
-        self._design = FeatureMatrix.of_examples(examples, features)
+        self._matrix = FeatureMatrix.of_examples(examples, features)
 
-    def outline(self, seed: int) -> Outline:
-        """Each shard needs a `seed` of its own."""
-        design, graph = self._design, self._design.sweeper.graph
-        values, (rows, size) = design.matrix.data, design.matrix.shape
-        unusual = (values != np.round(values)) | (np.abs(values) > _SMALL_COUNT)
+    def summary(self, seed: int) -> ShardSummary:
+        """Describe the shard. Each shard needs a different `seed` for its fingerprints."""
+        matrix, graph = self._matrix, self._matrix.sweeper.graph
+        values, (rows, size) = matrix.values.data, matrix.values.shape
+        is_real_valued = (values != np.round(values)) | (np.abs(values) > _SMALL_COUNT)
         on_cycle = np.zeros(graph.size, dtype=bool)
         for nodes in graph.ordering.cycles:
             on_cycle[nodes] = True
-        turning = on_cycle[graph.head] & (on_cycle[graph.left] | on_cycle[graph.right])
-        return Outline(
-            design.names,
-            design.largest_values(),
-            np.bincount(design.matrix.indices, unusual, size).astype(np.float64),
-            design.totals(turning.astype(np.float64)),
-            (design.matrix.T @ np.random.default_rng(seed).random((rows, 2))).T,
+        goes_round = on_cycle[graph.head] & (on_cycle[graph.left] | on_cycle[graph.right])
+        return ShardSummary(
+            matrix.names,
+            matrix.largest_values(),
+            np.bincount(matrix.values.indices, is_real_valued, size).astype(np.float64),
+            matrix.totals(goes_round.astype(np.float64)),
+            (matrix.values.T @ np.random.default_rng(seed).random((rows, 2))).T,
             self._numbers,
             self._ambiguous,
         )
 
     def digest(self) -> str:
-        """A name for the function that this is."""
-        design, graph = self._design, self._design.sweeper.graph
-        matrix, offsets = design.matrix, design.scores(np.zeros(len(design.names)))
-        arrays = (graph.head, graph.left, graph.right, graph.roots, design.edge_row, offsets)
-        return digest(design.names, matrix.data, matrix.indices, matrix.indptr, *arrays)
+        """A hash of all that `loss` depends on, which identifies the shard in checkpoints."""
+        matrix, graph = self._matrix, self._matrix.sweeper.graph
+        values, offsets = matrix.values, matrix.scores(np.zeros(len(matrix.names)))
+        arrays = (graph.head, graph.left, graph.right, graph.roots, matrix.edge_row, offsets)
+        return digest(matrix.names, values.data, values.indices, values.indptr, *arrays)
 
     def maxima(self) -> Floats:
-        """See `FeatureMatrix.maxima`."""
-        return self._design.maxima(len(self._numbers))
+        """For each feature, its largest absolute value in any analysis."""
+        return self._matrix.maxima(len(self._numbers))
 
     def spreads(self, wanted: NDArray[np.bool_]) -> Floats:
-        """How far each of the `wanted` features differs between the analyses of one sentence."""
-        columns, chosen = np.flatnonzero(wanted), copy.copy(self._design)
+        """The most that each `wanted` feature differs between two analyses of one sentence."""
+        columns, chosen = np.flatnonzero(wanted), copy.copy(self._matrix)
         chosen.keep(columns)
         _, feature, lowest, highest = chosen.extremes(len(self._numbers))
         spreads = np.zeros(len(wanted))
@@ -81,25 +92,25 @@ class Factor:
         return spreads
 
     def losses(self, weights: Floats) -> Floats:
-        """Minus the logarithm of each sentence's factor."""
-        sweeper = self._design.sweeper
-        totals = sweeper.inside(self._design.scores(weights))[sweeper.graph.roots]
+        """For each sentence, -log P(gold analyses | sentence)."""
+        sweeper = self._matrix.sweeper
+        totals = sweeper.inside(self._matrix.scores(weights))[sweeper.graph.roots]
         return totals[: len(self._numbers)] - totals[len(self._numbers) :]
 
     def loss(self, weights: Floats, counted: NDArray[np.bool_]) -> tuple[float, Floats]:
-        """The sum of the `counted` ones of `losses`, or +inf if it diverges, and its gradient.
+        """The sum of `losses` over the `counted` sentences, and its gradient.
 
-        That is the expected value of each feature in the forests, less that in the gold analyses
-        (Johnson et al. 1999, equation 6).
+        The sum is +inf if it diverges. The gradient is each feature's expected value in the
+        forests, less that in the gold analyses (Johnson et al. 1999, equation 6, negated).
         """
-        design = self._design
-        totals, counts = design.sweeper.inside_outside(design.scores(weights))
+        matrix = self._matrix
+        totals, counts = matrix.sweeper.inside_outside(matrix.scores(weights))
         if not np.all(np.isfinite(totals)):
             return math.inf, np.zeros_like(weights)
         signs = np.concatenate([1.0 * counted, -1.0 * counted])
-        return float(np.sum(signs * totals)), design.totals(design.of_edges(signs) * counts)
+        return float(np.sum(signs * totals)), matrix.totals(matrix.of_edges(signs) * counts)
 
     def expectations(self, weights: Floats) -> Floats:
-        """The summed expected value of each feature, in the forests and the gold analyses."""
-        design = self._design
-        return design.totals(design.sweeper.inside_outside(design.scores(weights))[1])
+        """Each feature's expected value in the forests, plus that in the gold analyses."""
+        matrix = self._matrix
+        return matrix.totals(matrix.sweeper.inside_outside(matrix.scores(weights))[1])

@@ -14,7 +14,7 @@ from pyprob.models.loglinear.pseudo_likelihood import PseudoLikelihood
 
 _MIN_SENTENCES = 30  # With fewer ambiguous ones, a held-out part says too little.
 _SIGMAS = [2.0 ** (half / 2) for half in range(-6, 9)]
-_FIRST, _FIRST_OF_ADDED = 1.0, 0.25
+_FIRST_SIGMA, _FIRST_SIGMA_OF_ADDED = 1.0, 0.25
 _PARTS = 4
 _HELD_OUT_WANTED = 1000
 
@@ -25,9 +25,10 @@ def estimate(
     max_iterations: int,
     earlier: Estimate | None = None,
 ) -> Estimate:
-    """The best weights. Features that an `earlier` estimate tuned keep their sigma.
+    """Find the best weights under the prior `sigma`: a number, "tuned" or "paper".
 
-    Those that are added to them are of another kind, and so get a sigma of their own.
+    Features that an `earlier` estimate tuned keep their sigma. The features that were added since
+    are of another kind, and so are tuned apart.
     """
     weights = dict.fromkeys(objective.names, 0.0)
     objective.discard_pseudo_constant()
@@ -43,7 +44,7 @@ def estimate(
         def prior(width: float) -> Floats:
             return np.where(settled, settled, objective.relative_sigmas(width))
 
-        first = _SIGMAS.index(_FIRST_OF_ADDED if earlier else _FIRST)
+        first = _SIGMAS.index(_FIRST_SIGMA_OF_ADDED if earlier else _FIRST_SIGMA)
         best, loss, start = _best_sigma(objective, prior, first, ambiguous, max_iterations)
         sigmas, chosen = prior(best), (earlier and earlier.sigma) or best
         tuned = dict(zip(names, sigmas.tolist(), strict=True))
@@ -61,11 +62,13 @@ def _best_sigma(
     ambiguous: Ints,
     max_iterations: int,
 ) -> tuple[float, float, Floats]:
-    """The sigma whose `prior` gives held-out `ambiguous` sentences the lowest loss, that loss,
-    and weights near the best.
+    """Find the sigma whose `prior` gives held-out `ambiguous` sentences the lowest loss.
 
-    Quarters are held out in turn, until they add up to enough sentences. From number `best`, sigma
-    grows or shrinks for as long as that helps, and each fit starts from the one before.
+    Quarters are held out in turn, until they add up to enough sentences. From `_SIGMAS[best]`,
+    sigma grows or shrinks for as long as that helps, and each fit starts from the one before.
+
+    Returns:
+        The sigma, its held-out loss, and weights that are near the best for it.
     """
     parts = min(_PARTS, math.ceil(_HELD_OUT_WANTED * _PARTS / len(ambiguous)))
     starts: list[Floats | None] = [None] * parts

@@ -8,7 +8,7 @@ from pyprob import Corpus, Grammar, LatentClasses, LogLinear, ModelError, Pyprob
 from pyprob.errors import Place
 from pyprob.forest.listed import ListedForest
 from pyprob.formats.item import Item
-from pyprob.models.loglinear.features.whole_analysis import STRUCTURAL
+from pyprob.models.loglinear.features.whole_analysis import WHOLE_ANALYSIS_SETS
 
 CHOICE = "s --> x ; y. x --> [_]. y --> [_]."
 
@@ -108,7 +108,7 @@ def test_faulty_functions(settings, message):
 def test_the_papers_features_counted_by_hand(root):
     grammar = Grammar.load(root / "grammars" / "english_lfg.pl")
     (analysis,) = grammar.parse("kim and the old man saw lee yesterday")
-    found = {name: Counter(function(analysis)) for name, function in STRUCTURAL.items()}
+    found = {name: Counter(function(analysis)) for name, function in WHOLE_ANALYSIS_SETS.items()}
     assert found["functions"] == {
         "argument": 2,
         "argument SUBJ": 1,

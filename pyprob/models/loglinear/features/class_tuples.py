@@ -1,4 +1,4 @@
-"""The tuples that the class model is trained on, and applied to."""
+"""The (governor, relation, argument) tuples that `LatentClasses` is trained on and applied to."""
 
 from __future__ import annotations
 
@@ -19,9 +19,13 @@ from pyprob.support.files import PathLike, read_text
 
 
 def argument_tuples(analysis: Analysis) -> Iterator[Dependency]:
-    """Each argument of the f-structure, or without one, each daughter that is no head."""
+    """A tuple for each governable function in the f-structure of `analysis`.
+
+    Without an f-structure, there is one for each daughter that is not the head, such as ("saw",
+    "vp>np", "dog").
+    """
     if analysis.lfg:
-        yield from (each for each in triples(analysis) if is_governable(each[1]))
+        yield from (found for found in triples(analysis) if is_governable(found[1]))
         return
     tree = analysis.skeleton
     heads = _head_words(tree)
@@ -39,6 +43,7 @@ def root_governor(analysis: Analysis) -> str | None:
 
 
 def _head_words(tree: Tree) -> dict[int, str]:
+    """The head word of each subtree in lower case, by the subtree's `id`."""
     heads: dict[int, str] = {}
     for part in tree.post_order():
         child = part.children[part.head_index] if part.head_index < len(part.children) else ""
@@ -47,12 +52,12 @@ def _head_words(tree: Tree) -> dict[int, str]:
 
 
 def tuple_counts(data: Corpus | PathLike | Iterable[Dependency]) -> Counter[Dependency]:
-    """The tuples of a file or of a corpus's gold analyses, or those given, once checked."""
+    """Count and check the tuples in `data`, which is anything that `LatentClasses.fit` takes."""
     if isinstance(data, str | os.PathLike):
         data = read_tuples(read_text(data), os.fspath(data))
     elif isinstance(data, Corpus):
         golds = filter(None, (item.best_gold for item in data))
-        data = [each for gold in golds for each in argument_tuples(gold)]
+        data = [found for gold in golds for found in argument_tuples(gold)]
     elif not isinstance(data, Iterable):
         raise DataError(f"expected tuples, a corpus or the path of a file, not {data!r}")
     counted: Counter[Any] = Counter()

@@ -1,4 +1,9 @@
-"""The features of a log-linear model, each a sum over the steps of a derivation."""
+"""The features of a log-linear model.
+
+A *local* feature is a sum over the steps of a derivation, so it can be computed on a packed forest
+once that is *refined*: its nodes are split until each step knows all that the feature looks at. A
+*non-local* feature needs a whole analysis.
+"""
 
 from __future__ import annotations
 
@@ -20,24 +25,35 @@ from pyprob.forest.refine.heads import with_heads
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.loglinear.features.auxiliary import Distribution, feature_names, logarithm
 from pyprob.models.loglinear.features.classes import LatentClasses
-from pyprob.models.loglinear.features.local import OF_CONTEXTS, heads
+from pyprob.models.loglinear.features.local import CONTEXT_SETS, heads
 from pyprob.models.loglinear.features.user import Found, find_features
-from pyprob.models.loglinear.features.whole_analysis import STRUCTURAL
+from pyprob.models.loglinear.features.whole_analysis import WHOLE_ANALYSIS_SETS
 
 FeatureFunction = Callable[[Application], Found]
 AnalysisFunction = Callable[[Analysis], Found]
 
 AUTO, HEADS = "auto", "heads"
 RULES, LABELS = NARROW = ("rules", "labels")
+"""The feature sets that "auto" always uses."""
 WIDE = (*NARROW, "parts", "branching", "attachment", "words", HEADS)
-FEATURE_SETS = (*NARROW, *OF_CONTEXTS, HEADS, *STRUCTURAL)
+"""The feature sets that "auto" takes instead, if they do better on held-out sentences."""
+FEATURE_SETS = (*NARROW, *CONTEXT_SETS, HEADS, *WHOLE_ANALYSIS_SETS)
 
 
 class FeatureSet:
-    """The features that the grammar declares, and those that the arguments name or compute.
+    """All features of one model. Those that the grammar declares always count.
 
-    `auxiliary` and `reference` are distributions over analyses, each of which gives one feature:
-    its logarithm (Johnson and Riezler 2000, section 3).
+    Args:
+        choices: Names of built-in feature sets, and functions of a rule application.
+        analysis_functions: Functions of a whole analysis.
+        auxiliary: Distributions over analyses. The logarithm of each is a feature with a learnt
+            weight (Johnson and Riezler 2000, section 3).
+        reference: Likewise, with the weight fixed at 1.
+
+    Attributes:
+        names: The names among `choices`.
+        functions: The functions among `choices`.
+        is_local: Whether all the features are local.
     """
 
     def __init__(
@@ -58,7 +74,7 @@ class FeatureSet:
         self.names = list(dict.fromkeys(names))
         if not all(map(callable, analysis_functions)):
             raise ModelError("analysis features must be functions of an analysis")
-        if sum(isinstance(own, LatentClasses) for own in analysis_functions) > 1:
+        if sum(isinstance(function, LatentClasses) for function in analysis_functions) > 1:
             raise ModelError(
                 "only one class model can give f_l, f_c and f_n; make others auxiliary"
             )
@@ -66,28 +82,46 @@ class FeatureSet:
         self._distributions = dict(zip(feature_names(distributions), distributions, strict=True))
         self.fixed = dict.fromkeys([*self._distributions][len(auxiliary) :], 1.0)
         """The weights that are not learnt."""
-        self._whole = [*(STRUCTURAL[n] for n in self.names if n in STRUCTURAL), *analysis_functions]
-        self.is_local = not self._whole and not self._distributions
+        self._analysis_functions = [
+            *(
+                WHOLE_ANALYSIS_SETS[set_name]
+                for set_name in self.names
+                if set_name in WHOLE_ANALYSIS_SETS
+            ),
+            *analysis_functions,
+        ]
+        self.is_local = not self._analysis_functions and not self._distributions
 
     def of_analyses(self, forest: Forest) -> Callable[[Analysis], Iterator[tuple[str, float]]]:
-        """A function that gives each non-local feature of an analysis of the unrefined `forest`."""
-        logarithms = {name: logarithm(each, forest) for name, each in self._distributions.items()}
+        """Make a function that gives the non-local features of an analysis of `forest`.
+
+        `forest` must not be refined.
+        """
+        logarithms = {
+            name: logarithm(distribution, forest)
+            for name, distribution in self._distributions.items()
+        }
 
         def features(analysis: Analysis) -> Iterator[tuple[str, float]]:
-            for function in self._whole:
+            for function in self._analysis_functions:
                 yield from find_features(function, analysis, analysis.brackets)
             yield from ((name, value(analysis)) for name, value in logarithms.items())
 
         return features
 
     def refine(self, forest: Forest) -> Forest:
-        """A forest with the same analyses, whose steps carry all local features but the rules."""
+        """A forest with the same analyses, whose steps carry the local features.
+
+        Rule features are left out, because `of_step` reads them off any step.
+        """
         if readings := forest.other_tokenisations():
-            return forest.with_packed(Packed.union([self.refine(own).packed for own in readings]))
-        names = tuple(name for name in (LABELS, *OF_CONTEXTS, HEADS) if name in self.names)
+            return forest.with_packed(
+                Packed.union([self.refine(reading).packed for reading in readings])
+            )
+        names = tuple(name for name in (LABELS, *CONTEXT_SETS, HEADS) if name in self.names)
         if names and forest:
-            forest = refine_once(forest, names, partial(_split, forest, names))
-        return with_features(forest, self._computed) if self.functions else forest
+            forest = refine_once(forest, names, partial(_split_nodes, forest, names))
+        return with_features(forest, self._user_features) if self.functions else forest
 
     def of_step(self, step: Step) -> Iterator[tuple[str, float]]:
         """The name and value of each feature of a step of a refined forest."""
@@ -102,7 +136,7 @@ class FeatureSet:
             yield name, value
 
     def scores(self, refined: Forest, weights: Mapping[str, float]) -> Floats:
-        """The score of each edge."""
+        """The score of each edge of a `refined` forest under `weights`."""
         packed = refined.packed
         scores = [
             sum(weights.get(name, 0.0) * value for name, value in self.of_step(step))
@@ -110,7 +144,7 @@ class FeatureSet:
         ]
         return np.take(np.array(scores, dtype=np.float64), packed.edge_step)
 
-    def _computed(self, application: Application) -> Iterator[tuple[str, float]]:
+    def _user_features(self, application: Application) -> Iterator[tuple[str, float]]:
         def subject() -> str:
             return f"`{application.rule}` over {' '.join(application.words())!r}"
 
@@ -118,10 +152,11 @@ class FeatureSet:
             yield from find_features(function, application, subject)
 
 
-def _split(forest: Forest, names: Sequence[str]) -> Forest:
+def _split_nodes(forest: Forest, names: Sequence[str]) -> Forest:
+    """Refine `forest` for the built-in feature sets with these `names`."""
     if LABELS in names:
         forest = with_labels(forest, "label {}".format)
-    if contextual := [OF_CONTEXTS[name] for name in names if name in OF_CONTEXTS]:
+    if contextual := [CONTEXT_SETS[name] for name in names if name in CONTEXT_SETS]:
         forest = with_contexts(
             forest,
             lambda context: (found for function in contextual for found in function(context)),

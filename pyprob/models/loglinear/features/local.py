@@ -1,4 +1,8 @@
-"""The feature sets that look beyond a rule, yet are local once nodes are split."""
+"""The feature sets that look beyond one rule, yet are local once the forest's nodes are split.
+
+Each function is the feature set of its name. It yields the name of a feature once for each time
+that the feature counts.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ _LARGEST_SIZE_CLASS = 4
 
 
 def _size(words: int) -> str:
+    """Name the size class of so many words: 1, 2, 4 or 8 "or more words"."""
     return f"{2 ** (min(words.bit_length(), _LARGEST_SIZE_CLASS) - 1)} or more words"
 
 
@@ -29,7 +34,10 @@ def branching(context: Context) -> Iterator[str]:
 
 
 def attachment(context: Context) -> Iterator[str]:
-    """High and low attachment, by the size of what a last daughter is attached to (the same)."""
+    """High and low attachment (Johnson et al. 1999, section 2).
+
+    Each last daughter counts, by the size of what it is attached to.
+    """
     mother, last = context.mother, context.last
     if mother.label and last and mother.start < last.start < last.end:
         host = f"after {_size(last.start - mother.start)}"
@@ -39,7 +47,7 @@ def attachment(context: Context) -> Iterator[str]:
 
 
 def words(context: Context) -> Iterator[str]:
-    """Each label with its size, and with the words at its edges and at its last daughter's."""
+    """Each label with its size, and with the words at its edges and its last daughter's start."""
     (label, _, start, end), last, tokens = context.mother, context.last, context.tokens
     if not label or start == end:
         return
@@ -58,7 +66,10 @@ def parts(context: Context) -> Iterator[str]:
 
 
 def heads(daughter: Daughter) -> Iterator[str]:
-    """Each head-to-head dependency, between words, tags and any types, and with one end open."""
+    """Each head-to-head dependency: between words, between tags, and between any lexical types.
+
+    A dependency also counts with either end left open, as `_`.
+    """
     governor, head = daughter.governor, daughter.head
     pairs = [("head", governor.word.lower(), head.word.lower()), ("tag", governor.tag, head.tag)]
     pairs += [("type", governor.type, head.type)] * bool(governor.type or head.type)
@@ -70,6 +81,6 @@ def heads(daughter: Daughter) -> Iterator[str]:
                 yield f"{kind} {first} {daughter.mother}>{daughter.label} {second}"
 
 
-OF_CONTEXTS: dict[str, Callable[[Context], Iterator[str]]] = {
+CONTEXT_SETS: dict[str, Callable[[Context], Iterator[str]]] = {
     function.__name__: function for function in (grandparents, branching, attachment, words, parts)
 }

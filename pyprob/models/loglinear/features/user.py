@@ -12,17 +12,21 @@ import numpy as np
 from pyprob.errors import ModelError
 
 Found = Mapping[Any, float] | Iterable[Any] | None
+"""What a feature function returns: names that each count 1, a dict of values, or None."""
 _T = TypeVar("_T")
 _LARGEST: Any = sys.float_info.max
 
 
 def function_name(function: object) -> str:
-    """What a model file calls `function`."""
+    """The name by which messages and model files refer to `function`."""
     return getattr(function, "__name__", type(function).__name__)
 
 
 def call_guarded(function: object, call: Callable[[], _T], subject: Callable[[], str]) -> _T:
-    """The result of `call`. If it raises, the error names `function` and the `subject`."""
+    """Return `call()`. If it raises, raise a `ModelError` that names `function`.
+
+    `subject()` describes what the function was applied to.
+    """
     try:
         return call()
     except Exception as error:
@@ -34,7 +38,7 @@ def call_guarded(function: object, call: Callable[[], _T], subject: Callable[[],
 def find_features(
     function: Callable[[_T], Found], argument: _T, subject: Callable[[], str]
 ) -> Iterator[tuple[str, float]]:
-    """The name and value of each feature that `function` finds in `argument`.
+    """Apply a feature function to `argument`, and yield the name and value of each feature.
 
     They are sorted, for the order of a set differs between processes, and would affect rounding.
     """

@@ -1,4 +1,8 @@
-"""The feature sets that need a whole analysis (Johnson et al. 1999, section 2)."""
+"""The feature sets that need a whole analysis (Johnson et al. 1999, section 2).
+
+Each function is the feature set of its name. It yields the name of a feature once for each time
+that the feature counts.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,9 @@ def functions(analysis: Analysis) -> Iterator[str]:
 def values(analysis: Analysis) -> Iterator[str]:
     """Each attribute with an atomic value."""
     for unit in units(analysis):
-        yield from (f"{key} = {own}" for key, own in unit.items() if isinstance(own, str | int))
+        yield from (
+            f"{key} = {value}" for key, value in unit.items() if isinstance(value, str | int)
+        )
 
 
 def coordination(analysis: Analysis) -> Iterator[str]:
@@ -40,10 +46,17 @@ def coordination(analysis: Analysis) -> Iterator[str]:
 
 
 def _conjuncts(part: Tree, lfg: bool) -> list[Tree]:
-    """Without an f-structure, they are the outer daughters of a phrase X --> X ... X."""
+    """The daughters of `part` whose f-structures are members of its set.
+
+    Without an f-structure, they are the outer daughters of a phrase X --> X ... X.
+    """
     daughters = part.daughters()
     if lfg:
-        return [d for d in daughters if any(d.features is m for m in part.features.members)]
+        return [
+            daughter
+            for daughter in daughters
+            if any(daughter.features is member for member in part.features.members)
+        ]
     outer = [
         child for child in part.children[:1] + part.children[2:][-1:] if isinstance(child, Tree)
     ]
@@ -55,6 +68,6 @@ def dependencies(analysis: Analysis) -> Iterator[str]:
     return (f"dependency {' '.join(triple)}" for triple in triples(analysis))
 
 
-STRUCTURAL: dict[str, Callable[[Analysis], Iterator[str]]] = {
+WHOLE_ANALYSIS_SETS: dict[str, Callable[[Analysis], Iterator[str]]] = {
     function.__name__: function for function in (functions, values, coordination, dependencies)
 }
