@@ -16,17 +16,19 @@
 :- use_module(library(option), [option/2]).
 :- use_module(library(solution_sequences), [call_nth/2, limit/2]).
 :- use_module(pyprob/support/errors, [caution/2]).
-:- use_module(pyprob/parse/forest, [forest_count/2, forest_derivation/2]).
+:- use_module(pyprob/support/locale, []).
+:- use_module(pyprob/stores/grammar_store, [is_lfg_grammar/1]).
+:- use_module(pyprob/stores/program_store, [is_exact/1, program_grammar/2]).
+:- use_module(pyprob/terms/show, [print_tree/1]).
+:- use_module(pyprob/rules/model_features, [feature/1, feature/2]).
+:- use_module(pyprob/rules/unpack, [constituent_tree/4, unpack/3]).
 :- use_module(pyprob/lfg/analysis, [analysis_units/5, constituents//1, unit_dict/3]).
 :- use_module(pyprob/lfg/solve, [rejection/3]).
-:- use_module(pyprob/support/locale, []).
+:- use_module(pyprob/parse/forest, [forest_count/2, forest_derivation/2]).
 :- use_module(pyprob/parse/parser, [backbone_program/2, unknown_words/4]).
 :- use_module(pyprob/prompt/current_grammar,
               [check_options/2, choose_grammar/2, module_program/3, sentence_forest/5]).
-:- use_module(pyprob/rules/model_features, [feature/1, feature/2]).
-:- use_module(pyprob/terms/show, [print_tree/1]).
 :- use_module(pyprob/prompt/toplevel, []).
-:- use_module(pyprob/rules/unpack, [constituent_tree/4, unpack/3]).
 :- use_module(pyprob/prompt/workbench, [advise_options/2, report_spied/3]).
 
 /** <module> A chart parser for DCGs and feature grammars
@@ -78,8 +80,8 @@ parse(Sentence) :-
 
 print_analyses(Sentence, Given) :-
     parsed(Sentence, Given, Program, Words, Forest),
-    Program:program(Grammar, _, _, _, _),
-    ( Grammar:lfg -> Options = [fstructure(_)] ; Options = [] ),
+    program_grammar(Program, Grammar),
+    ( is_lfg_grammar(Grammar) -> Options = [fstructure(_)] ; Options = [] ),
     counted(Program, Forest, Count),
     (   \+ analysis(Program, Words, Forest, [], _)
     ->  why_not(Sentence, Given)
@@ -125,7 +127,7 @@ parse(Sentence, Tree, Options) :-
     analysis(Program, Words, Forest, Options, Tree).
 
 analysis(Program, Words, Forest, Options, Tree) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     forest_derivation(Forest, Derivation),
     unpack(Program, Derivation, Constituent),
     (   option(rejected(Why), Options)
@@ -158,7 +160,7 @@ parse_count(Sentence, Count, Options) :-
 
 counted(Program, Forest, Count) :-
     forest_count(Forest, Packed),
-    (   ( Packed == 0 ; Program:program(_, _, true, _, _) )
+    (   ( Packed == 0 ; is_exact(Program) )
     ->  Count = Packed
     ;   Count = at_most(Packed)
     ).

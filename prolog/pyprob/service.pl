@@ -3,30 +3,32 @@
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
-% distinct/2 would autoload this, perhaps within the sandbox or an inference limit.
-:- use_module(library(nb_set), []).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module('../pyprob', []).
-:- use_module(rules/budget, [end_advice_by/1, loading_library/0]).
-:- use_module(parse/chart, [rule_in_chart/1]).
-:- use_module(lfg/fragments, [composition_answer/2]).
-:- use_module(debug/explanation, [explanation/5, report_data/2]).
-:- use_module(debug/lint, [abridged/2, grammar_problems/2]).
 :- use_module(support/errors, [is_own_error/1, message_text/2, refuse/2]).
-:- use_module(replies/export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
-:- use_module(generator/requests, [generator_answer/2]).
-:- use_module(replies/json_text, [json_text/2]).
+:- use_module(support/running, [running_rule/1]).
+:- use_module(stores/grammar_store, [is_lfg_grammar/1]).
+:- use_module(stores/program_store, [is_exact/1, program_grammar/2, program_start/2]).
+:- use_module(sandbox/trust, [with_suspicion/1]).
+:- use_module(terms/show, [category_text/3, described_rule/3]).
 :- use_module(load/load, [load_source/4, loaded_part/5, unload_source/1]).
+:- use_module(rules/budget, [end_advice_by/1, loading_library/0]).
+:- use_module(rules/unpack, [unpack/3]).
+:- use_module(lfg/fragments, [composition_answer/2]).
+:- use_module(parse/chart, [rule_in_chart/1]).
 :- use_module(parse/parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
-:- use_module(support/running, [running_rule/1]).
-:- use_module(terms/show, [category_text/3, described_rule/3]).
 :- use_module(parse/snapshot,
               [read_snapshot/2, replaces_text/1, restore_snapshot/3, save_snapshot/3]).
 :- use_module(parse/solutions, [text_solution/3]).
 :- use_module(parse/tokens, [tokenisations/4]).
-:- use_module(sandbox/trust, [with_suspicion/1]).
-:- use_module(rules/unpack, [unpack/3]).
+:- use_module(generator/requests, [generator_answer/2]).
+:- use_module(debug/explanation, [explanation/5, report_data/2]).
+:- use_module(debug/lint, [abridged/2, grammar_problems/2]).
+:- use_module(replies/export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
+:- use_module(replies/json_text, [json_text/2]).
+% distinct/2 would autoload this, perhaps within the sandbox or an inference limit.
+:- use_module(library(nb_set), []).
 
 /** <module> The one entry point that Python calls
 
@@ -111,12 +113,14 @@ answer(load(Name, Text, Options, Request), object(Pairs)) :-
     load_source(Name, Read, Options, Owner),
     catch(program(Found, Owner, Request, Options, Began, Program, Snapshot), Error,
           ( answer(release(Owner), _), throw(Error) )),
-    Program:program(Grammar, Start, Exact, _, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
     category_text(Grammar, Start, StartText),
     findall([Parent, Spec, Part, PartText],
             loaded_part(Owner, Parent, Spec, Part, PartText),
             Parts),
-    ( Grammar:lfg -> IsLFG = true ; IsLFG = false ),
+    ( is_exact(Program) -> Exact = true ; Exact = false ),
+    ( is_lfg_grammar(Grammar) -> IsLFG = true ; IsLFG = false ),
     Pairs = [ owner-Owner, program-Program, start-StartText, exact-(@(Exact)),
               lfg-(@(IsLFG)), parts-Parts, snapshot-Snapshot
             ].
@@ -131,7 +135,7 @@ answer(parse(Program, Words, Options), Data) :-
     parse_forest(Program, Words, Options, Forest),
     forest_data(Program, Words, Forest, Data).
 answer(tokens(Program, Words, Options), Lists) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     tokenisations(Grammar, Words, Options, Lists).
 answer(explain(Program, Words, Expected, Options), object([helpful-Helpful|Pairs])) :-
     explanation(Program, Words, Expected, Options, Report),
@@ -146,7 +150,7 @@ answer(problems(Program), Reports) :-
 answer(rules(Program, Rules), Data) :-
     maplist(rule_data(Program), Rules, Data).
 answer(unpack(Program, Nodes), Data) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     derivation(Grammar, Derivation, Nodes, []),
     (   unpack(Program, Derivation, Constituent)
     ->  constituent_data(Program, Derivation, Constituent, Data)

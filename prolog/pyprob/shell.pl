@@ -5,8 +5,8 @@
 :- use_module(library(process), [process_create/3, process_wait/2]).
 :- use_module('../pyprob', []).
 :- use_module(support/errors, [refuse/2]).
-:- use_module(load/load, [main_module/2]).
 :- use_module(support/locale, [replaced_c_locale/0]).
+:- use_module(load/load, [main_module/2]).
 :- use_module(prompt/current_grammar, [choose_grammar/2, chosen_grammar/2]).
 
 /** <module> What `pyprob shell` runs before the prompt

@@ -1,10 +1,12 @@
 :- use_module(library(plunit)).
 :- use_module(library(pyprob/rules/budget)).
-:- use_module(library(pyprob/debug/wording), [caveats/3]).
-:- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/parse/parser), [grammar_program/3, unknown_words/4]).
-:- use_module(library(pyprob/support/running)).
+:- use_module(library(pyprob/stores/program_store), [program_grammar/2]).
 :- use_module(library(pyprob/terms/show), [described_rule/3]).
+:- use_module(library(pyprob/load/load), [load_source/4]).
+:- use_module(library(pyprob/rules/rule_goals), [run_goals/2]).
+:- use_module(library(pyprob/parse/parser), [grammar_program/3, unknown_words/4]).
+:- use_module(library(pyprob/debug/wording), [caveats/3]).
+:- use_module(library(pyprob/support/running)).
 
 :- begin_tests(budget).
 
@@ -48,7 +50,7 @@ test(places, Places-Texts == [at('open.pl', 2)]-[Expected]) :-
     load_source('open.pl', "s --> n([a]).\nn(L) --> [W], {once((length(L, _), L == [W]))}.", [], Other),
     grammar_program(Other, default, Endless),
     unknown_words(Endless, [b], [0], Places),
-    Endless:program(Grammar, _, _, _, _),
+    program_grammar(Endless, Grammar),
     described_rule(rule(Grammar, 1), "s --> n([a])", at('open.pl', 1)),
     caveats(everywhere, [during(rule(Grammar, 1))], Texts),
     Expected = "A part of the search was cut short while this rule was running: open.pl:1: s --> n([a])".

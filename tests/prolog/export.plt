@@ -1,14 +1,17 @@
 :- use_module(library(plunit)).
-:- use_module(library(pyprob/parse/cfg_chart), [context_free_forest/4, is_context_free_on/2]).
+:- use_module(library(pyprob/stores/grammar_store), [grammar_module/2, grammar_rule/4]).
+:- use_module(library(pyprob/stores/program_store), [program_grammar/2]).
+:- use_module(library(pyprob/terms/show), [category_text/3, rule_text/4]).
+:- use_module(library(pyprob/load/load), [load_source/4]).
+:- use_module(library(pyprob/compile/cfg_tables), [context_free_symbols/3]).
 :- use_module(library(pyprob/compile/direction), [harmless_step/1]).
 :- use_module(library(pyprob/compile/filters), [listed_needs/3, viable_needs/3]).
-:- use_module(library(pyprob/replies/joined), [joined_category_text/4, joined_rule_text/5]).
-:- use_module(library(pyprob/parse/solutions)).
-:- use_module(library(pyprob/replies/json_text), [json_text/2]).
-:- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/replies/memory), [remembered/3, text_memory/1]).
+:- use_module(library(pyprob/parse/cfg_chart), [context_free_forest/4, is_context_free_on/2]).
 :- use_module(library(pyprob/parse/parser), [grammar_program/3]).
-:- use_module(library(pyprob/terms/show), [category_text/3, rule_text/4]).
+:- use_module(library(pyprob/replies/joined), [joined_category_text/4, joined_rule_text/5]).
+:- use_module(library(pyprob/replies/json_text), [json_text/2]).
+:- use_module(library(pyprob/replies/memory), [remembered/3, text_memory/1]).
+:- use_module(library(pyprob/parse/solutions)).
 
 program_of(Text, Program) :-
     load_source('export.pl', Text, [], Owner),
@@ -29,7 +32,7 @@ test(reached, Forest == forest([], 1)) :-
 
 test(others, [forall(member(Text, ["s --> [].", "s --> [_], [a].", "s --> n(a). n(b) --> [b]."])), fail]) :-
     once(program_of(Text, Program)),
-    Program:context_free(_, _).
+    context_free_symbols(Program, _, _).
 
 :- end_tests(context_free).
 
@@ -83,8 +86,8 @@ test(as_shown, [forall(between(1, 8, Rule)), true(Joined == Shown)]) :-
     awkward(Rules),
     string_concat(":- use_module(library(pyprob)).\n", Rules, Text),
     once(program_of(Text, Program)),
-    Program:program(Grammar, _, _, _, _),
-    once(Grammar:rule(Rule, Head, Steps, _, _)),
+    program_grammar(Program, Grammar),
+    once(grammar_rule(Grammar, Rule, Head, Steps)),
     text_memory(Memory),
     Joined = [JoinedRule, JoinedHead],
     joined_rule_text(Memory, Grammar, Head, Steps, JoinedRule),
@@ -99,10 +102,10 @@ test(as_shown, [forall(between(1, 8, Rule)), true(Joined == Shown)]) :-
 
 test(another_load, Goal == Second:f(1)) :-
     once(( program_of("s --> [a].", One), program_of("s --> [a].", Two) )),
-    One:program(Here, _, _, _, _),
-    Two:program(There, _, _, _, _),
-    Here:owner(_, First),
-    There:owner(_, Second),
+    program_grammar(One, Here),
+    program_grammar(Two, There),
+    grammar_module(Here, First),
+    grammar_module(There, Second),
     solution_text(Here, First:f(1), Text),
     text_solution(There, Text, Goal).
 

@@ -1,10 +1,11 @@
 :- use_module(library(plunit)).
+:- use_module(library(pyprob/stores/program_store), [program_grammar/2]).
+:- use_module(library(pyprob/load/load), [load_source/4]).
 :- use_module(library(pyprob/lfg/fragments), [composition_answer/2]).
+:- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 :- use_module(library(pyprob/generator/annotate), [rule_choice/5, sole_context/3]).
 :- use_module(library(pyprob/generator/requests), [generator_answer/2]).
 :- use_module(library(pyprob/generator/vocabulary), [lead_vocabulary/6]).
-:- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 
 :- begin_tests(generator).
 
@@ -44,7 +45,7 @@ test(context_free_rules, Choices == ["d(sg) --> [a]", "n(sg) --> [cat]"]) :-
 some_grammar(Grammar) :-
     load_source('some.pl', "s --> [a].", [], Owner),
     grammar_program(Owner, default, Program),
-    Program:program(Grammar, _, _, _, _).
+    program_grammar(Program, Grammar).
 
 test(listed_words, Listed-Open == [[a], [b]]-[]) :-
     some_grammar(Grammar),

@@ -1,12 +1,13 @@
 :- use_module(library(plunit)).
 :- use_module(library(pyprob/support/errors), [is_own_error/1, message_text/2]).
+:- use_module(library(pyprob/stores/program_store), [program_grammar/2]).
+:- use_module(library(pyprob/sandbox/loading), [plain_load_option/1]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
-:- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 :- use_module(library(pyprob/rules/resolve), [call_goal/2, restore_constraints/2]).
+:- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 :- use_module(library(pyprob/sandbox/allowed)).
 :- use_module(library(pyprob/sandbox/conditions)).
 :- use_module(library(pyprob/sandbox/guard)).
-:- use_module(library(pyprob/sandbox/loading), [plain_load_option/1]).
 :- use_module(library(pyprob/sandbox/trust)).
 
 :- begin_tests(sandbox).
@@ -85,7 +86,7 @@ test(hooks, What == "calls halt/0") :-
 test(constraints, Whats == [none, "calls halt/0", "calls halt/0"]) :-
     untrusted("s --> [a].", Owner),
     grammar_program(Owner, default, Program),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     maplist(refusal,
             [ restore_constraints(Grammar, [dif(_, a)]),
               restore_constraints(Grammar, [halt]),

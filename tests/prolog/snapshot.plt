@@ -1,11 +1,11 @@
 :- module(test_snapshot, []).
 :- use_module(library(plunit)).
+:- use_module(library(pyprob/stores/store), [fill_store/2, new_store/2, store_tables/2]).
 :- use_module(library(pyprob/load/effects), [footprint/2]).
-:- use_module(library(pyprob/parse/forest), [forest_count/2]).
 :- use_module(library(pyprob/load/load), [load_source/4]).
+:- use_module(library(pyprob/parse/forest), [forest_count/2]).
 :- use_module(library(pyprob/parse/parser), [built_grammar/2, grammar_program/3, parse_forest/4]).
 :- use_module(library(pyprob/parse/snapshot)).
-:- use_module(library(pyprob/support/store), [fill_store/2, new_store/2, store_tables/2]).
 
 :- begin_tests(snapshot).
 

@@ -1,12 +1,17 @@
 :- module(pyprob_cfg_tables,
           [ context_free_tables/1,      % -Tables
-            compile_context_free/2      % +Program, +Classed
+            compile_context_free/2,     % +Program, +Classed
+            context_free_symbols/3,     % +Program, -Start, -Count
+            word_moves/3,               % +Program, +Key, -Moves
+            symbol_moves/4              % +Program, +Symbol, -Category, -Moves
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
-:- use_module(direction, [harmless_step/1]).
+:- use_module('../stores/program_store', [projection/4]).
 :- use_module('../rules/words', [literal_key/2]).
+:- use_module(direction, [harmless_step/1]).
+:- use_module(filters, [need_class/3, need_class_count/2]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -44,6 +49,30 @@ The tables are:
 
 context_free_tables([context_free/2, word_moves/2, symbol_moves/3]).
 
+%!  context_free_symbols(+Program, -Start, -Count:integer) is semidet.
+%
+%   Program is context-free. It has Count symbols, and Start is that of its start
+%   category.
+
+context_free_symbols(Program, Start, Count) :-
+    Program:context_free(Start, Count).
+
+%!  word_moves(+Program, +Key, -Moves:list) is semidet.
+%
+%   Moves has HeadClass-Move for each rule that begins with the word Key.
+
+word_moves(Program, Key, Moves) :-
+    Program:word_moves(Key, Moves).
+
+%!  symbol_moves(+Program, +Symbol, -Category, -Moves:list) is nondet.
+%
+%   If Symbol stands for a Category, Moves has HeadClass-Move for each rule that
+%   begins with it. If Symbol is a state, Category is [], and Moves follow the
+%   daughter that it waits for. There is one solution.
+
+symbol_moves(Program, Symbol, Category, Moves) :-
+    Program:symbol_moves(Symbol, Category, Moves).
+
 %!  compile_context_free(+Program, +Classed:list) is det.
 %
 %   Fill the tables if the rules Classed, a result of build_filters/4, are
@@ -51,11 +80,11 @@ context_free_tables([context_free/2, word_moves/2, symbol_moves/3]).
 
 compile_context_free(Program, [_-rule(0, _, [cat(Top, Start)], _, _)|Rules]) :-
     atom(Top),
-    \+ Program:projection(Top, _, directed),
+    \+ projection(Program, Top, _, directed),
     exclude(is_open, Rules, Classed),
     maplist(is_context_free, Classed),
     !,
-    predicate_property(Program:need_class(_, _), number_of_clauses(Needs)),
+    need_class_count(Program, Needs),
     setup_call_cleanup(
         trie_new(Trie),
         ( States = states(Trie, Needs),
@@ -65,7 +94,7 @@ compile_context_free(Program, [_-rule(0, _, [cat(Top, Start)], _, _)|Rules]) :-
     keysort(Pairs, Sorted),
     group_pairs_by_key(Sorted, Groups),
     maplist(add_moves(Program), Groups),
-    forall(( Program:need_class(Category, Need), \+ Program:symbol_moves(Need, _, _) ),
+    forall(( need_class(Program, Category, Need), \+ Program:symbol_moves(Need, _, _) ),
            assertz(Program:symbol_moves(Need, Category, []))),
     arg(2, States, Symbols),
     assertz(Program:context_free(Start, Symbols)).
@@ -97,7 +126,7 @@ add_moves(Program, Source-Moves) :-
 %   Each move is listed as Source-Move. Rules that begin alike share states.
 
 rule_moves(Program, States, Class-rule(Rule, Head, [Step|Steps], _, _)) -->
-    { once(Program:need_class(Head, Symbol)) },
+    { once(need_class(Program, Head, Symbol)) },
     (   { Step = cat(Category, Need) }
     ->  segments(Steps, Class-corner(Need, Category), 1, done(Rule, Symbol), States)
     ;   { Step = word(Word), literal_key(Word, Key) },

@@ -1,16 +1,19 @@
 :- module(pyprob_chart_clauses,
           [ move_tables/1,              % -Tables
             compile_moves/3,            % +Grammar, +Program, +Classed
-            shared_variables/3          % +Left, +Right, -Shared
+            shared_variables/3,         % +Left, +Right, -Shared
+            eager_classes/2             % +Program, -Heads
           ]).
-:- use_module(library(apply), [maplist/2]).
+:- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
-:- use_module('../terms/body', [segment_values/3, solved_variables/2]).
-:- use_module('../rules/budget', []).
-:- use_module('../rules/depth_first', []).
+:- use_module('../stores/grammar_store', [clause_rule/4, grammar_owner/2, nonterminal_cuts/3]).
+:- use_module('../stores/program_store', [projection/4]).
 :- use_module('../sandbox/guard', [guarded_goal/3]).
+:- use_module('../terms/body', [segment_values/3, solved_variables/2]).
+:- use_module('../rules/depth_first', []).
 :- use_module('../rules/model_features', []).
+:- use_module('../rules/rule_goals', []).
 :- use_module('../rules/words', [literal_key/2, plain_literal/1]).
 
 /** <module> Compiling rules into the moves of a chart parser
@@ -50,7 +53,7 @@ Heads is the mask of the head classes that are predicted where the rule starts.
 %
 %   Tables are the predicates that this module keeps in a program's store.
 
-move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/5]).
+move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/5, eager_classes/1]).
 
 %!  compile_moves(+Grammar, +Program, +Classed:list) is det.
 %
@@ -61,7 +64,20 @@ compile_moves(Grammar, Program, Classed) :-
     setup_call_cleanup(
         ( set_prolog_flag(optimise, true), trie_new(States) ),
         maplist(compile_rule(Grammar, Program, States), Classed),
-        ( set_prolog_flag(optimise, Old), trie_destroy(States) )).
+        ( set_prolog_flag(optimise, Old), trie_destroy(States) )),
+    findall(Class, clause(Program:eager(Class, _, _), _), Classes),
+    foldl(with_bit, Classes, 0, Eager),
+    assertz(Program:eager_classes(Eager)).
+
+with_bit(Bit, Mask0, Mask) :-
+    Mask is Mask0 \/ (1 << Bit).
+
+%!  eager_classes(+Program, -Heads:integer) is det.
+%
+%   Heads is the mask of the head classes that have an eager/3 clause.
+
+eager_classes(Program, Heads) :-
+    Program:eager_classes(Heads).
 
 compile_rule(Grammar, Program, States, Class-rule(Id, Head, Steps, Solved, Where)) :-
     kind(Program, Head, Kind),
@@ -72,7 +88,7 @@ compile_rule(Grammar, Program, States, Class-rule(Id, Head, Steps, Solved, Where
 kind(Program, Category, Kind) :-
     functor(Category, Name, Arity),
     functor(General, Name, Arity),
-    once(Program:projection(General, _, Kind)).
+    once(projection(Program, General, _, Kind)).
 
 %   opening(+Kind, +Class, +Rule, +Steps, -Rest, -Opening): Opening is
 %   opening(Head, Guard, Input, Move, Bound, Ran), the clause that starts the
@@ -82,10 +98,10 @@ kind(Program, Category, Kind) :-
 opening(directed, _, Rule, Steps, Rest, opening(Clause, [], Input, Move, Bound, Ran)) :-
     !,
     Rule = rule(Grammar, Program, Id, done(_, Head), Solved, _),
-    (   Program:projection(Head, Full, _),
+    (   projection(Program, Head, Full, _),
         functor(Full, Name, Arity),
-        Grammar:cuts(Name, Arity)
-    ->  once(Grammar:clause_rule(Source, _, Id)),
+        nonterminal_cuts(Grammar, Name, Arity)
+    ->  once(clause_rule(Grammar, Source, _, Id)),
         Clause = proceed(Source, Head, Solved, Input, Move),
         (   Steps = [Commit|Rest], Commit = commit(_, _)
         ->  Ran = [Commit]
@@ -189,7 +205,7 @@ segment_clause(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next,
         ( Next = done(_, _) -> Label = Id ; Label = 0 )
     ;   comma_list(Body, [true|Goals]),
         Run = [ pyprob_model_features:start_features,
-                catch(pyprob_budget:run_goals(rule(Grammar, Id), Body),
+                catch(pyprob_rule_goals:run_goals(rule(Grammar, Id), Body),
                       Ball, pyprob_errors:blame(Ball, Where)),
                 pyprob_model_features:fired_features(Features)
               ],
@@ -229,7 +245,7 @@ simple_goal(word(Word), _, Input, Rest, Goal) :-
     ).
 simple_goal(unify(Left, Right), _, Input, Input, Left = Right).
 simple_goal(goal(Goal), Grammar, Input, Input, Guarded) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     guarded_goal(Owner, Goal, Guarded).
 simple_goal(residue(Goal, _, _), _, Input, Input, Goal).
 

@@ -5,15 +5,20 @@
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [append/2, member/2]).
+:- use_module('../stores/grammar_store', [is_lfg_grammar/1]).
+:- use_module('../stores/program_store',
+              [ add_deferred_steps/3, add_meta_called/2, add_projection/4, program_tables/1,
+                set_program/6
+              ]).
+:- use_module('../stores/store', [new_store/2]).
+:- use_module('../rules/model_features', [declares_feature/1]).
+:- use_module('../lfg/notation', [thread_residues/5]).
 :- use_module(cfg_tables, [compile_context_free/2, context_free_tables/1]).
+:- use_module(chart_clauses, [compile_moves/3, move_tables/1]).
 :- use_module(direction, [directed_nonterminals/2]).
 :- use_module(filters, [build_filters/4, filter_tables/1]).
-:- use_module('../lfg/notation', [thread_residues/5]).
-:- use_module(chart_clauses, [compile_moves/3, move_tables/1]).
 :- use_module(packing, [packed_rules/6]).
 :- use_module(scope, [check_in_sandbox/2, rules_in_scope/4]).
-:- use_module('../rules/model_features', [declares_feature/1]).
-:- use_module('../support/store', [new_store/2]).
 
 /** <module> Compiling a grammar and a start category into a program
 
@@ -42,7 +47,7 @@ cfg_tables.pl, and with:
 compile_program(Grammar, Start, Mode-Strategy, Program) :-
     check_in_sandbox(Grammar, Start),
     packed_scope(Grammar, Start, parse, Exposed, Packed, plan(Plain, Deferred, Exact)),
-    (   \+ Grammar:lfg
+    (   \+ is_lfg_grammar(Grammar)
     ->  Rules = Packed,
         Projections = Plain
     ;   Mode == backbone
@@ -53,20 +58,17 @@ compile_program(Grammar, Start, Mode-Strategy, Program) :-
     filter_tables(Filters),
     move_tables(Moves),
     context_free_tables(Lists),
-    append([[program/5, mode/1, projection/3, exposed/1, deferred_goals/2], Filters, Moves, Lists],
-           Tables),
+    program_tables(Basics),
+    append([Basics, Filters, Moves, Lists], Tables),
     new_store(Tables, Program),
     directed(Strategy, Rules, Projections, Directed),
-    foldl(add_projection(Program, Directed, Exposed), Projections, 0, Kinds),
+    foldl(add_nonterminal_kind(Program, Directed, Exposed), Projections, 0, Kinds),
     forall(member(Rule-Indices, Deferred),
-           assertz(Program:deferred_goals(Rule, Indices))),
+           add_deferred_steps(Program, Rule, Indices)),
     build_filters(Program, Rules, Directed, Classed),
     compile_moves(Grammar, Program, Classed),
     compile_context_free(Program, Classed),
-    findall(Class, clause(Program:eager(Class, _, _), _), Classes),
-    foldl(with_bit, Classes, 0, Eager),
-    assertz(Program:program(Grammar, Start, Exact, Kinds, Eager)),
-    assertz(Program:mode(Mode)).
+    set_program(Program, Grammar, Start, Mode, Exact, Kinds).
 
 %!  packed_scope(+Grammar, +Start, +Purpose, -Exposed, -Packed, -Plan) is det.
 %
@@ -80,9 +82,6 @@ packed_scope(Grammar, Start, Purpose, Exposed, Packed, Plan) :-
 
 without(Test, rule(Id, Head, Steps0, Solved, Where), rule(Id, Head, Steps, Solved, Where)) :-
     exclude(Test, Steps0, Steps).
-
-with_bit(Bit, Mask0, Mask) :-
-    Mask is Mask0 \/ (1 << Bit).
 
 %   A unification that begins a rule is part of matching its head, unless
 %   a cut could tell the difference. It is blanked, so that the other steps
@@ -108,7 +107,7 @@ directed(Strategy, Rules, Projections, Directed) :-
     findall(Name-true, member(Name, Names), Pairs),
     list_to_assoc(Pairs, Directed).
 
-add_projection(Program, Directed, Exposed, Full-Chart, Count0, Count) :-
+add_nonterminal_kind(Program, Directed, Exposed, Full-Chart, Count0, Count) :-
     functor(Chart, Functor, _),
     (   get_assoc(Functor, Directed, _)
     ->  Kind = directed,
@@ -116,6 +115,6 @@ add_projection(Program, Directed, Exposed, Full-Chart, Count0, Count) :-
     ;   Kind = Count0,
         Count is Count0+1
     ),
-    assertz(Program:projection(Chart, Full, Kind)),
+    add_projection(Program, Chart, Full, Kind),
     functor(Full, Name, Arity),
-    ( memberchk(Name/Arity, Exposed) -> assertz(Program:exposed(Chart)) ; true ).
+    ( memberchk(Name/Arity, Exposed) -> add_meta_called(Program, Chart) ; true ).

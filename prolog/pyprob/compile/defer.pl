@@ -7,9 +7,10 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(occurs), [sub_var/2]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../terms/features', [feature_term/4]).
-:- use_module(positions, [category_uses//2]).
+:- use_module('../stores/grammar_store', [grammar_nonterminal/3, grammar_owner/2]).
+:- use_module('../terms/features', [feature_term/4, grammar_feature/2]).
 :- use_module('../load/source', [source_term/4]).
+:- use_module(positions, [category_uses//2]).
 
 /** <module> The defer directives
 
@@ -27,7 +28,7 @@ This works on the placed rules of packing.pl.
 %   assoc from Name/Arity to the positions of that nonterminal.
 
 declared_positions(Grammar, Table, Positions) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     findall(Directive,
             ( source_term(Owner, _, (:- Directive), Where),
               functor(Directive, defer, _),
@@ -43,10 +44,9 @@ declared_positions(Grammar, Table, Positions) :-
 check_directive(Grammar, Directive, Where) :-
     (   ground(Directive),
         (   Directive = defer(Feature),
-            ( Grammar:layout(_, _, Keys) ; Grammar:shared_layout(Keys) ),
-            memberchk(Feature, Keys)
+            grammar_feature(Grammar, Feature)
         ;   Directive = defer(Name//Arity, Index),
-            Grammar:nonterminal(Name, Arity, _),
+            grammar_nonterminal(Grammar, Name, Arity),
             integer(Index),
             between(1, Arity, Index)
         )

@@ -1,14 +1,21 @@
 :- module(pyprob_filters,
           [ filter_tables/1,            % -Tables
             build_filters/4,            % +Program, +Rules, +Directed, -Classed
-            all_classes/2,              % +Table, -Mask
             viable_needs/3,             % +Program, +Words, -Mask
-            listed_needs/3              % +Program, +Words, -Mask
+            listed_needs/3,             % +Program, +Words, -Mask
+            need_class/3,               % +Program, ?Category, ?Need
+            need_class_count/2,         % +Program, -Count
+            all_need_classes/2,         % +Program, -Mask
+            all_head_classes/2,         % +Program, -Mask
+            predicted_heads/3,          % +Program, +Need, -Heads
+            meta_called_need/3          % +Program, +Category, -Need
           ]).
 :- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3]).
 :- use_module(library(lists), [member/2, numlist/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2, transpose_pairs/2]).
+:- use_module('../stores/program_store', [meta_called_category/2]).
+:- use_module('../stores/store', [table_size/2]).
 :- use_module('../rules/words', [literal_key/2]).
 
 /** <module> Left-corner and look-ahead filters that see features
@@ -48,7 +55,7 @@ build_filters(Program, Rules, Directed, Classed) :-
     trie_new(Trie),
     Classes = classes(Trie, Program, 0, 0),
     maplist(classed_rule(Classes), Rules, Classed),
-    forall(Program:exposed(Category),
+    forall(meta_called_category(Program, Category),
            ( class(Classes, need_class, Category, Need),
              assertz(Program:exposed_class(Category, Need))
            )),
@@ -182,13 +189,47 @@ first([Step|Steps], Nullable, First) :-
     ;   First = any
     ).
 
-%!  all_classes(+Table, -Mask:integer) is det.
+%!  need_class(+Program, ?Category, ?Need) is nondet.
 %
-%   Mask has each class in Table, a program's head_class/2 or need_class/2.
+%   Need is the number of the need class Category.
 
-all_classes(Table, Mask) :-
-    predicate_property(Table, number_of_clauses(Count)),
+need_class(Program, Category, Need) :-
+    Program:need_class(Category, Need).
+
+%!  need_class_count(+Program, -Count:integer) is det.
+%
+%   The need classes of Program have the numbers from 1 to Count.
+
+need_class_count(Program, Count) :-
+    table_size(Program:need_class(_, _), Count).
+
+%!  all_need_classes(+Program, -Mask:integer) is det.
+%!  all_head_classes(+Program, -Mask:integer) is det.
+%
+%   Mask has every class of that kind.
+
+all_need_classes(Program, Mask) :-
+    need_class_count(Program, Count),
     Mask is (2 << Count) - 1.
+
+all_head_classes(Program, Mask) :-
+    table_size(Program:head_class(_, _), Count),
+    Mask is (2 << Count) - 1.
+
+%!  predicted_heads(+Program, +Need, -Heads:integer) is semidet.
+%
+%   Heads is the mask of the free head classes that can be a left corner of Need.
+%   Fails if Need is directed.
+
+predicted_heads(Program, Need, Heads) :-
+    Program:predicts(Need, Heads).
+
+%!  meta_called_need(+Program, +Category, -Need) is semidet.
+%
+%   Need is the need class to use when a variable in a body stands for Category.
+
+meta_called_need(Program, Category, Need) :-
+    Program:exposed_class(Category, Need).
 
 %!  viable_needs(+Program, +Words:list, -Mask:integer) is det.
 %

@@ -4,6 +4,8 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
 :- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
+:- use_module('../stores/grammar_store',
+              [grammar_nonterminal/3, grammar_owner/2, grammar_rule/4, unparsable_nonterminal/5]).
 :- use_module('../terms/features', [category_name/3, feature_term/4]).
 :- use_module('../load/source', [source_term/4]).
 
@@ -23,7 +25,7 @@ A _place_ is `closure`, an argument Name/Arity-Index of a nonterminal, or
 %   from which values can reach a closure.
 
 exposed_nonterminals(Grammar, Start, Exposed) :-
-    (   Grammar:rule(_, _, Steps, _, _),
+    (   grammar_rule(Grammar, _, _, Steps),
         memberchk(call(_, _, _), Steps)
     ->  findall(From-To, linked(Grammar, From, To), Links),
         vertices_edges_to_ugraph([closure], Links, Graph),
@@ -31,8 +33,8 @@ exposed_nonterminals(Grammar, Start, Exposed) :-
         findall(Name, named(Grammar, Start, Places, Name), Names0),
         sort(Names0, Names),
         findall(Functor/Arity,
-                ( Grammar:nonterminal(Functor, Arity, _),
-                  \+ Grammar:refusal(Functor, Arity, _, _),
+                ( grammar_nonterminal(Grammar, Functor, Arity),
+                  \+ unparsable_nonterminal(Grammar, Functor, Arity, _, _),
                   functor(Category, Functor, Arity),
                   category_name(Grammar, Category, Name),
                   memberchk(Name, Names)
@@ -42,7 +44,7 @@ exposed_nonterminals(Grammar, Start, Exposed) :-
     ).
 
 linked(Grammar, From, To) :-
-    Grammar:rule(_, Head, Steps, _, _),
+    grammar_rule(Grammar, _, Head, Steps),
     place([cat(Head)|Steps], From, Term),
     term_variables(Term, Variables),
     member(Variable, Variables),
@@ -65,13 +67,13 @@ place(Steps, Place, Term) :-
 
 named(Grammar, Start, Places, Name) :-
     (   (   Steps = [cat(Start)]
-        ;   Grammar:rule(_, Head, Body, _, _),
+        ;   grammar_rule(Grammar, _, Head, Body),
             Steps = [cat(Head)|Body]
         ),
         place(Steps, Place, Data),
         memberchk(Place, Places)
     ;   memberchk(goals, Places),
-        Grammar:owner(Owner, _),
+        grammar_owner(Grammar, Owner),
         source_term(Owner, _, Data, _),
         Data \= (_ --> _),
         Data \= (:- _)

@@ -4,25 +4,29 @@
             joint_start/2,              % +Directives, -Name
             add_opaque_start/2          % +Grammar, +Category
           ]).
-:- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
+:- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
-:- use_module('../terms/body',
-              [alternative/3, commit_steps/2, nested_step/2, solved_variables/2]).
-:- use_module('../rules/definitions', [lay_out_features/3, opaque_clause/4, written_clauses/4]).
 :- use_module('../support/errors', [at_place/2, caution/2, refuse/2]).
-:- use_module('../terms/features', [encode_category/3, feature_tables/1]).
+:- use_module('../stores/grammar_store',
+              [ add_clause_rule/4, add_grammar_clause/6, add_grammar_rule/6, add_nonterminal/4,
+                add_unparsable/5, grammar_module/2, grammar_nonterminal/3, grammar_owner/2,
+                grammar_tables/1, is_lfg_grammar/1, next_numbers/3, set_grammar_source/4
+              ]).
+:- use_module('../stores/store', [clear_store/1, new_store/2]).
+:- use_module('../terms/body', [alternative/3, commit_steps/2, nested_step/2, solved_variables/2]).
+:- use_module('../terms/features',
+              [encode_category/3, feature_tables/1, hide_category/2, is_category_tag/2]).
+:- use_module('../terms/rewrite', [has_function/1]).
+:- use_module('../terms/show', [term_text/2]).
+:- use_module('../load/load', [main_module/2]).
+:- use_module('../load/source', [is_lfg/1, source_term/4]).
+:- use_module('../rules/definitions', [lay_out_features/3, opaque_clause/4, written_clauses/4]).
+:- use_module('../rules/resolve', [callable_nonterminal/3, charted/3, resolve_steps/4]).
+:- use_module('../rules/words', [note_spellings/1, word_tables/1]).
 :- use_module('../lfg/equations', [equation_tables/1, note_attributes/1]).
 :- use_module('../lfg/notation', [annotated_clauses/3, check_annotated/2]).
 :- use_module('../lfg/residue', [residue_tables/1]).
-:- use_module('../load/load', [main_module/2]).
-:- use_module('../rules/resolve',
-              [callable_nonterminal/3, charted/3, resolve_steps/4, resolve_tables/1]).
-:- use_module('../terms/rewrite', [has_function/1]).
-:- use_module('../terms/show', [term_text/2]).
-:- use_module('../load/source', [is_lfg/1, source_term/4]).
-:- use_module('../support/store', [clear_store/1, new_store/2]).
-:- use_module('../rules/words', [note_spellings/1, word_tables/1]).
 
 /** <module> From recorded source to tables of rules
 
@@ -49,21 +53,19 @@ max_alternatives(50_000).
 
 build_grammar(Owner, Grammar) :-
     feature_tables(Features),
-    resolve_tables(Names),
+    grammar_tables(Rules),
     word_tables(Words),
-    Own = [source_clause/5, rule/5, clause_rule/3, refusal/4],
     equation_tables(Equations),
     residue_tables(Residues),
-    append([Features, Names, Words, Equations, Residues, Own], Tables),
+    append([Rules, Features, Words, Equations, Residues], Tables),
     new_store(Tables, Grammar),
     catch(fill_grammar(Owner, Grammar), Error,
           ( clear_store(Grammar), throw(Error) )).
 
 fill_grammar(Owner, Grammar) :-
     main_module(Owner, Main),
-    assertz(Grammar:owner(Owner, Main)),
     findall(Name, ( free_notation(Main, Name) ; is_lfg(Owner), Name = lfg ), Reserved),
-    assertz(Grammar:reserved(Reserved)),
+    set_grammar_source(Grammar, Owner, Main, Reserved),
     written_clauses(Owner, Main, Reserved, Own),
     start_clauses(Owner, Main, Own, Starts),
     append(Own, Starts, Source),
@@ -79,7 +81,7 @@ fill_grammar(Owner, Grammar) :-
            ; Starts = [clause(_, Name, _, _, _)|_]
            ; declared_hidden(Grammar, Name)
            ),
-           assertz(Grammar:hidden(Name))),
+           hide_category(Grammar, Name)),
     findall(Clause, declare_opaque(Grammar, Written, Clause), Opaque),
     append(Written, Opaque, Clauses),
     foldl(add_clause(Grammar), Clauses, 1-1, _),
@@ -123,10 +125,10 @@ with_free_arguments(Given, Clauses, Category) :-
     ).
 
 declared_hidden(Grammar, Name) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     source_term(Owner, _, (:- hidden(Names)), Where),
     ( is_list(Names) -> member(Name, Names) ; Name = Names ),
-    (   atom(Name), ( Grammar:category_tag(Name) ; Grammar:nonterminal(Name, _, _) )
+    (   atom(Name), ( is_category_tag(Grammar, Name) ; grammar_nonterminal(Grammar, Name, _) )
     ->  true
     ;   format(string(Text), "~q", [Name]),
         refuse(undefined_nonterminal(Text, ""), Where)
@@ -138,21 +140,17 @@ declared_hidden(Grammar, Name) :-
 %   ordinary clauses define and no rule calls.
 
 add_opaque_start(Grammar, Category) :-
-    Grammar:owner(Owner, Main),
+    grammar_owner(Grammar, Owner),
+    grammar_module(Grammar, Main),
     functor(Category, Name, Given),
     defining_term(Owner, Main, Name/Arity, Where),
     ( atom(Category) -> Arity >= 0 ; Arity == Given ),
     !,
     opaque_clause(Main, Name/Arity, Where, Clause),
     declare(Grammar, Clause),
-    maplist(next_number(Grammar), [source_clause(_, _, _, _, _), rule(_, _, _, _, _)],
-            [Source, Rule]),
+    next_numbers(Grammar, Source, Rule),
     add_clause(Grammar, Clause, Source-Rule, _),
     note_spellings(Grammar).
-
-next_number(Grammar, Table, Number) :-
-    predicate_property(Grammar:Table, number_of_clauses(Count)),
-    Number is Count+1.
 
 free_notation(Module, Name) :-
     member(Category, [head(_), phrase(_), _ = _]),
@@ -170,11 +168,11 @@ declare_opaque(Grammar, Clauses, Clause) :-
     ( Step = cat(Qualified) ; Step = bind(_, Qualified) ),
     strip_module(Context:Qualified, Module, Category),
     \+ is_dict(Category),
-    \+ ( atom(Category), Grammar:category_tag(Category) ),
+    \+ ( atom(Category), is_category_tag(Grammar, Category) ),
     \+ charted(Grammar, Category, _),
     callable_nonterminal(Module, Category, Home),
     functor(Category, Name, Arity),
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     ( defining_term(Owner, Home, Name/Arity, Defined) -> Where = Defined ; Where = Called ),
     opaque_clause(Home, Name/Arity, Where, Clause),
     declare(Grammar, Clause).
@@ -190,10 +188,7 @@ defining_term(Owner, Module, Name/Arity, Where) :-
 declare(Grammar, clause(Module, Written, _, _, Where)) :-
     at_place(Where, encode_category(Grammar, Written, Head)),
     functor(Head, Name, Arity),
-    (   Grammar:nonterminal(Name, Arity, _)
-    ->  true
-    ;   assertz(Grammar:nonterminal(Name, Arity, Module))
-    ).
+    add_nonterminal(Grammar, Name, Arity, Module).
 
 add_clause(Grammar, clause(Module, Written, Steps0, Pushback, Where),
            Clause-Rule0, NextClause-Rule) :-
@@ -203,21 +198,17 @@ add_clause(Grammar, clause(Module, Written, Steps0, Pushback, Where),
              ( ( has_function(Written-Steps0) -> refuse(function, nowhere) ; true ),
                resolve_steps(Grammar, Module, Steps0, Steps1),
                commit_steps(Steps1, Steps),
-               ( Grammar:lfg -> check_annotated(Grammar, Steps) ; true ),
+               ( is_lfg_grammar(Grammar) -> check_annotated(Grammar, Steps) ; true ),
                solved_variables(Steps, Solved),
                alternatives(Head, Solved, Steps, Alternatives)
              )),
     forall(nested_step(Steps, goal(Goal)), check_goal(Goal, Where)),
-    (   Steps = [commit(_, _)|_], \+ Grammar:cuts(Name, Arity)
-    ->  assertz(Grammar:cuts(Name, Arity))
-    ;   true
-    ),
     (   Pushback == []
     ->  true
     ;   format(string(Text), "~q//~d", [Name, Arity]),
-        assertz(Grammar:refusal(Name, Arity, pushback(Text), Where))
+        add_unparsable(Grammar, Name, Arity, pushback(Text), Where)
     ),
-    assertz(Grammar:source_clause(Head, Clause, Solved, Steps, Where)),
+    add_grammar_clause(Grammar, Head, Steps, Where, Clause, Solved),
     foldl(add_rule(Grammar, Clause, Where), Alternatives, Rule0, Rule),
     NextClause is Clause+1.
 
@@ -236,8 +227,8 @@ add_rule(Grammar, Clause, Where, way(Choices, Head, Steps, Solved), Rule, Next) 
     (   append(_, [head|Rest], Steps),
         memberchk(head, Rest)
     ->  refuse(two_heads, Where)
-    ;   assertz(Grammar:rule(Rule, Head, Steps, Solved, Where)),
-        assertz(Grammar:clause_rule(Clause, Choices, Rule)),
+    ;   add_grammar_rule(Grammar, Rule, Head, Steps, Where, Solved),
+        add_clause_rule(Grammar, Clause, Choices, Rule),
         Next is Rule+1
     ).
 

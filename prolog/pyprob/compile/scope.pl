@@ -6,17 +6,21 @@
 :- use_module(library(apply), [foldl/4]).
 :- use_module(library(assoc), [empty_assoc/1, get_assoc/3, put_assoc/4]).
 :- use_module(library(lists), [member/2]).
-:- use_module('../terms/body', [nested_step/2]).
 :- use_module('../support/errors', [at_place/2, refuse/2]).
-:- use_module(meta_called, [exposed_nonterminals/3]).
-:- use_module('../terms/features', [encode_category/3]).
-:- use_module('../load/load', [main_file/2]).
-:- use_module('../rules/resolve', [charted/3, namesakes/3, step_goal/2]).
-:- use_module(rule_tables, [add_opaque_start/2, joint_start/2, start_directives/2]).
+:- use_module('../stores/grammar_store',
+              [ grammar_clause/3, grammar_clause/4, grammar_module/2, grammar_nonterminal/3,
+                grammar_owner/2, grammar_rule/6, unparsable_nonterminal/5
+              ]).
 :- use_module('../sandbox/guard', [guarded_goal/3, require_allowed/2]).
-:- use_module('../terms/show', [nonterminal_text/3]).
-:- use_module('../load/source', [importing_file/2, source_term/4]).
 :- use_module('../sandbox/trust', [distrusted/1]).
+:- use_module('../terms/body', [nested_step/2]).
+:- use_module('../terms/features', [encode_category/3, is_category_tag/2]).
+:- use_module('../terms/show', [nonterminal_text/3]).
+:- use_module('../load/load', [main_file/2]).
+:- use_module('../load/source', [importing_file/2, source_term/4]).
+:- use_module('../rules/resolve', [charted/3, namesakes/3, step_goal/2]).
+:- use_module(meta_called, [exposed_nonterminals/3]).
+:- use_module(rule_tables, [add_opaque_start/2, joint_start/2, start_directives/2]).
 
 /** <module> The start category, and the rules that it can reach
 */
@@ -30,9 +34,9 @@
 start_category(Grammar, text(Text), Start) :-
     !,
     atom_string(Name, Text),
-    Grammar:owner(_, Module),
-    (   \+ Grammar:category_tag(Name),
-        \+ Grammar:nonterminal(Name, _, _),
+    grammar_module(Grammar, Module),
+    (   \+ is_category_tag(Grammar, Name),
+        \+ grammar_nonterminal(Grammar, Name, _),
         catch(term_string(Term, Text, [module(Module)]), error(syntax_error(_), _), fail),
         nonvar(Term),
         Term \== end_of_file
@@ -43,7 +47,8 @@ start_category(Grammar, given(Category), Start) :-
     !,
     named_start(Grammar, Category, Start).
 start_category(Grammar, default, Start) :-
-    Grammar:owner(Owner, Main),
+    grammar_owner(Grammar, Owner),
+    grammar_module(Grammar, Main),
     start_directives(Owner, Directives),
     (   Directives = [Category-Where]
     ->  at_place(Where, named_start(Grammar, Category, Start))
@@ -65,7 +70,7 @@ first_head(Grammar, Owner, Main, Head) :-
         ( main_file(Owner, File) ; importing_file(Owner, File) )
     ;   source_term(Owner, _, (_ --> _), Where)
     ),
-    Grammar:source_clause(Head, _, _, _, Where).
+    grammar_clause(Grammar, Head, _, Where).
 
 named_start(Grammar, Category, Start) :-
     (   ( callable(Category) ; is_dict(Category) )
@@ -73,7 +78,7 @@ named_start(Grammar, Category, Start) :-
     ;   format(string(Text), "~q", [Category]),
         refuse(unknown_start(Text, ""), nowhere)
     ),
-    findall(Arity, ( atom(Encoded), Grammar:nonterminal(Encoded, Arity, _) ), Arities),
+    findall(Arity, ( atom(Encoded), grammar_nonterminal(Grammar, Encoded, Arity) ), Arities),
     (   charted(Grammar, Encoded, _)
     ->  Start = Encoded
     ;   Arities = [Arity]
@@ -104,7 +109,7 @@ reached_rules(Grammar, Start, Exposed, Rules) :-
     empty_assoc(None),
     foldl(reach(Grammar), [Name/Arity|Exposed], None, Reached),
     findall(rule(Rule, Head, Steps, Solved, Where),
-            ( Grammar:rule(Rule, Head, Steps, Solved, Where),
+            ( grammar_rule(Grammar, Rule, Head, Steps, Where, Solved),
               functor(Head, HeadName, HeadArity),
               get_assoc(HeadName/HeadArity, Reached, _)
             ),
@@ -113,12 +118,12 @@ reached_rules(Grammar, Start, Exposed, Rules) :-
 reach(Grammar, Name/Arity, Reached0, Reached) :-
     (   get_assoc(Name/Arity, Reached0, _)
     ->  Reached = Reached0
-    ;   Grammar:refusal(Name, Arity, Problem, Where)
+    ;   unparsable_nonterminal(Grammar, Name, Arity, Problem, Where)
     ->  refuse(Problem, Where)
     ;   put_assoc(Name/Arity, Reached0, true, Reached1),
         functor(Head, Name, Arity),
         findall(Next/NextArity,
-                ( Grammar:source_clause(Head, _, _, Steps, _),
+                ( grammar_clause(Grammar, Head, Steps),
                   nested_step(Steps, cat(Daughter)),
                   functor(Daughter, Next, NextArity)
                 ),
@@ -133,7 +138,7 @@ reach(Grammar, Name/Arity, Reached0, Reached) :-
 %   variable may lead to is refused if it runs, and not before.
 
 check_in_sandbox(Grammar, Start) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     (   distrusted(Owner)
     ->  reached_rules(Grammar, Start, [], Named),
         forall(rule_goal(Named, Goal, Where), at_place(Where, require_allowed(Owner, Goal))),

@@ -6,11 +6,13 @@
 :- use_module(library(apply), [convlist/3, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
 :- use_module(library(terms), [term_subsumer/3]).
+:- use_module('../support/running', [enter_rule/1]).
+:- use_module('../stores/grammar_store', [grammar_rule/4]).
+:- use_module('../stores/program_store', [program_grammar/2, projection/4]).
+:- use_module('../terms/features', [category_value/3]).
 :- use_module('../rules/budget', [few_solutions/3]).
 :- use_module('../rules/depth_first', [descend/5]).
-:- use_module('../terms/features', [category_value/3]).
 :- use_module('../rules/resolve', [charted/3]).
-:- use_module('../support/running', [enter_rule/1]).
 :- use_module('../rules/words', [same_word/2]).
 :- use_module(clashes, [clashes/4]).
 :- use_module(steps, [rule_steps/5, step_category/2]).
@@ -143,14 +145,14 @@ solution(Grammar, Step, Input, Rest) :-
 
 may_miss(_, phrasal, 0).
 may_miss(Program, Kind, Rule) :-
-    Program:program(Grammar, _, _, _, _),
-    Grammar:rule(Rule, Head, Written, _, _),
+    program_grammar(Program, Grammar),
+    grammar_rule(Grammar, Rule, Head, Written),
     (   charted(Grammar, Head, cut)
     ->  true
     ;   member(Step, Written), Step \= word(_), \+ ( Step = cat(Category), atom(Category) )
     ->  true
     ),
-    \+ \+ Program:projection(_, Head, _),
+    \+ \+ projection(Program, _, Head, _),
     rule_steps(Program, Rule, _, Steps, _),
     (   member(Own, Steps), ( step_category(Own, _) ; Own = call(_, _, _) )
     ->  Kind = phrasal

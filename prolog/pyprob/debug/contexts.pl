@@ -4,13 +4,14 @@
 :- use_module(library(apply), [foldl/5]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
+:- use_module('../stores/program_store', [program_grammar/2]).
 :- use_module('../terms/features', [category_name/3]).
+:- use_module('../parse/backpointers', [node_constituent/5]).
 :- use_module('../parse/forest', [forest_count/2]).
 :- use_module('../generator/annotate', [annotate/6]).
 :- use_module('../generator/describe', [context_text/4]).
 :- use_module('../generator/interning', [thawed/3]).
 :- use_module('../generator/requests', [generator_answer/2]).
-:- use_module('../parse/backpointers', [node_constituent/5]).
 
 /** <module> The expansion contexts of a forest's constituents, for the prompt
 */
@@ -36,7 +37,7 @@ edge_context(Program, Generator, Edges, Start-Width-Height, context(Start, End, 
     node_constituent(Program, What, Full, Start, End),
     Width is Start-End,
     Height is -Node,
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     category_name(Grammar, Full, Name),
     context_text(Generator, Context, [], Text).
 

@@ -5,15 +5,18 @@
 :- use_module(library(apply), [foldl/4, include/3, maplist/3]).
 :- use_module(library(lists), [member/2, nth0/3]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../stores/grammar_store', [is_lfg_grammar/1]).
+:- use_module('../stores/program_store', [is_exact/1, program_grammar/2, program_start/2]).
+:- use_module('../terms/show', [category_text/3]).
 :- use_module('../rules/budget', [with_advice/3]).
-:- use_module('../parse/forest', [forest_count/2, forest_derivation/2]).
+:- use_module('../rules/unpack', [unpack/3]).
+:- use_module('../rules/words',
+              [has_open_rules/1, known_word/2, literal_key/2, numeral/2, written/2]).
 :- use_module('../lfg/analysis', [constituents//1]).
 :- use_module('../lfg/solve', [rejection/3]).
-:- use_module('../parse/parser', [parse_forest/4, unknown_words/3]).
 :- use_module('../parse/backpointers', [node_constituent/5]).
-:- use_module('../terms/show', [category_text/3]).
-:- use_module('../rules/unpack', [unpack/3]).
-:- use_module('../rules/words', [known_word/2, literal_key/2, numeral/2, written/2]).
+:- use_module('../parse/forest', [forest_count/2, forest_derivation/2]).
+:- use_module('../parse/parser', [parse_forest/4, unknown_words/3]).
 :- use_module(repairs, [nearest_failures/7]).
 :- use_module(spelling, [near_spellings/3]).
 :- use_module(steps, [shown_rule/4]).
@@ -44,7 +47,8 @@ explanation(Program, Words, Expected, Options, Report-Cuts) :-
     with_advice(Seconds, report(Program, Words, Forest, Expected, Options, Report), Cuts).
 
 report(Program, Words, Forest, Expected, Options, Report) :-
-    Program:program(Grammar, Start, _, _, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
     (   Forest = forest([], _)
     ->  with_survey(Program, Words, Options, none, Survey,
                     (   member(Bracket, Expected), \+ is_built(Grammar, Bracket)
@@ -66,7 +70,7 @@ report(Program, Words, Forest, Expected, Options, Report) :-
 forest_verdict(Program, Forest, Verdict) :-
     forest_count(Forest, Count),
     max_trees(Most),
-    (   Program:program(_, _, true, _, _)
+    (   is_exact(Program)
     ->  Verdict = parses(Count)
     ;   Count \== inf, Count =< Most
     ->  findall(x, ( forest_derivation(Forest, Each), unpack(Program, Each, _) ), Kept),
@@ -83,7 +87,7 @@ is_built(Grammar, Bracket) :-
     !.
 
 in_forest(Program, forest(Nodes, _), Bracket) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     member(node(What, _), Nodes),
     node_constituent(Program, What, Full, Start, End),
     is_bracket(Grammar, Bracket, Full, Start, End),
@@ -95,7 +99,7 @@ diagnosis(Survey, Words, Verdict, Expected, Options,
     unknown(Program, Words, Unknown),
     ( Verdict = lacks(Bracket, _) -> true ; Bracket = none ),
     ( Verdict = lacks(bracket(_, From, To), false) -> true ; From = 0, length(Words, To) ),
-    (   Grammar:lfg,
+    (   is_lfg_grammar(Grammar),
         violations(Survey, Words, Bracket, Options, Failures)
     ->  Nearness-Scope-Pieces = invalid-Surveyed-[]
     ;   ( Verdict = lacks(_, true) -> Found = [] ; largest_pieces(Grammar, From, To, Found) ),
@@ -110,7 +114,7 @@ diagnosis(Survey, Words, Verdict, Expected, Options,
 
 is_mentioned(Grammar, Word) :-
     literal_key(Word, Key),
-    ( written(Grammar, Key) ; numeral(Key, _), Grammar:reader(_, _, _) ),
+    ( written(Grammar, Key) ; numeral(Key, _), has_open_rules(Grammar) ),
     !.
 
 piece_texts(Grammar, piece(Categories, Start, End), piece(Texts, Start, End)) :-
@@ -119,7 +123,7 @@ piece_texts(Grammar, piece(Categories, Start, End), piece(Texts, Start, End)) :-
             Texts).
 
 unknown(Program, Words, Unknown) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     unknown_words(Program, Words, Positions),
     findall(Key, ( Positions \== [], written(Grammar, Key) ), Lexicon),
     findall(Word-Near,
@@ -147,7 +151,7 @@ violations(survey(Program, _, _, _), Words, Bracket, Options, Failures) :-
 
 violation(Program, Bracket, Derivation, Constituent,
           failure(Rank, Rule, Where, Start, End, Clash, Message)) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     phrase(constituents(Constituent), Constituents),
     once(( Bracket == none
          ; member(constituent(Category, From, To, _, _), Constituents),

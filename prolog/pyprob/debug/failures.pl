@@ -3,6 +3,7 @@
           ]).
 :- use_module(library(apply), [convlist/3, maplist/3]).
 :- use_module(library(lists), [member/2, nth1/3]).
+:- use_module('../stores/grammar_store', [grammar_rule/4]).
 :- use_module('../terms/features', [category_name/3]).
 :- use_module('../terms/show', [category_text/3, nonterminal_text/3, steps_text/3]).
 :- use_module(attempts, [attempt/3]).
@@ -39,7 +40,7 @@ cause(Survey, attempt(_, _, _, _, Daughters, refused(Number, Asked)), Depth, Cau
     nth1(Number, Daughters, piece(_, Start, End, _)),
     arg(2, Survey, Grammar),
     copy_term(Asked, Mother),
-    findall(Rule, Grammar:rule(Rule, Mother, _, _, _), Rules),
+    findall(Rule, grammar_rule(Grammar, Rule, Mother, _), Rules),
     member(Rule, Rules),
     Inner = attempt(Rule, Mother, Start, Reached, _, Outcome),
     attempt(Survey, Rule, Inner),

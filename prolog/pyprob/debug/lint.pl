@@ -7,13 +7,18 @@
 :- use_module(library(occurs), [sub_term/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
+:- use_module('../stores/grammar_store',
+              [ grammar_clause/3, grammar_clause/4, grammar_nonterminal/3, grammar_owner/2,
+                grammar_rule/4, grammar_rule/5, is_lfg_grammar/1
+              ]).
+:- use_module('../stores/program_store', [program_grammar/2, program_start/2]).
+:- use_module('../stores/store', [clear_store/1, new_store/2]).
 :- use_module('../terms/body', [nested_step/2]).
-:- use_module('../terms/features', [category_name/3]).
-:- use_module('../lfg/equations', [governable/2, written_path/3]).
-:- use_module('../compile/scope', [start_category/3]).
+:- use_module('../terms/features', [category_name/3, feature_layout/4, has_named_features/1]).
 :- use_module('../terms/show', [category_text/3, is_repetition/1, nonterminal_text/3]).
 :- use_module('../load/source', [source_term/4]).
-:- use_module('../support/store', [clear_store/1, new_store/2]).
+:- use_module('../lfg/equations', [governable/2, written_path/3]).
+:- use_module('../compile/scope', [start_category/3]).
 :- use_module(spelling, [edits_apart/3, near_spellings/3]).
 
 /** <module> Parts of a grammar that are probably mistakes
@@ -32,8 +37,9 @@ max_shown(5).
 %   used once. The directive unchecked/1 exempts names, or `all`.
 
 grammar_problems(Program, Problems) :-
-    Program:program(Grammar, Start, _, _, _),
-    Grammar:owner(Owner, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
+    grammar_owner(Grammar, Owner),
     findall(Name,
             ( source_term(Owner, _, (:- unchecked(Names)), _),
               ( is_list(Names) -> member(Name, Names) ; Name = Names )
@@ -83,7 +89,7 @@ key(Category, Key) :-
     atomic_list_concat([Name, Arity], /, Key).
 
 fill(Store, Grammar, Start) :-
-    forall(( Grammar:source_clause(Head, _, _, Steps, _), nested_step(Steps, cat(Daughter)) ),
+    forall(( grammar_clause(Grammar, Head, Steps), nested_step(Steps, cat(Daughter)) ),
            ( key(Head, From),
              key(Daughter, To),
              assertz(Store:edge(From, To)),
@@ -94,14 +100,14 @@ fill(Store, Grammar, Start) :-
     forall(member(Name, Names), assertz(Store:root(Name))),
     forall(entry(Store, Grammar, Start, Category),
            ( assertz(Store:asked(Category)), key(Category, Key), reach(Store, Key) )),
-    forall(( Grammar:rule(_, Head, Steps, _, _), key(Head, Key), required(Steps, Keys) ),
+    forall(( grammar_rule(Grammar, _, Head, Steps), key(Head, Key), required(Steps, Keys) ),
            wait_for(Keys, Store, Key)).
 
 entry(_, _, Start, Start).
 entry(_, Grammar, _, Default) :-
     catch(start_category(Grammar, default, Default), error(pyprob(_, _), _), fail).
 entry(Store, Grammar, _, Category) :-
-    Grammar:nonterminal(Functor, Arity, _),
+    grammar_nonterminal(Grammar, Functor, Arity),
     functor(Category, Functor, Arity),
     category_name(Grammar, Category, Name),
     Store:root(Name).
@@ -110,20 +116,20 @@ entry(Store, Grammar, _, Category) :-
 %   in a grammar whose variables name daughters.
 
 named(Grammar, Name) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     (   source_term(Owner, _, (_ :- Term), _)
-    ;   Grammar:source_clause(_, _, _, Steps, _),
+    ;   grammar_clause(Grammar, _, Steps),
         nested_step(Steps, Step),
         ( Step = goal(Term) ; Step = native(_, Term, _, _) ; Step = call(Term, _, _) )
-    ;   Grammar:source_clause(Opaque, _, _, Body, _),
+    ;   grammar_clause(Grammar, Opaque, Body),
         Body = [native(_, _, _, _)],    % A deep index on it would never free the clauses.
-        Grammar:source_clause(_, _, _, Steps, _),
+        grammar_clause(Grammar, _, Steps),
         nested_step(Steps, cat(Opaque)),
         compound(Opaque),
         arg(_, Opaque, Term)
-    ;   once(( Grammar:source_clause(_, _, _, Own, _), nested_step(Own, call(_, _, _)) )),
+    ;   once(( grammar_clause(Grammar, _, Own), nested_step(Own, call(_, _, _)) )),
         (   source_term(Owner, _, Term, _), Term \= (_ --> _), Term \= (:- _)
-        ;   Grammar:source_clause(Head, _, _, Steps, _),
+        ;   grammar_clause(Grammar, Head, Steps),
             ( Category = Head ; nested_step(Steps, Category), Category = unify(_, _)
             ; nested_step(Steps, cat(Category))
             ),
@@ -134,7 +140,7 @@ named(Grammar, Name) :-
     sub_term(Part, Term),
     callable(Part),
     functor(Part, Functor, _, _),
-    ( Grammar:layout(Tag, Functor, _) -> Name = Tag ; Name = Functor ).
+    ( feature_layout(Grammar, Tag, Functor, _) -> Name = Tag ; Name = Functor ).
 
 reach(Store, Key) :-
     (   Store:reached(Key)
@@ -162,7 +168,7 @@ wait_for([First|Keys], Store, Key) :-
     ( Store:productive(First) -> wait_for(Keys, Store, Key) ; assertz(Store:needs(First, Key-Keys)) ).
 
 problem(Store, Grammar, Name, Problem, Where) :-
-    Grammar:nonterminal(Functor, Arity, _),
+    grammar_nonterminal(Grammar, Functor, Arity),
     functor(Category, Functor, Arity),
     key(Category, Key),
     (   \+ Store:reached(Key)
@@ -173,16 +179,16 @@ problem(Store, Grammar, Name, Problem, Where) :-
     category_name(Grammar, Category, Name),
     \+ is_repetition(Category),
     nonterminal_text(Grammar, Category, Text),
-    once(Grammar:source_clause(Category, _, _, _, Where)).
+    once(grammar_clause(Grammar, Category, _, Where)).
 problem(Store, Grammar, Name, Problem, Where) :-
-    Grammar:rule(_, Head, Steps, _, Where),
+    grammar_rule(Grammar, _, Head, Steps, Where),
     key(Head, Key),
     Store:reached(Key),
     category_name(Grammar, Head, Name),
     once(idle(Store, Grammar, Head, Steps, Problem)).
 problem(_, Grammar, Name, lone_feature(Name, Hint), Where) :-
-    Grammar:owner(Owner, _),
-    ( Grammar:lfg -> true ; Grammar:layout(_, _, _) -> true ),
+    grammar_owner(Grammar, Owner),
+    ( is_lfg_grammar(Grammar) -> true ; has_named_features(Grammar) -> true ),
     findall(Use-Place, ( source_term(Owner, _, Term, Place), feature_use(Grammar, Term, Use) ), Uses),
     pairs_keys(Uses, Keys),
     msort(Keys, Sorted),
@@ -204,7 +210,7 @@ idle(_, Grammar, _, Steps, never_applies(Reason)) :-
     ;   maplist(unifies, Steps),
         required_step(Steps, cat(Daughter)),
         compound(Daughter),
-        \+ Grammar:rule(_, Daughter, _, _, _)
+        \+ grammar_rule(Grammar, _, Daughter, _)
     ->  category_text(Grammar, Daughter, Text),
         format(string(Reason), "no rule makes ~w", [Text])
     ).
@@ -226,7 +232,7 @@ feature_use(Grammar, Term, Use) :-
     (   is_dict(Term)
     ->  get_dict(Key, Term, Value),
         ( Use = feature/Key ; feature_use(Grammar, Value, Use) )
-    ;   Grammar:lfg,
+    ;   is_lfg_grammar(Grammar),
         written_path(Term, _, Steps)
     ->  member(Step, Steps),
         atom(Step),

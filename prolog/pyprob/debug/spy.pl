@@ -5,10 +5,11 @@
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../rules/budget', [solutions_within_budget/4, with_advice/3]).
 :- use_module('../support/errors', [refuse/2]).
+:- use_module('../stores/grammar_store', [grammar_rule/4, grammar_rule/5]).
 :- use_module('../terms/features', [category_name/3, encode_category/3]).
 :- use_module('../terms/show', [category_text/3]).
+:- use_module('../rules/budget', [solutions_within_budget/4, with_advice/3]).
 :- use_module(attempts, [attempt/3]).
 :- use_module(failures, [failure/3]).
 :- use_module(steps, [shown_rule/4]).
@@ -35,7 +36,7 @@ matching_rules(Grammar, Spec, Rules) :-
     ;   Category = '$none'
     ),
     findall(Rule,
-            ( Grammar:rule(Rule, Head, _, _, at(File, Line)),
+            ( grammar_rule(Grammar, Rule, Head, _, at(File, Line)),
               once(( Spec == Line
                    ; Spec = Name:Line, atomic(Name), names_file(Name, File)
                    ; category_name(Grammar, Head, Own), Own == Spec
@@ -72,7 +73,7 @@ print_rule_attempts(Survey, Words, Rule) :-
     Outcome = ( attempt(Survey, Rule, Attempt), outcome(Survey, Attempt, Span, Text) ),
     solutions_within_budget(rules, Span-Text, distinct(Span-Text, Outcome), Lines0),
     keysort(Lines0, Lines),
-    once(Grammar:rule(Rule, _, Steps, _, _)),
+    once(grammar_rule(Grammar, Rule, _, Steps)),
     (   Lines == [], Steps = [word(_)|_]
     ->  true
     ;   shown_rule(Program, Rule, RuleText, Where),

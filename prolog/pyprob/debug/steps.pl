@@ -5,9 +5,11 @@
           ]).
 :- use_module(library(apply), [exclude/3, maplist/2, maplist/3, partition/4]).
 :- use_module(library(lists), [append/2, member/2]).
-:- use_module('../compile/rule_tables', [start_directives/2]).
-:- use_module('../rules/model_features', [declares_feature/1]).
+:- use_module('../stores/grammar_store', [grammar_owner/2, grammar_rule/5]).
+:- use_module('../stores/program_store', [deferred_steps/3, program_grammar/2, program_start/2]).
 :- use_module('../terms/show', [category_text/3, rule_text/4]).
+:- use_module('../rules/model_features', [declares_feature/1]).
+:- use_module('../compile/rule_tables', [start_directives/2]).
 
 /** <module> Rules as the debugger tries and shows them
 
@@ -23,13 +25,14 @@ Rule 0 stands for what the start category asks of the whole sentence.
 
 rule_steps(Program, 0, Start, [cat(Start)], Where) :-
     !,
-    Program:program(Grammar, Start, _, _, _),
-    Grammar:owner(Owner, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
+    grammar_owner(Grammar, Owner),
     ( start_directives(Owner, [_-Where]) -> true ; Where = nowhere ).
 rule_steps(Program, Rule, Head, Steps, Where) :-
-    Program:program(Grammar, _, _, _, _),
-    once(Grammar:rule(Rule, Head, Written, _, Where)),
-    ( Program:deferred_goals(Rule, Deferred) -> true ; Deferred = [] ),
+    program_grammar(Program, Grammar),
+    once(grammar_rule(Grammar, Rule, Head, Written, Where)),
+    deferred_steps(Program, Rule, Deferred),
     running(Written, 1, Deferred, Lists),
     append(Lists, All),
     unified(All, Steps).
@@ -81,8 +84,8 @@ step_category(deep(Category), Category).
 %   Text is Rule as its author wrote it, but for the names of its variables.
 
 shown_rule(Program, Rule, Text, Where) :-
-    Program:program(Grammar, _, _, _, _),
-    (   Grammar:rule(Rule, Head, Written, _, Where)
+    program_grammar(Program, Grammar),
+    (   grammar_rule(Grammar, Rule, Head, Written, Where)
     ->  (   member(Step, Written), is_twin_guard(Step)
         ->  exclude(is_twin_guard, Written, Unguarded),
             unified(Unguarded, Steps)

@@ -9,10 +9,12 @@
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2, numlist/3, reverse/2]).
-:- use_module('../rules/budget', [within_budget/2]).
+:- use_module('../stores/grammar_store', [is_lfg_grammar/1]).
+:- use_module('../stores/program_store', [program_grammar/2, projection/4]).
 :- use_module('../terms/features', [category_name/3, hidden_category/2]).
-:- use_module('../parse/parser', [backbone_program/2, exact_forest/4]).
+:- use_module('../rules/budget', [within_budget/2]).
 :- use_module('../rules/words', [readings/3]).
+:- use_module('../parse/parser', [backbone_program/2, exact_forest/4]).
 
 /** <module> All constituents of a sentence, whether or not an analysis needs them
 
@@ -49,8 +51,8 @@ advice_seconds(30).
 %   with_advice/3.
 
 with_survey(Full, Words, Options, Bracket, survey(Program, Grammar, Tokens, Scope), Goal) :-
-    Full:program(Grammar, _, _, _, _),
-    ( Grammar:lfg -> backbone_program(Full, Program) ; Program = Full ),
+    program_grammar(Full, Grammar),
+    ( is_lfg_grammar(Grammar) -> backbone_program(Full, Program) ; Program = Full ),
     readings(Grammar, Words, [Tokens|_]),
     Test = pyprob_survey:is_bracket(Grammar, Bracket),
     call_cleanup(
@@ -108,7 +110,7 @@ piece(Start, Category, End, Marked) :-
 %   The survey called just this Category at Start, and it did not reach End.
 
 refused(Program, Category, Start, End) :-
-    \+ \+ ( Program:projection(Packed, Category, directed),
+    \+ \+ ( projection(Program, Packed, Category, directed),
             functor(Packed, Name, Arity),
             functor(Call, Name, Arity),
             once(( called(Start, Call, Ends), Call =@= Packed )),

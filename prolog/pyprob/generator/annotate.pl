@@ -8,7 +8,8 @@
 :- use_module(describe, [context_text/4]).
 :- use_module(events, [parsed_event/7]).
 :- use_module(interning, [interned/5, remembered/4]).
-:- use_module(states, [entered/5, entered_with/6, resumed/5, start_state/2]).
+:- use_module(plans, [plan_daughters/4, plan_lead/5, plan_place/3, whole_plan/6]).
+:- use_module(states, [entered/5, entered_with/6, resumed/5, start_state/2, waits_for/5]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -97,7 +98,7 @@ add_way(Job, Call, way(State, Edge, Prefix, Daughter, Choices)) :-
 
 daughter(Job, Node, Depth, State0, State, New) :-
     Job = job(Generator, Nodes, _, _, _, _),
-    (   Generator:stop(State0, wait(Context, _, _))
+    (   waits_for(Generator, State0, Context, _, _)
     ->  true
     ;   refuse(foreign_derivation, nowhere)
     ),
@@ -120,7 +121,7 @@ expansion(Job, Node, Context, Depth, way(State, Number, Prefix, Daughter, [Choic
     arg(Node, Nodes, c(Edges)),
     member(Edge, Edges),
     arg(2, Edge, Rule),
-    ( Generator:shape(Rule, Count, First) -> true ; refuse(foreign_derivation, nowhere) ),
+    ( plan_daughters(Generator, Rule, Count, First) -> true ; refuse(foreign_derivation, nowhere) ),
     leads(Generator, Nodes, Rule, Edge, Count, Leads),
     member(Lead, Leads),
     choose(Job, Context, Rule, Lead, Choice, Entered),
@@ -131,7 +132,7 @@ expansion(Job, Node, Context, Depth, way(State, Number, Prefix, Daughter, [Choic
 
 leads(Generator, Nodes, Rule, Edge, Count, Leads) :-
     (   Count > 0,
-        \+ ( Generator:plan(Rule, _, _, Lead, _, _), \+ ground(Lead) )
+        \+ ( plan_lead(Generator, Rule, _, _, Lead), \+ ground(Lead) )
     ->  Leads = [0]
     ;   findall(Lead, lead(Nodes, Edge, Count, Lead), All),
         sort(All, Leads)
@@ -190,7 +191,7 @@ prefix_way(Job, Node, Part, Depth, State, Way) :-
 
 segment(Job, Index, Solution, State0, State, Choices) :-
     arg(1, Job, Generator),
-    (   Generator:stop(State0, wait(Context, goal(Index), Rule))
+    (   waits_for(Generator, State0, Context, goal(Index), Rule)
     ->  choose(Job, Context, Rule-Index, Solution, Choice, Answer),
         Choices = [Choice],
         resume(Generator, State0, Answer, State)
@@ -210,7 +211,7 @@ choose(Job, Context, Key, Solution, choice(Context, Event, Words, Rivals), State
         copy_term(Stored, Values),
         parsed_event(Generator, Context, Key, Values, Event, Words, Rivals)
     ->  true
-    ;   once(Generator:plan(Key, _, _, _, _, Where)),
+    ;   plan_place(Generator, Key, Where),
         context_text(Generator, Context, [], Text),
         refuse(not_generated(Text), Where)
     ),
@@ -232,9 +233,9 @@ sole_context(Generator, Rule, Context) :-
     interned(Generator, context, exact(Head), Context, _).
 
 context_free(Generator, Rule, Head) :-
-    once(Generator:plan(Rule, Head, _, Lead, Agenda, _)),
+    once(whole_plan(Generator, Rule, Head, _, Lead, Agenda)),
     ground(Head),
-    (   Generator:shape(Rule, 0, _)
+    (   plan_daughters(Generator, Rule, 0, _)
     ->  true
     ;   ground(Lead-Agenda),
         \+ memberchk(call('$goal'(_, _)), Agenda)
@@ -246,5 +247,5 @@ context_free(Generator, Rule, Head) :-
 %   values(Values) with what the parser recorded on the rule's last edge.
 
 rule_choice(Generator, Context, Rule, Solution, Choice) :-
-    ( Solution = values(_), Generator:shape(Rule, 0, _) -> Index = 1 ; Index = 0 ),
+    ( Solution = values(_), plan_daughters(Generator, Rule, 0, _) -> Index = 1 ; Index = 0 ),
     choose(job(Generator, _, Solution, _, _, _), Context, Rule, Index, Choice, _).

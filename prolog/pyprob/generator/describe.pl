@@ -4,12 +4,14 @@
             event_data/3                % +Generator, +Event, -Data
           ]).
 :- use_module(library(apply), [exclude/3, foldl/5]).
-:- use_module(library(lists), [member/2, nth1/3]).
+:- use_module(library(lists), [nth1/3]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../terms/features', [decode_terms/3, feature_term/4]).
+:- use_module('../stores/grammar_store', [grammar_nonterminal/3, grammar_rule/6]).
+:- use_module('../terms/features', [decode_terms/3, feature_term/4, grammar_feature/2]).
 :- use_module('../terms/show', [category_text/3, rule_text/4, term_text/2]).
-:- use_module(interning, [recalled/3]).
-:- use_module(plans, [plan_rule/2]).
+:- use_module(generator_store, [full_category/3, generator_grammar/2]).
+:- use_module(interning, [recalled/3, stored_term/4]).
+:- use_module(plans, [plan_lead/5, plan_rule/2]).
 
 /** <module> Contexts and events in the grammar's notation
 
@@ -21,15 +23,15 @@ These texts name the parameters of a stored model.
 %   Text is Context, or an answer, without the features that Ignored names.
 
 context_text(Generator, Context, Ignored, Text) :-
-    Generator:grammar(Grammar),
-    once(Generator:stored(Context, Term-Constraints)),
+    generator_grammar(Generator, Grammar),
+    stored_term(Generator, Context, Term, Constraints),
     ( ( Term = exact(Category) ; Term = rough(Category) ) -> true ; Category = Term ),
     (   Category = '$goal'(Key, _)
-    ->  once(Generator:plan(Key, Category, _, Segment, _, _)),
+    ->  once(plan_lead(Generator, Key, Category, _, Segment)),
         exclude(subsumes_term(unify(_, _)), Segment, Steps),
         rule_text(Grammar, goal, Steps, Rule),
         string_concat("goal --> ", Plain, Rule)
-    ;   once(Generator:projection(Category, Full)),
+    ;   once(full_category(Generator, Category, Full)),
         without(Ignored, Grammar, Full, Reduced),
         category_text(Grammar, Reduced, Plain)
     ),
@@ -74,10 +76,9 @@ argument_name(Grammar, Term, Index, Name) :-
 %   Refuse Name unless it is a feature, or Nonterminal:Argument.
 
 check_ignored(Grammar, Name) :-
-    (   (   ( Grammar:layout(_, _, Keys) ; Grammar:shared_layout(Keys) ),
-            member(Feature, Keys),
+    (   (   grammar_feature(Grammar, Feature),
             format(atom(Name), "~w", [Feature])
-        ;   Grammar:nonterminal(Functor, Arity, _),
+        ;   grammar_nonterminal(Grammar, Functor, Arity),
             between(1, Arity, Index),
             format(atom(Name), "~w:~d", [Functor, Index])
         )
@@ -90,11 +91,11 @@ check_ignored(Grammar, Name) :-
 %   Data has Event, its text, that of its rule, its kind, its file and line.
 
 event_data(Generator, Event, [Event, Text, RuleText, Name, File, Line]) :-
-    Generator:grammar(Grammar),
+    generator_grammar(Generator, Grammar),
     recalled(Generator, Event, event(Key, Kind, Values)),
     functor(Kind, Name, _),
     plan_rule(Key, Rule),
-    once(Grammar:rule(Rule, Head, Steps, Solved, at(File, Line))),
+    once(grammar_rule(Grammar, Rule, Head, Steps, at(File, Line), Solved)),
     rule_text(Grammar, Head, Steps, RuleText),
     (   Solved == []
     ->  Text = RuleText

@@ -3,18 +3,21 @@
             matching_events/3,          % +Generator, +Context, -Set
             parsed_event/7,             % +Generator, +Context, +Key, +Recorded, ...
             word_solutions/5,           % +Generator, +Context, +Event, +Words, -Solutions
-            solved_plan/5               % +Generator, +Key, +Values, ?Head, -Agenda
+            solved_plan/5,              % +Generator, +Key, +Values, ?Head, -Agenda
+            candidate_head/2            % +Generator, -Head
           ]).
-:- use_module(library(apply), [foldl/4, include/3, maplist/2, maplist/3]).
+:- use_module(library(apply), [foldl/4, include/3, maplist/2]).
 :- use_module(library(lists), [append/3, member/2, same_length/2, select/3]).
 :- use_module(library(solution_sequences), [limit/2]).
-:- use_module('../rules/depth_first', [descend/5]).
-:- use_module('../compile/direction', [logical_step/1]).
 :- use_module('../support/errors', [blame/2, message_text/2, refuse/2]).
-:- use_module('../compile/chart_clauses', [shared_variables/3]).
+:- use_module('../stores/grammar_store', [clause_rule/4]).
+:- use_module('../rules/depth_first', [descend/5]).
 :- use_module('../rules/words', [readings/3]).
+:- use_module('../compile/chart_clauses', [shared_variables/3]).
+:- use_module('../compile/direction', [logical_step/1]).
+:- use_module(generator_store, [generator_grammar/2]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
-:- use_module(plans, [segment_words/2]).
+:- use_module(plans, [plan_lead/5, plan_place/3, segment_words/2, whole_plan/6]).
 :- use_module(vocabulary, [lead_vocabulary/6]).
 
 /** <module> The ways in which a context can be expanded
@@ -44,7 +47,7 @@ max_inferences(50_000_000).
 %   Fill the tables for all the plans of Generator.
 
 add_events(Generator) :-
-    forall(Generator:plan(Key, Head, Values, Lead, _, _),
+    forall(plan_lead(Generator, Key, Head, Values, Lead),
            add_events(Generator, Key, Head, Values, Lead)).
 
 add_events(Generator, Key, Head, Values, Lead) :-
@@ -65,7 +68,7 @@ add_fixed(Generator, Key, Head-Values-Words, Nth, Next) :-
     assertz(Generator:solution(Hash, Event)).
 
 solve(Generator, Lead) :-
-    Generator:grammar(Grammar),
+    generator_grammar(Generator, Grammar),
     include(\=(word(_)), Lead, Goals),
     descend(Grammar, Goals, [], _, _).
 
@@ -89,6 +92,14 @@ outcome(Generator, Lead, Template, Before, Outcome) :-
 
 accepted(Generator, Lead) :-
     \+ \+ catch(solve(Generator, Lead), error(_, _), fail).
+
+%!  candidate_head(+Generator, -Head) is nondet.
+%
+%   Head is the category that a plan expands. A lead that only looks up facts has
+%   been solved, so that each fact gives a Head.
+
+candidate_head(Generator, Head) :-
+    Generator:candidate(Head, _, _).
 
 %!  matching_events(+Generator, +Context, -Set) is det.
 %
@@ -119,7 +130,8 @@ events([Key-Event|Candidates], Mode, Generator, Context, Category) -->
     events(Rest, Mode, Generator, Context, Category).
 
 solved_event(Generator, Context, Key, Category, Event) :-
-    Generator:plan(Key, Category, Values, Lead, Agenda, Where),
+    whole_plan(Generator, Key, Category, Values, Lead, Agenda),
+    plan_place(Generator, Key, Where),
     segment_words(Lead, Words),
     (   ground(Words)
     ->  Listed = [Words],
@@ -148,7 +160,7 @@ solved_event(Generator, Context, Key, Category, Event) :-
 known_vocabulary(Generator, Lead, Values, Shared, Vocabulary) :-
     interned(Generator, lead, Lead-Values-Shared, Key, _),
     remembered(Generator, vocabulary(Key), Id,
-               ( Generator:grammar(Grammar),
+               ( generator_grammar(Generator, Grammar),
                  lead_vocabulary(Grammar, Lead, Values, Shared, Listed, Open),
                  interned(Generator, set, Listed-Open, Id, _)
                )),
@@ -167,25 +179,25 @@ complain(endless, Where) :-
 %   A cut that only goals precede removes the later clauses, as in parsing.
 
 after_cut(Generator, Key, Category, Candidates, Rest) :-
-    Generator:grammar(Grammar),
-    (   \+ \+ ( Generator:plan(Key, Category, _, [Commit|_], _, _),
+    generator_grammar(Generator, Grammar),
+    (   \+ \+ ( plan_lead(Generator, Key, Category, _, [Commit|_]),
                 Commit = commit(_, _),
                 accepted(Generator, [Commit])
               )
-    ->  once(Grammar:clause_rule(Clause, _, Key)),
+    ->  once(clause_rule(Grammar, Clause, _, Key)),
         include(of_clause(Grammar, Clause), Candidates, Rest)
     ;   Rest = Candidates
     ).
 
 of_clause(Grammar, Clause, Rule-_) :-
-    once(Grammar:clause_rule(Clause, _, Rule)).
+    once(clause_rule(Grammar, Clause, _, Rule)).
 
 %!  solved_plan(+Generator, +Key, +Values, ?Head, -Agenda) is semidet.
 %
 %   The plan Key, with these Values for its lead, expands Head to Agenda.
 
 solved_plan(Generator, Key, Values, Head, Agenda) :-
-    once(Generator:plan(Key, Head, Values, Lead, Agenda, _)),
+    once(whole_plan(Generator, Key, Head, Values, Lead, Agenda)),
     maplist(unify_again, Lead).
 
 unify_again(Step) :-
@@ -197,7 +209,7 @@ unify_again(Step) :-
 %   if its variable terminals are the first of the texts Words.
 
 word_solutions(Generator, Context, Event, Words, Solutions) :-
-    Generator:grammar(Grammar),
+    generator_grammar(Generator, Grammar),
     recalled(Generator, Event, event(Key, _, _)),
     lead_in_context(Generator, Context, Key, _, _, Variables, _),
     same_length(Variables, Used),
@@ -212,7 +224,7 @@ word_solutions(Generator, Context, Event, Words, Solutions) :-
 
 lead_in_context(Generator, Context, Key, Category, Values, Variables, Lead) :-
     recalled(Generator, Context, exact(Category)),
-    once(Generator:plan(Key, Category, Values, Lead, _, _)),
+    once(plan_lead(Generator, Key, Category, Values, Lead)),
     segment_words(Lead, Terminals),
     term_variables(Terminals, Variables).
 
@@ -235,7 +247,7 @@ is_listed(Generator, Index, Key) :-
     Generator:solution(Hash, Event),
     Index = _-_-Words,
     recalled(Generator, Event, event(Key, solved, Values)),
-    once(Generator:plan(Key, _, Values, Lead, _, _)),
+    once(plan_lead(Generator, Key, _, Values, Lead)),
     segment_words(Lead, Words).
 
 %!  parsed_event(+Generator, +Context, +Key, +Recorded, -Event, -Words, -Rivals) is semidet.
@@ -278,11 +290,11 @@ alike(same, _, _, _, Values, Recorded) :-
 alike(same_in_context, Generator, Key, Category, Values, Recorded) :-
     findall(Solution,
             ( member(Solution, [Values, Recorded]),
-              Generator:plan(Key, Category, Solution, _, _, _)
+              plan_lead(Generator, Key, Category, Solution, _)
             ),
             [First, Second]),
     First =@= Second.
 alike(more_general, _, _, _, Values, Recorded) :-
     subsumes_term(Values, Recorded).
 alike(unifiable, Generator, Key, Category, Values, Recorded) :-
-    \+ \+ ( Values = Recorded, Generator:plan(Key, Category, Values, _, _, _) ).
+    \+ \+ ( Values = Recorded, plan_lead(Generator, Key, Category, Values, _) ).

@@ -3,12 +3,16 @@
             recalled/3,                 % +Generator, +Id, -Term
             frozen/2,                   % +Term, -Frozen
             thawed/3,                   % +Generator, +Frozen, -Term
-            remembered/4                % +Generator, +Key, -Value, :Goal
+            remembered/4,               % +Generator, +Key, -Value, :Goal
+            start_interning/1,          % +Generator
+            stop_interning/1,           % +Generator
+            stored_term/4               % +Generator, +Id, -Term, -Constraints
           ]).
 :- use_module(library(lists), [list_to_set/2]).
 :- use_module(library(terms), [term_size/2]).
 :- use_module('../support/errors', [refuse/2]).
 :- use_module('../rules/resolve', [restore_constraints/2]).
+:- use_module(generator_store, [generator_grammar/2]).
 
 /** <module> Numbers for the terms of a generator
 
@@ -18,6 +22,26 @@ distinct, and count from 1.
 */
 
 :- meta_predicate remembered(+, +, -, 0).
+
+%!  start_interning(+Generator) is det.
+%!  stop_interning(+Generator) is det.
+%
+%   Allocate and free the trie in which Generator looks up its terms.
+
+start_interning(Generator) :-
+    trie_new(Trie),
+    assertz(Generator:memory(Trie)).
+
+stop_interning(Generator) :-
+    forall(Generator:memory(Trie), trie_destroy(Trie)).
+
+%!  stored_term(+Generator, +Id, -Term, -Constraints:list) is det.
+%
+%   Term has the number Id. It has no attributed variables: Constraints are the
+%   goals that would restore them.
+
+stored_term(Generator, Id, Term, Constraints) :-
+    once(Generator:stored(Id, Term-Constraints)).
 
 %!  interned(+Generator, +Kind, +Term, -Id, -IsNew) is det.
 %
@@ -67,7 +91,7 @@ frozen(Term, Plain-Goals) :-
     ).
 
 thawed(Generator, Term-Goals, Term) :-
-    ( Goals == [] -> true ; Generator:grammar(Grammar), restore_constraints(Grammar, Goals) ).
+    ( Goals == [] -> true ; generator_grammar(Generator, Grammar), restore_constraints(Grammar, Goals) ).
 
 %!  remembered(+Generator, +Key, -Value:integer, :Goal) is det.
 %

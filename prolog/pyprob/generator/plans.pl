@@ -1,13 +1,20 @@
 :- module(pyprob_plans,
           [ add_plans/4,                % +Generator, +Order, +Directed, +Rule
             plan_rule/2,                % +Key, -Rule
-            segment_words/2             % +Steps, -Words
+            segment_words/2,            % +Steps, -Words
+            plan_lead/5,                % +Generator, ?Key, ?Head, ?Values, ?Lead
+            plan_agenda/4,              % +Generator, ?Key, ?Head, ?Agenda
+            whole_plan/6,               % +Generator, ?Key, ?Head, ?Values, ?Lead, ?Agenda
+            plan_place/3,               % +Generator, +Key, -Where
+            plan_daughters/4,           % +Generator, +Rule, ?Count, ?First
+            ignores_cut/1               % +Generator
           ]).
-:- use_module(library(apply),
-              [convlist/3, exclude/3, foldl/5, foldl/6, maplist/2, maplist/3]).
+:- use_module(library(apply), [convlist/3, exclude/3, foldl/6, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, member/2, nth0/3]).
-:- use_module('../terms/body', [head_place/3, nested_step/2, segment_values/3]).
 :- use_module('../support/errors', [caution/2, refuse/2]).
+:- use_module('../stores/grammar_store', [grammar_rule/4]).
+:- use_module('../terms/body', [head_place/3, nested_step/2, segment_values/3]).
+:- use_module(generator_store, [generator_grammar/2]).
 
 /** <module> Rules in the order in which a generator works through them
 
@@ -51,6 +58,44 @@ add_plans(Generator, Order, Directed, rule(Rule, Head, Steps0, Solved, Where)) :
         assertz(Generator:shape(Rule, Count, First))
     ;   true
     ).
+
+%!  plan_lead(+Generator, ?Key, ?Head, ?Values, ?Lead) is nondet.
+%!  plan_agenda(+Generator, ?Key, ?Head, ?Agenda) is nondet.
+%!  whole_plan(+Generator, ?Key, ?Head, ?Values, ?Lead, ?Agenda) is nondet.
+%
+%   The plan Key expands Head by solving the steps Lead, and then works through
+%   Agenda. Values are the variables of Lead that a forest records.
+
+plan_lead(Generator, Key, Head, Values, Lead) :-
+    Generator:plan(Key, Head, Values, Lead, _, _).
+
+plan_agenda(Generator, Key, Head, Agenda) :-
+    Generator:plan(Key, Head, _, _, Agenda, _).
+
+whole_plan(Generator, Key, Head, Values, Lead, Agenda) :-
+    Generator:plan(Key, Head, Values, Lead, Agenda, _).
+
+%!  plan_place(+Generator, +Key, -Where) is semidet.
+%
+%   The rule of the plan Key is written at Where.
+
+plan_place(Generator, Key, Where) :-
+    once(Generator:plan(Key, _, _, _, _, Where)).
+
+%!  plan_daughters(+Generator, +Rule, ?Count, ?First) is semidet.
+%
+%   Rule has Count daughters, of which number First is generated first.
+
+plan_daughters(Generator, Rule, Count, First) :-
+    Generator:shape(Rule, Count, First).
+
+%!  ignores_cut(+Generator) is semidet.
+%
+%   Some plan leaves out a cut that follows a word, so Generator may produce
+%   sentences that do not parse.
+
+ignores_cut(Generator) :-
+    Generator:ignores_cut.
 
 %!  plan_rule(+Key, -Rule:integer) is det.
 %
@@ -153,9 +198,9 @@ later_part(Generator, Rule, Where, Segment, Values, Items, Index, Next) :-
 %   A head does not overtake a goal, which may bind what it needs.
 
 first_daughter(Generator, Order, Rule, Parts, Free, First) :-
-    Generator:grammar(Grammar),
+    generator_grammar(Generator, Grammar),
     (   Order == head_first,
-        once(Grammar:rule(Rule, _, Steps, _, _)),
+        once(grammar_rule(Grammar, Rule, _, Steps)),
         head_place(Steps, Before, daughter),
         length(Left, Before),
         append(Left, _, Parts),

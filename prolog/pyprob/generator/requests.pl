@@ -4,20 +4,29 @@
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../support/errors', [refuse/2]).
+:- use_module('../stores/grammar_store', [grammar_rule/5, is_lfg_grammar/1]).
+:- use_module('../stores/program_store', [program_grammar/2, program_start/2]).
+:- use_module('../stores/store', [clear_store/1]).
+:- use_module('../terms/show', [rule_text/4]).
+:- use_module('../rules/words', [literal_key/2]).
 :- use_module('../compile/compiler', [packed_scope/6]).
 :- use_module('../compile/direction', [directed_nonterminals/2]).
-:- use_module('../support/errors', [refuse/2]).
-:- use_module('../terms/show', [rule_text/4]).
 :- use_module('../parse/solutions', [text_solution/3]).
-:- use_module('../support/store', [clear_store/1, new_store/2]).
-:- use_module('../rules/words', [literal_key/2]).
 :- use_module(annotate, [annotate/6, rule_choice/5, sole_context/3]).
 :- use_module(describe, [check_ignored/2, context_text/4, event_data/3]).
-:- use_module(events, [add_events/1, matching_events/3, word_solutions/5]).
-:- use_module(interning, [recalled/3, thawed/3]).
-:- use_module(plans, [add_plans/4]).
+:- use_module(events, [add_events/1, candidate_head/2, matching_events/3, word_solutions/5]).
+:- use_module(generator_store,
+              [ add_full_category/3, generator_grammar/2, ignored_features/2, new_generator/3,
+                rough_depth/2, set_rough_depth/2
+              ]).
+:- use_module(interning,
+              [recalled/3, start_interning/1, stop_interning/1, stored_term/4, thawed/3]).
+:- use_module(plans, [add_plans/4, ignores_cut/1, plan_agenda/4]).
 :- use_module(states,
-              [entered/5, entered_with/6, resumed/5, rough_context/3, start_state/2, term_depth/2]).
+              [ entered/5, entered_with/6, resumed/5, rough_context/3, start_state/2,
+                term_depth/2, waits_for/5
+              ]).
 
 /** <module> What Python asks of a generator
 
@@ -31,21 +40,18 @@ Python's concern. Most requests take a list, and answer for each member.
 %   Data, in the form of export.pl, answers Request.
 
 generator_answer(new(Program, Order, Ignored), [Generator, Start, @(Cuts)]) :-
-    Program:program(Grammar, Category, _, _, _),
-    ( Grammar:lfg -> refuse(cannot_generate("the annotations of an LFG"), nowhere) ; true ),
+    program_grammar(Program, Grammar),
+    program_start(Program, Category),
+    ( is_lfg_grammar(Grammar) -> refuse(cannot_generate("the annotations of an LFG"), nowhere) ; true ),
     maplist(check_ignored(Grammar), Ignored),
-    new_store([ grammar/1, ignored/1, memory/1, projection/2, depth/1, plan/6, shape/3,
-                candidate/3, solution/2, stored/2, stop/2, ignores_cut/0
-              ],
-              Generator),
-    trie_new(Trie),
-    maplist(assert_in(Generator), [grammar(Grammar), ignored(Ignored), memory(Trie)]),
+    new_generator(Grammar, Ignored, Generator),
+    start_interning(Generator),
     catch(fill(Generator, Grammar, Category, Order), Error,
           ( generator_answer(release(Generator), _), throw(Error) )),
     start_state(Generator, Start),
-    ( Generator:ignores_cut -> Cuts = true ; Cuts = false ).
+    ( ignores_cut(Generator) -> Cuts = true ; Cuts = false ).
 generator_answer(release(Generator), @(null)) :-
-    forall(Generator:memory(Trie), trie_destroy(Trie)),
+    stop_interning(Generator),
     clear_store(Generator).
 generator_answer(each(Generator, Question, Items), Data) :-
     maplist(item_data(Question, Generator), Items, Data).
@@ -57,18 +63,15 @@ generator_answer(annotate(Generator, Nodes, Texts, Cyclic), [Root, integers(Flat
                        flat_edges(Edges, Trie, Flat, Labels),
                        trie_destroy(Trie)).
 
-assert_in(Generator, Fact) :-
-    assertz(Generator:Fact).
-
 fill(Generator, Grammar, Start, Order) :-
     packed_scope(Grammar, Start, generate, _, Rules, plan(Projections, _, _)),
-    forall(member(Full-Chart, Projections), assertz(Generator:projection(Chart, Full))),
+    forall(member(Full-Chart, Projections), add_full_category(Generator, Chart, Full)),
     directed_nonterminals(Rules, Directed),
     forall(member(Rule, Rules), add_plans(Generator, Order, Directed, Rule)),
     add_events(Generator),
     aggregate_all(max(Depth),
-                  (   (   Generator:candidate(Category, _, _)
-                      ;   Generator:plan(_, _, _, _, Agenda, _),
+                  (   (   candidate_head(Generator, Category)
+                      ;   plan_agenda(Generator, _, _, Agenda),
                           member(Item, Agenda),
                           compound(Item),
                           arg(1, Item, Category)
@@ -77,10 +80,10 @@ fill(Generator, Grammar, Start, Order) :-
                       term_depth(Category, Depth)
                   ),
                   Deepest),
-    assertz(Generator:depth(Deepest)).
+    set_rough_depth(Generator, Deepest).
 
 solution(Generator, Text, Values) :-
-    Generator:grammar(Grammar),
+    generator_grammar(Generator, Grammar),
     text_solution(Grammar, Text, Frozen),
     thawed(Generator, Frozen, Values).
 
@@ -106,7 +109,7 @@ word_text(Word, Text) :-
 
 item_data(context, Generator, Context, [Text, Reduced, Set, @(IsGoal)]) :-
     context_text(Generator, Context, [], Text),
-    Generator:ignored(Ignored),
+    ignored_features(Generator, Ignored),
     ( Ignored == [] -> Reduced = "" ; context_text(Generator, Context, Ignored, Reduced) ),
     matching_events(Generator, Context, Set),
     category(Generator, Context, Category),
@@ -120,7 +123,7 @@ item_data(nonterminal, Generator, Context, Free) :-
     rough_context(Generator, General, Free).
 item_data(rough, Generator, Context, Rough) :-
     recalled(Generator, Context, Term),
-    Generator:depth(Limit),
+    rough_depth(Generator, Limit),
     (   Term = exact(Category),
         Category \= '$goal'(_, _),
         term_depth(Category, Depth),
@@ -143,8 +146,8 @@ item_data(set, Generator, Set, integers(Events)) :-
 item_data(event, Generator, Event, Data) :-
     event_data(Generator, Event, Data).
 item_data(rule, Generator, Rule, [Text, File, Line]) :-
-    Generator:grammar(Grammar),
-    once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
+    generator_grammar(Generator, Grammar),
+    once(grammar_rule(Grammar, Rule, Head, Steps, at(File, Line))),
     rule_text(Grammar, Head, Steps, Text).
 item_data(stop, Generator, State, Data) :-
     move_data(Generator, [], State, Data).
@@ -169,14 +172,14 @@ item_data(spell, Generator, Context-Event-Words, Data) :-
             Data).
 
 category(Generator, Context, Category) :-
-    once(Generator:stored(Context, Term-_)),
+    stored_term(Generator, Context, Term, _),
     arg(1, Term, Category).
 
 %   A word is a text, an open word is 0, and the place of a head is 1.
 
 move_data(Generator, Emitted, State, [Output, State, Context, @(Held), Rule]) :-
     maplist(emitted_data, Emitted, Output),
-    (   Generator:stop(State, wait(Context, How, Rule))
+    (   waits_for(Generator, State, Context, How, Rule)
     ->  ( How == hold -> Held = true ; Held = false )
     ;   Context = 0,
         Held = false,

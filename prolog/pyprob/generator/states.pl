@@ -4,12 +4,14 @@
             entered_with/6,             % +Generator, +Context, +Key, +Values, ...
             resumed/5,                  % +Generator, +State, +Answer, -Emitted, -Next
             rough_context/3,            % +Generator, +Category, -Context
-            term_depth/2                % +Term, -Depth
+            term_depth/2,               % +Term, -Depth
+            waits_for/5                 % +Generator, +State, -Context, ?How, -Rule
           ]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(events, [solved_plan/5]).
+:- use_module(generator_store, [rough_depth/2]).
 :- use_module(interning, [interned/5, recalled/3]).
-:- use_module(plans, [plan_rule/2]).
+:- use_module(plans, [plan_agenda/4, plan_rule/2]).
 
 /** <module> The generator as an automaton
 
@@ -31,8 +33,17 @@ word that an open event has yet to be given, and `place`; see plans.pl.
 %   State waits for the start category.
 
 start_state(Generator, State) :-
-    once(Generator:plan(0, Head, _, _, Agenda, _)),
+    once(plan_agenda(Generator, 0, Head, Agenda)),
     advanced(Generator, exact, 0, Agenda, Head, _, State).
+
+%!  waits_for(+Generator, +State, -Context, ?How, -Rule) is semidet.
+%
+%   State, which lies within Rule, waits for Context to be expanded. How is `call`
+%   for a daughter in its turn, `hold` for a head that is generated early, or
+%   goal(N) for the segment after daughter N. Fails if State is an answer.
+
+waits_for(Generator, State, Context, How, Rule) :-
+    Generator:stop(State, wait(Context, How, Rule)).
 
 %!  entered(+Generator, +Context, +Event, -Emitted, -State) is semidet.
 %
@@ -107,7 +118,7 @@ rough_context(Generator, Category, Context) :-
 
 abstracted(exact, _, Term, Term).
 abstracted(rough, Generator, Term, General) :-
-    Generator:depth(Depth),
+    rough_depth(Generator, Depth),
     copy_term_nat(Term, Plain),
     (   Plain = '$goal'(Key, Variables)
     ->  maplist(cut_off(Depth), Variables, Values),

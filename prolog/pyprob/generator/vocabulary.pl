@@ -4,10 +4,10 @@
 :- use_module(library(apply), [foldl/4, include/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
-:- use_module('../compile/direction', [logical_step/1]).
-:- use_module('../compile/chart_clauses', [shared_variables/3]).
-:- use_module('../rules/resolve', [call_goal/2]).
 :- use_module('../sandbox/guard', [unguarded/2]).
+:- use_module('../rules/resolve', [call_goal/2]).
+:- use_module('../compile/chart_clauses', [shared_variables/3]).
+:- use_module('../compile/direction', [logical_step/1]).
 :- use_module(plans, [segment_words/2]).
 
 /** <module> The words that goals may accept

@@ -6,13 +6,16 @@
             written_path/3,             % @Term, -Root, -Steps
             check_annotation/2,         % +Grammar, +Annotation
             governable/2,               % +Grammar, +Attribute
-            distributive/2              % +Grammar, +Attribute
+            distributive/2,             % +Grammar, +Attribute
+            closed_set/3,               % +Grammar, ?Attribute, ?IsTested
+            pred_names_matter/1         % +Grammar
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(error), [is_of_type/2]).
 :- use_module(library(lists), [append/3, last/2, member/2, nth1/3]).
 :- use_module(library(occurs), [sub_term/2]).
 :- use_module('../support/errors', [refuse/2]).
+:- use_module('../stores/grammar_store', [grammar_owner/2]).
 :- use_module('../terms/show', [term_text/2]).
 :- use_module('../load/source', [source_term/4]).
 
@@ -36,15 +39,13 @@ max_template_depth(100).
 %
 %   Tables are the predicates that this module keeps in a grammar's store:
 %
-%     - lfg: the grammar is one
 %     - template(Head, Annotation)
 %     - declared(Kind, Attributes), from a directive
 %     - set_valued(Attribute): some equation adds a member to it
 %     - closed(Attribute, Tested): no path leads through this set
 %     - names_matter: some constraint may look at the name of a PRED
 
-equation_tables([lfg/0, template/2, declared/2, set_valued/1, closed/2,
-                 names_matter/0]).
+equation_tables([template/2, declared/2, set_valued/1, closed/2, names_matter/0]).
 
 %!  note_attributes(+Grammar) is det.
 %
@@ -52,8 +53,7 @@ equation_tables([lfg/0, template/2, declared/2, set_valued/1, closed/2,
 %   the source is searched for paths.
 
 note_attributes(Grammar) :-
-    assertz(Grammar:lfg),
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     forall(source_term(Owner, _, :=(Head, Body), _),
            ( with_arrows(Body, Meant), assertz(Grammar:template(Head, Meant)) )),
     forall(( source_term(Owner, _, (:- Directive), Where),
@@ -110,6 +110,21 @@ path_use(Steps, LastRole, Use) :-
     sub_term(Attribute, Step),
     atom(Attribute),
     ( Rest == [], atom(Step) -> Use =.. [LastRole, Attribute] ; Use = entered(Attribute) ).
+
+%!  closed_set(+Grammar, ?Attribute, ?IsTested:boolean) is nondet.
+%
+%   Attribute holds a set, such as ADJUNCT, and no equation looks into its members.
+%   IsTested says whether a constraint asks if the set exists.
+
+closed_set(Grammar, Attribute, IsTested) :-
+    Grammar:closed(Attribute, IsTested).
+
+%!  pred_names_matter(+Grammar) is semidet.
+%
+%   Some constraint of Grammar may look at the name of a PRED.
+
+pred_names_matter(Grammar) :-
+    Grammar:names_matter.
 
 %!  governable(+Grammar, +Attribute) is semidet.
 %

@@ -4,7 +4,7 @@
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, foldl/5, maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/2, member/2]).
-:- use_module('../support/store', [clear_store/1, new_store/2]).
+:- use_module('../stores/store', [clear_store/1, new_store/2]).
 
 :- set_prolog_flag(optimise, true).
 

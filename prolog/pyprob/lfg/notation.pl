@@ -6,8 +6,8 @@
 :- use_module(library(apply), [foldl/4, foldl/5, include/3, maplist/3]).
 :- use_module(library(lists), [append/3]).
 :- use_module(library(occurs), [occurrences_of_var/3]).
-:- use_module('../terms/body', [nested_step/2]).
 :- use_module('../support/errors', [refuse/2]).
+:- use_module('../terms/body', [nested_step/2]).
 :- use_module('../terms/features', [hidden_category/2]).
 :- use_module('../terms/show', [repetition_name/2]).
 :- use_module(equations, [check_annotation/2, with_arrows/2]).

@@ -11,15 +11,15 @@
               [exclude/3, foldl/4, foldl/5, include/3, maplist/2, maplist/3, partition/4]).
 :- use_module(library(lists), [append/3, member/2, same_length/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
-:- use_module(equations, [distributive/2, equations/4, governable/2]).
+:- use_module('../stores/store', [table_size/2]).
+:- use_module(equations,
+              [closed_set/3, distributive/2, equations/4, governable/2, pred_names_matter/1]).
 :- use_module(units,
               [ apply_equations//4, dereference/2, members/2, next_uncertainty/3,
                 reachable_units/2, take_path/3, uncertain_paths/3, uncertain_units/2
               ]).
 :- use_module(validity,
-              [ close_spine/3, coherent/3, completeness//1, extend_spine/3,
-                settle_check//3
-              ]).
+              [close_spine/3, coherent/3, completeness//1, extend_spine/3, settle_check//3]).
 
 /** <module> What the chart keeps of an f-structure
 
@@ -70,7 +70,7 @@ annotate(Grammar, Annotation, Residue0, Daughter, Residue, Choice) :-
     member(Residue-Choice, Results).
 
 remember(Grammar, Key, Results) :-
-    (   predicate_property(Grammar:remembered(_, _), number_of_clauses(Count)),
+    (   table_size(Grammar:remembered(_, _), Count),
         max_remembered(Count)
     ->  retractall(Grammar:remembered(_, _))
     ;   true
@@ -199,7 +199,7 @@ is_open(Open, u(_, _, _, Mark)) :-
     Own == Open.
 
 closed_pair(Grammar, Attribute-_) :-
-    Grammar:closed(Attribute, _).
+    closed_set(Grammar, Attribute, _).
 
                  /*******************************
                  *      STORING AND LOADING     *
@@ -255,7 +255,7 @@ store(Grammar, Count, Node0, Term) -->
 
 content(Grammar, _, u(_, sem(Name, Arguments, Others), _, _), sem(Kept, Arguments, Others)) -->
     !,
-    { Grammar:names_matter -> Kept = Name ; Kept = '' }.
+    { pred_names_matter(Grammar) -> Kept = Name ; Kept = '' }.
 content(Grammar, Count, Unit, unit(Pairs, Members)) -->
     { arg(2, Unit, Unsorted),
       keysort(Unsorted, All),
@@ -272,7 +272,7 @@ content(Grammar, Count, Unit, unit(Pairs, Members)) -->
       completable_together(Grammar, Members),
       findall(Attribute-unit(['$filled'-true], []),
               ( member(Attribute-_, Closed),
-                ( Grammar:closed(Attribute, true) -> true ; Open-Nodes == []-[] )
+                ( closed_set(Grammar, Attribute, true) -> true ; Open-Nodes == []-[] )
               ),
               Marks),
       append(Stored, Marks, Pairs)

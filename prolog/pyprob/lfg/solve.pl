@@ -3,21 +3,17 @@
             rejection/3,                % +Grammar, +Constituent, -Violation
             numbered_units/4            % +Grammar, +Units, -Numbers, -Table
           ]).
-:- use_module(library(apply),
-              [convlist/3, exclude/3, foldl/4, maplist/2, maplist/3, partition/4]).
+:- use_module(library(apply), [convlist/3, exclude/3, foldl/4, maplist/3, partition/4]).
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../terms/features', [hidden_category/2]).
 :- use_module(equations, [distributive/2, equations/4]).
 :- use_module(units,
-              [ apply_equations//4, dereference/2, members/2, new_unit/1,
-                next_uncertainty/3,
+              [ apply_equations//4, dereference/2, members/2, new_unit/1, next_uncertainty/3,
                 reachable_units/2, take_path/3, uncertain_paths/3
               ]).
 :- use_module(validity,
-              [ close_spine/3, coherent/3, completeness//1, extend_spine/3,
-                settle_check//3
-              ]).
+              [close_spine/3, coherent/3, completeness//1, extend_spine/3, settle_check//3]).
 
 /** <module> The whole f-structure of one analysis
 

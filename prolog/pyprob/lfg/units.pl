@@ -11,10 +11,11 @@
             broken/3                    % +Condition, +Format, +Arguments
           ]).
 :- use_module(library(apply), [convlist/3, foldl/4, maplist/2, maplist/3, partition/4]).
-:- use_module(library(lists), [append/2, append/3, last/2, member/2, reverse/2, select/3, selectchk/3]).
+:- use_module(library(lists),
+              [append/2, append/3, last/2, member/2, reverse/2, select/3, selectchk/3]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module(equations, [distributive/2]).
+:- use_module(equations, [closed_set/3, distributive/2]).
 
 /** <module> F-structures, and the solving of defining equations
 
@@ -145,7 +146,7 @@ node(Scope, path(Root, Steps), Node) :-
 
 check_closed(Grammar, Relation, Path) :-
     (   append(_, [Attribute|Rest], Path),
-        Grammar:closed(Attribute, _),
+        closed_set(Grammar, Attribute, _),
         ( Rest \== [] ; Relation == eq )
     ->  refuse(closed_set(Attribute), nowhere)
     ;   true

@@ -14,12 +14,13 @@
 :- use_module(library(option), [option/2, option/3]).
 :- use_module('../support/decode', [check_nesting/2, read_grammar_text/2]).
 :- use_module('../support/errors', [caution/2, is_own_error/1, message_text/2, refuse/2]).
-:- use_module('../terms/rewrite', [rename_modules/4]).
+:- use_module('../stores/owners', [adopt_module/2, owned_module/2]).
+:- use_module('../stores/store', [clear_store/1, new_store/2]).
 :- use_module('../sandbox/guard', [forget_verdicts/1]).
 :- use_module('../sandbox/loading', [plain_load_option/1, run_while_loading/2, sandboxed_load/2]).
-:- use_module(source, [adopt_module/2, forget_source/1, owned_module/2]).
-:- use_module('../support/store', [clear_store/1, new_store/2]).
 :- use_module('../sandbox/trust', [distrust/1, distrusted/1, forget_trust/1]).
+:- use_module('../terms/rewrite', [rename_modules/4]).
+:- use_module(source, [forget_source/1]).
 
 /** <module> Loading a grammar apart from all others
 

@@ -2,14 +2,13 @@
           [ source_term/4,              % ?Owner, ?Module, ?Term, ?Where
             record_term/3,              % +Owner, +Term, +Where
             source_revision/2,          % +Owner, -Revision
-            adopt_module/2,             % +Module, +Owner
-            owned_module/2,             % ?Module, ?Owner
             imports_library/1,          % +Module
             importing_file/2,           % +Module, ?File
             is_lfg/1,                   % +Owner
             forget_source/1             % +Owner
           ]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../stores/owners', [forget_modules/1, owned_module/2]).
 :- use_module('../terms/body', [has_annotation/1, has_dict_category/1]).
 :- use_module('../terms/rewrite', [as_prolog_reads/2]).
 
@@ -25,8 +24,7 @@ library(pyprob), or the one that adopt_module/2 names.
 
 :- dynamic
     recorded_term/5,                    % Owner, Module, Term, Where, Source
-    revision/2,
-    adopted/2.
+    revision/2.                         % Owner, Revision
 
 %!  source_term(?Owner, ?Module, ?Term, ?Where) is nondet.
 %
@@ -53,20 +51,6 @@ source_revision(Owner, Revision) :-
     ;   flag(pyprob_revision, Revision, Revision+1),
         assertz(revision(Owner, Revision))
     ).
-
-%!  adopt_module(+Module, +Owner) is det.
-%
-%   From now on, record what is loaded into Module for Owner.
-
-adopt_module(Module, Owner) :-
-    assertz(adopted(Module, Owner)).
-
-%!  owned_module(?Module, ?Owner) is nondet.
-%
-%   Module was adopted for Owner.
-
-owned_module(Module, Owner) :-
-    adopted(Module, Owner).
 
 %!  imports_library(+Module) is semidet.
 %
@@ -96,7 +80,7 @@ library_import(Module, Location) :-
 is_lfg(Owner) :-
     current_module(pyprob_lfg),
     module_property(pyprob_lfg, file(Library)),
-    ( Module = Owner ; adopted(Module, Owner) ),
+    ( Module = Owner ; owned_module(Module, Owner) ),
     source_file_property(Library, load_context(Module, _, _)),
     !.
 
@@ -107,10 +91,10 @@ is_lfg(Owner) :-
 forget_source(Owner) :-
     retractall(recorded_term(Owner, _, _, _, _)),
     retractall(revision(Owner, _)),
-    retractall(adopted(_, Owner)).
+    forget_modules(Owner).
 
 owner(Module, Owner) :-
-    (   adopted(Module, Adopter)
+    (   owned_module(Module, Adopter)
     ->  Owner = Adopter
     ;   imports_library(Module),
         Owner = Module
@@ -121,9 +105,9 @@ owner(Module, Owner) :-
 intercepted(begin_of_file, Source) :-
     !,
     prolog_load_context(module, Module),
-    \+ adopted(Module, _),
+    \+ owned_module(Module, _),
     forall(( clause(recorded_term(Owner, _, _, _, Source), true, Record),
-             \+ adopted(_, Owner)
+             \+ owned_module(_, Owner)
            ),
            ( erase(Record), retractall(revision(Owner, _)) )),
     fail.

@@ -12,6 +12,7 @@
 :- use_module(library(aggregate), [aggregate_all/3]).
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module('../support/errors', [refuse/2]).
+:- use_module('../stores/program_store', [projection/4]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -146,7 +147,7 @@ position(record(Length, _, _), Suffix, Index) :-
 
 node_constituent(Program, chart(Packed, Start, End), Category, Start, End) :-
     Packed \== '$start/0',
-    once(Program:projection(Packed, Category, _)).
+    once(projection(Program, Packed, Category, _)).
 node_constituent(_, full(Category, Start, End), Category, Start, End).
 
 %!  recorded_pieces(+Program, :Test, -Pieces:list) is det.

@@ -5,8 +5,9 @@
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2, reverse/2]).
-:- use_module('../compile/filters', [listed_needs/3]).
 :- use_module('../rules/words', [literal_key/2]).
+:- use_module('../compile/cfg_tables', [context_free_symbols/3, symbol_moves/4, word_moves/3]).
+:- use_module('../compile/filters', [listed_needs/3, predicted_heads/3]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -37,7 +38,7 @@ Positions count from 1 here, for they index arrays.
 %   An error in a goal is left to the general chart, which may never run it.
 
 is_context_free_on(Program, Tokens) :-
-    Program:context_free(_, _),
+    context_free_symbols(Program, _, _),
     \+ ( member(Token, Tokens),
          catch(Program:eager(_, [Token], _), error(_, _), true)
        ).
@@ -49,7 +50,7 @@ is_context_free_on(Program, Tokens) :-
 %   @throws chart_full(Category) if the chart outgrows MaxEdges.
 
 context_free_forest(Program, Tokens, MaxEdges, Forest) :-
-    Program:context_free(Start, Count),
+    context_free_symbols(Program, Start, Count),
     maplist(token_key, Tokens, Keys),
     viable_masks(Keys, Program, Masks),
     Viable =.. [viable|Masks],
@@ -59,7 +60,7 @@ context_free_forest(Program, Tokens, MaxEdges, Forest) :-
     functor(Postponed, postponed, Size),
     Chart = chart(Program, Symbols, Size, Viable, Predicted, Postponed, MaxEdges),
     symbol(Start, Chart, symbol(_, _, Items, _)),
-    Program:predicts(Start, Heads),
+    predicted_heads(Program, Start, Heads),
     fill(Keys, 1, Heads, Chart, 0, 0, Reached),
     arg(1, Items, Top),
     (   nonvar(Top), arg(1, Top, Size)
@@ -94,7 +95,7 @@ fill([], _, _, _, _, Reached, Reached).
 fill([Key|Rest], Index, Heads, Chart, Edges0, Reached0, Reached) :-
     Chart = chart(Program, _, _, _, Predicted, Postponed, _),
     arg(Index, Predicted, Heads),
-    (   Program:word_moves(Key, Moves)
+    (   word_moves(Program, Key, Moves)
     ->  position(Chart, Index, [Key|Rest], Here),
         opening_moves(Moves, Heads, Here, Index, 0, [], _, 0, _)
     ;   true
@@ -117,7 +118,7 @@ symbol(Number, Chart, Symbol) :-
     arg(Number, Symbols, Known),
     (   nonvar(Known)
     ->  true
-    ;   once(Program:symbol_moves(Number, Category, Moves)),
+    ;   once(symbol_moves(Program, Number, Category, Moves)),
         functor(Items, items, Size),
         ( Category == [] -> true ; functor(Waiting, waiting, Size) ),
         Known = symbol(Category, Moves, Items, Waiting)
@@ -134,7 +135,7 @@ wait([want(Need, State, Origin, Prefix)|Wants], Index, Chart, Heads0, Heads) :-
     (   var(Others)
     ->  Others = [wait(Moves, Origin, Prefix)],
         arg(1, Chart, Program),
-        Program:predicts(Need, More),
+        predicted_heads(Program, Need, More),
         Heads1 is Heads0 \/ More
     ;   setarg(Index, Waiting, [wait(Moves, Origin, Prefix)|Others]),
         Heads1 = Heads0

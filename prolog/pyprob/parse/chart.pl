@@ -7,20 +7,26 @@
 :- use_module(library(lists), [list_to_set/2, member/2]).
 :- use_module(library(option), [option/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
-:- use_module(cfg_chart,
-              [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
-:- use_module('../rules/depth_first', [called_steps/4, descend/5, enter_clause/7]).
 :- use_module('../support/errors', [at_place/2, blame/2, refuse/2]).
-:- use_module('../compile/filters', [all_classes/2, viable_needs/3]).
-:- use_module(backpointers,
-              [ add_constituent/4, add_edge/5, edge_count/2, graft/5,
-                new_node/2, recorded_forest/3, recorded_pieces/3, with_record/3
-              ]).
-:- use_module('../rules/resolve', [charted/3, restore_constraints/2]).
-:- use_module('../rules/model_features', [fired_features/1, start_features/0]).
-:- use_module('../terms/show', [nonterminal_text/3]).
+:- use_module('../stores/grammar_store', [grammar_owner/2]).
+:- use_module('../stores/program_store',
+              [free_nonterminal_count/2, program_grammar/2, projection/4]).
 :- use_module('../sandbox/trust', [note_running/1]).
+:- use_module('../terms/show', [nonterminal_text/3]).
+:- use_module('../rules/depth_first', [called_steps/4, descend/5, enter_clause/7]).
+:- use_module('../rules/model_features', [fired_features/1, start_features/0]).
+:- use_module('../rules/resolve', [charted/3, restore_constraints/2]).
 :- use_module('../rules/words', [literal_key/2]).
+:- use_module('../compile/chart_clauses', [eager_classes/2]).
+:- use_module('../compile/filters',
+              [ all_head_classes/2, all_need_classes/2, meta_called_need/3, predicted_heads/3,
+                viable_needs/3
+              ]).
+:- use_module(backpointers,
+              [ add_constituent/4, add_edge/5, edge_count/2, graft/5, new_node/2,
+                recorded_forest/3, recorded_pieces/3, with_record/3
+              ]).
+:- use_module(cfg_chart, [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -68,9 +74,9 @@ chart_forest(Program, Tokens, Options, Forest) :-
     length(Tokens, Length),
     ( Length > Longest -> refuse(long_sentence(Length, Longest), nowhere) ; true ),
     option(max_edges(Edges), Options, 5_000_000),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     b_setval(pyprob_parsing, Grammar),
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     note_running(Owner),
     catch(any_forest(Program, Tokens, Edges, Options, Forest),
           chart_full(Category),
@@ -108,14 +114,14 @@ general_forest(Program, Tokens, Edges, Options, Forest) :-
     ),
     suffixes(Tokens, Inputs),
     (   option(given(_), Options)
-    ->  all_classes(Program:need_class(_, _), All),
+    ->  all_need_classes(Program, All),
         findall(All, member(_, Inputs), Masks)
     ;   maplist(viable_needs(Program), Inputs, Masks)
     ),
     Viable =.. [viable|Masks],
     findall(0, member(_, Inputs), Nothing),
     Predicted =.. [predicted|Nothing],
-    Program:program(_, _, _, Kinds, _),
+    free_nonterminal_count(Program, Kinds),
     Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth, Runaway)),
     with_record(Tokens, Record,
                 setup_call_cleanup(trie_new(Trie),
@@ -164,7 +170,7 @@ made_call(Trie, call(Category, Start, Ends)) :-
 
 note_given(Program, given(Label, Full, Start, End)) :-
     Read is End-Start,
-    forall(Program:projection(Category, Full, Kind),
+    forall(projection(Program, Category, Full, Kind),
            assertz(given(Start, Kind, Category, Read, Label))).
 
 fill_position(Chart, Scope, Input, Index, Next) :-
@@ -185,10 +191,10 @@ fill_position(Chart, Scope, Input, Index, Next) :-
 survey(Scope, At) :-
     At = at(Chart, Index, _),
     arg(1, Chart, Program),
-    (   all_classes(Program:head_class(_, _), Heads),
+    (   all_head_classes(Program, Heads),
         predict_heads(At, Heads, 0)
     ;   Scope == everywhere,
-        Program:projection(Category, _, directed),
+        projection(Program, Category, _, directed),
         call_channel(Chart, Category, Index, Channel, true),
         catch(expand(At, Category, Channel, 0), error(pyprob(goal_raised(_), _), _), fail)
     ).
@@ -282,12 +288,12 @@ add(choose(Closure, Arguments, Daughters, Where, State, Live),
     At, Origin, Label, Left, Right, Depth) :-
     At = at(Chart, _, Input),
     Chart = chart(Program, _, Record, _, _, _, limits(_, _, Runaway)),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     ( Runaway == drop -> nonvar(Closure) ; true ),
     at_place(Where, called_steps(Grammar, Closure, Arguments, Steps)),
     (   Steps = [cat(Full)],
-        Program:projection(Category, Full, Kind),
-        Program:exposed_class(Category, Need)
+        projection(Program, Category, Full, Kind),
+        meta_called_need(Program, Category, Need)
     ->  ( Kind == directed -> require_bindings(Origin, Where) ; true ),
         Daughters = [Full],
         add(want(Kind, Need, Category, State, Category-Live), At, Origin, Label, Left, Right, Depth)
@@ -333,7 +339,7 @@ predict(At, Need, Depth) :-
     At = at(Chart, Index, _),
     Chart = chart(Program, Trie, _, _, _, _, _),
     trie_insert(Trie, need(Index, Need), 0),
-    Program:predicts(Need, Heads),
+    predicted_heads(Program, Need, Heads),
     predict_heads(At, Heads, Depth).
 
 predict_heads(At, Heads, Depth) :-
@@ -349,7 +355,7 @@ predict_heads(At, Heads, Depth) :-
         Channel >= 0,
         Program:corner(Category, New, Input, Move),
         move(Move, At, Index, 0, Node, Depth)
-    ;   Program:program(_, _, _, _, Eager),
+    ;   eager_classes(Program, Eager),
         Classes is New /\ Eager,
         bit(Classes, Class),
         Program:eager(Class, Input, Move),
@@ -372,8 +378,8 @@ expand(At, Category, Channel, Depth) :-
     At = at(Chart, Index, Input),
     arg(1, Chart, Program),
     Origin = call(Channel, Index),
-    Program:program(Grammar, _, _, _, _),
-    Program:projection(Category, Full, _),
+    program_grammar(Program, Grammar),
+    projection(Program, Category, Full, _),
     (   charted(Grammar, Full, cut)
     ->  start_features,
         enter_clause(Grammar, Full, Input, Clause, Solved, Rest, Trees),
@@ -412,7 +418,7 @@ preserved(Term, Chart, Stored) :-
 
 residue(Term, Chart, Plain, pyprob_chart:restore_constraints(Grammar, Goals)) :-
     arg(1, Chart, Program),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     copy_term(Term, Plain, Goals0),
     list_to_set(Goals0, Goals).
 
@@ -457,6 +463,6 @@ fits(Term, Budget0, Budget) :-
     ).
 
 chart_name(Program, Category, Name) :-
-    Program:program(Grammar, _, _, _, _),
-    Program:projection(Category, Full, _),
+    program_grammar(Program, Grammar),
+    projection(Program, Category, Full, _),
     nonterminal_text(Grammar, Full, Name).

@@ -10,15 +10,17 @@
             release_grammar/1           % +Owner
           ]).
 :- use_module(library(lists), [member/2, nth0/3]).
+:- use_module('../stores/grammar_store', [written_rule/5]).
+:- use_module('../stores/program_store',
+              [free_nonterminal_count/2, program_grammar/2, program_mode/2, program_start/2]).
+:- use_module('../stores/store', [clear_store/1]).
+:- use_module('../load/source', [source_revision/2]).
 :- use_module('../rules/budget', [with_advice/3]).
-:- use_module(chart, [chart_forest/4]).
+:- use_module('../rules/words', [known_word/2, readings/3]).
 :- use_module('../compile/compiler', [compile_program/4]).
 :- use_module('../compile/rule_tables', [build_grammar/2]).
-:- use_module('../support/running', [written_rule/5]).
 :- use_module('../compile/scope', [start_category/3]).
-:- use_module('../load/source', [source_revision/2]).
-:- use_module('../support/store', [clear_store/1]).
-:- use_module('../rules/words', [known_word/2, readings/3]).
+:- use_module(chart, [chart_forest/4]).
 
 /** <module> Parsing with whatever a grammar's source says now
 
@@ -45,7 +47,8 @@ grammar_program(Owner, Request, Program) :-
 %   Program and its grammar are what grammar_program/3 would compile for Owner.
 
 adopt_program(Owner, Program) :-
-    Program:program(Grammar, Start, _, _, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
     source_revision(Owner, Revision),
     variant_sha1(Start, Key),
     assertz(built(Owner, Revision, Grammar)),
@@ -56,7 +59,8 @@ adopt_program(Owner, Program) :-
 %   Backbone parses as Program does, but ignores the annotations of an LFG.
 
 backbone_program(Program, Backbone) :-
-    Program:program(Grammar, Start, _, _, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
     program(Grammar, Start, backbone-mixed, Backbone).
 
 %!  built_grammar(?Owner, ?Grammar) is nondet.
@@ -101,7 +105,7 @@ release_grammar(Owner) :-
 %   that has any. Options are those of chart_forest/4.
 
 parse_forest(Program, Words, Options, Forest) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     readings(Grammar, Words, Readings),
     first_forest(Readings, Program, Options, none, Forest).
 
@@ -132,9 +136,11 @@ exact_forest(Program, Tokens, Options, Forest) :-
     ->  true
     ;   Error = error(pyprob(Problem, _), _),
         bindings_may_help(Problem),
-        Program:program(Grammar, Start, _, Kinds, _),
+        program_grammar(Program, Grammar),
+        program_start(Program, Start),
+        free_nonterminal_count(Program, Kinds),
         Kinds > 0
-    ->  Program:mode(Mode),
+    ->  program_mode(Program, Mode),
         program(Grammar, Start, Mode-top_down, TopDown),
         chart_forest(TopDown, Tokens, Options, Forest)
     ;   throw(Error)
@@ -155,7 +161,7 @@ bindings_may_help(Problem) :-
 %   advice, to be called within with_advice/3.
 
 unknown_words(Program, Words, Positions) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     findall(Position,
             ( nth0(Position, Words, Word), \+ known_word(Grammar, Word) ),
             Positions).

@@ -6,13 +6,16 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../stores/grammar_store', [grammar_owner/2]).
+:- use_module('../stores/owners', [owned_module/2]).
+:- use_module('../stores/program_store', [program_grammar/2, program_start/2]).
+:- use_module('../stores/store',
+              [fill_store/2, is_store/1, mentions_store/1, new_store/2, store_tables/2]).
 :- use_module('../load/effects', [footprint/2]).
 :- use_module('../load/load', [loaded_part/5]).
-:- use_module(parser, [adopt_program/2]).
+:- use_module('../load/source', [record_term/3, source_term/4]).
 :- use_module('../compile/scope', [check_in_sandbox/2]).
-:- use_module('../load/source', [owned_module/2, record_term/3, source_term/4]).
-:- use_module('../support/store',
-              [fill_store/2, is_store/1, mentions_store/1, new_store/2, store_tables/2]).
+:- use_module(parser, [adopt_program/2]).
 
 /** <module> A compiled grammar in a file
 
@@ -36,8 +39,8 @@ anew, which in SWI-Prolog 9.0 corrupts a variable that first occurs in one.
 %   Fails if the grammar depends on more than its text, or File cannot be written.
 
 save_snapshot(File, Program, Notes) :-
-    Program:program(Grammar, _, _, _, _),
-    Grammar:owner(Owner, _),
+    program_grammar(Program, Grammar),
+    grammar_owner(Grammar, Owner),
     footprint(Owner, Footprint),
     Footprint \== effects,
     (   Footprint == terms
@@ -127,5 +130,5 @@ restore_snapshot(snapshot(Modules, Parts, Terms, Grammar-Rules, Program-Moves, H
                        fill_store(Program, Moves),
                        set_prolog_flag(optimise, Old)),
     adopt_program(Owner, Program),
-    Program:program(_, Start, _, _, _),
+    program_start(Program, Start),
     check_in_sandbox(Grammar, Start).

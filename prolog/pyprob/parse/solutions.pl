@@ -5,8 +5,9 @@
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [nth1/3]).
 :- use_module(library(pairs), [transpose_pairs/2]).
-:- use_module('../load/source', [owned_module/2]).
-:- use_module('../support/store', [mentions_store/1]).
+:- use_module('../stores/grammar_store', [grammar_owner/2]).
+:- use_module('../stores/owners', [owned_module/2]).
+:- use_module('../stores/store', [mentions_store/1]).
 
 /** <module> The solutions that edges record, as text for any process
 
@@ -38,7 +39,7 @@ text_solution(Grammar, Text, Solution) :-
     ).
 
 modules(Grammar, Pairs) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     findall(Module, owned_module(Module, Owner), Modules),
     findall(Module-'pyprob#'(Number), nth1(Number, Modules, Module), Pairs).
 

@@ -6,9 +6,8 @@
 :- use_module(library(lists), [append/2, list_to_set/2, member/2, select/4]).
 :- use_module(library(option), [option/2, option/3]).
 :- use_module(library(solution_sequences), [limit/2]).
-:- use_module(library(unicode), [unicode_map/3]).
 :- use_module('../support/decode', [composed/2]).
-:- use_module('../rules/words', [numeral/2, written/2]).
+:- use_module('../rules/words', [case_variant/3, numeral/2, written/2]).
 
 /** <module> Ordinary text as the words of a lexicon
 
@@ -127,28 +126,11 @@ recased(Grammar, Word, Known) :-
 one_recased(Grammar, Words, Changed) :-
     select(Word, Words, Other, Changed),
     atom(Word),
-    case_folded(Word, Key),
-    Grammar:folded(Key, Other),
+    case_variant(Grammar, Word, Other),
     Other \== Word.
 
 small(Grammar, Word, Small) :-
     ( atom(Word), other_case(Grammar, Word, Other) -> Small = Other ; Small = Word ).
 
-%   Of several spellings, the last in the standard order has the fewest capitals.
-
 other_case(Grammar, Word, Other) :-
-    with_mutex(pyprob_parser, note_cases(Grammar)),
-    case_folded(Word, Key),
-    once(Grammar:folded(Key, Other)).
-
-note_cases(Grammar) :-
-    (   Grammar:folded(_, _)
-    ->  true
-    ;   findall(Word, written(Grammar, Word), Words),
-        sort(0, @>, Words, Sorted),
-        forall(member(Word, Sorted),
-               ( case_folded(Word, Key), assertz(Grammar:folded(Key, Word)) ))
-    ).
-
-case_folded(Word, Key) :-
-    unicode_map(Word, Key, [casefold, compose]).
+    once(case_variant(Grammar, Word, Other)).

@@ -11,13 +11,14 @@
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2]).
-:- use_module('../debug/lint', [abridged/2, grammar_problems/2]).
 :- use_module('../support/decode', [read_grammar_text/2]).
 :- use_module('../support/errors', [caution/2, refuse/2]).
+:- use_module('../stores/program_store', [program_grammar/2]).
 :- use_module('../load/load', [load_source/4, loaded_part/5, unload_source/1]).
-:- use_module('../parse/parser', [grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module('../load/source', [source_term/4]).
+:- use_module('../parse/parser', [grammar_program/3, parse_forest/4, release_grammar/1]).
 :- use_module('../parse/tokens', [tokenisations/4]).
+:- use_module('../debug/lint', [abridged/2, grammar_problems/2]).
 
 /** <module> What a call at the prompt refers to: its grammar, words and options
 */
@@ -127,7 +128,7 @@ module_program(Module, Options, Program) :-
     check_once(Owner, Program).
 
 check_once(Owner, Program) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     (   checked(Owner, Grammar)
     ->  true
     ;   retractall(checked(Owner, _)),
@@ -183,7 +184,7 @@ check_option(Option, Own) :-
 
 sentence_forest(Program, Sentence, Options, Words, Forest) :-
     sentence_words(Sentence, Given),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     tokenisations(Grammar, Given, Options, [First|Others]),
     parse_forest(Program, First, Options, Own),
     (   Own = forest([], _),

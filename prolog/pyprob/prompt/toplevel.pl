@@ -1,9 +1,11 @@
 :- module(pyprob_toplevel, []).
-:- use_module('../terms/features', [contains_dict/1, decode_terms/3, encode_value/3, feature_term/4]).
-:- use_module('../parse/parser', [built_grammar/2]).
-:- use_module(current_grammar, [check_loaded/1, chosen_file/2, choose_grammar/2]).
+:- use_module('../stores/owners', [owned_module/2]).
+:- use_module('../terms/features',
+              [contains_dict/1, decode_terms/3, encode_value/3, feature_term/4]).
 :- use_module('../terms/show', [named_text/2]).
-:- use_module('../load/source', [imports_library/1, owned_module/2]).
+:- use_module('../load/source', [imports_library/1]).
+:- use_module('../parse/parser', [built_grammar/2]).
+:- use_module(current_grammar, [check_loaded/1, choose_grammar/2, chosen_file/2]).
 
 /** <module> Hooks that make a grammar behave at the prompt as it is written
 */

@@ -17,6 +17,11 @@
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/3]).
+:- use_module('../support/errors', [caution/2, refuse/2]).
+:- use_module('../stores/program_store', [program_grammar/2]).
+:- use_module('../terms/show', [category_text/3, is_repetition/1, term_text/2]).
+:- use_module('../parse/backpointers', [node_constituent/5]).
+:- use_module('../parse/tokens', [helpful_options/3]).
 :- use_module('../debug/contexts', [expansion_contexts/4]).
 :- use_module('../debug/explanation', [explanation/5]).
 :- use_module('../debug/lint', [grammar_problems/2]).
@@ -24,11 +29,7 @@
 :- use_module('../debug/steps', [shown_rule/4]).
 :- use_module('../debug/survey', [piece/4]).
 :- use_module('../debug/wording', [print_report/1, print_rule/2, words_text/4]).
-:- use_module('../support/errors', [caution/2, refuse/2]).
-:- use_module('../parse/backpointers', [node_constituent/5]).
 :- use_module(current_grammar, [check_options/2, module_program/3, sentence_forest/5]).
-:- use_module('../terms/show', [category_text/3, is_repetition/1, term_text/2]).
-:- use_module('../parse/tokens', [helpful_options/3]).
 
 /** <module> The debugging predicates of library(pyprob)
 
@@ -99,7 +100,7 @@ asked_span(Words, Options, From, To) :-
 %   Warn if some options would bring Words closer to the lexicon.
 
 advise_options(Program, Words) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     helpful_options(Grammar, Words, Options),
     ( Options == [] -> true ; term_text(Options, Text), caution(helpful_options(Text), nowhere) ).
 
@@ -115,7 +116,7 @@ print_chart(Sentence) :-
 print_chart(Sentence, Options) :-
     parsed(Sentence, Options, [span(_, _)], Program, Words, forest(Nodes, _)),
     asked_span(Words, Options, From, To),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     findall(Start-End-Category,
             ( member(node(What, _), Nodes), node_constituent(Program, What, Category, Start, End) ),
             Used),
@@ -177,7 +178,7 @@ list_rules(Module, Spec) :-
 
 named_rules(Module, Given, Options, Program, Rules) :-
     module_program(Module, Options, Program),
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     matching_rules(Grammar, Given, Rules),
     ( Rules == [] -> term_text(Given, Text), refuse(no_such_rule(Text), nowhere) ; true ).
 
@@ -218,7 +219,7 @@ nospy_rule(Spec) :-
 %   Trace the rules of spy_rule/1 in Words.
 
 report_spied(Program, Words, Options) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     findall(Rule,
             ( spied(Spec), matching_rules(Grammar, Spec, Own), member(Rule, Own) ),
             All),

@@ -7,20 +7,22 @@
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
+:- use_module('../stores/grammar_store', [grammar_rule/5, grammar_rule/6, is_lfg_grammar/1]).
+:- use_module('../stores/program_store', [program_grammar/2, program_mode/2, projection/4]).
 :- use_module('../terms/body', [head_place/3, nested_step/2]).
 :- use_module('../terms/features', [category_name/3, decode_terms/3, hidden_category/2]).
-:- use_module(joined, [joined_category_text/4, joined_rule_text/5]).
-:- use_module(json_text, [json_text/2]).
+:- use_module('../terms/show',
+              [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2, rule_text/4,
+                term_text/2
+              ]).
 :- use_module('../lfg/analysis', [analysis_units/5, constituents//1]).
 :- use_module('../lfg/solve', [rejection/3]).
-:- use_module(memory, [remembered/3, text_memory/1]).
 :- use_module('../parse/parser', [unknown_words/4]).
-:- use_module('../terms/show',
-              [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2,
-                rule_text/4, term_text/2
-              ]).
 :- use_module('../parse/solutions', [solution_text/3]).
 :- use_module('../parse/tokens', [helpful_options/3]).
+:- use_module(joined, [joined_category_text/4, joined_rule_text/5]).
+:- use_module(json_text, [json_text/2]).
+:- use_module(memory, [remembered/3, text_memory/1]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -38,7 +40,7 @@ over a deep term.
 %   hidden category has the empty label.
 
 forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     setup_call_cleanup(
         trie_new(Trie),
         flat_nodes(Nodes, Trie, NodeInts, Edges, 0-Whats, 0-Labels),
@@ -64,7 +66,7 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
 %   Data has the name and value of each of the helpful_options/3 for Words.
 
 advice_data(Program, Words, Data) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     helpful_options(Grammar, Words, Options),
     maplist(=.., Options, Data).
 
@@ -112,8 +114,8 @@ described(Describe, Term, Text) :-
     json_text(Data, Text).
 
 category_data(Memory, Program, Form-Category, [Label, Text]) :-
-    Program:program(Grammar, _, _, _, _),
-    ( Form == chart -> once(Program:projection(Category, Full, _)) ; Full = Category ),
+    program_grammar(Program, Grammar),
+    ( Form == chart -> once(projection(Program, Category, Full, _)) ; Full = Category ),
     category_name(Grammar, Full, Name),
     ( hidden_category(Grammar, Full) -> Label = "" ; format(string(Label), "~w", [Name]) ),
     joined_category_text(Memory, Grammar, Full, Text).
@@ -121,7 +123,7 @@ category_data(Memory, Program, Form-Category, [Label, Text]) :-
 solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
               [Rule, Solution, Event, Features]) :-
     solution_text(Grammar, Values-Delayed, Solution),
-    (   Grammar:rule(Rule, Head, Steps, Solved, _),
+    (   grammar_rule(Grammar, Rule, Head, Steps, _, Solved),
         ( lexical(Steps) -> Lexical = true ; Lexical = false ),
         Solved = Values,
         ( Lexical == true ; member(annotation(_, Choice), Steps), chosen(Choice) )
@@ -148,8 +150,8 @@ feature_data(Grammar, Name-Value, [Text, Number]) :-
 %   its head, and if the head is a word, the number of words between them.
 
 rule_data(Program, Rule, [Text, File, Line, Before, Word]) :-
-    Program:program(Grammar, _, _, _, _),
-    once(Grammar:rule(Rule, Head, Steps, _, at(File, Line))),
+    program_grammar(Program, Grammar),
+    once(grammar_rule(Grammar, Rule, Head, Steps, at(File, Line))),
     text_memory(Memory),
     joined_rule_text(Memory, Grammar, Head, Steps, Text),
     head_place(Steps, Before, Words),
@@ -166,15 +168,15 @@ rule_data(Program, Rule, [Text, File, Line, Before, Word]) :-
 %   them. For its backbone, it has the `violation` of rejection/3 instead.
 
 constituent_data(Program, Derivation, Constituent, object([categories-Data|More])) :-
-    Program:program(Grammar, _, _, _, _),
+    program_grammar(Program, Grammar),
     phrase(constituents(Constituent), Constituents),
     maplist(arg(1), Constituents, Categories),
     decode_terms(Grammar, Categories, Decoded),
     name_variables(Decoded),
     maplist(instance_data, Decoded, Data),
-    (   \+ Grammar:lfg
+    (   \+ is_lfg_grammar(Grammar)
     ->  More = []
-    ;   Program:mode(full)
+    ;   program_mode(Program, full)
     ->  analysis_units(Grammar, Derivation, Constituent, Numbers, Table),
         maplist(unit_data, Table, Units),
         More = [phi-Numbers, units-Units]

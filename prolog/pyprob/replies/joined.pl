@@ -2,8 +2,9 @@
           [ joined_category_text/4,     % +Memory, +Grammar, +Category, -Text
             joined_rule_text/5          % +Memory, +Grammar, +Head, +Steps, -Text
           ]).
-:- use_module(memory, [remembered/3]).
+:- use_module('../terms/features', [feature_layout/4]).
 :- use_module('../terms/show', [category_text/3, named_text/2, rule_text/4]).
+:- use_module(memory, [remembered/3]).
 
 /** <module> The texts of show.pl, joined from remembered pieces
 
@@ -49,7 +50,7 @@ body([Step|Steps], Separator, Grammar, Memory) -->
     ;   [Separator],
         (   { Step = cat(Category) }
         ->  category(Category, Grammar, Memory)
-        ;   { Step = word(Word), atom(Word), \+ Grammar:layout(_, Word, _) },
+        ;   { Step = word(Word), atom(Word), \+ feature_layout(Grammar, _, Word, _) },
             piece(Memory, named_text([Word]))
         ),
         body(Steps, ', ', Grammar, Memory)
@@ -67,7 +68,7 @@ slots(Grammar, Term, Tag, Keys, Values) :-
     Term =.. [Functor|Values],
     atom(Functor),
     Functor \== '_{}',
-    once(Grammar:layout(Tag, Functor, Keys)),
+    once(feature_layout(Grammar, Tag, Functor, Keys)),
     \+ sub_atom(Tag, 0, _, _, 'plus(').
 
 all_unused([]).
@@ -89,7 +90,7 @@ pairs([Key|Keys], [Value|Values], Separator, Grammar, Memory) -->
     ).
 
 pair(Key, Value, Grammar, Memory) -->
-    (   { atomic(Value) -> \+ Grammar:layout(_, Value, _) ; Value = '$VAR'(Name), integer(Name) }
+    (   { atomic(Value) -> \+ feature_layout(Grammar, _, Value, _) ; Value = '$VAR'(Name), integer(Name) }
     ->  piece(Memory, pair_text(Key, Value))
     ;   { slots(Grammar, Value, Tag, Keys, Values) },
         piece(Memory, key_text(Key)),

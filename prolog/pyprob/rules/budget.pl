@@ -4,12 +4,12 @@
             within_budget/2,            % +Stage, :Goal
             solutions_within_budget/4,  % +Stage, ?Template, :Goal, -Solutions
             few_solutions/3,            % ?Template, :Goal, -Solutions
-            run_goals/2,                % +Rule, +Goals
-            loading_library/0
+            loading_library/0,
+            is_on_budget/0
           ]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(terms), [term_size/2]).
-:- use_module('../support/running', [enter_rule/1, running_rule/1]).
+:- use_module('../support/running', [running_rule/1]).
 :- use_module('../sandbox/trust', [speculatively/1]).
 
 /** <module> Budgets that make advice end
@@ -119,32 +119,15 @@ take_room(Room, Solution) :-
     nb_setarg(1, Room, After),
     ( After < 0, budgets([Budget|_]) -> exhaust(Budget) ; true ).
 
+%!  is_on_budget is semidet.
+%
+%   The caller runs within a budget, and so is part of a diagnosis, not of a parse.
+
+is_on_budget :-
+    nb_current(pyprob_budgets, [_|_]).
+
 note_cut(Cut) :-
     ( cut(Cut) -> true ; assertz(cut(Cut)) ).
-
-%!  run_goals(+Rule, +Goals) is nondet.
-%
-%   Call the conjunction Goals, which chart_clauses.pl has compiled from Rule. Within a
-%   budget, a goal that is cut gets the benefit of the doubt: it succeeds once,
-%   and binds nothing. A step that would have read words fails instead.
-
-run_goals(Rule, Goals) :-
-    enter_rule(Rule),
-    ( nb_current(pyprob_budgets, [_|_]) -> tentatively(Goals) ; call(Goals) ).
-
-tentatively((First, Second)) =>
-    tentatively(First),
-    tentatively(Second).
-tentatively(true) =>
-    true.
-tentatively(Left = Right) =>
-    Left = Right.
-tentatively(Goal) =>
-    term_variables(Goal, Variables),
-    (   few_solutions(Variables, Goal, Solutions)
-    ->  member(Variables, Solutions)
-    ;   Goal \= pyprob_depth_first:_
-    ).
 
                  /*******************************
                  *          ENFORCEMENT         *

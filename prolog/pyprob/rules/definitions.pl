@@ -7,8 +7,8 @@
 :- use_module(library(lists), [append/2, member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
 :- use_module(library(solution_sequences), [distinct/2]).
-:- use_module('../terms/body', [body_steps/3, has_cut/1, has_dict_category/1, nested_step/2]).
 :- use_module('../support/errors', [at_place/2]).
+:- use_module('../terms/body', [body_steps/3, has_cut/1, has_dict_category/1, nested_step/2]).
 :- use_module('../terms/features', [contains_dict/1, encode_value/3, lay_out/3]).
 :- use_module('../load/source', [imports_library/1, source_term/4]).
 

@@ -1,15 +1,17 @@
 :- module(pyprob_depth_first,
-          [ descend/5,                    % +Grammar, +Steps, +Input, -Rest, -Trees
-            enter_clause/7,               % +Grammar, +Category, +Input, -Clause, ...
-            called_steps/4,               % +Grammar, +Closure, +Arguments, -Steps
-            tree_categories/2             % +Trees, -Categories
+          [ descend/5,                  % +Grammar, +Steps, +Input, -Rest, -Trees
+            enter_clause/7,             % +Grammar, +Category, +Input, -Clause, ...
+            called_steps/4,             % +Grammar, +Closure, +Arguments, -Steps
+            tree_categories/2           % +Trees, -Categories
           ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3]).
 :- use_module('../support/errors', [blame/2, refuse/2]).
-:- use_module(resolve, [call_goal/2, resolve_body/3, step_goal/2]).
 :- use_module('../support/running', [enter_rule/1, with_rule/2]).
+:- use_module('../stores/grammar_store',
+              [clause_rule/4, grammar_clause/6, unparsable_nonterminal/5]).
 :- use_module('../terms/show', [nonterminal_text/3]).
+:- use_module(resolve, [call_goal/2, resolve_body/3, step_goal/2]).
 :- use_module(words, [same_word/2]).
 
 /** <module> Depth-first parsing, where the order of solutions matters
@@ -41,7 +43,7 @@ descend(Grammar, Steps, Input, Rest, Trees) :-
 
 enter_clause(Grammar, Category, Input, Clause, Solved, Rest, Trees) :-
     prolog_current_choice(Cut),
-    Grammar:source_clause(Category, Clause, Solved, Steps, Where),
+    grammar_clause(Grammar, Category, Steps, Where, Clause, Solved),
     (   Steps = [Commit|_], Commit = commit(_, _)
     ->  Frame = frame(Grammar, Cut, Input, 0),
         enter_rule(clause(Grammar, Clause)),
@@ -127,17 +129,17 @@ expand(Category, frame(Grammar, _, Start, Nesting0), Input, Rest,
     ->  nonterminal_text(Grammar, Category, Text),
         refuse(left_recursion(Text), nowhere)
     ;   functor(Category, Name, Arity),
-        Grammar:refusal(Name, Arity, Problem, Place)
+        unparsable_nonterminal(Grammar, Name, Arity, Problem, Place)
     ->  refuse(Problem, Place)
     ;   true
     ),
     prolog_current_choice(Cut),
-    Grammar:source_clause(Category, Clause, Solved, Steps, Where),
+    grammar_clause(Grammar, Category, Steps, Where, Clause, Solved),
     catch(with_rule(clause(Grammar, Clause),
                     steps(Steps, frame(Grammar, Cut, Input, Nesting), Input, Rest,
                           Choices, [], Trees, [])),
           Ball, blame(Ball, Where)),
-    once(Grammar:clause_rule(Clause, Choices, Rule)).
+    once(clause_rule(Grammar, Clause, Choices, Rule)).
 
 %!  called_steps(+Grammar, +Closure, +Arguments, -Steps) is det.
 %

@@ -1,6 +1,5 @@
 :- module(pyprob_resolve,
-          [ resolve_tables/1,           % -Tables
-            resolve_steps/4,            % +Grammar, +Module, +Steps, -Resolved
+          [ resolve_steps/4,            % +Grammar, +Module, +Steps, -Resolved
             resolve_body/3,             % +Grammar, +Body, -Steps
             charted/3,                  % +Grammar, +Category, -Kind
             callable_nonterminal/3,     % +Module, +Category, -Home
@@ -11,13 +10,17 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3]).
-:- use_module('../terms/body', [body_steps/3]).
 :- use_module('../support/errors', [refuse/2]).
-:- use_module('../terms/features',
-              [ category_name/3, category_value/3, encode_category/3,
-                encode_value/3
+:- use_module('../stores/grammar_store',
+              [ grammar_module/2, grammar_nonterminal/3, grammar_owner/2, nonterminal_cuts/3,
+                nonterminal_module/4, reserved_notation/2
               ]).
 :- use_module('../sandbox/guard', [call_guarded/2]).
+:- use_module('../terms/body', [body_steps/3]).
+:- use_module('../terms/features',
+              [ category_name/3, category_value/3, encode_category/3, encode_value/3,
+                has_named_features/1
+              ]).
 :- use_module('../terms/show', [nonterminal_text/3]).
 
 /** <module> What the names in a rule body refer to
@@ -26,17 +29,6 @@ Resolving a body compiles its dicts, qualifies its goals, and decides for
 each nonterminal whether the chart expands it or Prolog calls it.
 */
 
-%!  resolve_tables(-Tables:list) is det.
-%
-%   Tables are the predicates in a grammar's store that resolving reads:
-%
-%     - owner(Owner, MainModule)
-%     - reserved(Notation)
-%     - nonterminal(Name, Arity, Module)
-%     - cuts(Name, Arity)
-
-resolve_tables([owner/2, reserved/1, nonterminal/3, cuts/2]).
-
 %!  charted(+Grammar, +Category, -Kind) is semidet.
 %
 %   Grammar has rules for Category. Kind is `cut` if one of them cuts, and
@@ -44,16 +36,16 @@ resolve_tables([owner/2, reserved/1, nonterminal/3, cuts/2]).
 
 charted(Grammar, Category, Kind) :-
     functor(Category, Name, Arity),
-    once(Grammar:nonterminal(Name, Arity, _)),
-    ( Grammar:cuts(Name, Arity) -> Kind = cut ; Kind = plain ).
+    once(grammar_nonterminal(Grammar, Name, Arity)),
+    ( nonterminal_cuts(Grammar, Name, Arity) -> Kind = cut ; Kind = plain ).
 
 %!  resolve_body(+Grammar, +Body, -Steps) is det.
 %
 %   Steps is the resolved form of a Body that is known only while parsing.
 
 resolve_body(Grammar, Body, Steps) :-
-    Grammar:owner(_, Module),
-    Grammar:reserved(Reserved),
+    grammar_module(Grammar, Module),
+    reserved_notation(Grammar, Reserved),
     body_steps(Body, Reserved, Steps0),
     resolve_steps(Grammar, Module, Steps0, Steps).
 
@@ -101,7 +93,7 @@ step(Written, Grammar, _) -->
 
 uses_dict_function(Grammar, Goal) :-
     functor(Goal, '.', 3),
-    Grammar:layout(_, _, _).
+    has_named_features(Grammar).
 
 nonterminal_step(Qualified, Grammar, Context, Step) :-
     strip_module(Context:Qualified, Module, Written),
@@ -110,7 +102,7 @@ nonterminal_step(Qualified, Grammar, Context, Step) :-
     ;   encode_category(Grammar, Written, Category)
     ),
     functor(Category, Name, Arity),
-    (   Grammar:nonterminal(Name, Arity, Home),
+    (   nonterminal_module(Grammar, Name, Arity, Home),
         (   Home == Module
         ;   \+ callable_nonterminal(Module, Category, _)
         ;   callable_nonterminal(Module, Category, Home)
@@ -178,7 +170,7 @@ nonterminal_goal(Category, Goal) :-
 namesakes(Grammar, Category, Hint) :-
     category_name(Grammar, Category, Name),
     findall(Text,
-            ( Grammar:nonterminal(Functor, Arity, _),
+            ( grammar_nonterminal(Grammar, Functor, Arity),
               functor(Other, Functor, Arity),
               category_name(Grammar, Other, Name),
               nonterminal_text(Grammar, Other, Text)
@@ -204,7 +196,7 @@ step_goal(native(Module, Category, _, _), Module:Goal) :-
 %   so that none gets past the sandbox.
 
 call_goal(Grammar, Goal) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     call_guarded(Owner, Goal).
 
 %!  restore_constraints(+Grammar, +Goals:list) is semidet.
@@ -214,7 +206,7 @@ call_goal(Grammar, Goal) :-
 restore_constraints(Grammar, Goals) :-
     (   Goals == []
     ->  true
-    ;   Grammar:owner(_, Module),
+    ;   grammar_module(Grammar, Module),
         maplist(call_in(Grammar, Module), Goals)
     ).
 

@@ -8,9 +8,12 @@
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module(library(terms), [same_functor/2]).
 :- use_module('../support/errors', [at_place/2, blame/2, refuse/2]).
+:- use_module('../support/running', [enter_rule/1]).
+:- use_module('../stores/grammar_store', [grammar_rule/5, grammar_rule/6, is_lfg_grammar/1]).
+:- use_module('../stores/program_store',
+              [deferred_steps/3, is_exact/1, program_grammar/2, program_start/2]).
 :- use_module('../terms/features', [decode_terms/3, hidden_category/2]).
 :- use_module(resolve, [call_goal/2, restore_constraints/2]).
-:- use_module('../support/running', [enter_rule/1]).
 
 /** <module> From a derivation to its fully instantiated tree
 
@@ -27,9 +30,10 @@ ones, in the order of phrase/2.
 %   notes(Where, List), where List has the daughters and annotations of an LFG.
 
 unpack(Program, Derivation, Constituent) :-
-    Program:program(Grammar, Start, Exact, _, _),
+    program_grammar(Program, Grammar),
+    program_start(Program, Start),
     Derivation = derivation(Rule, _, _, _, _),
-    Grammar:rule(Rule, Head, _, _, Where),
+    grammar_rule(Grammar, Rule, Head, _, Where),
     ( same_functor(Head, Start) -> Category = Start ; true ),
     findall(Built-Place,
             limit(2, solved_instance(Grammar, Program, Derivation, Category, Built, Place)),
@@ -38,7 +42,7 @@ unpack(Program, Derivation, Constituent) :-
     ->  ( acyclic_term(Constituent) -> true ; refuse(cyclic_category, Where) )
     ;   Solutions = [_-Place, _]
     ->  at_place(Where, refuse(deferred_choice, Place))
-    ;   Exact == true,
+    ;   is_exact(Program),
         refuse(foreign_derivation, nowhere)
     ).
 
@@ -54,12 +58,12 @@ run_deferred(deferred(Goal, Rule, Where)) :-
 
 instance(Grammar, Program, derivation(Rule, Solutions, Start, End, Derivations),
          Category, constituent(Category, Start, End, Daughters, notes(Where, Notes))) -->
-    { Grammar:rule(Rule, Category, Steps, Solved, Where),
+    { grammar_rule(Grammar, Rule, Category, Steps, Where, Solved),
       maplist(recall(Grammar, Solved), Solutions),
-      ( Program:deferred_goals(Rule, Deferred) -> true ; Deferred = [] )
+      deferred_steps(Program, Rule, Deferred)
     },
     steps(Steps, 1, rule(Grammar, Program, Rule, Deferred, Where), Derivations, Daughters),
-    { Grammar:lfg -> notes(Steps, Daughters, Notes) ; Notes = [] }.
+    { is_lfg_grammar(Grammar) -> notes(Steps, Daughters, Notes) ; Notes = [] }.
 
 notes([], _, []).
 notes([Step|Steps], Daughters0, Notes) :-

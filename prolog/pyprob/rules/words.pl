@@ -7,17 +7,21 @@
             note_spellings/1,           % +Grammar
             readings/3,                 % +Grammar, +Words, -Readings
             written/2,                  % +Grammar, ?Key
-            known_word/2                % +Grammar, +Word
+            known_word/2,               % +Grammar, +Word
+            has_open_rules/1,           % +Grammar
+            case_variant/3              % +Grammar, +Word, -Variant
           ]).
 :- use_module(library(apply), [include/3, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 :- use_module(library(occurs), [sub_term/2, sub_var/2]).
-:- use_module('../terms/body', [nested_step/2]).
-:- use_module(budget, [few_solutions/3]).
+:- use_module(library(unicode), [unicode_map/3]).
 :- use_module('../support/decode', [composed/2]).
-:- use_module(resolve, [call_goal/2, step_goal/2]).
 :- use_module('../support/running', [with_rule/2]).
+:- use_module('../stores/grammar_store', [grammar_clause/3, grammar_owner/2, grammar_rule/4]).
+:- use_module('../terms/body', [nested_step/2]).
 :- use_module('../load/source', [source_term/4]).
+:- use_module(budget, [few_solutions/3]).
+:- use_module(resolve, [call_goal/2, step_goal/2]).
 
 /** <module> Matching the words of a sentence to those of a grammar
 
@@ -100,11 +104,11 @@ note_spellings(Grammar) :-
     forall(member(Key-Constant, Pairs), assertz(Grammar:spelling(Key, Constant))).
 
 grammar_step(Grammar, Step) :-
-    Grammar:source_clause(_, _, _, Steps, _),
+    grammar_clause(Grammar, _, Steps),
     nested_step(Steps, Step).
 
 constant(Grammar, Constant) :-
-    Grammar:owner(Owner, _),
+    grammar_owner(Grammar, Owner),
     source_term(Owner, _, Term, _),
     Term \= (:- _),
     (   Term = (Head --> _)
@@ -122,7 +126,7 @@ atomic_part(Term, Constant) :-
     atomic(Constant).
 
 reader(Grammar, Word, Goals, Rule) :-
-    Grammar:rule(Rule, Head, Steps0, _, _),
+    grammar_rule(Grammar, Rule, Head, Steps0),
     ( Steps0 = [commit(Prefix, _)|Rest] -> append(Prefix, Rest, Steps) ; Steps = Steps0 ),
     nested_step(Steps, Step),
     (   Step = word(Word)
@@ -226,3 +230,32 @@ tested(Grammar, Rule, Goals, Solutions) :-
 mentioned(Grammar, Token) :-
     literal_key(Token, Key),
     Grammar:spelling(Key, _).
+
+%!  has_open_rules(+Grammar) is semidet.
+%
+%   Some rule may accept a word that is not written as a terminal.
+
+has_open_rules(Grammar) :-
+    once(Grammar:reader(_, _, _)).
+
+%!  case_variant(+Grammar, +Word:atom, -Variant:atom) is nondet.
+%
+%   Grammar spells out Variant, which is Word but for letter case. Variants with
+%   fewer capitals come first.
+
+case_variant(Grammar, Word, Variant) :-
+    with_mutex(pyprob_parser, note_cases(Grammar)),
+    case_folded(Word, Key),
+    Grammar:folded(Key, Variant).
+
+note_cases(Grammar) :-
+    (   Grammar:folded(_, _)
+    ->  true
+    ;   findall(Word, written(Grammar, Word), Words),
+        sort(0, @>, Words, Sorted),
+        forall(member(Word, Sorted),
+               ( case_folded(Word, Key), assertz(Grammar:folded(Key, Word)) ))
+    ).
+
+case_folded(Word, Key) :-
+    unicode_map(Word, Key, [casefold, compose]).

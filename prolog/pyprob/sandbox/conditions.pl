@@ -4,10 +4,10 @@
             definable/3,                % +Owner, +Module, +Head
             defined_in/2                % +Goal, -Home
           ]).
-:- use_module(library(apply), [foldl/5, maplist/2]).
+:- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../stores/owners', [owned_module/2]).
 :- autoload(library(prolog_format), [format_types/2]).
-:- use_module('../load/source', [owned_module/2]).
 
 /** <module> Predicates that are harmless only with some arguments
 

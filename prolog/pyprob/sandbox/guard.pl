@@ -9,10 +9,10 @@
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(error), [existence_error/2, must_be/2]).
 :- use_module(library(lists), [append/3, member/2]).
-:- use_module('../load/source', [owned_module/2]).
-:- use_module(trust, [distrusted/1, forbid/1, note_running/1]).
+:- use_module('../stores/owners', [owned_module/2]).
 :- use_module(allowed, [is_open_library_code/1, listed_kind/3]).
 :- use_module(conditions, [meets_conditions/5]).
+:- use_module(trust, [distrusted/1, forbid/1, note_running/1]).
 
 % The compiler's analyses of a grammar's clauses do not look into libraries.
 :- set_module(class(library)).

@@ -7,11 +7,11 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module(library(readutil), [read_file_to_string/3]).
-:- use_module('../load/source', [owned_module/2]).
-:- use_module(trust, [distrusted/1, forbid/1, note_running/1]).
+:- use_module('../stores/owners', [owned_module/2]).
 :- use_module(allowed, [expanding_library/1]).
 :- use_module(conditions, [definable/3, defined_in/2]).
 :- use_module(guard, [call_guarded/2, forget_verdicts/1, guard_hooks/2, guarded_goal/3]).
+:- use_module(trust, [distrusted/1, forbid/1, note_running/1]).
 
 /** <module> The sandbox while Prolog's loader reads an untrusted grammar
 

@@ -9,7 +9,8 @@
           ]).
 :- use_module(library(apply), [maplist/2]).
 :- use_module('../support/errors', [is_own_error/1, refuse/2]).
-:- use_module('../support/running', [running_rule/1, written_rule/5]).
+:- use_module('../support/running', [running_rule/1]).
+:- use_module('../stores/grammar_store', [written_rule/5]).
 
 /** <module> Which grammars are not trusted, and what follows once one has run
 

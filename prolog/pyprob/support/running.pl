@@ -1,8 +1,7 @@
 :- module(pyprob_running,
           [ enter_rule/1,               % +Rule
             with_rule/2,                % +Rule, :Goal
-            running_rule/1,             % -Rule
-            written_rule/5              % +Rule, -Grammar, -Head, -Steps, -Where
+            running_rule/1              % -Rule
           ]).
 
 /** <module> Which rule's goals are running
@@ -39,12 +38,3 @@ with_rule(Rule, Goal) :-
 running_rule(Rule) :-
     nb_current(pyprob_rule, Rule),
     Rule \== [].
-
-%!  written_rule(+Rule, -Grammar, -Head, -Steps, -Where) is semidet.
-%
-%   Rule is Head --> Steps in Grammar, and is written at Where.
-
-written_rule(rule(Grammar, Number), Grammar, Head, Steps, Where) :-
-    once(Grammar:rule(Number, Head, Steps, _, Where)).
-written_rule(clause(Grammar, Number), Grammar, Head, Steps, Where) :-
-    once(Grammar:source_clause(Head, Number, _, Steps, Where)).

@@ -8,16 +8,20 @@
             hidden_category/2,          % +Grammar, +Category
             feature_term/4,             % +Grammar, +Term, -Tag, -Pairs
             decode_terms/3,             % +Grammar, +Terms, -Decoded
-            contains_dict/1             % +Term
+            contains_dict/1,            % +Term
+            has_named_features/1,       % +Grammar
+            feature_layout/4,           % +Grammar, ?Tag, ?Functor, ?Keys
+            grammar_feature/2,          % +Grammar, ?Feature
+            is_category_tag/2,          % +Grammar, +Tag
+            hide_category/2             % +Grammar, +Name
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(ordsets), [ord_union/2]).
-:- use_module(library(pairs),
-              [group_pairs_by_key/2, pairs_keys_values/3]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
 :- use_module('../support/errors', [refuse/2]).
+:- use_module('../stores/store', [is_store/1]).
 :- use_module('../sandbox/guard', [unguarded/2]).
-:- use_module('../support/store', [is_store/1]).
 
 /** <module> Named features as terms of fixed arity
 
@@ -96,6 +100,43 @@ dict_uses(Role, Dict) -->
     },
     [use(Role, Owner, Keys)],
     value_uses(Values).
+
+%!  has_named_features(+Grammar) is semidet.
+%
+%   Some dict tag of Grammar has a layout.
+
+has_named_features(Grammar) :-
+    once(Grammar:layout(_, _, _)).
+
+%!  feature_layout(+Grammar, ?Tag, ?Functor, ?Keys:list) is nondet.
+%
+%   A dict with Tag is compiled to a term named Functor, with an argument for each
+%   of the features Keys.
+
+feature_layout(Grammar, Tag, Functor, Keys) :-
+    Grammar:layout(Tag, Functor, Keys).
+
+%!  grammar_feature(+Grammar, ?Feature) is nondet.
+%
+%   Some layout of Grammar has Feature, which comes once for each of them.
+
+grammar_feature(Grammar, Feature) :-
+    ( Grammar:layout(_, _, Keys) ; Grammar:shared_layout(Keys) ),
+    member(Feature, Keys).
+
+%!  is_category_tag(+Grammar, +Tag) is semidet.
+%
+%   A dict with Tag is the head or a daughter of some rule.
+
+is_category_tag(Grammar, Tag) :-
+    Grammar:category_tag(Tag).
+
+%!  hide_category(+Grammar, +Name) is det.
+%
+%   Make hidden_category/2 true of the categories with this Name.
+
+hide_category(Grammar, Name) :-
+    assertz(Grammar:hidden(Name)).
 
 %!  encode_value(+Grammar, +Value, -Term) is det.
 %

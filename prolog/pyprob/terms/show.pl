@@ -15,8 +15,8 @@
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../stores/grammar_store', [written_rule/5]).
 :- use_module(features, [category_name/3, decode_terms/3, feature_term/4]).
-:- use_module('../support/running', [written_rule/5]).
 
 /** <module> Categories, rules and trees as their author wrote them
 

@@ -4,7 +4,8 @@
             mentions_store/1,           % +Text
             store_tables/2,             % +Store, -Tables
             fill_store/2,               % +Store, +Tables
-            clear_store/1               % +Store
+            clear_store/1,              % +Store
+            table_size/2                % +Table, -Count
           ]).
 :- use_module(library(gensym), [gensym/2]).
 :- use_module(library(lists), [member/2]).
@@ -40,6 +41,13 @@ is_store(Term) :-
 mentions_store(Text) :-
     sub_string(Text, _, _, _, "pyprob#"),
     !.
+
+%!  table_size(+Table, -Count:integer) is det.
+%
+%   The table Store:Head has Count clauses.
+
+table_size(Table, Count) :-
+    predicate_property(Table, number_of_clauses(Count)).
 
 %!  store_tables(+Store:atom, -Tables:list) is det.
 %
