@@ -8,9 +8,9 @@
 :- use_module(library(pyprob/compile/filters), [listed_needs/3, viable_needs/3]).
 :- use_module(library(pyprob/parse/cfg_chart), [context_free_forest/4, is_context_free_on/2]).
 :- use_module(library(pyprob/parse/parser), [grammar_program/3]).
-:- use_module(library(pyprob/replies/joined), [joined_category_text/4, joined_rule_text/5]).
 :- use_module(library(pyprob/replies/json_text), [json_text/2]).
-:- use_module(library(pyprob/replies/memory), [remembered/3, text_memory/1]).
+:- use_module(library(pyprob/replies/text_cache),
+              [joined_category_text/4, joined_rule_text/5, remembered/3, text_memory/1]).
 :- use_module(library(pyprob/parse/solutions)).
 
 program_of(Text, Program) :-
@@ -48,7 +48,7 @@ test(escapes, Text == "[\"a\\\"\",\"\\\\\",\"\x732B\\\u0000\"]") :-
 
 :- end_tests(json_text).
 
-:- begin_tests(memory).
+:- begin_tests(text_cache).
 
 fresh(_, Text) :-
     gensym(text, Text).
@@ -68,10 +68,6 @@ test(bounded, true(Before \== After)) :-
     remembered(Full, blanks, _),
     text_memory(Empty),
     remembered(Empty, fresh(g), After).
-
-:- end_tests(memory).
-
-:- begin_tests(joined).
 
 awkward("s{a:X, b:Y, c:_} --> head(n{a:X, 'B c':m{a:Y, b:m{}}}), ['Kim', -], n{}, m{a:Z, b:Z}.
          n{a:(-), 'B c': -1, 3:\"text\"} --> m{a:[], b:'{}'}, 'N p'{a:(:-), b:1.5}.
@@ -96,7 +92,7 @@ test(as_shown, [forall(between(1, 8, Rule)), true(Joined == Shown)]) :-
     once(rule_text(Grammar, Head, Steps, ShownRule)),
     once(category_text(Grammar, Head, ShownHead)).
 
-:- end_tests(joined).
+:- end_tests(text_cache).
 
 :- begin_tests(solutions).
 

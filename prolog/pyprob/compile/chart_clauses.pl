@@ -1,16 +1,16 @@
 :- module(pyprob_chart_clauses,
           [ move_tables/1,              % -Tables
             compile_moves/3,            % +Grammar, +Program, +Classed
-            shared_variables/3,         % +Left, +Right, -Shared
             eager_classes/2             % +Program, -Heads
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
 :- use_module(library(prolog_code), [comma_list/2]).
+:- use_module('../support/system', [with_optimise/1]).
 :- use_module('../stores/grammar_store', [clause_rule/4, grammar_owner/2, nonterminal_cuts/3]).
 :- use_module('../stores/program_store', [projection/4]).
 :- use_module('../sandbox/guard', [guarded_goal/3]).
-:- use_module('../terms/body', [segment_values/3, solved_variables/2]).
+:- use_module('../terms/body', [segment_values/3, shared_variables/3, solved_variables/2]).
 :- use_module('../rules/depth_first', []).
 :- use_module('../rules/model_features', []).
 :- use_module('../rules/rule_goals', []).
@@ -60,11 +60,10 @@ move_tables([scan/4, corner/4, eager/3, expand/4, proceed/5, resume/5, eager_cla
 %   Add the clauses for the rules Classed, a result of build_filters/4.
 
 compile_moves(Grammar, Program, Classed) :-
-    current_prolog_flag(optimise, Old),
     setup_call_cleanup(
-        ( set_prolog_flag(optimise, true), trie_new(States) ),
-        maplist(compile_rule(Grammar, Program, States), Classed),
-        ( set_prolog_flag(optimise, Old), trie_destroy(States) )),
+        trie_new(States),
+        with_optimise(maplist(compile_rule(Grammar, Program, States), Classed)),
+        trie_destroy(States)),
     findall(Class, clause(Program:eager(Class, _, _), _), Classes),
     foldl(with_bit, Classes, 0, Eager),
     assertz(Program:eager_classes(Eager)).
@@ -179,18 +178,6 @@ live_variables(Before, Daughter, After, Live) :-
     shared_variables(Before, Daughter, Given),
     term_variables(Kept-Given, Variables),
     Live =.. [v|Variables].
-
-%!  shared_variables(+Left, +Right, -Shared:list) is det.
-%
-%   Shared has the variables of Left that are in Right too. It relies on
-%   term_variables/2 listing them in order of first occurrence.
-
-shared_variables(Left, Right, Shared) :-
-    term_variables(Right, Others),
-    term_variables(Others-Left, All),
-    append(Others, Private, All),
-    term_variables(Private-Left, Reordered),
-    append(Private, Shared, Reordered).
 
 segment_clause(opening(Head, Guard, Input, Move, _, Ran), Steps0, Rule, Next,
                (Head :- Whole)) :-

@@ -7,6 +7,7 @@
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(occurs), [sub_var/2]).
 :- use_module(library(ugraphs), [reachable/3, vertices_edges_to_ugraph/3]).
+:- use_module('../support/system', [is_library_module/1]).
 :- use_module('../rules/resolve', [step_goal/2]).
 
 /** <module> Which nonterminals need their caller's bindings
@@ -140,7 +141,7 @@ plain_goal(Kind, Module, Callers, Goal) :-
     ->  is_list(List)
     ;   \+ memberchk(Name/Arity, Callers),
         predicate_property(Module:Goal, implementation_module(Home)),
-        \+ ( module_property(Home, class(Class)), memberchk(Class, [system, library]) ),
+        \+ is_library_module(Home),
         \+ predicate_property(Module:Goal, ssu),
         \+ predicate_property(Module:Goal, tabled),
         predicate_property(Module:Goal, number_of_rules(Count)),

@@ -4,9 +4,12 @@
 :- use_module(library(apply), [foldl/4, foldl/5, include/3, maplist/2, maplist/3]).
 :- use_module(library(assoc), [assoc_to_list/2, get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [member/2]).
-:- use_module(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
 :- use_module(defer, [declared_positions/3, postpone_goals/4]).
-:- use_module(positions, [category_uses//2, fixed_position/1, new_position/1]).
+:- use_module(positions,
+              [ all_uses/2, category_uses//2, fixed_position/1, new_position/1, settle/2,
+                variable_groups/2
+              ]).
+:- use_module(splitting, [split_positions/1]).
 
 /** <module> Finding the parts of categories that cannot make a parse fail
 
@@ -28,9 +31,6 @@ caller and B as its head. A goal that looks up facts is treated as a call to
 a nonterminal, whose heads are the facts.
 */
 
-%   Recursive types such as s(s(...)) would split for ever.
-max_splits(6).
-
 %!  packed_rules(+Grammar, +Purpose, +Rules, +Exposed, -Packed, -Plan) is det.
 %
 %   Packed is Rules with only the kept positions in their categories, and
@@ -47,8 +47,7 @@ packed_rules(Grammar, Purpose, Rules0, Exposed, Packed, plan(Projections, Deferr
     nonterminal_positions(Rules0, Exposed, Table),
     fact_tables(Rules0, Tables, Facts),
     maplist(placed_rule(Table, Tables), Rules0, Rules1),
-    max_splits(Max),
-    split_positions(Max, Facts-Rules1),
+    split_positions(Facts-Rules1),
     declared_positions(Grammar, Table, Declared),
     postpone_goals(Declared, Rules1, Rules, postponed(Forced, Deferred)),
     all_uses(Facts-Rules, Uses),
@@ -143,159 +142,6 @@ placed_step(Table, Tables, Step, Placed) :-
         get_assoc(Module:Name/Arity, Tables, Positions)
     ->  Placed = lookup(Step, at(Goal, Positions))
     ;   Placed = Step
-    ).
-
-                 /*******************************
-                 *             USES             *
-                 *******************************/
-
-%   A use is one of category_uses//2, or seen(Step).
-
-all_uses(Facts-Rules, Uses) :-
-    phrase(( foldl(category_uses(fact), Facts), foldl(rule_uses, Rules) ), Uses).
-
-rule_uses(rule(_, Head, Steps, _, _)) -->
-    category_uses(head, Head),
-    foldl(step_uses, Steps).
-
-step_uses(Step) -->
-    (   { Step = cat(At) ; Step = lookup(_, At) }
-    ->  category_uses(call, At)
-    ;   { Step = unify(Left, Right) }
-    ->  category_uses(call, Left),
-        category_uses(head, Right)
-    ;   [seen(Step)]
-    ).
-
-%   A group lists the places of a variable that has several: is(Side,
-%   Position), inside(Position) or `seen`.
-
-variable_groups(Uses, Groups) :-
-    phrase(places(Uses), Pairs),
-    keysort(Pairs, Sorted),
-    group_pairs_by_key(Sorted, Grouped),
-    pairs_values(Grouped, All),
-    include(several, All, Groups).
-
-several([_, _|_]).
-
-places([]) --> [].
-places([Use|Uses]) -->
-    (   { Use = use(Side, Position, Term) }
-    ->  (   { var(Term) }
-        ->  variable_use(Side, Position, Term)
-        ;   { note_term(Side, Position, Term) },
-            ( { atomic(Term) } -> [] ; variable_places(Term, inside(Position)) )
-        )
-    ;   variable_places(Use, seen)
-    ),
-    places(Uses).
-
-%   The solution of a lookup is recorded, so splitting a variable of a fact
-%   would show in the tree.
-
-variable_use(Side, Position, Variable) -->
-    (   { Side == fact }
-    ->  { setarg(1, Position, mixed) },
-        [Variable-is(head, Position)]
-    ;   [Variable-is(Side, Position)]
-    ).
-
-variable_places(Term, Place) -->
-    { term_variables(Term, Variables) },
-    foldl(variable_place(Place), Variables).
-
-variable_place(Place, Variable) --> [Variable-Place].
-
-note_term(Side, Position, Term) :-
-    ( Side == call -> Flag = 3 ; Flag = 2 ),
-    ( arg(Flag, Position, bound) -> true ; setarg(Flag, Position, bound) ),
-    (   arg(1, Position, mixed)
-    ->  true
-    ;   compound(Term), \+ is_dict(Term)
-    ->  compound_name_arity(Term, Name, Arity),
-        narrow(Name/Arity, Position, false, _)
-    ;   setarg(1, Position, mixed)
-    ).
-
-%   settle(:Repair, +Groups): repair each group until none changes.
-
-settle(Repair, Groups) :-
-    foldl(Repair, Groups, false, Changed),
-    ( Changed == true -> settle(Repair, Groups) ; true ).
-
-                 /*******************************
-                 *           SPLITTING          *
-                 *******************************/
-
-split_positions(Rounds, Placed) :-
-    (   Rounds > 0,
-        all_uses(Placed, Uses),
-        maplist(forget_shape, Uses),
-        variable_groups(Uses, Groups),
-        settle(share_shape, Groups),
-        foldl(split, Uses, false, true)
-    ->  Left is Rounds-1,
-        split_positions(Left, Placed)
-    ;   true
-    ).
-
-%   A position that was mixed only because its variable stood inside a
-%   larger term may be split once that term is. Its shape is `nested`, which
-%   lasts for one round.
-
-forget_shape(Use) :-
-    (   Use = use(_, Position, _), arg(1, Position, nested)
-    ->  setarg(1, Position, any)
-    ;   true
-    ).
-
-share_shape(Group, Changed0, Changed) :-
-    foldl(place_shape, Group, any, Shape),
-    foldl(narrow_place(Shape), Group, Changed0, Changed).
-
-place_shape(Place, Shape0, Shape) :-
-    (   Place = is(_, Position)
-    ->  arg(1, Position, Own)
-    ;   Place == seen
-    ->  Own = mixed
-    ;   Own = nested
-    ),
-    meet(Shape0, Own, Shape).
-
-narrow_place(Shape, Place, Changed0, Changed) :-
-    (   Place = is(_, Position)
-    ->  narrow(Shape, Position, Changed0, Changed)
-    ;   Changed = Changed0
-    ).
-
-narrow(Shape, Position, Changed0, Changed) :-
-    arg(1, Position, Old),
-    meet(Old, Shape, New),
-    (   New == Old
-    ->  Changed = Changed0
-    ;   setarg(1, Position, New),
-        Changed = true
-    ).
-
-meet(Left, Right, Shape) :-
-    (   ( Left == Right ; Right == any )
-    ->  Shape = Left
-    ;   Left == any
-    ->  Shape = Right
-    ;   ( Left == nested, Right \== mixed ; Right == nested, Left \== mixed )
-    ->  Shape = nested
-    ;   Shape = mixed
-    ).
-
-split(Use, Changed0, Changed) :-
-    (   Use = use(_, Position, _),
-        Position = pos(Name/Arity, _, _, _, whole)
-    ->  length(Parts, Arity),
-        maplist(new_position, Parts),
-        setarg(5, Position, parts(Name, Parts)),
-        Changed = true
-    ;   Changed = Changed0
     ).
 
                  /*******************************

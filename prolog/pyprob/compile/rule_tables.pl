@@ -24,7 +24,8 @@
 :- use_module('../rules/definitions', [lay_out_features/3, opaque_clause/4, written_clauses/4]).
 :- use_module('../rules/resolve', [callable_nonterminal/3, charted/3, resolve_steps/4]).
 :- use_module('../rules/words', [note_spellings/1, word_tables/1]).
-:- use_module('../lfg/equations', [equation_tables/1, note_attributes/1]).
+:- use_module('../lfg/attributes', [attribute_tables/1, note_attributes/1]).
+:- use_module('../lfg/equations', [equation_tables/1, note_templates/1]).
 :- use_module('../lfg/notation', [annotated_clauses/3, check_annotated/2]).
 :- use_module('../lfg/residue', [residue_tables/1]).
 
@@ -56,8 +57,9 @@ build_grammar(Owner, Grammar) :-
     grammar_tables(Rules),
     word_tables(Words),
     equation_tables(Equations),
+    attribute_tables(Attributes),
     residue_tables(Residues),
-    append([Rules, Features, Words, Equations, Residues], Tables),
+    append([Rules, Features, Words, Equations, Attributes, Residues], Tables),
     new_store(Tables, Grammar),
     catch(fill_grammar(Owner, Grammar), Error,
           ( clear_store(Grammar), throw(Error) )).
@@ -70,7 +72,8 @@ fill_grammar(Owner, Grammar) :-
     start_clauses(Owner, Main, Own, Starts),
     append(Own, Starts, Source),
     (   is_lfg(Owner)
-    ->  note_attributes(Grammar),
+    ->  note_templates(Grammar),
+        note_attributes(Grammar),
         annotated_clauses(Source, Written, Repetitions)
     ;   Written = Source,
         Repetitions = []

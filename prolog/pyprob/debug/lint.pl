@@ -13,11 +13,12 @@
               ]).
 :- use_module('../stores/program_store', [program_grammar/2, program_start/2]).
 :- use_module('../stores/store', [clear_store/1, new_store/2]).
-:- use_module('../terms/body', [nested_step/2]).
+:- use_module('../terms/body', [apply_unification/1, nested_step/2]).
 :- use_module('../terms/features', [category_name/3, feature_layout/4, has_named_features/1]).
 :- use_module('../terms/show', [category_text/3, is_repetition/1, nonterminal_text/3]).
 :- use_module('../load/source', [source_term/4]).
-:- use_module('../lfg/equations', [governable/2, written_path/3]).
+:- use_module('../lfg/attributes', [governable/2]).
+:- use_module('../lfg/equations', [written_path/3]).
 :- use_module('../compile/scope', [start_category/3]).
 :- use_module(spelling, [edits_apart/3, near_spellings/3]).
 
@@ -205,9 +206,9 @@ problem(_, Grammar, Name, lone_feature(Name, Hint), Where) :-
     memberchk(Kind/Name-Where, Uses).
 
 idle(_, Grammar, _, Steps, never_applies(Reason)) :-
-    (   \+ maplist(unifies, Steps)
+    (   \+ maplist(apply_unification, Steps)
     ->  Reason = "its unifications contradict each other"
-    ;   maplist(unifies, Steps),
+    ;   maplist(apply_unification, Steps),
         required_step(Steps, cat(Daughter)),
         compound(Daughter),
         \+ grammar_rule(Grammar, _, Daughter, _)
@@ -216,13 +217,10 @@ idle(_, Grammar, _, Steps, never_applies(Reason)) :-
     ).
 idle(Store, Grammar, Head, Steps, never_applies(Reason)) :-
     compound(Head),
-    maplist(unifies, Steps),
+    maplist(apply_unification, Steps),
     \+ Store:asked(Head),
     category_text(Grammar, Head, Text),
     format(string(Reason), "no rule asks for ~w", [Text]).
-
-unifies(Step) :-
-    ( Step = unify(Left, Right) -> Left = Right ; true ).
 
 %   An LFG has many attributes that it only ever sets, so for those it takes
 %   a very near spelling to raise suspicion.

@@ -11,9 +11,9 @@
 :- use_module(library(solution_sequences), [limit/2]).
 :- use_module('../support/errors', [blame/2, message_text/2, refuse/2]).
 :- use_module('../stores/grammar_store', [clause_rule/4]).
+:- use_module('../terms/body', [apply_unification/1, shared_variables/3]).
 :- use_module('../rules/depth_first', [descend/5]).
 :- use_module('../rules/words', [readings/3]).
-:- use_module('../compile/chart_clauses', [shared_variables/3]).
 :- use_module('../compile/direction', [logical_step/1]).
 :- use_module(generator_store, [generator_grammar/2]).
 :- use_module(interning, [frozen/2, interned/5, recalled/3, remembered/4, thawed/3]).
@@ -198,10 +198,7 @@ of_clause(Grammar, Clause, Rule-_) :-
 
 solved_plan(Generator, Key, Values, Head, Agenda) :-
     once(whole_plan(Generator, Key, Head, Values, Lead, Agenda)),
-    maplist(unify_again, Lead).
-
-unify_again(Step) :-
-    ( Step = unify(Left, Right) -> Left = Right ; true ).
+    maplist(apply_unification, Lead).
 
 %!  word_solutions(+Generator, +Context, +Event, +Words, -Solutions) is det.
 %

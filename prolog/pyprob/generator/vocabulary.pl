@@ -4,9 +4,10 @@
 :- use_module(library(apply), [foldl/4, include/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(solution_sequences), [distinct/2, limit/2]).
+:- use_module('../support/system', [is_library_module/1]).
 :- use_module('../sandbox/guard', [unguarded/2]).
+:- use_module('../terms/body', [shared_variables/3]).
 :- use_module('../rules/resolve', [call_goal/2]).
-:- use_module('../compile/chart_clauses', [shared_variables/3]).
 :- use_module('../compile/direction', [logical_step/1]).
 :- use_module(plans, [segment_words/2]).
 
@@ -110,7 +111,7 @@ relaxed(memberchk(Element, List), lists:member(Element, List)).
 
 own_predicate(Goal, Home) :-
     predicate_property(Goal, implementation_module(Home)),
-    \+ ( module_property(Home, class(Class)), memberchk(Class, [system, library]) ),
+    \+ is_library_module(Home),
     predicate_property(Goal, number_of_clauses(_)),
     \+ predicate_property(Goal, ssu),
     \+ predicate_property(Goal, tabled).

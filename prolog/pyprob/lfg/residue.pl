@@ -12,12 +12,10 @@
 :- use_module(library(lists), [append/3, member/2, same_length/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../stores/store', [table_size/2]).
-:- use_module(equations,
-              [closed_set/3, distributive/2, equations/4, governable/2, pred_names_matter/1]).
-:- use_module(units,
-              [ apply_equations//4, dereference/2, members/2, next_uncertainty/3,
-                reachable_units/2, take_path/3, uncertain_paths/3, uncertain_units/2
-              ]).
+:- use_module(attributes, [closed_set/3, distributive/2, governable/2, pred_names_matter/1]).
+:- use_module(equations, [equations/4]).
+:- use_module(uncertainty, [next_uncertainty/3, take_path/3, uncertain_paths/3, uncertain_units/2]).
+:- use_module(units, [apply_equations//4, dereference/2, members/2, reachable_units/2]).
 :- use_module(validity,
               [close_spine/3, coherent/3, completeness//1, extend_spine/3, settle_check//3]).
 
@@ -100,9 +98,7 @@ after_word(residue(Spine0, Root, Shared, Uncertain, Checks),
 
 close_residue(Category, residue(Spine0, Root, Shared, Uncertain, Checks),
               residue(Spine, Root, Shared, Uncertain, Checks)) :-
-    copy_term_nat(Category, Ground),
-    numbervars(Ground, 0, _),
-    close_spine(Ground, Spine0, Spine).
+    close_spine(Category, Spine0, Spine).
 
 %!  finish(+Grammar, +Residue, -Paths) is nondet.
 %

@@ -7,11 +7,10 @@
 :- use_module(library(lists), [append/3, member/2, reverse/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../terms/features', [hidden_category/2]).
-:- use_module(equations, [distributive/2, equations/4]).
-:- use_module(units,
-              [ apply_equations//4, dereference/2, members/2, new_unit/1, next_uncertainty/3,
-                reachable_units/2, take_path/3, uncertain_paths/3
-              ]).
+:- use_module(attributes, [distributive/2]).
+:- use_module(equations, [equations/4]).
+:- use_module(uncertainty, [next_uncertainty/3, take_path/3, uncertain_paths/3]).
+:- use_module(units, [apply_equations//4, dereference/2, members/2, new_unit/1, reachable_units/2]).
 :- use_module(validity,
               [close_spine/3, coherent/3, completeness//1, extend_spine/3, settle_check//3]).
 
@@ -142,9 +141,7 @@ describe(Grammar, constituent(Category, Start, End, _, notes(Where, Notes)),
           [], Pending, Next-Placed, State),
     (   hidden_category(Grammar, Category)
     ->  Spine = Spine0
-    ;   copy_term_nat(Category, Ground),
-        numbervars(Ground, 0, _),
-        at(Place, close_spine(Ground, Spine0, Spine))
+    ;   at(Place, close_spine(Category, Spine0, Spine))
     ).
 
 %   Last is `none`, or last(Down, Pending) for a daughter that awaits its

@@ -8,7 +8,7 @@
 :- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 :- use_module(library(ordsets), [ord_add_element/3, ord_union/3]).
-:- use_module(equations, [distributive/2, governable/2]).
+:- use_module(attributes, [distributive/2, governable/2]).
 :- use_module(units, [broken/3, dereference/2]).
 
 /** <module> Constraints, Coherence, Completeness and Nonbranching Dominance
@@ -188,15 +188,17 @@ extend_spine(Spine0, Daughter, Spine) :-
 
 %!  close_spine(+Category, +Spine0, -Spine) is semidet.
 %
-%   Spine is that of a constituent of the ground Category, whose daughters
+%   Spine is that of a constituent of Category, whose daughters
 %   have Spine0. Fails if it breaks Nonbranching Dominance.
 
 close_spine(Category, Spine0, Spine) :-
+    copy_term_nat(Category, Ground),
+    numbervars(Ground, 0, _),
     (   Spine0 =.. [Kind, Chain0]
-    ->  (   memberchk(Category, Chain0)
+    ->  (   memberchk(Ground, Chain0)
         ->  broken('Nonbranching Dominance', "it dominates itself without branching", [])
-        ;   ord_add_element(Chain0, Category, Chain),
+        ;   ord_add_element(Chain0, Ground, Chain),
             Spine =.. [Kind, Chain]
         )
-    ;   Spine = one([Category])
+    ;   Spine = one([Ground])
     ).

@@ -2,8 +2,9 @@
           [ footprint/2                 % +Owner, -Footprint
           ]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../support/system', [system_file/1]).
 :- use_module('../stores/owners', [owned_module/2]).
-:- use_module(load, [loads_parts/1, run_directive/3, system_file/1]).
+:- use_module(load, [loads_parts/1, run_directive/3]).
 :- use_module(source, [source_term/4]).
 
 /** <module> What loading a grammar has done

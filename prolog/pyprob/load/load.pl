@@ -5,15 +5,16 @@
             loaded_part/5,              % ?Owner, ?Parent, ?Spec, ?Name, ?Text
             run_directive/3,            % ?Owner, ?Module, ?Term
             loads_parts/1,              % +Directive
-            system_file/1,              % +Path
             unload_source/1             % +Owner
           ]).
 :- use_module(library(apply), [include/3, maplist/2]).
 :- use_module(library(gensym), [gensym/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(option), [option/2, option/3]).
-:- use_module('../support/decode', [check_nesting/2, read_grammar_text/2]).
+:- use_module('../support/decode', [read_grammar_text/2]).
 :- use_module('../support/errors', [caution/2, is_own_error/1, message_text/2, refuse/2]).
+:- use_module('../support/nesting', [check_nesting/2]).
+:- use_module('../support/system', [system_file/1]).
 :- use_module('../stores/owners', [adopt_module/2, owned_module/2]).
 :- use_module('../stores/store', [clear_store/1, new_store/2]).
 :- use_module('../sandbox/guard', [forget_verdicts/1]).
@@ -224,14 +225,6 @@ user:prolog_load_file(Module:Spec, Options) :-
 
 import_option(imports(_)).
 import_option(reexport(_)).
-
-%!  system_file(+Path:atom) is semidet.
-%
-%   Path is one of Prolog's own files. The autoloader names libraries so.
-
-system_file(Path) :-
-    current_prolog_flag(home, Home),
-    sub_atom(Path, 0, _, _, Home).
 
 rewritten(Term, Owner, Module, Expanded) :-
     rename_modules(private_module(Owner), Module, Term, Renamed),

@@ -6,6 +6,7 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
+:- use_module('../support/system', [with_optimise/1]).
 :- use_module('../stores/grammar_store', [grammar_owner/2]).
 :- use_module('../stores/owners', [owned_module/2]).
 :- use_module('../stores/program_store', [program_grammar/2, program_start/2]).
@@ -125,10 +126,7 @@ restore_snapshot(snapshot(Modules, Parts, Terms, Grammar-Rules, Program-Moves, H
     maplist(new_store([]), [Grammar, Program]),
     forall(member(Term-Where, Terms), record_term(Owner, Term, Where)),
     maplist(fill_store, [Grammar|Modules], [Rules|Helpers]),
-    current_prolog_flag(optimise, Old),
-    setup_call_cleanup(set_prolog_flag(optimise, true),
-                       fill_store(Program, Moves),
-                       set_prolog_flag(optimise, Old)),
+    with_optimise(fill_store(Program, Moves)),
     adopt_program(Owner, Program),
     program_start(Program, Start),
     check_in_sandbox(Grammar, Start).

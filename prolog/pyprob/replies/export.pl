@@ -20,9 +20,9 @@
 :- use_module('../parse/parser', [unknown_words/4]).
 :- use_module('../parse/solutions', [solution_text/3]).
 :- use_module('../parse/tokens', [helpful_options/3]).
-:- use_module(joined, [joined_category_text/4, joined_rule_text/5]).
 :- use_module(json_text, [json_text/2]).
-:- use_module(memory, [remembered/3, text_memory/1]).
+:- use_module(text_cache,
+              [joined_category_text/4, joined_rule_text/5, remembered/3, text_memory/1]).
 
 :- set_prolog_flag(optimise, true).
 

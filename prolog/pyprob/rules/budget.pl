@@ -10,6 +10,7 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(terms), [term_size/2]).
 :- use_module('../support/running', [running_rule/1]).
+:- use_module('../support/system', [system_file/1]).
 :- use_module('../sandbox/trust', [speculatively/1]).
 
 /** <module> Budgets that make advice end
@@ -233,8 +234,7 @@ prolong(Budget, Count, Now) :-
 
 loading_library :-
     (   prolog_load_context(source, File),
-        current_prolog_flag(home, Home),
-        sub_atom(File, 0, _, _, Home)
+        system_file(File)
     ->  true
     ;   prolog_current_frame(Frame),
         prolog_frame_attribute(Frame, parent_goal, system:'$undefined_procedure'(_, _, _, _))

@@ -11,6 +11,7 @@
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3]).
 :- use_module('../support/errors', [refuse/2]).
+:- use_module('../support/system', [is_library_module/1, is_module_sensitive/1]).
 :- use_module('../stores/grammar_store',
               [ grammar_module/2, grammar_nonterminal/3, grammar_owner/2, nonterminal_cuts/3,
                 nonterminal_module/4, reserved_notation/2
@@ -136,7 +137,7 @@ with_context(Module, Home, Category, Passed) :-
     !.
 
 in_context(Module, Kind, Argument, Qualified) :-
-    (   ( integer(Kind) ; memberchk(Kind, [:, ^, //]) )
+    (   is_module_sensitive(Kind)
     ->  Qualified = Module:Argument
     ;   Qualified = Argument
     ).
@@ -150,8 +151,7 @@ callable_nonterminal(Module, Category, Home) :-
     nonterminal_goal(Category, Goal),
     predicate_property(Module:Goal, defined),
     predicate_property(Module:Goal, implementation_module(Defining)),
-    (   module_property(Defining, class(Class)),
-        memberchk(Class, [system, library])
+    (   is_library_module(Defining)
     ->  predicate_property(Module:Goal, non_terminal)
     ;   true
     ),

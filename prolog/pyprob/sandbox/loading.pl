@@ -7,6 +7,7 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(prolog_wrap), [wrap_predicate/4]).
 :- use_module(library(readutil), [read_file_to_string/3]).
+:- use_module('../support/system', [system_file/1]).
 :- use_module('../stores/owners', [owned_module/2]).
 :- use_module(allowed, [expanding_library/1]).
 :- use_module(conditions, [definable/3, defined_in/2]).
@@ -321,8 +322,7 @@ user:prolog_load_file(Module:Spec, _) :-
     absolute_file_name(Spec, File, [file_type(prolog), access(read), file_errors(fail)]),
     (   memberchk(Spec, [library(pyprob), library(pyprob/lfg)])
     ->  Sandboxed = false
-    ;   current_prolog_flag(home, Home),
-        sub_atom(File, 0, _, _, Home)
+    ;   system_file(File)
     ->  ( rewrites_code(File) -> forbid_term("loads", Spec) ; Sandboxed = false )
     ;   Spec = library(_),
         Sandboxed = true

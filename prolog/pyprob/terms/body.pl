@@ -8,7 +8,9 @@
             head_place/3,               % +Steps, -Before, -Word
             has_dict_category/1,        % +Term
             has_annotation/1,           % +Term
-            has_cut/1                   % +Goal
+            has_cut/1,                  % +Goal
+            shared_variables/3,         % +Left, +Right, -Shared
+            apply_unification/1         % +Step
           ]).
 :- use_module(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
@@ -360,6 +362,25 @@ segment_values(Segment, Solved, Values) :-
 
 value_in(Variables, Solved, Value) :-
     ( member(Variable, Variables), sub_var(Variable, Solved) -> Value = Solved ; true ).
+
+%!  shared_variables(+Left, +Right, -Shared:list) is det.
+%
+%   Shared has the variables of Left that are in Right too. It relies on
+%   term_variables/2 listing them in order of first occurrence.
+
+shared_variables(Left, Right, Shared) :-
+    term_variables(Right, Others),
+    term_variables(Others-Left, All),
+    append(Others, Private, All),
+    term_variables(Private-Left, Reordered),
+    append(Private, Shared, Reordered).
+
+%!  apply_unification(+Step) is semidet.
+%
+%   If Step is a unification, make it. Any other step is skipped.
+
+apply_unification(Step) :-
+    ( Step = unify(Left, Right) -> Left = Right ; true ).
 
 %!  head_place(+Steps, -Before, -Word) is det.
 %

@@ -6,6 +6,7 @@
           ]).
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(occurs), [sub_term/2]).
+:- use_module('../support/system', [is_module_sensitive/1]).
 
 /** <module> Changing the code in a source term, and not its data
 */
@@ -97,7 +98,7 @@ meta_arguments(Module, Goal, Kinds) :-
     ).
 
 argument(Rename, Module, Kind, Argument, Renamed) :-
-    (   ( integer(Kind) ; memberchk(Kind, [:, ^, //]) )
+    (   is_module_sensitive(Kind)
     ->  goal(Rename, Module, Argument, Renamed)
     ;   Renamed = Argument
     ).

@@ -1,10 +1,13 @@
-:- module(pyprob_joined,
-          [ joined_category_text/4,     % +Memory, +Grammar, +Category, -Text
+:- module(pyprob_text_cache,
+          [ text_memory/1,              % -Memory
+            remembered/3,               % +Memory, :Describe, -Text
+            joined_category_text/4,     % +Memory, +Grammar, +Category, -Text
             joined_rule_text/5          % +Memory, +Grammar, +Head, +Steps, -Text
           ]).
 :- use_module('../terms/features', [feature_layout/4]).
 :- use_module('../terms/show', [category_text/3, named_text/2, rule_text/4]).
-:- use_module(memory, [remembered/3]).
+
+:- set_prolog_flag(optimise, true).
 
 /** <module> The texts of show.pl, joined from remembered pieces
 
@@ -12,6 +15,48 @@ The rules of a wide-coverage grammar have a hundred features each, but few
 distinct pairs of a feature and a value. So show.pl writes each pair once.
 It writes the whole of anything that has more than named features in it.
 */
+
+:- meta_predicate
+    remembered(+, 1, -).
+
+:- thread_local
+    memory/1.
+
+max_characters(1_000_000).
+
+%!  text_memory(-Memory) is det.
+%
+%   Memory is that of this thread, or an empty one if that is full. It is
+%   valid until the next call.
+
+text_memory(Memory) :-
+    (   memory(Known),
+        trie_lookup(Known, size, Size),
+        max_characters(Max),
+        Size < Max
+    ->  Memory = Known
+    ;   forall(retract(memory(Full)), trie_destroy(Full)),
+        trie_new(Memory),
+        trie_insert(Memory, size, 0),
+        assertz(memory(Memory))
+    ).
+
+%!  remembered(+Memory, :Describe, -Text:string) is det.
+%
+%   Text is the result of call(Describe, Text) on a copy of Describe, now or
+%   for an earlier variant of it.
+
+remembered(Memory, Describe, Text) :-
+    (   trie_lookup(Memory, Describe, Known)
+    ->  Text = Known
+    ;   copy_term(Describe, Copy),
+        once(call(Copy, Text)),
+        string_length(Text, Length),
+        trie_lookup(Memory, size, Size0),
+        Size is Size0+Length,
+        trie_update(Memory, size, Size),
+        trie_insert(Memory, Describe, Text)
+    ).
 
 %!  joined_category_text(+Memory, +Grammar, +Category, -Text:string) is det.
 %
