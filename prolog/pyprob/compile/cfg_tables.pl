@@ -64,14 +64,15 @@ context_free_symbols(Program, Start, Count) :-
 word_moves(Program, Key, Moves) :-
     Program:word_moves(Key, Moves).
 
-%!  symbol_moves(+Program, +Symbol, -Category, -Moves:list) is nondet.
+%!  symbol_moves(+Program, +Symbol, -Category, -Moves:list) is det.
 %
 %   If Symbol stands for a Category, Moves has HeadClass-Move for each rule that
 %   begins with it. If Symbol is a state, Category is [], and Moves follow the
 %   daughter that it waits for. There is one solution.
 
 symbol_moves(Program, Symbol, Category, Moves) :-
-    Program:symbol_moves(Symbol, Category, Moves).
+    Program:symbol_moves(Symbol, Category, Moves),
+    !.
 
 %!  compile_context_free(+Program, +Classed:list) is det.
 %

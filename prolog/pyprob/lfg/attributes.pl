@@ -4,7 +4,8 @@
             closed_set/3,               % +Grammar, ?Attribute, ?IsTested
             pred_names_matter/1,        % +Grammar
             governable/2,               % +Grammar, +Attribute
-            distributive/2              % +Grammar, +Attribute
+            distributive/2,             % +Grammar, +Attribute
+            closed_pair/2               % +Grammar, +Pair
           ]).
 :- use_module(library(error), [is_of_type/2]).
 :- use_module(library(lists), [append/3, last/2, member/2]).
@@ -100,6 +101,13 @@ path_use(Steps, LastRole, Use) :-
 
 closed_set(Grammar, Attribute, IsTested) :-
     Grammar:closed(Attribute, IsTested).
+
+%!  closed_pair(+Grammar, +Pair) is semidet.
+%
+%   The attribute of the Attribute-Value Pair holds a closed set.
+
+closed_pair(Grammar, Attribute-_) :-
+    Grammar:closed(Attribute, _).
 
 %!  pred_names_matter(+Grammar) is semidet.
 %

@@ -12,7 +12,8 @@
 :- use_module(library(lists), [append/3, member/2, same_length/2]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 :- use_module('../stores/store', [table_size/2]).
-:- use_module(attributes, [closed_set/3, distributive/2, governable/2, pred_names_matter/1]).
+:- use_module(attributes,
+              [closed_pair/2, closed_set/3, distributive/2, governable/2, pred_names_matter/1]).
 :- use_module(equations, [equations/4]).
 :- use_module(uncertainty, [next_uncertainty/3, take_path/3, uncertain_paths/3, uncertain_units/2]).
 :- use_module(units, [apply_equations//4, dereference/2, members/2, reachable_units/2]).
@@ -193,9 +194,6 @@ is_open(Open, u(_, _, _, Mark)) :-
     nonvar(Mark),
     Mark = open(Own, _, _),
     Own == Open.
-
-closed_pair(Grammar, Attribute-_) :-
-    closed_set(Grammar, Attribute, _).
 
                  /*******************************
                  *      STORING AND LOADING     *

@@ -59,7 +59,7 @@ context_free_forest(Program, Tokens, MaxEdges, Forest) :-
     functor(Predicted, predicted, Size),
     functor(Postponed, postponed, Size),
     Chart = chart(Program, Symbols, Size, Viable, Predicted, Postponed, MaxEdges),
-    symbol(Start, Chart, symbol(_, _, Items, _)),
+    symbol(Start, Chart, symbol(_, _, Items, _, _)),
     predicted_heads(Program, Start, Heads),
     fill(Keys, 1, Heads, Chart, 0, 0, Reached),
     arg(1, Items, Top),
@@ -118,10 +118,10 @@ symbol(Number, Chart, Symbol) :-
     arg(Number, Symbols, Known),
     (   nonvar(Known)
     ->  true
-    ;   once(symbol_moves(Program, Number, Category, Moves)),
+    ;   symbol_moves(Program, Number, Category, Moves),
         functor(Items, items, Size),
         ( Category == [] -> true ; functor(Waiting, waiting, Size) ),
-        Known = symbol(Category, Moves, Items, Waiting)
+        Known = symbol(Category, Moves, Items, Waiting, _)
     ),
     Symbol = Known.
 
@@ -129,13 +129,12 @@ symbol(Number, Chart, Symbol) :-
 
 wait([], _, _, Heads, Heads).
 wait([want(Need, State, Origin, Prefix)|Wants], Index, Chart, Heads0, Heads) :-
-    symbol(State, Chart, symbol(_, Moves, _, _)),
-    symbol(Need, Chart, symbol(_, _, _, Waiting)),
+    symbol(State, Chart, symbol(_, Moves, _, _, _)),
+    symbol(Need, Chart, symbol(_, _, _, Waiting, More)),
     arg(Index, Waiting, Others),
     (   var(Others)
     ->  Others = [wait(Moves, Origin, Prefix)],
-        arg(1, Chart, Program),
-        predicted_heads(Program, Need, More),
+        ( var(More) -> arg(1, Chart, Program), predicted_heads(Program, Need, More) ; true ),
         Heads1 is Heads0 \/ More
     ;   setarg(Index, Waiting, [wait(Moves, Origin, Prefix)|Others]),
         Heads1 = Heads0
@@ -219,7 +218,7 @@ begins_with([Key|Keys], [Key|Input]) :-
 add_edge(Number, at(Index, _, _, Symbols, Chart), Origin, Edge, New) :-
     arg(Number, Symbols, Symbol),
     ( var(Symbol) -> symbol(Number, Chart, _) ; true ),
-    Symbol = symbol(_, _, Items, _),
+    Symbol = symbol(_, _, Items, _, _),
     arg(Origin, Items, Node),
     Edge = edge(_, _, _, Earlier),
     (   nonvar(Node),
@@ -235,7 +234,7 @@ complete(Number, At, Origin, Node, Wants0, Wants, Edges0, Edges) :-
     At = at(Index, _, _, Symbols, Chart),
     Chart = chart(_, _, _, _, Predicted, _, MaxEdges),
     arg(Number, Symbols, Symbol),
-    Symbol = symbol(Category, Corners, _, Waiting),
+    Symbol = symbol(Category, Corners, _, Waiting, _),
     ( Edges0 > MaxEdges -> throw(chart_full(Category)) ; true ),
     Start is Origin-1,
     End is Index-1,

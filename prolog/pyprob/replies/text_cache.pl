@@ -113,7 +113,8 @@ slots(Grammar, Term, Tag, Keys, Values) :-
     Term =.. [Functor|Values],
     atom(Functor),
     Functor \== '_{}',
-    once(feature_layout(Grammar, Tag, Functor, Keys)),
+    feature_layout(Grammar, Tag, Functor, Keys),
+    !,
     \+ sub_atom(Tag, 0, _, _, 'plus(').
 
 all_unused([]).
@@ -136,7 +137,8 @@ pairs([Key|Keys], [Value|Values], Separator, Grammar, Memory) -->
 
 pair(Key, Value, Grammar, Memory) -->
     (   { atomic(Value) -> \+ feature_layout(Grammar, _, Value, _) ; Value = '$VAR'(Name), integer(Name) }
-    ->  piece(Memory, pair_text(Key, Value))
+    ->  { remembered(Memory, pair_text(Key, Value), Text) },
+        [Text]
     ;   { slots(Grammar, Value, Tag, Keys, Values) },
         piece(Memory, key_text(Key)),
         features(Tag, Keys, Values, Grammar, Memory)
