@@ -1,4 +1,4 @@
-"""One analysis of a sentence, whatever its source: a tree, a feature graph, and phi."""
+"""One analysis of a sentence, whatever its source: a tree whose nodes have features."""
 
 from __future__ import annotations
 
@@ -15,20 +15,45 @@ from pyprob.structures.values import Features
 
 
 class Analysis:
-    """A tree whose nodes have features. If `lfg`, those are the units of one f-structure.
+    r"""One analysis of a sentence: a tree whose nodes have features.
 
-    Analyses are equal if their trees are, and their f-structures have the same shape, with the
-    same sharing and the same phi.
+    Iterating over a forest gives analyses, and so does the result of a model's `best`. They are
+    equal if their trees are, and their f-structures have the same values, the same sharing, and
+    belong to the same nodes.
+
+    Args:
+        tree: The constituent tree.
+        lfg: Whether the features of the nodes are parts of one f-structure, as in LFG. If not, each
+            node has only the features of its own category.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> grammar = Grammar.from_string('''
+        ...     s{num:N} --> np{num:N}, vp{num:N}.
+        ...     np{num:_} --> [sheep].
+        ...     vp{num:pl} --> [sleep].''')
+        >>> (analysis,) = grammar.parse("sheep sleep")
+        >>> analysis.brackets()
+        '(s (np sheep) (vp sleep))'
+        >>> analysis.tree
+        (s{num:pl} (np{num:pl} sheep) (vp{num:pl} sleep))
+        >>> analysis.features
+        {'num': 'pl'}
+        >>> print(analysis.matrix())
+        s[ num pl ]
+        >>> analysis.to_svg()[:4], analysis.to_dot()[:7], analysis.to_latex()[:14]
+        ('<svg', 'digraph', '\\begin{forest}')
     """
 
     def __init__(self, tree: Tree, *, lfg: bool = False) -> None:
         self.lfg = lfg
         self.skeleton = tree
+        """Internal: the tree with its labels, though perhaps not yet with its features."""
         self._instantiate: Callable[[], Tree] | None = None
 
     @classmethod
     def lazy(cls, skeleton: Tree, instantiate: Callable[[], Tree], *, lfg: bool) -> Analysis:
-        """An analysis whose brackets are known, and whose features come on first use."""
+        """Internal: an analysis that calls `instantiate` when its features are first needed."""
         analysis = cls(skeleton, lfg=lfg)
         analysis._instantiate = instantiate
         return analysis
@@ -44,7 +69,18 @@ class Analysis:
         return self.tree.features
 
     def phi(self, constituent: Tree) -> Features:
-        """The unit of the feature graph that belongs to a node of `tree`."""
+        """The f-structure of a node, or else the features of its category: LFG's function phi.
+
+        Args:
+            constituent: A node of `tree`.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> (analysis,) = Grammar.load("grammars/english_lfg.pl").parse("kim sleeps")
+            >>> np = next(part for part in analysis.tree.subtrees() if part.label == "np")
+            >>> analysis.phi(np) is analysis.features["SUBJ"]
+            True
+        """
         return constituent.features
 
     def brackets(self) -> str:
@@ -52,15 +88,25 @@ class Analysis:
         return self.skeleton.brackets()
 
     def matrix(self) -> str:
-        """`features` as an attribute-value matrix."""
+        """The text of `features` as an attribute-value matrix."""
         return text.matrix(self.features)
 
     def pretty(self) -> str:
-        """The tree, a constituent to a line, and the matrix, with numbers that show phi."""
+        """The tree with a constituent to a line, and then any f-structure as a matrix.
+
+        In LFG, a number such as #1 links each node to its f-structure.
+
+        Example:
+            >>> from pyprob import Corpus
+            >>> print(Corpus.from_trees("(s (np{num:sg} kim) (vp sleeps))")[0].analysis.pretty())
+            s
+              np{num:sg}  kim
+              vp  sleeps
+        """
         return text.pretty(self.tree, linked=self.lfg)
 
     def to_svg(self) -> str:
-        """A picture of the tree and its matrices, with sharing and phi; see docs/pictures.md."""
+        """A picture of the tree and its matrices, as the text of an SVG file."""
         from pyprob.display import svg_trees
 
         return svg_trees.draw(self.tree, self.lfg).svg()
@@ -85,13 +131,28 @@ class Analysis:
     def violations(self, governable: Iterable[str] | None = None) -> list[Violation]:
         """The validity conditions of LFG that this analysis breaks, and where.
 
-        `governable` replaces the usual list of the functions that a PRED must govern.
+        Args:
+            governable: The functions that a PRED must govern, in place of the usual list.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> (analysis,) = Grammar.load("grammars/english_lfg.pl").parse("kim sleeps")
+            >>> analysis.violations()
+            []
+            >>> print(*analysis.violations(governable=["subj", "tense"]))
+            Coherence fails at root 'kim sleeps': 'sleep' does not govern TENSE
         """
         test = is_governable if governable is None else {g.upper() for g in governable}.__contains__
         return violations(self.tree, test, with_fstructure=self.lfg)
 
     def to_json(self) -> dict[str, Any]:
-        """All of the analysis, as data for `json.dumps`; see docs/formats.md."""
+        """All of the analysis, as data for `json.dumps`. docs/formats.md has the layout.
+
+        Example:
+            >>> from pyprob import Corpus
+            >>> Corpus.from_trees("(np kim)")[0].analysis.to_json()["tree"]
+            [{'label': 'np', 'children': 1, 'phi': 0}, 'kim']
+        """
         numbers, units = to_table([subtree.features for subtree in self.tree.subtrees()])
         phi = iter(numbers)
         entries: list[Any] = []
@@ -107,7 +168,17 @@ class Analysis:
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Analysis:
-        """The analysis that `to_json` gave `data` for."""
+        """Rebuild an analysis from its JSON form.
+
+        Args:
+            data: What `to_json` returned. Anything else raises `DataError`.
+
+        Example:
+            >>> from pyprob import Analysis, Corpus
+            >>> data = Corpus.from_trees("(np{num:sg} kim)")[0].analysis.to_json()
+            >>> Analysis.from_json(data).tree
+            (np{num:sg} kim)
+        """
         try:
             tree = grow(_events(data["tree"], from_table(data["units"])))
             return cls(tree, lfg=bool(data["lfg"]))
@@ -116,6 +187,7 @@ class Analysis:
             raise DataError(f"this is not an analysis: {cause}") from None
 
     def feature_shape(self) -> object:
+        """Internal: a value that is equal for equal f-structures on equal nodes, or None."""
         return shape([part.features for part in self.tree.subtrees()]) if self.lfg else None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -140,18 +212,19 @@ class Analysis:
 
 
 def _events(entries: list[Any], units: list[Features]) -> Iterator[Tree | str | None]:
-    missing: list[int] = []
+    """Turn the nodes and words of `to_json` into events for `grow`."""
+    children_left: list[int] = []
     for entry in entries:
-        if missing:
-            missing[-1] -= 1
+        if children_left:
+            children_left[-1] -= 1
         match entry:
             case str():
                 yield entry
             case {"label": str(label), "children": int(count), "phi": int(phi)} if phi >= 0:
                 yield node(label, str(entry.get("category", label)), units[phi])
-                missing.append(count)
+                children_left.append(count)
             case _:
                 raise ValueError(f"{entry!r} is neither a word nor a node")
-        while missing and missing[-1] == 0:
-            missing.pop()
+        while children_left and children_left[-1] == 0:
+            children_left.pop()
             yield None

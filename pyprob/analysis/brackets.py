@@ -71,12 +71,13 @@ def write_tree(tree: Tree) -> str:
 
 @lru_cache(maxsize=4096)
 def reads_back(label: str) -> bool:
-    """Whether `label` is read as it was written, and not as a label with a function tag."""
+    """Whether `label` survives being written and read. `NP-SBJ` would lose its tag."""
     probe = next(reported(read_trees(f"({escaped(label)} word)", "")))
     return isinstance(probe, DataError) or probe.analysis.tree.label == label
 
 
 def _written_label(part: Tree) -> str:
+    """The node's whole category if that can be read back, and else its label."""
     if part.label == TRACE and "trace" in part.features:
         return f"{TRACE} {escaped(str(part.features['trace']))}"
     if not part.children and _PUNCTUATION.fullmatch(part.label):
@@ -90,7 +91,9 @@ def _written_label(part: Tree) -> str:
 
 
 @dataclass
-class _Open:
+class _OpenBracket:
+    """A bracket that opened at `offset` in the text and at the word `start`, and is not closed."""
+
     offset: int
     start: int
     label: str
@@ -100,7 +103,10 @@ class _Open:
 
 
 class _Reader:
-    """A *record* runs from a `(` that begins a line, indented like the first, to the next such."""
+    """Reads the trees of one file, and recovers from a damaged one at the next record.
+
+    A *record* runs from a `(` that begins a line, indented like the first, to the next such `(`.
+    """
 
     def __init__(self, text: str, name: str) -> None:
         self._text, self._name = text, name
@@ -117,7 +123,10 @@ class _Reader:
         self._unclosed: set[int] = set()
 
     def trees(self) -> Iterator[tuple[Tree, Place] | DataError]:
-        """A surplus `)` shows only after a tree, so trees are held until the next record."""
+        """Yield each tree with its place, or an error.
+
+        A surplus `)` shows only after its tree, so trees are held back until the next record.
+        """
         held: list[tuple[Tree, Place]] = []
         while self._skip_space():
             begin = self._offset
@@ -131,7 +140,7 @@ class _Reader:
                 start, record = self._record_at(begin)
                 self._next_record = start + len(record)
                 self._word = _ESCAPED_WORD if _escapes_brackets(record) else _WORD
-            stack: list[_Open] = []
+            stack: list[_OpenBracket] = []
             try:
                 self._require_opening()
                 held.append((self._tree(stack), Place(self._name, self._place(begin).line)))
@@ -159,8 +168,8 @@ class _Reader:
         if self._offset in self._unclosed:
             raise self._error(_NEVER_CLOSED)
 
-    def _tree(self, stack: list[_Open]) -> Tree:
-        """The tree at the offset. After an error, `stack` has the brackets that were open."""
+    def _tree(self, stack: list[_OpenBracket]) -> Tree:
+        """Read the tree at the offset. After an error, `stack` has the open brackets."""
         words = 0
         while self._skip_space():
             character = self._text[self._offset]
@@ -169,7 +178,7 @@ class _Reader:
                 if len(stack) == MAX_TREE_DEPTH:
                     check_tree_depth(len(stack) + 1, self._place(self._offset))
                 stack.append(self._open(words))
-                if len(stack) > 1 and self._begins_anew(stack[0], stack[-1]):
+                if len(stack) > 1 and self._begins_next_tree(stack[0], stack[-1]):
                     break
             elif word is None:
                 self._offset += 1
@@ -194,7 +203,7 @@ class _Reader:
         word = match[0] if self._word is _WORD else _ESCAPED_BRACKET.sub(r"\1", match[0])
         return sys.intern(unescaped(word))
 
-    def _begins_anew(self, outer: _Open, inner: _Open) -> bool:
+    def _begins_next_tree(self, outer: _OpenBracket, inner: _OpenBracket) -> bool:
         """Whether the layout shows `inner` to be the next tree, and `outer` to lack a `)`.
 
         Else a surplus `)` further on would make one tree of them all. Only a tree whose own lines
@@ -208,7 +217,8 @@ class _Reader:
         looks_whole = has_body or first.rstrip().endswith(")") or any(map(_COMMENT.match, rest))
         return looks_whole and (is_set_off or inner.label == outer.label)
 
-    def _open(self, start: int) -> _Open:
+    def _open(self, start: int) -> _OpenBracket:
+        """Read a `(` and its label. `start` is the number of words before it."""
         offset = self._offset
         self._offset += 1
         self._skip_space()
@@ -221,9 +231,12 @@ class _Reader:
             label, tags = split_label(self._take(_LABEL))
             features.update(tags)
         category = sys.intern(self._text[begin : self._offset])
-        return _Open(offset, start, sys.intern(unescaped(unquoted(label))), category, features)
+        return _OpenBracket(
+            offset, start, sys.intern(unescaped(unquoted(label))), category, features
+        )
 
     def _features(self, offset: int) -> tuple[Given, int] | None:
+        """The features at `offset` and where they end, or None if a daughter is there."""
         start, record = self._record_at(offset)
         try:
             features, end = read_features(record, offset - start)
@@ -235,7 +248,7 @@ class _Reader:
                 raise self._error(str(error), offset) from None
             return None
 
-    def _close(self, bracket: _Open, end: int, *, outermost: bool) -> Tree:
+    def _close(self, bracket: _OpenBracket, end: int, *, outermost: bool) -> Tree:
         children = bracket.children
         if not bracket.label:
             if not children:
@@ -276,7 +289,7 @@ def _escapes_brackets(record: str) -> bool:
     return escapes > 0 and is_balanced(plain) and ("\\(" in record or not is_balanced(record))
 
 
-def _is_bare_punctuation(bracket: _Open) -> bool:
+def _is_bare_punctuation(bracket: _OpenBracket) -> bool:
     """Some treebanks write `(.)` for `(. .)`."""
     is_unquoted = unescaped(bracket.category) == bracket.label
     return not bracket.children and is_unquoted and bool(_PUNCTUATION.fullmatch(bracket.label))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pyprob.structures.tree import Tree, grow
 
 LIFTED = "sentences whose crossing branches were lifted"
-"""The notice of every reader that lifts."""
+"""What each reader that lifts branches calls the sentences in its warning."""
 VIRTUAL_ROOTS = ("ROOT", "VROOT", "TOP")
 """The labels of a top node that only holds a sentence and its punctuation together."""
 
@@ -49,14 +49,14 @@ def continuous(root: Branch) -> tuple[Tree, bool]:
     kept: dict[Branch, list[Branch]] = {}
     lifted: dict[Branch, list[Branch]] = {}
     for phrase in (branch for branch in reversed(branches) if branch.position is None):
-        own = [child for child in phrase.children if child not in loose]
+        daughters = [child for child in phrase.children if child not in loose]
         stretches: list[list[Branch]] = []
-        arrived = [branch for child in own for branch in lifted.get(child, ())]
-        for child in sorted(own + arrived, key=spans.__getitem__):
+        arrived = [branch for child in daughters for branch in lifted.get(child, ())]
+        for child in sorted(daughters + arrived, key=spans.__getitem__):
             if not stretches or spans[stretches[-1][-1]][1] != spans[child][0]:
                 stretches.append([])
             stretches[-1].append(child)
-        heads = {child for child in own if child.is_head} or set(own)
+        heads = {child for child in daughters if child.is_head} or set(daughters)
         with_head = (stretch for stretch in stretches if not heads.isdisjoint(stretch))
         best = max(with_head, key=lambda s: spans[s[-1]][1] - spans[s[0]][0], default=[])
         kept[phrase] = best
@@ -76,7 +76,11 @@ def _position(word: Branch) -> int:
 def _events(
     root: Branch, kept: dict[Branch, list[Branch]], starts: dict[Branch, int], loose: list[Branch]
 ) -> Iterator[Tree | str | None]:
-    """The walk of the tree. Each of `loose`, which is reversed, precedes the next node to open."""
+    """Yield the events for `grow`, with the `kept` daughters of each phrase.
+
+    `loose` has the words that hung from a virtual root, last first. Each goes before the first node
+    that starts after it.
+    """
     yield root.part
     stack: list[Branch | None] = [*reversed(kept[root])]
     while stack:

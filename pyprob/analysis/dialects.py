@@ -1,4 +1,7 @@
-"""Treebanks' own uses of brackets, in which not every leaf is a word. docs/formats.md has them."""
+"""Dialects of bracketed trees, in which not every leaf is a word.
+
+A leaf may be a trace, a lemma, `dog/NN` or a numbered word. docs/formats.md lists the dialects.
+"""
 
 from __future__ import annotations
 
@@ -89,7 +92,7 @@ def _words(part: Tree) -> list[str]:
 
 
 def _is_trace(part: Tree, index: int) -> bool:
-    """`*` and `0` are also words, so they are traces only where the Penn Treebank puts them."""
+    """Whether a child is a trace. `*` and `0` are so only where the Penn Treebank puts them."""
     leaf, is_alone = part.children[index], len(part.children) == 1
     if not isinstance(leaf, str):
         return False
@@ -106,7 +109,10 @@ def _has_bare_trace(part: Tree) -> bool:
 
 
 def _with_traces(part: Tree) -> list[Tree | str]:
-    """In the Penn historical corpora, which have such traces, `(C 0)` is one too."""
+    """The children of `part`, with an empty constituent for each leaf that is a trace.
+
+    In the Penn historical corpora, which have such traces, `(C 0)` is one too.
+    """
     if part.label == "C" and part.children == ["0"]:
         return [trace("0")]
     children = enumerate(part.children)
@@ -144,7 +150,7 @@ def _with_preterminals(part: Tree) -> list[Tree | str]:
 
 
 def _is_over_bracketed_word(part: Tree) -> bool:
-    """A tag has a word below it, so `(NNP (CNN))` has no empty constituent."""
+    """Whether `part` is like `(NNP (CNN))`, where the inner brackets belong to a word."""
     if part.label not in _OPEN_PENN_TAGS or len(part.children) != 1:
         return False
     return any(not inner.children and inner.label != TRACE for inner in part.daughters())
@@ -177,7 +183,7 @@ def _without_metadata(tree: Tree) -> tuple[Tree, str | None]:
 
 
 def _numbered(tree: Tree, place: Place) -> Branch | None:
-    """The branches of a tree in the discbracket format, where `2=up` is the third word."""
+    """The branches of a discbracket tree, where `2=up` is the third word; else None."""
     leaves = (leaf for leaf in tree.walk() if isinstance(leaf, str))
     if not all(map(_NUMBERED.fullmatch, leaves)) or not (words := tree.words()):
         return None

@@ -10,7 +10,7 @@ from pyprob.structures.values import Features, SemanticForm
 
 
 def units(analysis: Analysis) -> Iterator[Features]:
-    """Those of the f-structure, or else those of each category."""
+    """All units of the f-structure, or else those in the features of each category."""
     if analysis.lfg:
         return analysis.features.units()
     return (unit for part in analysis.tree.subtrees() for unit in part.features.units())

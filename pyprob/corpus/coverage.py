@@ -10,14 +10,17 @@ from pyprob.formats.item import Item
 
 
 class Gap(NamedTuple):
-    """A sentence that has no parse, or else not its gold tree. `text` says where, and why."""
+    """A sentence that is not covered: it is `unparsed`, or its gold tree is not in its forest.
+
+    `text` says where the sentence is, and what is wrong.
+    """
 
     unparsed: bool
     text: str
 
 
 def gaps(items: Sequence[Item]) -> dict[int, Gap]:
-    """Those of `items` by their indices. Only the first few have a text, which takes work."""
+    """The gap of each uncovered item, by its index. Only those that are shown get a text."""
     found = [(index, item) for index, item in enumerate(items) if not item.covered]
     return {
         index: Gap(not item.forest, str(item) if rank < SHOWN else "")
@@ -26,7 +29,7 @@ def gaps(items: Sequence[Item]) -> dict[int, Gap]:
 
 
 def coverage_report(found: Sequence[Gap], sentences: int) -> str | None:
-    """What to tell the user, if anything."""
+    """The warning about the gaps `found` among so many `sentences`, or None without any."""
     if not found:
         return None
     unparsed = sum(gap.unparsed for gap in found)

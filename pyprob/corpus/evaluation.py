@@ -21,8 +21,15 @@ _LARGEST_EXPONENT = 700
 class Outcome(NamedTuple):
     """One sentence's part in an evaluation. A value of None leaves it out of that figure.
 
-    `credit` is its exact match, `chance` its baseline, and `loss` its -log PL. `scoring` says how
-    its `brackets` were counted, and is None if they were not.
+    Attributes:
+        chance: Its part in `baseline`.
+        credit: Its part in `exact_match`: 1, 0, or a fraction for a tie.
+        tree_credit: Its part in `tree_match`.
+        loss: Minus the log probability of its gold analyses.
+        log_probability: The log probability of its words, under a generative model.
+        brackets, units, triples, tags: The numbers of these that match, are found, and are gold.
+        gap: Why the sentence is not covered.
+        scoring: How `brackets` were counted, or None if they were not.
     """
 
     tokens: list[str]
@@ -47,9 +54,42 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evaluation(Mapping[str, float]):
-    """Counts, and rates as fractions. docs/evaluation.md defines each.
+    """The figures of a model on a corpus, from `evaluate` or `cross_validate`.
 
-    A figure that does not apply is None. As a mapping, this has the figures that do.
+    Rates are fractions from 0 to 1. A figure that does not apply is None. An evaluation is also a
+    mapping, with the figures that do apply. docs/evaluation.md has the full definitions.
+
+    Attributes:
+        sentences: The number of sentences.
+        ambiguous: The covered sentences with several analyses, not all of them gold.
+        coverage: The share of sentences that parse, with any gold tree in their forest.
+        exact_match: The share of ambiguous sentences whose best analysis is gold. For a model that
+            has only a treebank, the share of scored sentences with all brackets right.
+        baseline: What choosing an analysis at random would achieve.
+        neg_log_pl: Minus the log pseudo-likelihood, which is the probability of the gold analyses
+            given their sentences.
+        scored: The number of sentences whose brackets are scored.
+        precision, recall, f1: Of the labelled brackets of the best analyses.
+        tree_match: The share of scored sentences whose best analysis has the whole gold tree.
+        unit_precision, unit_recall: For LFG-DOP, of the brackets together with their f-structure
+            units.
+        triple_f1: For LFG-DOP, of the dependency triples in the f-structures.
+        fallbacks: For DOP, the sentences without a valid derivation.
+        perplexity: For a generative model, the perplexity per word.
+        reranked: The sentences with more analyses than a log-linear model's `max_listed`.
+        partial: The scored sentences whose gold tree is partial.
+        given_up: The sentences that outgrew a limit.
+        tag_accuracy: Under EVALB's scoring, the share of words with the right tag.
+        scored_40, exact_match_40, precision_40, recall_40, f1_40: Under EVALB's scoring, the same
+            figures for the sentences of at most 40 words.
+
+    Example:
+        >>> from pyprob import Corpus, Grammar, Uniform
+        >>> grammar = Grammar.from_string("s --> n ; v. n --> [fish]. v --> [fish].")
+        >>> corpus = Corpus.from_trees(["(s (n fish))"], grammar)
+        >>> evaluation = Uniform().fit(corpus).evaluate(corpus)
+        >>> evaluation.ambiguous, evaluation.exact_match, evaluation["coverage"]
+        (1, 0.5, 1.0)
     """
 
     sentences: int
@@ -83,7 +123,7 @@ class Evaluation(Mapping[str, float]):
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> Evaluation:
-        """The figures of these sentences together."""
+        """Internal: sum up the `outcomes` of single sentences."""
         whole = cls._of_all(outcomes)
         by_evalb = [each for each in outcomes if each.scoring == "evalb"]
         if not by_evalb:
@@ -140,7 +180,21 @@ class Evaluation(Mapping[str, float]):
     def p_value(self, other: Evaluation, seed: int = 0) -> float:
         """How likely so large a difference in `exact_match` is, if the models are equally good.
 
-        This is a two-sided, paired permutation test, so both must be on the same sentences.
+        This is a two-sided, paired permutation test.
+
+        Args:
+            other: Another model's evaluation on the same sentences.
+            seed: The seed for the permutations, where there are too many to try them all.
+
+        Example:
+            One model is better on each of four sentences, which has a chance of 2 in 16.
+
+            >>> from pyprob import Corpus, Grammar, LogLinear, Uniform
+            >>> grammar = Grammar.from_string("s --> n ; v. n --> [fish]. v --> [fish].")
+            >>> corpus = Corpus.from_trees(["(s (n fish))"] * 4, grammar)
+            >>> trained = LogLinear(sigma=1.0).fit(corpus).evaluate(corpus)
+            >>> trained.p_value(Uniform().fit(corpus).evaluate(corpus))
+            0.125
         """
         from scipy import stats
 
@@ -162,8 +216,11 @@ class Evaluation(Mapping[str, float]):
     @property
     def coverage_report(self) -> str | None:
         """Internal: the text that reports the sentences that are not covered, if there are any."""
-        report = coverage_report([own.gap for own in self.outcomes if own.gap], self.sentences)
-        left_out = sum(own.credit is None and own.tree_credit is not None for own in self.outcomes)
+        gaps = [outcome.gap for outcome in self.outcomes if outcome.gap]
+        report = coverage_report(gaps, self.sentences)
+        left_out = sum(
+            outcome.credit is None and outcome.tree_credit is not None for outcome in self.outcomes
+        )
         if report and left_out and self.exact_match is not None:
             report += (
                 f"\n  exact_match is over the choices in the forests, and leaves out {left_out} "
@@ -172,7 +229,7 @@ class Evaluation(Mapping[str, float]):
         return report
 
     def _figures(self) -> dict[str, float]:
-        values = {own.name: getattr(self, own.name) for own in fields(self) if own.repr}
+        values = {figure.name: getattr(self, figure.name) for figure in fields(self) if figure.repr}
         return {name: value for name, value in values.items() if value is not None}
 
     def _repr_html_(self) -> str:
@@ -191,7 +248,11 @@ class Evaluation(Mapping[str, float]):
 
 
 def _are_paired(one: Outcome, other: Outcome) -> bool:
-    """A sentence that was given up counts as wrong even where there was no choice to make."""
+    """Whether two outcomes are of the same sentence, and count in both evaluations or neither.
+
+    A sentence that was given up is excused, for it counts as wrong even where there was no choice
+    to make.
+    """
     both_count = (one.credit is None) == (other.credit is None)
     return one.tokens == other.tokens and (both_count or one.given_up or other.given_up)
 

@@ -65,7 +65,7 @@ def word_classes(word: str) -> list[str]:
 
 
 def is_induced(text: str) -> bool:
-    """Whether `grammar_text` began this grammar."""
+    """Whether the grammar `text` still has the first line that `grammar_text` gave it."""
     return text.startswith(_HEADING)
 
 
@@ -83,7 +83,10 @@ def grammar_text(
     lexicon: Sequence[Rule],
     guesses: Counter[tuple[str, str]],
 ) -> str:
-    """The grammar, with the commonest rules of each category first."""
+    """Write the grammar, with the commonest rules of each category first.
+
+    `trees` is the size of the treebank, and `guesses` counts the rare words by (tag, word class).
+    """
     lines = [
         f"{_HEADING}{trees} trees. The number after a rule is how often they use it.",
         "",
@@ -135,21 +138,23 @@ def _section(rules: Sequence[Rule], start: str) -> Iterator[str]:
 
 
 def _category(category: Category) -> str:
-    """Braces make any label a category, even one that Prolog has another use for."""
+    """Write a category. Braces make any label one, even one that Prolog has another use for."""
     values = {
         name: str(v) if isinstance(v, int) else quoted(v) for name, v in category.values.items()
     }
     values |= {name: _variable(name) for name in category.shared}
-    pairs = ", ".join(f"{quoted(name)}:{_apart(values[name])}" for name in sorted(values))
+    pairs = ", ".join(f"{quoted(name)}:{_after_colon(values[name])}" for name in sorted(values))
     text = f"{quoted(category.label)}{{{pairs}}}"
     return f"head({text})" if category.is_head else text
 
 
-def _apart(value: str) -> str:
+def _after_colon(value: str) -> str:
+    """Put a space before a negative number, for Prolog would read `:-` as one token."""
     return f" {value}" if value.startswith("-") else value
 
 
 def _variable(feature: str) -> str:
+    """The name of the Prolog variable for a shared `feature`."""
     name = re.sub(
         "[^a-z0-9]", lambda match: "_" if match[0] == "-" else f"_{ord(match[0])}", feature
     )

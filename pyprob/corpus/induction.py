@@ -42,7 +42,11 @@ _LocalTree = tuple[_Node, list[_Node | str]]
 
 @dataclass
 class _Evidence:
-    """For one rule, by (daughter, feature): where sharing holds, and where it does not."""
+    """What the uses of one rule show: which (daughter, feature) pairs the mother shares.
+
+    A pair is in `shared` if some use agrees in it, and in `refuted` if some use does not. `heads`
+    has the index of the head in each use.
+    """
 
     count: int = 0
     shared: set[tuple[int, str]] = field(default_factory=set)
@@ -58,12 +62,26 @@ def induce_grammar(
     parents: bool = False,
     rare: int = 1,
 ) -> Grammar:
-    """A grammar that has every gold tree of `corpus` in its forests. Its `text` is for people.
+    """Read a grammar off a treebank: a rule for each local tree, and an entry for each word.
 
-    `features` are the atomic attributes, such as "Case", to carry and agree in. With `markov`,
-    rules are chains of steps that remember so many daughters. With `parents`, a phrase knows its
-    mother's label. Unknown words get the tags of words that occur at most `rare` times and look
-    alike; 0 turns that off.
+    The grammar has every gold tree in its forests. Its `text` is laid out for people to read and
+    edit.
+
+    Args:
+        corpus: A corpus with complete gold trees.
+        features: The atomic attributes, such as "Case", that categories carry and agree in.
+        markov: If given, each rule becomes a chain of binary steps, each of which remembers this
+            many daughters. Such a grammar also covers sequences that it has not seen.
+        parents: Whether each phrase has its mother's label as a feature.
+        rare: An unknown word gets the tags of words that look like it and occur at most this many
+            times. With 0, unknown words do not parse.
+
+    Example:
+        >>> from pyprob import Corpus, induce_grammar
+        >>> corpus = Corpus.from_trees(["(s (n kim) (v sleeps))", "(s (n sandy) (v walks))"])
+        >>> grammar = induce_grammar(corpus, rare=0)
+        >>> [analysis.brackets() for analysis in grammar.parse("kim walks")]
+        ['(s (n kim) (v walks))']
     """
     if markov is not None:
         require_count("markov", markov)
@@ -89,7 +107,7 @@ def induce_grammar(
         rules = tops + rules
     start = _TOP if len(roots) > 1 else trees[0].label
     text = grammar_text(
-        len(trees), start, hidden, rules, _lexicon(lexical), _guesses(lexical, rare)
+        len(trees), start, hidden, rules, _lexicon(lexical), _rare_word_tags(lexical, rare)
     )
     return Grammar(Source("<induced>", composed(text)))
 
@@ -119,15 +137,20 @@ def _is_lexical(body: Sequence[object]) -> bool:
     return len(body) == 1 and isinstance(body[0], str)
 
 
-def _atomic(unit: Features) -> _Values:
+def _atomic_values(unit: Features) -> _Values:
     return {str(key).lower(): value for key, value in unit.items() if isinstance(value, str | int)}
 
 
 def _local_trees(tree: Tree, names: list[str], marked: set[str]) -> Iterator[_LocalTree]:
-    """The nodes whose labels are `marked` know their mother's label."""
+    """Yield each node with its children, and with its values for the features `names`.
+
+    A node whose label is among `marked` also has its mother's label.
+    """
 
     def described(part: Tree, mother: Tree | None) -> _Node:
-        values = {name: value for name, value in _atomic(part.features).items() if name in names}
+        values = {
+            name: value for name, value in _atomic_values(part.features).items() if name in names
+        }
         parent = None
         if part.label in marked:
             parent = _TOP if mother is None else mother.label
@@ -142,6 +165,7 @@ def _local_trees(tree: Tree, names: list[str], marked: set[str]) -> Iterator[_Lo
 
 
 def _role(mother: Features, daughter: Features) -> str | None:
+    """The daughter's function in the mother's f-structure: "" if it has none, None for a head."""
     if daughter is mother:
         return None
     for attribute, value in mother.items():
@@ -155,7 +179,9 @@ def _role(mother: Features, daughter: Features) -> str | None:
 def _require_features(names: list[str], local_trees: list[_LocalTree], trees: list[Tree]) -> None:
     for name in names:
         if name == _PARENT or not any(name in mother.values for mother, _ in local_trees):
-            known = Counter(key for t in trees for p in t.subtrees() for key in _atomic(p.features))
+            known = Counter(
+                key for t in trees for p in t.subtrees() for key in _atomic_values(p.features)
+            )
             common = ", ".join(key for key, _ in known.most_common(12)) or "none at all"
             raise DataError(f"the corpus has no feature {name!r} to carry; it has {common}")
 
@@ -195,23 +221,24 @@ def _rules(local_trees: list[_LocalTree], markov: int | None) -> tuple[list[Rule
         head = max(
             reversed(co_heads), key=lambda d: lone_heads[phrase.label, d.label], default=None
         )
-        for mother, body in _chained(phrase, daughters, markov):
+        for mother, body in _markovised(phrase, daughters, markov):
             if mother is not phrase:
                 hidden[mother.label] = None
-            own = evidence[mother[:2], tuple(d if isinstance(d, str) else d[:2] for d in body)]
-            own.count += 1
-            own.heads.add(next((index for index, d in enumerate(body) if d is head), None))
+            seen = evidence[mother[:2], tuple(d if isinstance(d, str) else d[:2] for d in body)]
+            seen.count += 1
+            seen.heads.add(next((index for index, d in enumerate(body) if d is head), None))
             for index, daughter in enumerate(body):
                 for name, value in () if isinstance(daughter, str) else daughter.values.items():
                     assert isinstance(daughter, _Node)
                     key = phrase.label, daughter.label, daughter.role, name
                     agrees = daughter.role is None or key in agreements
                     holds = agrees and mother.values.get(name) == value
-                    (own.shared if holds else own.refuted).add((index, name))
-    return [_rule(*symbols, own) for symbols, own in evidence.items()], list(hidden)
+                    (seen.shared if holds else seen.refuted).add((index, name))
+    return [_rule(*symbols, seen) for symbols, seen in evidence.items()], list(hidden)
 
 
-def _chained(mother: _Node, body: list[_Node | str], markov: int | None) -> Iterator[_LocalTree]:
+def _markovised(mother: _Node, body: list[_Node | str], markov: int | None) -> Iterator[_LocalTree]:
+    """Yield the local tree itself or, with `markov`, the chain of steps that replaces it."""
     if markov is None or len(body) < 2:
         yield mother, body
         return
@@ -281,7 +308,9 @@ def _lexicon(entries: Sequence[tuple[_Node, _Node | str]]) -> list[Rule]:
     ]
 
 
-def _guesses(entries: Sequence[tuple[_Node, _Node | str]], rare: int) -> Counter[tuple[str, str]]:
+def _rare_word_tags(
+    entries: Sequence[tuple[_Node, _Node | str]], rare: int
+) -> Counter[tuple[str, str]]:
     """How often a rare word had each (tag, word class)."""
     frequency = Counter(str(word) for _, word in entries)
     limit = rare and max(rare, min(frequency.values(), default=0))

@@ -38,7 +38,7 @@ class Bracket(NamedTuple):
 
 
 def check_scoring(name: str) -> Scoring:
-    """The way of scoring with this `name`. Any other name is refused."""
+    """Return `name` if it names a way of scoring, and raise `DataError` if not."""
     require_choice("scoring", name, get_args(Scoring), DataError)
     return cast("Scoring", name)
 
@@ -119,10 +119,10 @@ class GoldBrackets:
         return self._brackets(parse) in self._golds
 
     def tag_counts(self, parse: Tree | None) -> Counts:
-        """The same for the tags of the words that EVALB keeps. Other scoring has none."""
+        """The counts for the tags of the words that EVALB keeps. Other scoring counts none."""
         found = {} if parse is None else _tags(parse)
         pairs = [(tag, found.get(position, "")) for position, tag in self._tags.items()]
-        right = sum(_EQUAL.get(tag, tag) == _EQUAL.get(own, own) for tag, own in pairs)
+        right = sum(_EQUAL.get(tag, tag) == _EQUAL.get(chosen, chosen) for tag, chosen in pairs)
         return right, len(pairs), len(pairs)
 
     def _brackets(self, tree: Tree) -> Counter[Bracket]:
@@ -139,7 +139,7 @@ class GoldBrackets:
         )
 
     def _label(self, node: Tree) -> str:
-        """A grammar may spell a gold label its own way, as with the function tag in NP-SBJ."""
+        """The label to score: the gold one if it fits, so that NP matches a gold NP-SBJ."""
         alike = self._by_span.get((node.start, node.end), ()) if node.label != ANY_LABEL else ()
         label = composed(next((gold.label for gold in alike if fits(gold, node)), node.label))
         if self._evalb:
@@ -148,16 +148,19 @@ class GoldBrackets:
         return label
 
     def _against_partial(self, found: Counter[Bracket]) -> Counts:
-        """A found bracket is wrong if it crosses a given one, or stands in a missed one's place."""
+        """Count against a partial tree, which leaves most brackets neither right nor wrong.
+
+        A found bracket is wrong if it crosses a given one, or has the span of one that is missed.
+        """
         (gold,) = self._golds
         missed, extra = gold - found, found - gold
         matched, wrong = (gold & found).total(), 0
         for given in sorted(missed.elements(), key=lambda bracket: bracket.label != ANY_LABEL):
-            if rival := next((own for own in extra.elements() if own[1:] == given[1:]), None):
+            if rival := next((other for other in extra.elements() if other[1:] == given[1:]), None):
                 extra[rival] -= 1
                 matched += given.label == ANY_LABEL
                 wrong += given.label != ANY_LABEL
-        wrong += sum(any(_cross(own, given) for given in gold) for own in extra.elements())
+        wrong += sum(any(_cross(other, given) for given in gold) for other in extra.elements())
         return matched, matched + wrong, gold.total()
 
 

@@ -79,14 +79,14 @@ def request(term: str, timeout: float | None = None) -> Any:
 
 
 def pass_on(reports: Iterable[dict[str, Any]], kind: type[PyprobWarning] = PyprobWarning) -> None:
-    """Issue Prolog's `reports` as warnings."""
+    """Issue the `reports` in a reply from Prolog as Python warnings."""
     for report in reports:
         warn(report["message"], _place(report), kind)
 
 
 def request_later(term: str) -> None:
     """Send `term` before the next request. Finalisers can call this at any moment."""
-    _engine.chores.append(term)
+    _engine.postponed.append(term)
 
 
 def is_stuck() -> bool:
@@ -109,8 +109,8 @@ def _error(report: dict[str, Any]) -> PyprobError:
     return kind(report["message"], _place(report))
 
 
-def _escaped_error(text: str) -> PyprobError:
-    """The error for an exception that reached pyswip, which gives it as `text` after the query."""
+def _uncaught_error(text: str) -> PyprobError:
+    """The error for a Prolog exception that nothing caught. `text` is pyswip's message."""
     ball = text.rpartition("Returned: ")[2]
     if "resource_error" in ball:
         return LimitError("Prolog ran out of stack")
@@ -118,8 +118,10 @@ def _escaped_error(text: str) -> PyprobError:
 
 
 class _Engine:
+    """The thread that runs Prolog, and its queue of jobs. Both start with the first request."""
+
     def __init__(self) -> None:
-        self.chores: deque[str] = deque()
+        self.postponed: deque[str] = deque()
         self._prolog: Any = None
         self._library: Any = None
         self._job: Job | None = None
@@ -140,6 +142,7 @@ class _Engine:
         self._busy = threading.Lock()
 
     def run(self, term: str) -> str:
+        """Queue the request `term`, wait for its reply, and stop it if the wait ends early."""
         job, submitted_at, in_time = Job(term), time.monotonic(), False
         try:
             self._submit(job)
@@ -160,7 +163,7 @@ class _Engine:
             job.done.wait(_GRACE_SECONDS)
 
     def _interrupt(self) -> None:
-        """A predicate that does nothing but call itself has no heartbeat, and needs a signal."""
+        """Signal Prolog, for a predicate that only calls itself never checks the heartbeat."""
         if self._prolog_thread > 0:
             self._library.PL_thread_raise(self._prolog_thread, _SIGNAL)
 
@@ -195,7 +198,7 @@ class _Engine:
                 except PyprobError as error:
                     job.error = error
                 except Exception as error:
-                    job.error = _escaped_error(str(error))
+                    job.error = _uncaught_error(str(error))
                 finally:
                     self._job = None
                     job.done.set()
@@ -206,8 +209,8 @@ class _Engine:
         if not self._prolog_thread:
             list(self._prolog.query(f"on_signal({_SIGNAL}, _, pyprob_service:interrupted)"))
             self._prolog_thread = self._library.PL_thread_self()
-        while self.chores:
-            self._query(self.chores.popleft())
+        while self.postponed:
+            self._query(self.postponed.popleft())
         if job.stop_at > 0:
             self._job = job
             job.started_at = time.monotonic()
@@ -227,6 +230,7 @@ class _Engine:
         return reply.decode()
 
     def _cancelled(self) -> bool:
+        """Tell Prolog's heartbeat whether to abort the running job."""
         # Prolog gets a moment to clean up before it is told again.
         job = self._job
         if job is None or time.monotonic() < job.stop_at:
@@ -235,13 +239,13 @@ class _Engine:
         return True
 
     def _start_prolog(self) -> Any:
-        own_exit = sys.exit
+        python_exit = sys.exit
         try:
             import pyswip
         except Exception as error:
             raise EngineError(f"{INSTALL_ADVICE}. (pyswip says: {error})") from error
         finally:
-            sys.exit = own_exit
+            sys.exit = python_exit
         # pyswip would halt Prolog from the main thread, which has no engine.
         atexit.unregister(pyswip.core.cleanupProlog)
         prolog, self._library = pyswip.Prolog, pyswip.core._lib  # noqa: SLF001

@@ -1,7 +1,9 @@
-"""Schmid's generator for a grammar, as Prolog runs it. See prolog/pyprob/generator/.
+"""Schmid's (2002) generator for a grammar, as Prolog runs it. See prolog/pyprob/generator/.
 
-Contexts, events and states are Prolog's numbers. What it says of them is kept, and asked for in
-batches.
+The generator expands one category at a time. What is known of that category is its *context*, and
+the rule that is chosen for it is an *event*. A *state* is a rule that is partly expanded, and an
+*answer* is a state whose rule is finished. Prolog numbers all of these. This module asks about them
+in batches, and caches the replies.
 """
 
 from __future__ import annotations
@@ -30,7 +32,7 @@ _V = TypeVar("_V")
 
 
 class Event(NamedTuple):
-    """A rule with one solution of its first goals. `kind` is as in events.pl."""
+    """A rule with one solution of its first goals. events.pl lists the values of `kind`."""
 
     number: int
     text: str
@@ -40,7 +42,11 @@ class Event(NamedTuple):
 
 
 class Context(NamedTuple):
-    """An expansion context, with its matching `events`. `reduced` lacks the ignored features."""
+    """An expansion context, with the `events` that match it.
+
+    `reduced` is its `text` without the ignored features. Contexts with the same events have the
+    same number `event_set`.
+    """
 
     number: int
     text: str
@@ -51,10 +57,10 @@ class Context(NamedTuple):
 
 
 class Move(NamedTuple):
-    """The generator gives `output` and reaches `state`.
+    """One step of the generator, which writes `output` and reaches `state`.
 
-    That waits for `context` on behalf of `rule`, or is an answer if `context` is 0. If `held`, the
-    words of that context come later, at `PLACE`.
+    That state belongs to `rule`, and waits for `context` to be expanded. If `context` is 0, the
+    state is an answer. If `held`, the words of that context come later in the output, at `PLACE`.
     """
 
     output: list[str | int]
@@ -65,7 +71,10 @@ class Move(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """`event` expands `context`. An open one reads `words`, in one of `rivals` ways."""
+    """The choice of `event` to expand `context`.
+
+    An *open* event leaves its words to be chosen. Here it reads `words`, in one of `rivals` ways.
+    """
 
     context: int
     event: int
@@ -77,7 +86,7 @@ Label = tuple[Choice, ...]
 
 
 def has_words(label: Label) -> bool:
-    """There is no end to such labels, so nothing is kept for them."""
+    """Whether an open event reads words in `label`. Such labels are endless, so none is cached."""
     return any(choice.words for choice in label)
 
 
@@ -90,7 +99,7 @@ class Annotation(NamedTuple):
 
 
 class Generator:
-    """It is valid for as long as its program lives."""
+    """The generator of one program, for one `order` of expansion. It needs the program alive."""
 
     def __init__(self, program: Program, order: str, ignored: Sequence[str]) -> None:
         settings = f"{atom(order.replace('-', '_'))},{sequence(map(atom, ignored))}"
@@ -98,25 +107,27 @@ class Generator:
         self._name = atom(name)
         weakref.finalize(self, engine.request_later, f"generator(release({self._name}))")
         self.is_faithful: bool = program.exact and not cuts
-        """Whether all that it generates parses."""
+        """Whether the grammar parses every analysis that the generator makes."""
         self._known: dict[str, dict[Any, Any]] = {}
         self._annotations = weakref.WeakKeyDictionary[
             Packed, tuple[Packed | None, list[Label], Ints]
         ]()
         self._labels: dict[Label, Label] = {}
-        self._of_steps: dict[tuple[int, str], Label] = {(0, ""): ()}
+        self._step_labels: dict[tuple[int, str], Label] = {(0, ""): ()}
         self.start: int = self._ask("stop", [start], _move)[0].context
         """The context of the start category."""
         self.derived: dict[Hashable, Any] = {}
-        """What models work out from this generator alone, and share."""
+        """A cache for what models work out from this generator alone."""
 
     def _request(self, question: str, items: Iterable[str]) -> list[Any]:
+        """Ask Prolog `question` about each of `items`, in one request."""
         found: list[Any] = engine.request(
             f"generator(each({self._name},{question},{sequence(items)}))"
         )
         return found
 
     def _ask(self, question: str, keys: Sequence[_K], read: Callable[[Any], _V]) -> list[_V]:
+        """The reply to `question` for each of `keys`, converted by `read`, and cached."""
         known: dict[_K, _V] = self._known.setdefault(question, {})
         if new := list(dict.fromkeys(key for key in keys if key not in known)):
             terms = ("-".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in new)
@@ -124,63 +135,76 @@ class Generator:
         return [known[key] for key in keys]
 
     def contexts(self, numbers: Sequence[int]) -> list[Context]:
+        """The contexts with these `numbers`."""
         known: dict[int, Context] = self._known.setdefault("described", {})
         if new := [number for number in numbers if number not in known]:
             replies = self._ask("context", new, tuple)
             sets = list(dict.fromkeys(reply[2] for reply in replies))
             lists: dict[int, list[Event]] = self._known.setdefault("events of", {})
-            sets = [own for own in sets if own not in lists]
+            sets = [event_set for event_set in sets if event_set not in lists]
             members = self._ask("set", sets, list)
-            self.events([event for own in members for event in own])
+            self.events([event for events in members for event in events])
             lists.update(zip(sets, map(self.events, members), strict=True))
-            for number, (text, reduced, own, is_goal) in zip(new, replies, strict=True):
-                known[number] = Context(number, text, reduced or text, own, lists[own], is_goal)
+            for number, (text, reduced, event_set, is_goal) in zip(new, replies, strict=True):
+                events = lists[event_set]
+                known[number] = Context(number, text, reduced or text, event_set, events, is_goal)
         return [known[number] for number in numbers]
 
     def context(self, number: int) -> Context:
+        """The context with this `number`."""
         return self.contexts([number])[0]
 
     def events(self, numbers: Sequence[int]) -> list[Event]:
+        """The events with these `numbers`."""
         return self._ask("event", numbers, _event)
 
     def rule(self, number: int) -> tuple[str, Place]:
+        """The text and the place of the rule with this `number`."""
         return self._ask("rule", [number], lambda data: (data[0], Place(*data[1:])))[0]
 
     def answer_texts(self, states: Sequence[int]) -> list[str]:
+        """The text of the finished category in each of the answers `states`."""
         return self._ask("answer", states, str)
 
     def nonterminals(self, contexts: Sequence[int]) -> list[int]:
-        """For each context, a rough one with all its features free."""
+        """For each context, the rough (more general) context with all its features free."""
         return self._ask("nonterminal", contexts, int)
 
     def rough(self, contexts: Sequence[int]) -> list[int]:
-        """For each context that is deeper than any term of the grammar, a rough one; else 0."""
+        """For each context that is deeper than any term of the grammar, a more general one.
+
+        For the other contexts, 0.
+        """
         return self._ask("rough", contexts, int)
 
     def enter(self, choices: Sequence[tuple[int, int]]) -> list[Move | None]:
-        """The move for each context and event: None if it depends on the word of an open one."""
+        """The first move for each (context, event), or None if it depends on an open word."""
         return self._ask("enter", choices, lambda data: data and _move(data))
 
     def resume(self, meetings: Sequence[tuple[int, int]]) -> list[Move | None]:
-        """The move for each waiting state and answer: None if a rough one does not fit."""
+        """The move for each (waiting state, answer), or None if a rough answer does not fit."""
         return self._ask("resume", meetings, lambda data: data and _move(data))
 
     def spell(self, tries: Iterable[tuple[int, int, Sequence[str]]]) -> list[list[Move]]:
-        """The moves of each context's open event with these words: none if it rejects them."""
+        """The moves for each (context, open event, words): none if the event rejects the words."""
         terms = (f"{c}-{event}-{sequence(map(atom, words))}" for c, event, words in tries)
         return [list(map(_move, moves)) for moves in self._request("spell", terms)]
 
     def annotate(self, packed: Packed) -> Annotation:
-        """Split the nodes of a forest that is not empty (Schmid 2002, appendix A)."""
+        """Label each edge of a forest with its choices (Schmid 2002, appendix A).
+
+        A node is split if it occurs in several contexts. The forest must not be empty.
+        """
         if packed not in self._annotations:
-            split, labels, edge_label = self._context_free(packed) or self._annotated(packed)
+            annotation = self._annotate_context_free(packed) or self._annotate_in_prolog(packed)
+            split, labels, edge_label = annotation
             # A value that referred to its key would keep it alive.
             self._annotations[packed] = None if split is packed else split, labels, edge_label
         finer, labels, edge_label = self._annotations[packed]
         return Annotation(finer or packed, labels, edge_label)
 
-    def _context_free(self, packed: Packed) -> Annotation | None:
-        """If all rules of a forest are context-free, each step tells its choice."""
+    def _annotate_context_free(self, packed: Packed) -> Annotation | None:
+        """Annotate by each edge's step alone, or return None unless all rules are context-free."""
         rules = [step.number for step in packed.steps if step.number]
         contexts = dict(zip(rules, self._ask("sole_context", rules, int), strict=True))
         if not all(contexts.values()):
@@ -189,22 +213,23 @@ class Generator:
         steps = [packed.steps[index] for index in np.flatnonzero(is_used).tolist()]
         keys = [(step.number, _solution(step) if step.number else "") for step in steps]
         found: dict[tuple[int, str], Label] = {}
-        if new := [key for key in keys if key not in self._of_steps]:
+        if new := [key for key in keys if key not in self._step_labels]:
             terms = (f"{contexts[rule]}-{rule}-{string(solution)}" for rule, solution in new)
             for key, choice in zip(new, self._request("choice", terms), strict=True):
                 label = self._label([choice])
-                (found if has_words(label) else self._of_steps)[key] = label
-        labels = [found.get(key) or self._of_steps[key] for key in keys]
+                (found if has_words(label) else self._step_labels)[key] = label
+        labels = [found.get(key) or self._step_labels[key] for key in keys]
         return Annotation(packed, labels, (np.cumsum(is_used) - 1)[packed.edge_step])
 
     def _label(self, choices: list[list[Any]]) -> Label:
-        """Equal labels are one object, for a corpus has many."""
+        """Read a label. Equal labels become one object, for a corpus has many."""
         label = tuple(
             Choice(context, event, tuple(words), n) for context, event, words, n in choices
         )
         return label if has_words(label) else self._labels.setdefault(label, label)
 
-    def _annotated(self, packed: Packed) -> Annotation:
+    def _annotate_in_prolog(self, packed: Packed) -> Annotation:
+        """Have Prolog annotate the forest, which works for any rules."""
         solutions: dict[str, int] = {}
         nodes = _node_terms(packed, solutions)
         cyclic = str(bool(packed.graph.ordering.cycles)).lower()

@@ -34,7 +34,7 @@ from pyprob.support.prolog_syntax import atom, sequence, string
 
 
 class Part(NamedTuple):
-    """A further file of a grammar: `parent` loaded `spec`, which was `name`."""
+    """A further file of a grammar, which the file `parent` loads as `spec`. `name` is its path."""
 
     parent: str
     spec: str
@@ -44,7 +44,11 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """All that it takes to load a grammar. With `parts`, no file is read from the disk."""
+    """All that it takes to load a grammar: its file's `name` and `text`, and a `start` category.
+
+    If `parts` has the further files, nothing is read from the disk. A grammar that is not `trusted`
+    runs in Prolog's sandbox.
+    """
 
     name: str
     text: str
@@ -58,9 +62,28 @@ class Source:
 
 
 class Grammar:
-    """A grammar, compiled for one start category and loaded apart from all others.
+    """A unification grammar that is ready to parse. Get one with `load` or `from_string`.
 
-    A grammar is a Prolog program: load only those that you would run.
+    A grammar is written as a Prolog DCG, whose categories may have features in braces; see
+    docs/notation.md. It is compiled for one start category, and kept apart from all other grammars.
+    A grammar is a program, so load only those that you would run.
+
+    Attributes:
+        start: The start category.
+        text: The grammar's source.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> grammar = Grammar.from_string('''
+        ...     s --> np{num:N}, vp{num:N}.
+        ...     np{num:sg} --> [kim].
+        ...     vp{num:sg} --> [sleeps].
+        ...     vp{num:pl} --> [sleep].''')
+        >>> for analysis in grammar.parse("kim sleeps"):
+        ...     print(analysis)
+        (s (np{num:sg} kim) (vp{num:sg} sleeps))
+        >>> grammar.parse("kim sleep").count()
+        0
     """
 
     def __init__(self, source: Source) -> None:
@@ -71,7 +94,9 @@ class Grammar:
         except GrammarError as error:
             raise type(error)(error.message, error.place or Place(source.name)) from None
         self.source = replace(source, parts=tuple(Part(*part) for part in reply["parts"]))
+        """Internal: all that it takes to load this grammar again, with its further files."""
         self.program = Program(reply, partial(_program_of, self.source))
+        """Internal: the compiled grammar in Prolog."""
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
 
@@ -79,27 +104,76 @@ class Grammar:
     def load(
         cls, path: PathLike, start: str | None = None, *, encoding: str | None = None
     ) -> Grammar:
-        """Load a Prolog grammar, or an NLTK one if the name ends in .cfg or .fcfg."""
+        """Load a grammar from a file. Probable mistakes in it draw a `GrammarWarning`.
+
+        Args:
+            path: A Prolog file, or an NLTK grammar if the name ends in .cfg or .fcfg. A path in
+                `grammars/` that does not exist names a bundled grammar.
+            start: The start category, in the grammar's notation. The default is that of the
+                directive `start/1`, or else the category of the first rule.
+            encoding: The encoding of the file, if it is not UTF-8 and does not show.
+
+        Raises:
+            GrammarError: The grammar does not load.
+            DataError: The file cannot be read.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> grammar = Grammar.load("grammars/english.pl", start="np")
+            >>> [analysis.brackets() for analysis in grammar.parse("the dog")]
+            ['(np (det the) (nom (n dog)))']
+        """
         text = grammar_text(path, encoding)
         return _warn_of_problems(cls(Source(os.fspath(path), text, start)))
 
     @classmethod
     def from_string(cls, text: str, start: str | None = None) -> Grammar:
-        """Load a Prolog grammar from its text. Files that it loads are found from here."""
+        """Load a Prolog grammar from its text.
+
+        Args:
+            text: The grammar. Files that it loads are found from the working directory.
+            start: The start category, as for `load`.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> Grammar.from_string("greeting --> [hello], [world].").start
+            'greeting'
+        """
         if not isinstance(text, str):
             raise GrammarError(f"expected the text of a grammar, not {text!r}")
         source = Source("<string>", composed(text.removeprefix("\ufeff")), start)
         return _warn_of_problems(cls(source))
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
-        """All analyses of `sentence`: a string to split at white space, or its tokens.
+        """Find all analyses of a sentence, packed into a forest.
 
-        With `ignore_case`, a word matches the lexicon in any letter case. `punctuation` is "keep",
-        "split" to take marks off the ends of words, or "drop" to leave out the unknown ones too.
+        A sentence without an analysis is no error: its forest is empty, and `forest.failure` says
+        why.
 
-        Raises `LimitError` after `timeout` seconds (by default 600), on more than `max_length`
-        words (5,000), if the chart outgrows `max_edges` (5,000,000), if a category grows for more
-        than `max_depth` steps (1,000) without reading a word, or if Prolog runs out of stack.
+        Args:
+            sentence: A string to split at white space, or a list of tokens.
+            **options: Any of the following.
+            ignore_case: Whether a word matches the lexicon in any letter case. The default is no.
+            punctuation: "keep" (the default), "split" to take marks off the ends of words, or
+                "drop" to do so and leave out the marks that the grammar does not know.
+            timeout: The most seconds to take, by default 600.
+            max_length: The most words, by default 5,000.
+            max_edges: The most edges in the chart, by default 5,000,000.
+            max_depth: The most steps for which a category may grow without reading a word, by
+                default 1,000.
+
+        Raises:
+            LimitError: One of these limits is passed, or Prolog runs out of stack.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> grammar = Grammar.load("grammars/english.pl")
+            >>> grammar.parse("kim saw the dog with a telescope").count()
+            2
+            >>> grammar.parse("Kim sleeps", ignore_case=True).tokens
+            ['kim', 'sleeps']
+            >>> print(grammar.parse("kim zzz").failure)
+            unknown word: 'zzz'
         """
         check_options(options)
         with time_limit(limits_of(options)[1]):
@@ -114,20 +188,42 @@ class Grammar:
         expected: str | Tree | Analysis | None = None,
         **options: Unpack[ParseOptions],
     ) -> WhyNot:
-        """Why `sentence` has no analysis, or none that contains the tree `expected`.
+        """Find out why a sentence has no analysis, or not the expected one.
 
-        That tree may be partial, and cover just some of the words, as in "(np a man)".
+        Args:
+            sentence: A string or a list of tokens, as for `parse`.
+            expected: A tree that some analysis should contain. It may be partial, and cover just
+                some of the words, as in "(np a man)".
+            **options: The options of `parse`.
+
+        Returns:
+            A `WhyNot`, which prints as a report.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> grammar = Grammar.from_string('''s --> np{num:N}, vp{num:N}.
+            ...     np{num:pl} --> [dogs].
+            ...     vp{num:sg} --> [barks].''')
+            >>> print(grammar.explain("dogs barks"))
+            "dogs barks" has no analysis as s.
+            The largest pieces:
+              0-1 "dogs": np{num:pl}
+              1-2 "barks": vp{num:sg}
+            The nearest failures, each of which alone stands in the way:
+              <string>:1: s --> np{num:A}, vp{num:A}
+                0-2 "dogs barks": vp "barks" has num = sg, but the rule needs pl, from np "dogs"
         """
         return why_not.explain(self.program, self.parse(sentence, **options), expected, options)
 
     def tokenisations(
         self, sentence: str | Iterable[str], options: ParseOptions
     ) -> list[list[str]]:
-        """The ways to read `sentence` as words of the grammar, in the order to try them."""
+        """Internal: the ways to read `sentence` as known words, in the order to try them."""
         tokens, asked = tokenize(sentence), token_options(options)
         return self.program.tokenisations(tokens, asked) if asked else [tokens]
 
     def parse_tokens(self, tokens: list[str], options: ParseOptions) -> Forest:
+        """Internal: parse `tokens` just as they are. Only the limits in `options` count."""
         program, (limits, timeout) = self.program, limits_of(options)
         packed, reply = program.parse(tokens, limits, timeout)
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
@@ -142,10 +238,11 @@ class Grammar:
 
     @property
     def text(self) -> str:
-        """The grammar's own file, as Prolog."""
+        """The text of the grammar's main file. That of an NLTK grammar is translated to Prolog."""
         return self.source.text
 
     def _failure(self, tokens: list[str], unknown: list[str], reached: int) -> str:
+        """Say why there is no analysis. No constituent ends after the position `reached`."""
         if unknown:
             plural = "s" if len(unknown) > 1 else ""
             return f"unknown word{plural}: {', '.join(map(repr, unknown))}"
@@ -167,7 +264,7 @@ def _warn_of_problems(grammar: Grammar) -> Grammar:
     """Warn of the parts of `grammar` that are probably mistakes, and return it."""
     find, source = grammar.program.problems, grammar.source
     if grammar.program.has_snapshot:
-        entry = _entry("json", source, source.parts)
+        entry = _cache_entry("json", source, source.parts)
         reports = json.loads(entry.text(lambda: json.dumps(find())))
     else:
         reports = find()
@@ -177,7 +274,7 @@ def _warn_of_problems(grammar: Grammar) -> Grammar:
 
 @lru_cache(maxsize=4)
 def _program_of(source: Source) -> Program:
-    """For unpickling forests, so that those of one grammar load it only once."""
+    """Load the grammar of an unpickled forest. The forests of one grammar share the result."""
     return Grammar(source).program
 
 
@@ -192,7 +289,7 @@ def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
         options.append(f"parts({sequence(parts)})")
     start = "default" if source.start is None else f"text({string(composed(source.start))})"
     # Only loading shows what the parts are, so Prolog compares them.
-    entry = _entry("grammar", source, source.trusted)
+    entry = _cache_entry("grammar", source, source.trusted)
     if restoring := not afresh and entry.read() is not None:
         options.append(f"restore({atom(str(entry.path))})")
     with entry.draft() as draft:
@@ -211,13 +308,14 @@ def _load(source: Source, *, afresh: bool = False) -> dict[str, Any]:
 
 
 def source_digest(source: Source) -> str:
-    """A name for all that the forests of the loaded `source` depend on."""
+    """A hash of all that the forests of the loaded `source` depend on."""
     parts = [(part.spec, part.text) for part in source.parts or ()]
     name = os.path.basename(source.name)
     return digest(code_digest(), _prolog_version(), name, source.text, source.start, parts)
 
 
-def _entry(kind: str, source: Source, *more: object) -> user_cache.Entry:
+def _cache_entry(kind: str, source: Source, *more: object) -> user_cache.Entry:
+    """The entry of the user's cache for something that is made from `source`."""
     return user_cache.Entry(kind, _prolog_version(), source.name, source.text, source.start, *more)
 
 
@@ -242,7 +340,7 @@ def grammar_text(path: PathLike, encoding: str | None) -> str:
 
 
 def _nltk_version() -> str | None:
-    """Importing NLTK to ask would take longer than all the rest of a load from the cache."""
+    """NLTK's version, from its file: importing NLTK takes longer than a load from the cache."""
     spec = find_spec("nltk")
     with suppress(OSError):
         if spec is not None and spec.origin is not None:

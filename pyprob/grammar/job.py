@@ -17,7 +17,7 @@ _POLL_SECONDS = 0.1
 
 
 class Limit(NamedTuple):
-    """A `timeout` in seconds, which `ends_at` this reading of `time.monotonic`."""
+    """A `timeout` in seconds, and the reading of `time.monotonic` at which it runs out."""
 
     ends_at: float
     timeout: float
@@ -30,8 +30,8 @@ _limit = ContextVar("limit", default=_NO_LIMIT)
 @contextmanager
 def time_limit(timeout: float | None) -> Iterator[None]:
     """Give all the requests in this block `timeout` seconds together, waiting included."""
-    own = _NO_LIMIT if timeout is None else Limit(time.monotonic() + timeout, timeout)
-    token = _limit.set(min(own, _limit.get()))
+    limit = _NO_LIMIT if timeout is None else Limit(time.monotonic() + timeout, timeout)
+    token = _limit.set(min(limit, _limit.get()))
     try:
         yield
     finally:
@@ -40,7 +40,11 @@ def time_limit(timeout: float | None) -> Iterator[None]:
 
 @dataclass
 class Job:
-    """The request `term`. A caller waits until it is `done`, or has it cancelled at `stop_at`."""
+    """One request to Prolog, shared between the caller and the engine's thread.
+
+    The caller sets `term` and waits for `done`, after which there is a `reply` or an `error`. To
+    cancel the job, the caller sets `stop_at`, the time from which Prolog is told to abort it.
+    """
 
     term: str
     limit: Limit = field(default_factory=_limit.get)
@@ -53,10 +57,11 @@ class Job:
     """The text and place of the rule that was running when the job was stopped."""
 
     def seconds_left(self) -> float:
+        """The time until the job's limit, or 0 if that has passed."""
         return max(self.limit.ends_at - time.monotonic(), 0.0)
 
     def ends_in_time(self) -> bool:
-        """Wait for the job, until its limit."""
+        """Wait until the job is done or its time is up, and return whether it is done."""
         # A Ctrl-C that comes just as a wait begins is seen only when that ends.
         while not self.done.wait(min(self.seconds_left(), _POLL_SECONDS)):
             if not self.seconds_left():

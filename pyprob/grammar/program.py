@@ -24,7 +24,10 @@ _MAX_VALID = 200
 
 
 class Program:
-    """It stays in Prolog for as long as a grammar, a forest or an analysis refers to it."""
+    """A compiled grammar, which stays in Prolog while a grammar, forest or analysis refers to it.
+
+    `reply` is Prolog's answer to the request that loaded it, and `reload` loads it again.
+    """
 
     def __init__(self, reply: dict[str, Any], reload: Callable[[], Program]) -> None:
         self._reload = reload
@@ -40,10 +43,11 @@ class Program:
 
     @cached_property
     def _backbone(self) -> str:
+        """The name of a program for the same LFG rules without their annotations."""
         return atom(engine.request(f"backbone({self.name})"))
 
     def tokenisations(self, tokens: Sequence[str], options: str) -> list[list[str]]:
-        """See prolog/pyprob/parse/tokens.pl."""
+        """The ways to read `tokens` as known words. See prolog/pyprob/parse/tokens.pl."""
         words = sequence(map(atom, tokens))
         found: list[list[str]] = engine.request(f"tokens({self.name},{words},{options})")
         return found
@@ -68,14 +72,18 @@ class Program:
         options: str,
         timeout: float,
     ) -> dict[str, Any]:
-        """See prolog/pyprob/debug/explanation.pl."""
+        """Ask why `tokens` lack the `expected` brackets. See prolog/pyprob/debug/explanation.pl."""
         brackets = sequence(f"bracket({atom(name)},{start},{end})" for name, start, end in expected)
         term = f"explain({self.name},{sequence(map(atom, tokens))},{brackets},{options})"
         reply: dict[str, Any] = engine.request(term, timeout)
         return reply
 
     def analysis(self, tokens: Sequence[str], uses: Sequence[Use]) -> Analysis | None:
-        """See `Unpacker`. Prolog is asked at once only if it may reject the analysis."""
+        """The analysis that applies the rules `uses`, or None if it is rejected.
+
+        This makes a program an `Unpacker`. Prolog is asked at once only if it may reject the
+        analysis, and otherwise when the features are first needed.
+        """
         if self.exact:
             return Analysis.lazy(
                 build_trees(tokens, uses)[0],
@@ -88,7 +96,10 @@ class Program:
     def rejections(
         self, tokens: Sequence[str], options: str, timeout: float | None
     ) -> Iterator[Rejection]:
-        """Parse without the annotations, and solve those of each c-structure in turn."""
+        """Yield each c-structure of `tokens` that has no valid f-structure, with the reason.
+
+        This parses without the annotations, and then solves those of each c-structure in turn.
+        """
         packed, _ = self.parse(tokens, options, timeout, backbone=True)
         backbone, valid = Forest(tokens, packed), 0
         for derivation in backbone.derivations():
@@ -101,7 +112,7 @@ class Program:
                 valid = 0
                 condition, message, index, file, line = reply["violation"]
                 trees = _trees(tokens, uses, reply)
-                culprit = _visible(trees, uses, index)
+                culprit = _nearest_visible(trees, uses, index)
                 yield Rejection(trees[0], Violation(condition, message, culprit, Place(file, line)))
 
     def __deepcopy__(self, memo: object) -> Program:
@@ -117,6 +128,7 @@ def _rule_data(program: str, numbers: list[int]) -> Any:
 
 
 def _unpack(program: str, uses: Sequence[Use]) -> Any:
+    """Have Prolog apply the rules `uses` again, to instantiate all their features."""
     nodes = sequence(
         f"use({use.steps[0].number},"
         f"{sequence(string(step.solution) for step in use.steps if step.solution)},"
@@ -127,6 +139,7 @@ def _unpack(program: str, uses: Sequence[Use]) -> Any:
 
 
 def _trees(tokens: Sequence[str], uses: Sequence[Use], reply: dict[str, Any]) -> list[Tree]:
+    """The tree of each of `uses`, with the categories and features in the `reply` of `_unpack`."""
     if "units" in reply:
         units = from_table(reply["units"])
         features = [units[number] for number in reply["phi"]]
@@ -136,7 +149,7 @@ def _trees(tokens: Sequence[str], uses: Sequence[Use], reply: dict[str, Any]) ->
     return build_trees(tokens, uses, list(zip(texts, features, strict=True)))
 
 
-def _visible(trees: list[Tree], uses: Sequence[Use], index: int) -> Tree:
+def _nearest_visible(trees: list[Tree], uses: Sequence[Use], index: int) -> Tree:
     """The constituent number `index`, or the nearest one above it that is not hidden."""
     hosts, open_slots = [], [0]
     for number, use in enumerate(uses[: index + 1]):

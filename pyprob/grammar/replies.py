@@ -16,14 +16,14 @@ from pyprob.forest.packed import Packed
 from pyprob.hypergraph.hypergraph import Hypergraph, Ints
 from pyprob.structures.values import Features, Term, Variable
 
-_MAX_SHARED = 1 << 15  # Of each kind, for a grammar may take any word into its categories.
+_MAX_SHARED = 1 << 15  # A bound on each cache, for categories may hold any word.
 _FEW_EDGES = 2000  # From here on, a table of all codes is quicker than a search for each.
 
 
 class ForestReader:
     """Reads the forests of one program, which share their steps and constituents.
 
-    `describe` asks Prolog for the rule_data/3 of some rules.
+    `describe` takes the numbers of some rules, and asks Prolog for their texts, places and heads.
     """
 
     def __init__(self, describe: Callable[[list[int]], list[Any]]) -> None:
@@ -49,14 +49,21 @@ class ForestReader:
         return Packed(graph, nodes, self._steps(codes, reply["solutions"]), edge_step)
 
     def _steps(self, codes: list[int], solutions: list[Any]) -> list[Step]:
-        """A code is twice a label, and one more if the edge completes a constituent."""
-        self._learn({*(code >> 1 for code in codes if code >= 0), *(own[0] for own in solutions)})
+        """The step for each of `codes`.
+
+        A code is twice the label of an edge, plus one if the edge completes a constituent. A label
+        is the number of a rule or, if it is negative, the complement of an index into `solutions`.
+        """
+        self._fetch_rules(
+            {*(code >> 1 for code in codes if code >= 0), *(solution[0] for solution in solutions)}
+        )
         return [
             self._rules[code >> 1] if code >= 0 else self._step(code & 1, *solutions[~(code >> 1)])
             for code in codes
         ]
 
-    def _learn(self, numbers: set[int]) -> None:
+    def _fetch_rules(self, numbers: set[int]) -> None:
+        """Ask Prolog about the rules among `numbers` that have not been seen yet."""
         if new := sorted(number for number in numbers if number not in self._rules):
             for number, (text, file, line, *head) in zip(new, self._describe(new), strict=True):
                 place = Place(file, line)
@@ -65,6 +72,7 @@ class ForestReader:
     def _step(
         self, completes: int, number: int, solution: str, event: str | None, fired: list[Any]
     ) -> Step:
+        """The step for one solution of a rule's goals. Equal steps are one object."""
         features = tuple(map(tuple, fired))
         key = (completes, number, solution, features)
         if (step := self._solved.get(key)) is None:
@@ -88,6 +96,7 @@ def _distinct(codes: Ints) -> tuple[list[int], Ints]:
 
 @lru_cache(_MAX_SHARED)
 def _category(label: str, text: str) -> tuple[str, str]:
+    """The pair of the arguments. The cache makes equal pairs one object, to save memory."""
     return label, text
 
 

@@ -20,7 +20,19 @@ Span = tuple[str, int, int]
 
 @dataclass(frozen=True)
 class Piece:
-    """The `categories` that the grammar builds over the tokens `start` up to `end`."""
+    """One of the largest stretches of a sentence that the grammar can analyse.
+
+    Attributes:
+        categories: The categories that the grammar builds over the stretch.
+        start: The position of its first token, counted from 0.
+        end: The position after its last token.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> grammar = Grammar.from_string("s --> np, [sleeps]. np --> [the, dog].")
+        >>> grammar.explain("the dog").pieces
+        [Piece(categories=['np'], start=0, end=2)]
+    """
 
     categories: list[str]
     start: int
@@ -29,10 +41,27 @@ class Piece:
 
 @dataclass(frozen=True)
 class Failure:
-    """A `rule` that nearly applies to the tokens `start` up to `end`.
+    """A rule that nearly applies to a stretch of the sentence.
 
-    If a unification failed, the rule `needs` one value at `path`, and `found` another. They are
-    None if a goal failed, or a condition of LFG other than Uniqueness.
+    `path`, `needs` and `found` are None if a goal failed, or a condition of LFG other than
+    Uniqueness.
+
+    Attributes:
+        rule: The text of the rule.
+        place: The rule's file and line.
+        start: The position of the stretch's first token, counted from 0.
+        end: The position after its last token.
+        message: What went wrong, in words.
+        path: The features or argument numbers that lead to where unification failed.
+        needs: The value that the rule needs there.
+        found: The value that is there.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> grammar = Grammar.from_string("s --> np{num:sg}, [barks]. np{num:pl} --> [dogs].")
+        >>> failure = grammar.explain("dogs barks").failures[0]
+        >>> failure.path, failure.needs, failure.found
+        (['num'], 'sg', 'pl')
     """
 
     rule: str
@@ -47,11 +76,26 @@ class Failure:
 
 @dataclass(frozen=True)
 class WhyNot:
-    """It prints as a report. `parses` is whether the sentence has an analysis, as expected.
+    """The result of `Grammar.explain`. Print it for a report, or read its attributes.
 
-    `unknown_words` has the near spellings of each, and `missing` is the first expected bracket
-    that no analysis has, as (label, start, end). `cut_short` has the lines of the report that say
-    where its search was cut short, and is empty if it was complete.
+    Attributes:
+        tokens: The words of the sentence.
+        parses: Whether the sentence has an analysis, and one with the expected tree if any.
+        missing: The first expected bracket that no analysis has, as (label, start, end).
+        unknown_words: Each word that the grammar lacks, with known words of a similar spelling.
+        pieces: The largest stretches that the grammar can analyse.
+        failures: The rules that come nearest to applying.
+        text: The report.
+        cut_short: The lines of the report that say where the search for causes was cut short. There
+            are none if it was complete.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> why_not = Grammar.from_string("s --> [kim, sleeps].").explain("kim slepes")
+        >>> why_not.parses, why_not.unknown_words
+        (False, {'slepes': ['sleeps']})
+        >>> why_not.to_json()["tokens"]
+        ['kim', 'slepes']
     """
 
     tokens: list[str]
@@ -77,7 +121,7 @@ class WhyNot:
 def explain(
     program: Program, forest: Forest, expected: str | Tree | Analysis | None, options: ParseOptions
 ) -> WhyNot:
-    """See `Grammar.explain`. `forest` is that of the sentence under `options`."""
+    """Do the work of `Grammar.explain`. `forest` is the sentence's forest under `options`."""
     gold = None if expected is None else within(expected, [forest])
     parts = [] if gold is None else without_traces(gold.tree, keep_empty=False).post_order()
     spans = [(composed(part.label), part.start, part.end) for part in parts]

@@ -16,11 +16,11 @@ _DAUGHTER = re.compile(r"(?<![,:])\s")
 _CLOSERS = {"(": ")", "{": "}", "[": "]"}
 
 Given = dict[str | int, Any]
-"""Features by name, or arguments by number. A value is text, or is `Given` in turn."""
+"""Features by name, or arguments by number. A value is text, or such a dict in turn."""
 
 
 def unquoted(text: str) -> str:
-    """`text` without Prolog's quotes. The Penn Treebank's tag '' is no quotation."""
+    """Remove Prolog's quotes from `text`. The Penn Treebank's tag '' is left as it is."""
     if len(text) > 2 and re.fullmatch(QUOTED, text):
         return re.sub(r"\\(.)|'(')", lambda match: match[1] or match[2], text[1:-1])
     return text
@@ -42,7 +42,7 @@ def read_features(text: str, offset: int) -> tuple[Given, int]:
 
 
 def category_features(category: str) -> Given:
-    """The features in the text of a whole category. One written with an operator has none."""
+    """The features in the text of a whole category. One such as `s/np` has none."""
     match = re.match(rf"(?:{QUOTED}|\w+)(?=[({{])", category)
     try:
         return (
@@ -69,11 +69,17 @@ def clashes(given: Any, known: Any) -> bool:
 
 
 class _Reader:
+    """Reads features from `offset` on, a token at a time.
+
+    With `may_be_daughter`, white space that a tree would have raises ValueError.
+    """
+
     def __init__(self, text: str, offset: int, *, may_be_daughter: bool = False) -> None:
         self._text, self.offset = text, offset
         self._may_be_daughter = may_be_daughter
 
     def features(self, opener: str, level: int) -> Given:
+        """Read the features after the bracket `opener`, up to its closing bracket."""
         check_nesting(level, "the features")
         features: Given = {}
         closer, separator = _CLOSERS[opener], ","
@@ -94,7 +100,7 @@ class _Reader:
         return features
 
     def _value(self, closer: str, level: int) -> tuple[Any, str]:
-        """A value, and the comma or closer after it."""
+        """Read a value, and the comma or closing bracket after it."""
         parts: list[str] = []
         inner, depth = None, 0
         while (token := self._token()) not in (",", closer) or depth:

@@ -1,4 +1,8 @@
-"""Feature graphs as tables of JSON, numbered so that equal structures give equal tables."""
+"""Feature graphs as tables for JSON, with an entry for each unit (each `Features` object).
+
+Entries refer to each other by number, which keeps sharing and cycles. The numbering depends only on
+the structure, so equal structures give equal tables.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ def to_table(roots: Sequence[Features]) -> tuple[list[int], Table]:
     numbers: dict[int, int] = {}
     units: list[Features] = []
 
-    def admit(values: Sequence[Any]) -> None:
+    def number_units(values: Sequence[Any]) -> None:
         for unit in units_in(list(values)):
             if numbers.setdefault(id(unit), len(units)) == len(units):
                 units.append(unit)
@@ -32,20 +36,20 @@ def to_table(roots: Sequence[Features]) -> tuple[list[int], Table]:
         return f"{pairs}{sorted(signature(member, depth - 1) for member in value.members)}"
 
     # Members have no order of their own, so they wait until attributes lead nowhere new.
-    admit(roots)
-    expanded = emptied = 0
-    while emptied < len(units):
-        if expanded < len(units):
-            admit([value for _, value in _sorted_pairs(units[expanded])])
-            expanded += 1
+    number_units(roots)
+    attributes_done = members_done = 0
+    while members_done < len(units):
+        if attributes_done < len(units):
+            number_units([value for _, value in _sorted_pairs(units[attributes_done])])
+            attributes_done += 1
         else:
-            admit(sorted(units[emptied].members, key=signature))
-            emptied += 1
+            number_units(sorted(units[members_done].members, key=signature))
+            members_done += 1
     return [numbers[id(root)] for root in roots], [_entry(unit, numbers) for unit in units]
 
 
 def shape(roots: Sequence[Features]) -> tuple[list[int], Table]:
-    """What `to_table` gives, but the same for any order of the members of a set."""
+    """A value that is equal for equal graphs: `to_table`, with the members of sets sorted."""
     numbers, table = to_table(roots)
     for entry in table:
         entry.get("members", []).sort(key=str)
@@ -84,7 +88,7 @@ def _encoded(value: Any, numbers: dict[int, int], depth: int = 0) -> Any:
 
 
 def from_table(table: Table) -> list[Features]:
-    """The units of `table`. Raises ValueError, TypeError or LookupError if it is malformed."""
+    """Rebuild the units. Raises ValueError, TypeError or LookupError on a malformed `table`."""
     units = [Features() for _ in table]
     for unit, entry in zip(units, table, strict=True):
         for key, value in entry["attributes"]:

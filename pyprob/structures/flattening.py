@@ -44,7 +44,7 @@ def flatten(root: Any) -> list[Row]:
 
 
 def rebuild(rows: list[Row]) -> Any:
-    """The object that `flatten` gave `rows` for."""
+    """Rebuild the object that `flatten` turned into `rows`."""
     # Objects that can be changed are made empty first, so that they may contain one another.
     kinds: list[Any] = [kind for kind, _, _ in rows]
     objects: list[Any] = [None if issubclass(kind, tuple) else kind.__new__(kind) for kind in kinds]

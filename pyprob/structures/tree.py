@@ -24,7 +24,7 @@ _ESCAPE = str.maketrans(_ESCAPES)
 
 
 def escaped(text: str) -> str:
-    """A word or label as it stands in a bracketed tree."""
+    """Escape the brackets and spaces of a word or label, to write it in a bracketed tree."""
     return text.translate(_ESCAPE)
 
 
@@ -37,11 +37,31 @@ def unescaped(text: str) -> str:
 
 @dataclass(eq=False, repr=False, slots=True)
 class Tree(Nested):
-    """A constituent over the tokens `start` up to `end`. Its children are trees and words.
+    """A constituent, with all that is below it. Trees are equal if their categories and words are.
 
-    `label` is the name of its category, and `category` the whole of it in the grammar's
-    notation, such as `np{num:sg}`. In an LFG analysis `features` is its f-structure, and elsewhere
-    those of its category. Trees are equal if their categories and words are.
+    Parsing and reading a corpus make trees, so there is seldom a need to construct one.
+
+    Args:
+        label: The name of the category, such as `np`.
+        children: The subtrees and words directly below, from left to right.
+        start: The position of the first word, counted from 0.
+        end: The position after the last word.
+        category: The whole category in the grammar's notation, such as `np{num:sg}`.
+        features: In an LFG analysis the node's f-structure, and elsewhere the category's features.
+        head_index: The index of the child that the grammar marks as head.
+
+    Example:
+        >>> from pyprob import Corpus
+        >>> tree = Corpus.from_trees("(s (np{num:sg} kim) (vp sleeps))")[0].tree
+        >>> tree.brackets(), tree.words()
+        ('(s (np kim) (vp sleeps))', ['kim', 'sleeps'])
+        >>> subject, verb_phrase = tree.daughters()
+        >>> subject.label, subject.category, subject.start, subject.end, subject.features
+        ('np', 'np{num:sg}', 0, 1, {'num': 'sg'})
+        >>> [part.label for part in tree.subtrees()], [part.label for part in tree.post_order()]
+        (['s', 'np', 'vp'], ['np', 'vp', 's'])
+        >>> list(verb_phrase.walk())
+        [(vp sleeps), 'sleeps', None]
     """
 
     label: str
@@ -53,7 +73,10 @@ class Tree(Nested):
     head_index: int = 0  # The index of the child that the grammar marks as head.
 
     def walk(self) -> Iterator[Tree | str | None]:
-        """Yield each subtree as it opens, each word, and None as each subtree closes."""
+        """Yield each subtree as it opens, each word, and None as each subtree closes.
+
+        This needs no recursion, so it works on a tree of any depth.
+        """
         stack: list[Tree | str | None] = [self]
         while stack:
             item = stack.pop()
@@ -63,7 +86,7 @@ class Tree(Nested):
                 stack.extend(reversed(item.children))
 
     def post_order(self) -> Iterator[Tree]:
-        """This tree and all below it, each after its daughters."""
+        """Yield this tree and all its subtrees, each after its daughters."""
         opened = []
         for item in self.walk():
             if isinstance(item, Tree):
@@ -76,7 +99,7 @@ class Tree(Nested):
         return [child for child in self.children if isinstance(child, Tree)]
 
     def subtrees(self) -> Iterator[Tree]:
-        """This tree and all below it, in pre-order."""
+        """Yield this tree and all its subtrees, each before its daughters."""
         return (item for item in self.walk() if isinstance(item, Tree))
 
     def words(self) -> list[str]:
@@ -88,6 +111,7 @@ class Tree(Nested):
         return self.bracketed(lambda tree: escaped(tree.label))
 
     def bracketed(self, show: Callable[[Tree], str]) -> str:
+        """Internal: the tree in brackets, with the text that `show` gives for each node."""
         parts = []
         for item in self.walk():
             if isinstance(item, Tree):
@@ -96,7 +120,7 @@ class Tree(Nested):
                 parts.append(")" if item is None else f" {escaped(item)}")
         return "".join(parts)[1:]
 
-    def _content(self) -> list[tuple[str] | str | None]:
+    def _categories_and_words(self) -> list[tuple[str] | str | None]:
         return [(item.category,) if isinstance(item, Tree) else item for item in self.walk()]
 
     def __getstate__(self) -> tuple[Any, list[Any]]:
@@ -111,17 +135,23 @@ class Tree(Nested):
         return replace(self)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Tree) and self._content() == other._content()
+        return (
+            isinstance(other, Tree)
+            and self._categories_and_words() == other._categories_and_words()
+        )
 
     def __hash__(self) -> int:
-        return hash(tuple(self._content()))
+        return hash(tuple(self._categories_and_words()))
 
     def __repr__(self) -> str:
         return self.bracketed(lambda tree: tree.category)
 
 
 def grow(events: Iterable[Tree | str | None]) -> Tree:
-    """The tree whose `walk` is like `events`. Its nodes are new, and have the right spans."""
+    """Build a tree from `events` such as `Tree.walk` yields: nodes that open, words, and None.
+
+    The nodes are copied, without the children that they had, and get the right spans.
+    """
     top = Tree("", [], 0, 0, "")
     stack, words = [top], 0
     for item in events:
@@ -150,5 +180,5 @@ def within_depth_limit(
 
 
 def node(label: str, category: str | None = None, features: Features | None = None) -> Tree:
-    """An event for `grow` that opens a constituent."""
+    """A tree without children, which opens a constituent among the events for `grow`."""
     return Tree(label, [], 0, 0, category or label, Features() if features is None else features)

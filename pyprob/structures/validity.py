@@ -18,7 +18,22 @@ GOVERNABLE = frozenset({"SUBJ", "OBJ", "OBJ2", "OBJ-TH", "OBL", "COMP", "XCOMP",
 
 @dataclass(frozen=True)
 class Violation:
-    """A `condition` that is broken at the constituent `node`, of the rule at `place` if known."""
+    """A validity condition of LFG that an analysis breaks, and where it does.
+
+    Attributes:
+        condition: The name of the condition, such as "Completeness" or "Coherence".
+        message: What is wrong.
+        node: The constituent at which the condition fails.
+        place: The file and line of that constituent's rule, if they are known.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> (analysis,) = Grammar.load("grammars/english_lfg.pl").parse("kim sleeps")
+        >>> del analysis.features["SUBJ"]
+        >>> (violation,) = analysis.violations()
+        >>> violation.condition, violation.message, violation.node.words()
+        ('Completeness', "'sleep' lacks its SUBJ", ['kim', 'sleeps'])
+    """
 
     condition: str
     message: str
@@ -39,7 +54,7 @@ def is_governable(attribute: str | int) -> bool:
 def violations(
     tree: Tree, governable: Callable[[str | int], bool], *, with_fstructure: bool
 ) -> list[Violation]:
-    """All that is wrong with `tree`, and with the f-structures of its nodes."""
+    """Check `tree` for Nonbranching Dominance, and its f-structures for the other conditions."""
     found = list(_nonbranching(tree))
     if with_fstructure:
         owners: dict[int, tuple[Features, Tree]] = {}
@@ -70,6 +85,7 @@ def _nonbranching(tree: Tree) -> Iterator[Violation]:
 def _ungoverned_or_missing(
     unit: Features, governable: Callable[[str | int], bool]
 ) -> Iterator[tuple[str, str]]:
+    """Yield (condition, message) for each breach of Coherence or Completeness in `unit`."""
     if unit.members:
         return
     form = unit.get("PRED")
@@ -84,15 +100,16 @@ def _ungoverned_or_missing(
     for path in paths:
         if form and path != "NULL":
             steps = path.split() + ["PRED"] * (path in form.arguments)
-            if not _has(unit, steps):
+            if not _has_path(unit, steps):
                 yield "Completeness", f"'{form.name}' lacks its {path}"
 
 
-def _has(value: Any, path: list[str]) -> bool:
+def _has_path(value: Any, path: list[str]) -> bool:
+    """Whether `value` has something at `path`. A set has it if all its members do."""
     if not path:
         return True
     if not isinstance(value, Features):
         return False
     if path[0] in value:
-        return _has(value[path[0]], path[1:])
-    return bool(value.members) and all(_has(member, path) for member in value.members)
+        return _has_path(value[path[0]], path[1:])
+    return bool(value.members) and all(_has_path(member, path) for member in value.members)

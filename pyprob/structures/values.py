@@ -12,7 +12,17 @@ from pyprob.structures.flattening import Nested
 
 @dataclass(frozen=True)
 class Variable:
-    """A value that unification left open. In one analysis, equal names are one variable."""
+    """A value that unification left open. In one analysis, equal names are one variable.
+
+    Args:
+        name: The name, such as "A".
+
+    Example:
+        >>> from pyprob import Grammar, Variable
+        >>> (analysis,) = Grammar.from_string("np(_Number) --> [sheep].").parse("sheep")
+        >>> isinstance(analysis.features[1], Variable)
+        True
+    """
 
     name: str
 
@@ -22,7 +32,20 @@ class Variable:
 
 @dataclass(frozen=True)
 class Term(Nested):
-    """A compound Prolog term."""
+    """A compound Prolog term, as the value of a feature or of an argument.
+
+    Args:
+        name: The functor's name.
+        args: The arguments, each of which is any value that `Features` can hold.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> grammar = Grammar.from_string("s{sem:sees(kim, sandy)} --> [kim, sees, sandy].")
+        >>> (analysis,) = grammar.parse("kim sees sandy")
+        >>> meaning = analysis.features["sem"]
+        >>> meaning.name, meaning.args
+        ('sees', ('kim', 'sandy'))
+    """
 
     name: str
     args: tuple[Any, ...]
@@ -42,7 +65,18 @@ class Term(Nested):
 
 @dataclass(frozen=True)
 class SemanticForm:
-    """The value of a PRED: its name, and the functions that it governs."""
+    """The value of a PRED in LFG: a predicate, and the functions that it governs.
+
+    Args:
+        name: The predicate.
+        arguments: The functions inside the angle brackets, which need a PRED of their own.
+        nonthematic: The functions after the angle brackets, such as a raised subject.
+
+    Example:
+        >>> from pyprob import SemanticForm
+        >>> SemanticForm("seem", ("XCOMP",), ("SUBJ",))
+        'seem<XCOMP>SUBJ'
+    """
 
     name: str
     arguments: tuple[str, ...] = ()
@@ -55,18 +89,33 @@ class SemanticForm:
 
 
 def plain_text(value: Any) -> str:
-    """A value without quotes around its atoms."""
+    """The text of a feature value, without quotes around its atoms."""
     if isinstance(value, list):
         return f"[{','.join(map(plain_text, value))}]"
     return str(value)
 
 
 class Features(Nested, dict[str | int, Any]):
-    """A unit of a feature graph: values by name, or a category's plain arguments by number.
+    """A dict of feature values by name, or of a category's plain arguments by number.
 
     A value is a str, a number, a list, a `Term`, a `Variable`, a `SemanticForm` or further
-    `Features`. In an f-structure, a shared unit is one object, and units may form cycles. A set
-    has its elements in `members`. `tag` is the name in front of a dict's braces.
+    `Features`. Each `Features` object is called a *unit* of the feature graph. In an f-structure, a
+    shared unit is one object, and units may form cycles.
+
+    Args:
+        pairs: The attributes and their values, as `dict` takes them.
+
+    Attributes:
+        members: The elements, if this unit is a set, such as LFG's ADJUNCT.
+        tag: The name in front of the braces, as `np` in `np{num:sg}`, or None.
+
+    Example:
+        >>> from pyprob import Grammar
+        >>> (analysis,) = Grammar.load("grammars/english_lfg.pl").parse("kim sleeps")
+        >>> analysis.features["SUBJ"]["NUM"]
+        'sg'
+        >>> [unit["PRED"].name for unit in analysis.features.units()]
+        ['sleep', 'Kim']
     """
 
     __slots__ = ("members", "tag")  # A treebank has millions.
@@ -77,7 +126,7 @@ class Features(Nested, dict[str | int, Any]):
         self.tag: str | None = None
 
     def units(self) -> Iterator[Features]:
-        """This unit and each one within it, once."""
+        """Yield this unit, and each unit within it once."""
         seen, stack = {id(self)}, [self]
         while stack:
             unit = stack.pop()
@@ -110,7 +159,7 @@ class Features(Nested, dict[str | int, Any]):
 
 
 def units_in(value: Any) -> Iterator[Features]:
-    """The outermost units in `value`, which may be a list or a term."""
+    """Yield the outermost `Features` in `value`, which may be a list or a term."""
     stack = [value]
     while stack:
         item = stack.pop()

@@ -30,7 +30,7 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
     read: _ReadCategory = standard_nonterm_parser
     if features:
         read = FeatStructReader((SLASH, TYPE), FeatStructNonterminal).read_partial
-    read = _remembering(read)
+    read = _with_cache(read)
     start = None
     productions = []
     for number, line in _logical_lines(text):
@@ -67,8 +67,8 @@ def to_prolog(text: str, name: str, *, features: bool) -> str:
     return "\n".join(" ".join(line) for line in lines) + "\n"
 
 
-def _remembering(read: _ReadCategory) -> _ReadCategory:
-    """NLTK's reader is slow, and the entries of a lexicon repeat their left sides."""
+def _with_cache(read: _ReadCategory) -> _ReadCategory:
+    """Cache what `read` gives for left sides: it is slow, and a lexicon repeats them."""
     known: dict[str, tuple[Any, int]] = {}
 
     def remembered(line: str, position: int) -> tuple[Any, int]:
@@ -84,7 +84,7 @@ def _remembering(read: _ReadCategory) -> _ReadCategory:
 
 
 def _check_depth(line: str, place: Place) -> None:
-    """Brackets nest, and so do slashes: S/NP/PP is an S that lacks an NP/PP."""
+    """Refuse a line that is nested too deeply. Slashes nest too: S/NP/PP lacks an NP/PP."""
     levels = [0]
     for mark in _NESTING.findall(line):
         if mark in ("[", "(", "{"):
@@ -151,6 +151,7 @@ def _anonymised(clause: str) -> str:
 
 
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number. Continued lines are joined, and comments left out."""
     pending, first = "", 0
     for number, physical in enumerate(text.split("\n"), 1):
         first = first if pending else number
@@ -198,6 +199,7 @@ class _Writer:
         self._equations: list[str] = []
 
     def start(self, number: int, category: Any) -> str:
+        """The directive for the start `category`, from line `number`."""
         self._begin(number, [category])
         text = self._category(category, head=False)
         if self._equations:
@@ -205,6 +207,7 @@ class _Writer:
         return _anonymised(f":- start({text}).")
 
     def rule(self, number: int, head: Any, body: tuple[Any, ...]) -> tuple[str, str]:
+        """The head and body of the production on line `number`, with their marks."""
         self._begin(number, [head, *body])
         left = self._category(head, head=True)
         right = [
@@ -220,14 +223,15 @@ class _Writer:
             if isinstance(item, FeatDict):
                 if item.cyclic():
                     raise self._refusal("a cyclic feature structure")
-                self._count(item)
+                self._count_references(item)
 
-    def _count(self, structure: Any) -> None:
+    def _count_references(self, structure: Any) -> None:
+        """Count the references to each structure within `structure`, to find the shared ones."""
         for value in structure.values() if isinstance(structure, FeatDict) else structure:
             if isinstance(value, FeatDict | FeatList):
                 self._structures[id(value)] += 1
                 if self._structures[id(value)] == 1:
-                    self._count(value)
+                    self._count_references(value)
 
     def _category(self, category: Any, *, head: bool) -> str:
         if isinstance(category, FeatDict):
