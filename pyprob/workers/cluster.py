@@ -62,22 +62,22 @@ class Cluster:
         self._lock = threading.Lock()
 
     def threads(self) -> dict[str, int]:
-        """How many each worker has, once there is a worker."""
-        with _reported():
+        """The number of threads of each Dask worker, by its address. Waits for a first worker."""
+        with _dask_errors_reported():
             while not (threads := self.client.nthreads()):
                 self.client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
         return dict(threads)
 
     def process(self) -> RemoteProcess:
-        """A new one, on the worker that has the fewest for its threads."""
+        """Start a process on the Dask worker that has the fewest for its threads."""
         threads = self.threads()
         with self._lock:
-            address = min(threads, key=lambda own: self._hosted[own] / threads[own])
+            address = min(threads, key=lambda worker: self._hosted[worker] / threads[worker])
             self._hosted[address] += 1
         return RemoteProcess(self, address)
 
     def forget(self, address: str) -> None:
-        """Count one process fewer there."""
+        """Note that a process on the Dask worker `address` has ended."""
         with self._lock:
             self._hosted[address] -= 1
 
@@ -91,7 +91,7 @@ class RemoteProcess:
 
     def __init__(self, cluster: Cluster, address: str) -> None:
         self._cluster, self._address, self._exchanges = cluster, address, 0
-        with _reported():
+        with _dask_errors_reported():
             self._process = self._submit(_start)
 
     def _submit(self, function: Any, *arguments: object) -> Any:
@@ -100,8 +100,8 @@ class RemoteProcess:
         )
 
     def exchange(self, request: Request) -> bytes | Crash:
-        """See `Process`. A task that is tied to a lost worker would wait for ever."""
-        with _reported():
+        """Like `Process.exchange`. This polls, for a task on a lost worker never ends."""
+        with _dask_errors_reported():
             future = self._submit(_exchange, self._process, self._exchanges, _Parcel(request))
             self._exchanges += 1
             while True:
@@ -121,7 +121,7 @@ class RemoteProcess:
 
 
 class _Parcel:
-    """Dask looks into tuples and lists, and leaves this alone."""
+    """Wraps a request, because Dask would look into a tuple and leaves other objects alone."""
 
     def __init__(self, request: Request) -> None:
         self.request = request
@@ -146,6 +146,7 @@ def _end_with_task(worker: Any, key: str, name: str) -> None:
 
 
 def _exchange(name: str, earlier: int, parcel: _Parcel) -> bytes | Crash:
+    """Pass on a request to the process `name`, if it has had all `earlier` requests."""
     process = _processes.get(name)
     if process is None or process.exchanges != earlier:
         return Crash("its Dask worker was restarted")
@@ -153,7 +154,8 @@ def _exchange(name: str, earlier: int, parcel: _Parcel) -> bytes | Crash:
 
 
 @contextmanager
-def _reported() -> Iterator[None]:
+def _dask_errors_reported() -> Iterator[None]:
+    """Turn any failure of Dask in this block into an `EngineError`."""
     try:
         yield
     except Exception as error:

@@ -12,7 +12,7 @@ _T = TypeVar("_T")
 
 
 class GivenUp(NamedTuple):
-    """The sentence has outgrown a limit, or it crashes its worker."""
+    """The result for a sentence that has outgrown a limit, or that crashes its worker."""
 
     reason: str
 
@@ -23,22 +23,26 @@ class GivenUp(NamedTuple):
 class Watcher(Protocol):
     """In a worker, this tells the parent which sentence to blame for a crash."""
 
-    def watch(self, mark: int, work: Callable[[], _T]) -> _T:
-        """Do `work` on the sentence `mark`, or raise `LimitError` if it is known to crash."""
+    def watch(self, sentence_id: int, work: Callable[[], _T]) -> _T:
+        """Do `work` on a sentence, or raise `LimitError` if that is known to crash."""
 
 
 watcher: Watcher | None = None
 
 
 def attempt(tokens: Sequence[str], place: Place, work: Callable[[], _T]) -> _T | GivenUp:
-    """Do `work` on a sentence. Any error but that of a limit gets its place, and ends the run."""
+    """Do `work` on a sentence, and return its result, or `GivenUp` after a `LimitError`.
+
+    Any other error is raised, with the sentence's `place` in front.
+    """
     with blaming(place):
         try:
-            return work() if watcher is None else watcher.watch(_mark(tokens, place), work)
+            return work() if watcher is None else watcher.watch(_sentence_id(tokens, place), work)
         except LimitError as error:
             return GivenUp(error.message if error.place == place else str(error))
 
 
-def _mark(tokens: Sequence[str], place: Place) -> int:
+def _sentence_id(tokens: Sequence[str], place: Place) -> int:
+    """A number for the sentence, which is the same in every process."""
     name = ascii((str(place), *tokens)).encode()
     return int.from_bytes(hashlib.blake2b(name, digest_size=7).digest())

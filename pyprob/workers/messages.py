@@ -1,7 +1,8 @@
-"""What a parent and its workers say to each other.
+"""The messages between a parent and its workers.
 
-These are pickles, which only ever pass between the processes of one run. A worker answers each
-request with notes on which sentence it is at, and then with one reply.
+They are pickles, which only ever pass between the processes of one run. While a worker serves a
+request, it sends the id of each sentence that it starts, and None when that is done. Then it sends
+one reply.
 """
 
 from __future__ import annotations
@@ -14,15 +15,19 @@ _LENGTH = struct.Struct("<Q")
 
 
 class Request(NamedTuple):
-    """`tasks` has so many pickled pairs of a function and its arguments.
+    """A batch of tasks for a worker.
 
-    `released` are the keys of held values to drop, and `verdicts` say by their marks why some
-    sentences are not to be tried.
+    Attributes:
+        code: The parent's `code_digest`, which the worker's must equal.
+        released: The keys of resident values that the worker may drop.
+        crash_reasons: For the id of each sentence that must not be tried again, the reason.
+        size: The number of tasks.
+        tasks: The tasks, pickled one after the other.
     """
 
     code: str
     released: list[int]
-    verdicts: dict[int, str]
+    crash_reasons: dict[int, str]
     size: int
     tasks: bytes
 
@@ -36,10 +41,10 @@ class Result(NamedTuple):
 
 
 class Crash(NamedTuple):
-    """A worker has ended, while at the sentence `mark`. If `certain`, that is to blame."""
+    """A worker has ended while it was at `sentence_id`. If `certain`, that sentence is to blame."""
 
     cause: str
-    mark: int | None = None
+    sentence_id: int | None = None
     certain: bool = False
 
 

@@ -1,4 +1,4 @@
-"""Pickling tasks and results, with grammars and held values sent to each worker only once."""
+"""Pickling tasks and results, so that a grammar or a `Resident` reaches each worker only once."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from pyprob.grammar.grammar import Grammar, Source
 from pyprob.grammar.program import Program
 from pyprob.workers.resident import Resident
 
-held: dict[int, Any] = {}
-"""In a worker: the held values, and the grammars, whose keys are negative."""
+residents: dict[int, Any] = {}
+"""In a worker: the value of each `Resident`, and each grammar, by its key. A grammar's is < 0."""
 
 # A grammar has the same key in a parent and in its workers.
 _grammars = WeakValueDictionary[int, Grammar]()
@@ -30,7 +30,7 @@ _new_keys = count(-1, -1)
 def dumps(things: Iterable[object], known: Container[int]) -> tuple[bytes, dict[int, object]]:
     """Pickle `things` in turn for a process that has the `known` keys.
 
-    Also returns the held values and the grammars that it will have gained, by their keys.
+    Also returns the residents and the grammars that the process will gain, by their keys.
     """
     stream = io.BytesIO()
     pickler = _Pickler(stream, known)
@@ -59,12 +59,12 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         elif kind is Grammar:
             key = _register(thing)
             if self._is_new(key, thing):
-                return _loaded, (key, thing.source)
-            return _grammar, (key,)
+                return _load_grammar, (key, thing.source)
+            return _known_grammar, (key,)
         elif kind is Resident:
             if self._is_new(thing.key, thing):
-                return _made, (thing.key, *thing.recipe)
-            return _held, (thing.key,)
+                return _make_resident, (thing.key, *thing.recipe)
+            return _known_resident, (thing.key,)
         elif kind is Packed:
             return Packed, (thing.graph, thing.nodes, thing.steps, thing.edge_step)
         return super().reducer_override(thing)
@@ -77,29 +77,32 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _register(grammar: Grammar, key: int | None = None) -> int:
+    """The key of `grammar`. If it has none yet, it gets `key`, or else a new one."""
     if grammar.program not in _keys:
         key = _keys.setdefault(grammar.program, key or next(_new_keys))
         _grammars[key] = grammar
     return _keys[grammar.program]
 
 
-def _loaded(key: int, source: Source) -> Grammar:
-    if key not in held:
+def _load_grammar(key: int, source: Source) -> Grammar:
+    """In a worker, load the grammar `key` from its `source`, unless it is there already."""
+    if key not in residents:
         with warnings.catch_warnings(action="ignore"):  # The parent has shown them.
-            held[key] = Grammar(source)
-        _register(held[key], key)
-    return _grammar(key)
+            residents[key] = Grammar(source)
+        _register(residents[key], key)
+    return _known_grammar(key)
 
 
-def _grammar(key: int) -> Grammar:
+def _known_grammar(key: int) -> Grammar:
     return _grammars[key]
 
 
-def _made(key: int, make: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    if key not in held:
-        held[key] = make(*arguments)
-    return held[key]
+def _make_resident(key: int, make: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """In a worker, make the resident value `key`, unless it is there already."""
+    if key not in residents:
+        residents[key] = make(*arguments)
+    return residents[key]
 
 
-def _held(key: int) -> Any:
-    return held[key]
+def _known_resident(key: int) -> Any:
+    return residents[key]

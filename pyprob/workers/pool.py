@@ -17,7 +17,7 @@ from pyprob.support.progress import task
 from pyprob.workers.cluster import Cluster, is_client
 from pyprob.workers.messages import Result
 from pyprob.workers.process import Process
-from pyprob.workers.resident import Resident, called
+from pyprob.workers.resident import Resident, run_here
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -35,29 +35,31 @@ _WAKE_SECONDS = 0.1  # A thread that waits for ever can miss Ctrl-C.
 
 
 class Workers:
-    """Does all work in this process."""
+    """Runs tasks. This class runs them in this process, and its subclass in workers."""
 
     def each(self, function: Callable[..., _T], items: Iterable[Any], *shared: Any) -> Iterator[_T]:
-        """`function(*shared, item)` for each item in order, without reading far ahead."""
+        """Yield `function(*shared, item)` for each item in order, without reading far ahead."""
         return (function(*shared, item) for item in items)
 
-    def at_homes(
+    def run_pinned(
         self, tasks: Sequence[Task], homes: Sequence[int], advance: Callable[[], None], batch: int
     ) -> list[Any]:
-        """Run the tasks, so that those with equal numbers in `homes` always meet one worker.
+        """Run `tasks`, and return their values in order.
 
-        A message has up to `batch` of them.
+        Tasks with equal numbers in `homes` go to the same worker, also in later calls, so that they
+        find its `Resident` values. `advance` is called after each task. A request has up to `batch`
+        tasks.
         """
         values = []
         for function, arguments in tasks:
-            values.append(called(function, arguments))
+            values.append(run_here(function, arguments))
             advance()
         return values
 
     def map(
         self, description: str, function: Callable[..., _T], items: Sequence[Any], *shared: Any
     ) -> list[_T]:
-        """All of `each`, with a progress bar."""
+        """The values of `each` as a list, with a progress bar that shows `description`."""
         values = []
         with task(description, len(items)) as advance:
             for value in self.each(function, items, *shared):
@@ -67,82 +69,95 @@ class Workers:
 
 
 class _Pool(Workers):
-    """Each slot has a thread here that talks to it. A worker starts when it first gets a task."""
+    """Runs tasks in `size` workers. Each starts with its first task, and a thread talks to it."""
 
     def __init__(self, start: Callable[[], Worker], size: int) -> None:
         from pyprob.workers.supervisor import Supervisor
 
-        verdicts: dict[int, str] = {}
-        self._threads = {Supervisor(start, verdicts): ThreadPoolExecutor(1) for _ in range(size)}
+        crash_reasons: dict[int, str] = {}
+        self._threads = {
+            Supervisor(start, crash_reasons): ThreadPoolExecutor(1) for _ in range(size)
+        }
 
     def close(self) -> None:
-        for slot, thread in self._threads.items():
-            slot.close()
+        for supervisor, thread in self._threads.items():
+            supervisor.close()
             thread.shutdown(wait=False, cancel_futures=True)
 
     def each(self, function: Callable[..., _T], items: Iterable[Any], *shared: Any) -> Iterator[_T]:
-        held = tuple(map(Resident.of, shared))
-        tasks = ((function, (*held, item)) for item in items)
+        residents = tuple(map(Resident.of, shared))
+        tasks = ((function, (*residents, item)) for item in items)
         with closing(_Stream(tasks, 2 * _MAX_BATCH * len(self._threads))) as stream:
-            for slot, thread in self._threads.items():
-                thread.submit(stream.drive, slot)
+            for supervisor, thread in self._threads.items():
+                thread.submit(stream.drive, supervisor)
             yield from stream
 
-    def at_homes(
+    def run_pinned(
         self, tasks: Sequence[Task], homes: Sequence[int], advance: Callable[[], None], batch: int
     ) -> list[Any]:
         results: dict[int, Result] = {}
         failed = threading.Event()
 
-        def drive(number: int, slot: Supervisor) -> None:
-            own = [i for i, home in enumerate(homes) if home % len(self._threads) == number]
-            while own and not failed.is_set():
-                now, own = own[:batch], own[batch:]
-                for index, result in zip(now, slot.run([tasks[i] for i in now]), strict=False):
+        def drive(number: int, supervisor: Supervisor) -> None:
+            waiting = [i for i, home in enumerate(homes) if home % len(self._threads) == number]
+            while waiting and not failed.is_set():
+                now, waiting = waiting[:batch], waiting[batch:]
+                replies = supervisor.run([tasks[i] for i in now])
+                for index, result in zip(now, replies, strict=False):
                     results[index] = result
                     advance()
                     if result.error is not None:
                         failed.set()
 
-        threads = enumerate(self._threads.items())
-        for future in [thread.submit(drive, number, slot) for number, (slot, thread) in threads]:
-            _awaited(future)
-        return [_delivered(results[index]) for index in sorted(results)]
+        futures = [
+            thread.submit(drive, number, supervisor)
+            for number, (supervisor, thread) in enumerate(self._threads.items())
+        ]
+        for future in futures:
+            _wait_for(future)
+        return [_deliver(results[index]) for index in sorted(results)]
 
 
 class _Stream:
-    """A thread reads the tasks, so that results come out while it waits for more input."""
+    """Tasks on their way to the workers. Iterating gives their values, in order.
+
+    A thread reads up to `window` tasks ahead, so that values come out while it waits for more
+    input.
+    """
 
     def __init__(self, tasks: Iterable[Task], window: int) -> None:
         self._todo = queue.SimpleQueue[tuple[Any, Future[Result]]]()
-        self._coming = queue.Queue[Future[Result] | None](window)
+        self._results = queue.Queue[Future[Result] | None](window)
         self._closed = False
         threading.Thread(target=self._feed, args=(tasks,), daemon=True).start()
 
     def _feed(self, tasks: Iterable[Task]) -> None:
         last: Future[Result] | None = None
         try:
-            for own in tasks:
-                self._coming.put(future := Future[Result]())
+            for next_task in tasks:
+                self._results.put(future := Future[Result]())
                 if self._closed:
                     return
-                self._todo.put((own, future))
+                self._todo.put((next_task, future))
         except Exception as error:
             last = Future()
             last.set_exception(error)
-        self._coming.put(last)
+        self._results.put(last)
 
-    def drive(self, slot: Supervisor) -> None:
-        """Batches grow for as long as they are quick, so that messages cost little."""
+    def drive(self, supervisor: Supervisor) -> None:
+        """Send tasks to one worker until the stream closes.
+
+        Batches grow for as long as they are quick, so that messages cost little.
+        """
         size = 1
         while not self._closed:
-            batch = _taken(lambda: self._todo.get(timeout=_WAKE_SECONDS), queue.Empty, 1)
+            batch = _take_up_to(lambda: self._todo.get(timeout=_WAKE_SECONDS), queue.Empty, 1)
             if not batch:
                 continue
-            batch += _taken(self._todo.get_nowait, queue.Empty, size - 1)
+            batch += _take_up_to(self._todo.get_nowait, queue.Empty, size - 1)
             began = time.monotonic()
             try:
-                results = slot.run([own for own, _ in batch])
+                results = supervisor.run([work for work, _ in batch])
             except BaseException as error:
                 batch[0][1].set_exception(error)
                 return
@@ -153,17 +168,19 @@ class _Stream:
 
     def __iter__(self) -> Iterator[Any]:
         while True:
-            for future in _taken(lambda: self._coming.get(timeout=_WAKE_SECONDS), queue.Empty, 1):
+            ready = _take_up_to(lambda: self._results.get(timeout=_WAKE_SECONDS), queue.Empty, 1)
+            for future in ready:
                 if future is None:
                     return
-                yield _delivered(_awaited(future))
+                yield _deliver(_wait_for(future))
 
     def close(self) -> None:
         self._closed = True
-        _taken(self._coming.get_nowait, queue.Empty, self._coming.maxsize)
+        _take_up_to(self._results.get_nowait, queue.Empty, self._results.maxsize)
 
 
-def _taken(take: Callable[[], _T], empty: type[Exception], most: int) -> list[_T]:
+def _take_up_to(take: Callable[[], _T], empty: type[Exception], most: int) -> list[_T]:
+    """Call `take` up to `most` times, until it raises `empty`, and list the results."""
     found = list[_T]()
     with suppress(empty):
         while len(found) < most:
@@ -171,13 +188,15 @@ def _taken(take: Callable[[], _T], empty: type[Exception], most: int) -> list[_T
     return found
 
 
-def _awaited(future: Future[_T]) -> _T:
+def _wait_for(future: Future[_T]) -> _T:
+    """Wait for the result of `future`, in a way that Ctrl-C can interrupt."""
     while not future.done():
         wait([future], _WAKE_SECONDS)
     return future.result()
 
 
-def _delivered(result: Result) -> Any:
+def _deliver(result: Result) -> Any:
+    """Issue the warnings of a worker's `result`, and then raise its error or return its value."""
     for message, category in result.warnings:
         warnings.warn(message, category, stacklevel=2)
     if result.error is not None:
@@ -187,7 +206,7 @@ def _delivered(result: Result) -> Any:
 
 @contextmanager
 def workers(jobs: Jobs) -> Iterator[Workers]:
-    """Those that `jobs` asks for, which end with the block."""
+    """Give the `Workers` that `jobs` asks for, and end them after the block."""
     if isinstance(jobs, Integral) and not isinstance(jobs, bool) and int(jobs) >= 1:
         if jobs == 1:
             yield Workers()

@@ -17,10 +17,10 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class Process:
-    """A new interpreter, for Prolog does not survive a fork.
+    """A worker on this machine. It is a new interpreter, for Prolog does not survive a fork.
 
-    Unlike one of `multiprocessing`, it does not run the user's script again. It has a session of
-    its own, so that Ctrl-C reaches only the parent.
+    Unlike a process of `multiprocessing`, it does not run the user's script again. It has a session
+    of its own, so that Ctrl-C reaches only the parent.
     """
 
     def __init__(self) -> None:
@@ -40,18 +40,18 @@ class Process:
         weakref.finalize(self, _dispose, self._child)
 
     def exchange(self, request: Request) -> bytes | Crash:
-        """The pickled results of `request`."""
-        child, mark = self._child, None
+        """Send `request`, and wait for its pickled results, or for the worker's crash."""
+        child, sentence_id = self._child, None
         assert child.stdin
         assert child.stdout
         self.exchanges += 1
         try:
             send(child.stdin, request)
             while not isinstance(message := receive(child.stdout), bytes | Crash):
-                mark = message
+                sentence_id = message
             return message
         except (EOFError, OSError):
-            return Crash(_ending(child.wait()), mark)
+            return Crash(_describe_exit(child.wait()), sentence_id)
 
     def close(self) -> None:
         """End the worker, even in the middle of another thread's exchange."""
@@ -60,7 +60,10 @@ class Process:
 
 
 def collect_seldom() -> None:
-    """For a process that is all ours. A corpus is millions of objects that stay."""
+    """Run the garbage collector less often, for a corpus is millions of lasting objects.
+
+    Call this only in a process that runs nothing but pyprob.
+    """
     gc.set_threshold(10_000)
 
 
@@ -70,7 +73,7 @@ def _dispose(child: subprocess.Popen[bytes]) -> None:
         pass
 
 
-def _ending(status: int) -> str:
+def _describe_exit(status: int) -> str:
     if status >= 0:
         return f"exit status {status}"
     if -status == signal.SIGKILL:

@@ -12,10 +12,11 @@ _keys = count()
 
 
 class Resident(Generic[_T]):
-    """What `make` gives for `arguments`, some of which may be held too.
+    """A recipe for a value that is made in the worker that needs it, and stays there.
 
-    As the argument of a task it stands for that value, which is made where the task runs and is
-    kept there. It must never change, for a lost worker's values are simply made again.
+    The value is `make(*arguments)`, and arguments may be residents in turn. As the argument of a
+    task, a resident stands for its value. That value must never change, for a lost worker's values
+    are simply made again.
     """
 
     def __init__(self, make: Callable[..., _T], *arguments: Any) -> None:
@@ -24,18 +25,20 @@ class Resident(Generic[_T]):
 
     @classmethod
     def of(cls, value: _T) -> Resident[_T]:
-        """`value`, to be sent to each worker only once."""
+        """A resident for the ready `value`, which is then sent to each worker only once."""
         return cls(_same, value)
 
     @cached_property
     def value(self) -> _T:
         """The value, in this process."""
-        return called(*self.recipe)
+        return run_here(*self.recipe)
 
 
-def called(function: Callable[..., _T], arguments: tuple[Any, ...]) -> _T:
-    """Run a task in this process."""
-    return function(*(own.value if isinstance(own, Resident) else own for own in arguments))
+def run_here(function: Callable[..., _T], arguments: tuple[Any, ...]) -> _T:
+    """Run a task in this process, with each `Resident` argument replaced by its value."""
+    return function(
+        *(argument.value if isinstance(argument, Resident) else argument for argument in arguments)
+    )
 
 
 def _same(value: _T) -> _T:

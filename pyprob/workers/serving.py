@@ -26,31 +26,32 @@ _T = TypeVar("_T")
 class _Server:
     def __init__(self, output: IO[bytes]) -> None:
         self._output = output
-        self._verdicts: dict[int, str] = {}
+        self._crash_reasons: dict[int, str] = {}
 
     def serve(self, request: Request) -> None:
-        """The tasks after one that fails are left out."""
-        self._verdicts = request.verdicts
+        """Run the tasks of `request` up to the first that fails, and send their results."""
+        self._crash_reasons = request.crash_reasons
         for key in request.released:
-            pickling.held.pop(key, None)
+            pickling.residents.pop(key, None)
         tasks, results = pickle.Unpickler(io.BytesIO(request.tasks)), list[Result]()
         while len(results) < request.size and not (results and results[-1].error):
             results.append(_run(request.code, tasks))
         try:
-            reply, _ = pickling.dumps([results], pickling.held)
+            reply, _ = pickling.dumps([results], pickling.residents)
         except PyprobError as error:
             reply = pickle.dumps([Result(None, error, [])])
         send(self._output, reply)
 
-    def watch(self, mark: int, work: Callable[[], _T]) -> _T:
-        if mark in self._verdicts:
-            raise LimitError(self._verdicts[mark])
-        send(self._output, mark)
+    def watch(self, sentence_id: int, work: Callable[[], _T]) -> _T:
+        """See `give_up.Watcher`. The worker exits if a timeout leaves Prolog stuck."""
+        if sentence_id in self._crash_reasons:
+            raise LimitError(self._crash_reasons[sentence_id])
+        send(self._output, sentence_id)
         try:
             return work()
         except LimitError as error:
             if engine.is_stuck():
-                send(self._output, Crash(str(error), mark, certain=True))
+                send(self._output, Crash(str(error), sentence_id, certain=True))
                 os._exit(1)
             raise
         finally:
@@ -71,7 +72,7 @@ def _run(code: str, tasks: pickle.Unpickler) -> Result:
 
 
 def _portable(error: Exception) -> Exception:
-    """Pickling keeps neither a traceback nor a cause, and not every error survives it."""
+    """`error` in a form that survives pickling, with its traceback as a note."""
     story = f"In a worker:\n{''.join(traceback.format_exception(error)).rstrip()}"
     if isinstance(error, PyprobError) and error.__cause__ is None:
         return error
@@ -84,7 +85,7 @@ def _portable(error: Exception) -> Exception:
 
 
 def _listen(stream: IO[bytes], requests: queue.SimpleQueue[Request]) -> None:
-    """The end of the input means that the parent has gone, however busy this process is."""
+    """Queue the parent's requests. When they end the parent has gone, so exit at once."""
     try:
         while True:
             requests.put(receive(stream))

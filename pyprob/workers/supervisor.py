@@ -16,7 +16,7 @@ from pyprob.workers.messages import Crash, Request, Result
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
 
-_MAX_BLAMELESS = 3
+_MAX_UNEXPLAINED_CRASHES = 3
 
 
 class Worker(Protocol):
@@ -28,35 +28,40 @@ class Worker(Protocol):
 
 
 class Supervisor:
-    """One thread at a time may use it. `verdicts` is shared with the other slots of a run."""
+    """Runs tasks in one worker, and replaces it with `start()` if it dies.
 
-    def __init__(self, start: Callable[[], Worker], verdicts: dict[int, str]) -> None:
-        self._start, self._verdicts = start, verdicts
+    `crash_reasons` says why each sentence that crashed a worker is given up, and is shared by all
+    supervisors of a run. Only one thread at a time may call `run`.
+    """
+
+    def __init__(self, start: Callable[[], Worker], crash_reasons: dict[int, str]) -> None:
+        self._start, self._crash_reasons = start, crash_reasons
         self._worker: Worker | None = None
         self._known: set[int] = set()
         self._released = deque[int]()
         self._closed = False
 
     def run(self, tasks: Sequence[Task]) -> list[Result]:
-        """The results up to the first error.
+        """Run `tasks`, again after each crash, and return their results up to the first error.
 
         A worker may be killed from outside, so a sentence is blamed only at its second crash.
         """
         crashes = Counter[int | None]()
-        while isinstance(reply := self._tried(tasks), Crash):
+        while isinstance(reply := self._try_once(tasks), Crash):
             self._stop()
-            crashes[reply.mark] += 1
-            if reply.mark is None and crashes[None] >= _MAX_BLAMELESS:
-                raise EngineError(
-                    f"a worker has died {_MAX_BLAMELESS} times at the same work ({reply.cause})"
-                )
-            if reply.mark is not None and reply.certain:
-                self._verdicts[reply.mark] = reply.cause
-            elif reply.mark is not None and crashes[reply.mark] > 1:
-                self._verdicts[reply.mark] = f"the sentence crashes its worker ({reply.cause})"
+            cause, sentence_id, certain = reply
+            crashes[sentence_id] += 1
+            if sentence_id is None:
+                if (times := crashes[None]) >= _MAX_UNEXPLAINED_CRASHES:
+                    raise EngineError(f"a worker has died {times} times at the same work ({cause})")
+            elif certain:
+                self._crash_reasons[sentence_id] = cause
+            elif crashes[sentence_id] > 1:
+                self._crash_reasons[sentence_id] = f"the sentence crashes its worker ({cause})"
         return reply
 
-    def _tried(self, tasks: Sequence[Task]) -> list[Result] | Crash:
+    def _try_once(self, tasks: Sequence[Task]) -> list[Result] | Crash:
+        """Send `tasks` to the worker once, and start it first if there is none."""
         worker = self._worker = self._worker or self._start()
         if self._closed:
             self._stop()
@@ -64,7 +69,7 @@ class Supervisor:
         released = [self._released.popleft() for _ in range(len(self._released))]
         self._known.difference_update(released)
         data, gained = pickling.dumps(tasks, self._known)
-        request = Request(code_digest(), released, self._verdicts.copy(), len(tasks), data)
+        request = Request(code_digest(), released, self._crash_reasons.copy(), len(tasks), data)
         if isinstance(reply := worker.exchange(request), Crash):
             if self._closed:
                 raise CancelledError
