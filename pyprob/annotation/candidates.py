@@ -17,7 +17,7 @@ from pyprob.hypergraph.search import Derivation
 from pyprob.models.base import Model
 
 FEW = 100
-"""So many analyses are unpacked even while the packed forest still has questions."""
+"""A forest with at most this many analyses is unpacked, even if it still has questions."""
 
 _NEARLY = 95
 """An easier question is preferred if its smaller side has this percentage of the best one's."""
@@ -32,7 +32,7 @@ class Question(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """An analysis, with all the derivations that give it: no user can tell those apart."""
+    """An analysis, the facts that hold in it, and all the derivations that give it."""
 
     analysis: Analysis
     derivations: list[Derivation]
@@ -41,10 +41,13 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Candidates:
-    """Those of `readings` once `forest` has been unpacked, and before that all of `forest`.
+    """The analyses that are still possible. Each answer gives a new `Candidates`.
 
-    `unknown` has the facts that the user could not judge. If `truncated`, no question was left
-    and yet `forest` was too large to unpack, so `readings` had only its first analyses.
+    At first they are all those of `forest`, which answers narrow down. Once that is small, it is
+    unpacked into `readings`, and answers narrow those down.
+
+    `unknown` has the facts that the user could not judge. If `truncated`, no question was left and
+    yet `forest` was too large to unpack, so `readings` had only its first analyses.
     """
 
     forest: Forest
@@ -66,7 +69,7 @@ class Candidates:
 
     @cached_property
     def question(self) -> Question | None:
-        """The one that best halves the analyses, or None if only whole ones are left to judge."""
+        """The question that comes nearest to halving the analyses, or None if none is left."""
         total, having = self.count, self._splits()
         if not having:
             return None
@@ -77,7 +80,7 @@ class Candidates:
         return Question(fact, having[fact], total - having[fact])
 
     def answered(self, fact: Discriminant, holds: bool | None) -> Candidates:
-        """What is left if `fact` holds, or does not, or if that is not known."""
+        """The candidates that remain if `fact` holds, or does not. None means "unknown"."""
         if holds is None:
             return replace(self, unknown=self.unknown | {fact}).unpacked_if_needed()
         if self.readings is not None:
@@ -86,7 +89,7 @@ class Candidates:
         return replace(self, forest=forest).unpacked_if_needed()
 
     def without(self, analysis: Analysis) -> Candidates:
-        """The other readings."""
+        """The candidates that remain if the whole `analysis` is wrong."""
         return replace(self, readings=[r for r in self.readings or () if r.analysis != analysis])
 
     def best(self, model: Model | None) -> Analysis | None:
@@ -103,6 +106,7 @@ class Candidates:
         return next(filter(None, unpacked), None)
 
     def _splits(self) -> dict[Discriminant, int]:
+        """Each fact that only some candidates have, with the number that have it."""
         if self.readings is None:
             return splits(self.forest.packed, self.unknown)
         having, total = Counter[Discriminant](), self.count
@@ -122,5 +126,7 @@ class Candidates:
                 key = (analysis.tree, repr(analysis.feature_shape()))
                 groups.setdefault(key, (analysis, []))[1].append(derivation)
         facts = in_analyses([analysis for analysis, _ in groups.values()])
-        readings = [Reading(*group, own) for group, own in zip(groups.values(), facts, strict=True)]
+        readings = [
+            Reading(*group, holding) for group, holding in zip(groups.values(), facts, strict=True)
+        ]
         return replace(self, readings=readings, truncated=truncated)

@@ -26,7 +26,7 @@ _UNDOABLE_SENTENCES = 20
 
 
 class User(Protocol):
-    """docs/annotating.md lists the events and their fields."""
+    """The person or program that answers. docs/annotating.md lists the events and their fields."""
 
     def tell(self, event: str, **fields: Any) -> None: ...
 
@@ -35,7 +35,11 @@ class User(Protocol):
 
 @dataclass
 class _Sentence:
-    """`states` has the candidates before each answer, and `changes` those of the treebank."""
+    """A sentence under discussion, with what it takes to undo answers.
+
+    `states` has the candidates before each answer, and the current ones last. `changes` is the
+    number of additions that the treebank had when the sentence began.
+    """
 
     index: int
     forest: Forest
@@ -44,7 +48,10 @@ class _Sentence:
 
 
 class Dialogue:
-    """`model` chooses the analysis to show, and has no say in the questions."""
+    """Asks `user` about each of `items`, and saves the chosen analyses in `treebank`.
+
+    `model` chooses which analysis to show, and has no say in the questions.
+    """
 
     def __init__(
         self,
@@ -64,10 +71,10 @@ class Dialogue:
     def run(self) -> None:
         """Ask until no sentence is left, or the user quits."""
         while len(self.outcomes) < len(self._items):
-            sentence = self._open(len(self.outcomes))
+            sentence = self._start_sentence(len(self.outcomes))
             while sentence is not None:
                 self._introduce(sentence)
-                answer = self._converse(sentence)
+                answer = self._ask_until_done(sentence)
                 if answer == "quit":
                     return
                 sentence = self._reopen() if answer == "undo" else None
@@ -91,16 +98,16 @@ class Dialogue:
             tokens = next(filter(treebank.analyses, spellings), tokens)
         return key_of(tokens)
 
-    def _open(self, index: int) -> _Sentence | None:
-        """The next sentence, unless it needs no answer."""
+    def _start_sentence(self, index: int) -> _Sentence | None:
+        """Parse the sentence `index`. Return None, and conclude it, if it needs no answer."""
         self._treebank.refresh()
         tokens = self._items[index].tokens
-        if self._is_settled(tokens):
+        if self._conclude_if_known(tokens):
             return None
         try:
             forest = self._grammar.parse(tokens, **self._options)
             # Options such as ignore_case change the words, and the treebank has the new ones.
-            if self._is_settled(forest.tokens):
+            if self._conclude_if_known(forest.tokens):
                 return None
             forest = forest.verified
             if forest:
@@ -111,7 +118,8 @@ class Dialogue:
         self._conclude(tokens, "unparsed", failure=failure)
         return None
 
-    def _is_settled(self, tokens: list[str]) -> bool:
+    def _conclude_if_known(self, tokens: list[str]) -> bool:
+        """If the treebank already decides this sentence, conclude it and return True."""
         known = self._treebank.analyses(tokens)
         if len(known) > self._seen[key_of(tokens)] or self._treebank.is_rejected(tokens):
             self._conclude(tokens, "earlier")
@@ -123,6 +131,7 @@ class Dialogue:
         return True
 
     def _conclude(self, tokens: list[str], outcome: str, **fields: Any) -> None:
+        """Record the `outcome` of the current sentence, and tell the user."""
         where = self._where(len(self.outcomes), tokens)
         self.outcomes.append((key_of(tokens), outcome))
         self._seen[key_of(tokens)] += 1
@@ -133,6 +142,7 @@ class Dialogue:
         return {"number": index + 1, "sentences": len(self._items), "tokens": tokens}
 
     def _reopen(self) -> _Sentence:
+        """Go back to the last finished sentence, and take back what was saved since."""
         sentence = self._finished.pop()
         self._treebank.go_back(sentence.changes)
         while len(self.outcomes) > sentence.index:
@@ -150,8 +160,8 @@ class Dialogue:
     def _note(self, message: str) -> None:
         self._user.tell("note", message=message)
 
-    def _converse(self, sentence: _Sentence) -> Answer:
-        """Take answers up to the one that leaves this sentence."""
+    def _ask_until_done(self, sentence: _Sentence) -> Answer:
+        """Ask and apply answers until one leaves this sentence, and return that answer."""
         states = sentence.states
         while True:
             answer = self._ask(states[-1])
@@ -161,7 +171,7 @@ class Dialogue:
                 self._note("there is nothing to undo")
             elif answer == "undo":
                 states.pop()
-            elif self._obey(sentence, answer):
+            elif self._apply(sentence, answer):
                 self._finished.append(sentence)
                 return answer
 
@@ -179,8 +189,8 @@ class Dialogue:
         alike = next(len(each.derivations) for each in state.readings if each.analysis == shown)
         return self._user.ask("confirm", count=state.count, alike=alike, analysis=shown)
 
-    def _obey(self, sentence: _Sentence, answer: Answer) -> bool:
-        """Whether `answer` finishes the sentence."""
+    def _apply(self, sentence: _Sentence, answer: Answer) -> bool:
+        """Apply `answer`, and return whether it finishes the sentence."""
         state, tokens = sentence.states[-1], sentence.forest.tokens
         if state.question is not None and answer in ("yes", "no", "unknown"):
             holds = None if answer == "unknown" else answer == "yes"
@@ -204,6 +214,7 @@ class Dialogue:
         return False
 
     def _save(self, sentence: _Sentence, analysis: Analysis, place: Place) -> bool:
+        """Add `analysis` to the treebank if that can hold it, and return whether it was added."""
         try:
             self._treebank.check(analysis, sentence.forest, place)
         except (DataError, LimitError) as error:

@@ -32,7 +32,7 @@ def splits(packed: Packed, ignored: Container[Discriminant] = ()) -> dict[Discri
     for tier in (promising, chains(promising)):
         wanted = [fact for fact in tier if fact not in ignored]
         for first in range(0, len(wanted), size):
-            lacking = _lacking(packed, facts, wanted[first : first + size], total)
+            lacking = _count_lacking(packed, facts, wanted[first : first + size], total)
             if found := {fact: total - n for fact, n in lacking.items() if 0 < n < total}:
                 return found
     return {}
@@ -57,7 +57,10 @@ def _bottom_up(graph: Hypergraph) -> list[int]:
 
 
 def _occurrences(packed: Packed, facts: _Facts) -> Counter[Discriminant]:
-    """Inside times outside. A derivation counts twice if two of its nodes have the fact."""
+    """How often each fact occurs in all derivations, by inside times outside counts.
+
+    This only estimates how many derivations have the fact, for one may have it at two nodes.
+    """
     graph = packed.graph
     first, edges = graph.first_edge.tolist(), list(graph.edges())
     ordered = [edge for node in _bottom_up(graph) for edge in edges[first[node] : first[node + 1]]]
@@ -75,7 +78,7 @@ def _occurrences(packed: Packed, facts: _Facts) -> Counter[Discriminant]:
     return found
 
 
-def _lacking(
+def _count_lacking(
     packed: Packed, facts: _Facts, batch: Sequence[Discriminant], total: int
 ) -> dict[Discriminant, int]:
     """The number of derivations without each of `batch`, by one sweep with a column for each."""
@@ -85,8 +88,8 @@ def _lacking(
     column = {fact: index for index, fact in enumerate(columns)}
     counts = np.ones((graph.size, len(column)), dtype=np.int64 if total < 2**63 else object)
     for node in _bottom_up(graph):
-        own = slice(graph.first_edge[node], graph.first_edge[node + 1])
-        counts[node] = below = (counts[graph.left[own]] * counts[graph.right[own]]).sum(axis=0)
+        edges = slice(graph.first_edge[node], graph.first_edge[node + 1])
+        counts[node] = below = (counts[graph.left[edges]] * counts[graph.right[edges]]).sum(axis=0)
         if constituent := packed.nodes[node]:
             counts[node, [column[f] for f in facts.get(constituent, ()) if f in column]] = 0
             for chain in chained:

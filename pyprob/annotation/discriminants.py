@@ -20,19 +20,19 @@ class Kind(IntEnum):
     """What is said of a constituent, from the easiest to judge to the hardest."""
 
     BRACKET = 0
-    """It covers just the span."""
+    """The constituent covers just the span."""
     FEATURE = 1
-    """And its category has `value` at `path`."""
+    """The constituent covers the span, and its category has `value` at `path`."""
     FSTRUCTURE = 2
-    """And its f-structure has `value` at `path`, which may pass through sets."""
+    """The same, but of its f-structure. The `path` may pass through sets."""
     PREFIX = 3
-    """It begins with the span, and may go on."""
+    """The constituent begins with the span, and may go on."""
     CHAIN = 4
-    """It is above another over the same words, whose label is `value`."""
+    """The constituent is above another over the same words, whose label is `value`."""
 
 
 class Discriminant(NamedTuple):
-    """The fact that an analysis has a constituent with this `label`, as `kind` says."""
+    """The fact that an analysis has a constituent with this `label`. `kind` says what more."""
 
     kind: Kind
     label: str
@@ -94,7 +94,12 @@ def chains(facts: Iterable[Discriminant]) -> list[Discriminant]:
     for fact in facts:
         if fact.kind == Kind.BRACKET and fact.start < fact.end:
             spans[fact.start, fact.end].append(fact)
-    return [_chain(upper, lower) for own in spans.values() for upper in own for lower in own]
+    return [
+        _chain(upper, lower)
+        for brackets in spans.values()
+        for upper in brackets
+        for lower in brackets
+    ]
 
 
 def in_analyses(analyses: Sequence[Analysis]) -> list[set[Discriminant]]:
@@ -134,14 +139,15 @@ def _prefixes(brackets: Iterable[Discriminant]) -> dict[Discriminant, list[Discr
     found = {}
     shorter = defaultdict[tuple[str, int], list[Discriminant]](list)
     for bracket in sorted(brackets):
-        own = shorter[bracket.label, bracket.start]
+        prefixes = shorter[bracket.label, bracket.start]
         if bracket.start < bracket.end:
-            own.append(bracket._replace(kind=Kind.PREFIX))
-        found[bracket] = list(own)
+            prefixes.append(bracket._replace(kind=Kind.PREFIX))
+        found[bracket] = list(prefixes)
     return found
 
 
 def _same_words(tree: Tree) -> Iterator[Tree]:
+    """Yield the constituents below `tree` that cover the same words."""
     below = tree.daughters() if tree.start < tree.end else []
     while below:
         if (lower := below.pop()).end - lower.start == tree.end - tree.start:

@@ -32,11 +32,11 @@ _MAX_CHECKED = 1000
 
 
 def key_of(tokens: list[str]) -> Key:
-    """What makes two sentences the same."""
+    """The key by which a sentence is looked up: its tokens, with accents composed."""
     return tuple(map(composed, tokens))
 
 
-class _Lines:
+class _SharedFile:
     """A text file that grows by lines, and that several runs may change at the same time.
 
     Each change starts from what is on the disk, and holds a lock until it is saved.
@@ -58,10 +58,12 @@ class _Lines:
             return self._text()
 
     def add(self, line: str) -> None:
+        """Append `line` to the file."""
         with self._locked():
             self._save(self._text() + line)
 
     def take_back(self, line: str) -> None:
+        """Remove the last occurrence of `line` from the file."""
         with self._locked():
             before, found, after = f"\n{self._text()}".rpartition(f"\n{line}")
             if found:
@@ -89,9 +91,10 @@ class _Lines:
 
 
 class Treebank:
-    """What the files held before stays as it is, and each addition is on the disk at once.
+    """The treebank file `path`, and beside it the file of rejected sentences.
 
-    Questions about the content are answered as of the last `refresh`.
+    What they held before stays as it is, and each addition is saved at once. Look-ups see the
+    content as of the last `refresh`.
     """
 
     def __init__(self, path: str) -> None:
@@ -100,7 +103,7 @@ class Treebank:
         format = SUFFIXES.get(suffix, "jsonl")
         if format not in ("jsonl", "trees") or suffix == ".txt":
             raise DataError("annotate writes .jsonl, or trees as .mrg", Place(path))
-        self._trees, self._rejections = _Lines(path), _Lines(self.rejected_path)
+        self._trees, self._rejections = _SharedFile(path), _SharedFile(self.rejected_path)
         text = self._trees.text_if_changed() or ""
         is_empty = not text.strip()
         self._as_trees = format == "trees" if is_empty else brackets.recognise(text)
@@ -109,19 +112,19 @@ class Treebank:
         self._gold: dict[Key, list[Analysis]] = {}
         self._gold_text = ""
         self._rejected: set[Key] = set()
-        self._changes: list[tuple[_Lines, str]] = []
-        self._take_in(text)
+        self._changes: list[tuple[_SharedFile, str]] = []
+        self._update_gold(text)
         self.refresh()
 
     def refresh(self) -> None:
         """Catch up with the files, which this run or another may have changed."""
         if (text := self._trees.text_if_changed()) is not None:
-            self._take_in(text)
+            self._update_gold(text)
         if (text := self._rejections.text_if_changed()) is not None:
             rejected = sentences.read(text, self.rejected_path)
             self._rejected = {key_of(item.tokens) for item in rejected}
 
-    def _take_in(self, text: str) -> None:
+    def _update_gold(self, text: str) -> None:
         """Make `_gold` agree with the treebank's `text`, reading only what was added to it."""
         if not text.startswith(self._gold_text):
             self._gold, self._gold_text = {}, ""
@@ -141,7 +144,7 @@ class Treebank:
         return len(self._changes)
 
     def analyses(self, tokens: list[str]) -> list[Analysis]:
-        """The gold analysis of each time that this sentence is in the treebank."""
+        """The gold analyses of this sentence: one for each time that it is in the treebank."""
         return self._gold.get(key_of(tokens), [])
 
     def is_rejected(self, tokens: list[str]) -> bool:
@@ -170,12 +173,12 @@ class Treebank:
         self._write(self._rejections, sentences.write(tokens))
 
     def go_back(self, changes: int) -> None:
-        """Take back all but so many of this run's additions."""
+        """Take back this run's additions, except for the first `changes` of them."""
         while len(self._changes) > changes:
             file, line = self._changes.pop()
             file.take_back(line)
 
-    def _write(self, file: _Lines, line: str) -> None:
+    def _write(self, file: _SharedFile, line: str) -> None:
         file.add(line)
         self._changes.append((file, line))
 

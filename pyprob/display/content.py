@@ -13,7 +13,7 @@ from pyprob.structures.tree import Tree
 
 @dataclass(frozen=True)
 class Entry:
-    """An analysis. The last three fields are those of `Ranked`, if a model chose it."""
+    """An analysis to show. If a model chose it, the last three fields are those of its `Ranked`."""
 
     tree: Tree
     lfg: bool
@@ -22,13 +22,15 @@ class Entry:
     fallback: bool = False
 
     @classmethod
-    def ranked(cls, own: Any) -> Entry:
+    def ranked(cls, ranked: Any) -> Entry:
         """The entry for a model's `Ranked`."""
-        analysis = own.analysis
-        return cls(analysis.tree, analysis.lfg, own.probability, own.reranked, own.fallback)
+        analysis = ranked.analysis
+        return cls(
+            analysis.tree, analysis.lfg, ranked.probability, ranked.reranked, ranked.fallback
+        )
 
     def remark(self) -> str:
-        """What the model says of the analysis."""
+        """The text beside the analysis: its probability, or that it is a fallback."""
         if self.fallback:
             return "a fallback, for there is no valid derivation"
         if self.probability is None:
@@ -85,7 +87,7 @@ class Diagram:
 
 @dataclass
 class Section:
-    """A sentence. `notes` say how many analyses it has, or why it has none."""
+    """All that is shown of one sentence. `notes` say how many analyses it has, or why none."""
 
     sentence: str
     notes: list[str]

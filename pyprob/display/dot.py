@@ -67,6 +67,8 @@ def _quoted(lines: Iterable[str], end: str = _CENTRED) -> str:
 
 
 class _Graph:
+    """Collects the statements of one DOT graph."""
+
     def __init__(self) -> None:
         self._statements = list(_DEFAULTS)
         self._numbers = count(1)
@@ -78,6 +80,7 @@ class _Graph:
         self._statements.append("label=" + _quoted(_lines(notes), _FLUSH_LEFT))
 
     def open(self, notes: Iterable[str]) -> None:
+        """Begin a cluster with this heading. `close` ends it."""
         self._statements += [f"subgraph cluster_{next(self._numbers)} {{", "color=gray80"]
         self.heading(notes)
 
@@ -85,6 +88,7 @@ class _Graph:
         self._statements.append("}")
 
     def node(self, lines: Iterable[str], style: str = "", end: str = _CENTRED) -> str:
+        """Add a node with these `lines` of text, and return its name."""
         name = f"n{next(self._numbers)}"
         self._statements.append(f"{name} [label={_quoted(lines, end)}{f', {style}' * bool(style)}]")
         return name
@@ -107,7 +111,7 @@ class _Graph:
             self.edge(name, units[unit], phi)
 
     def _tree(self, tree: Tree, labels: list[Caption]) -> dict[int, str]:
-        """Returns the first node of each unit."""
+        """Add the tree, and return the name of the first node that phi links to each unit."""
         remaining, linked = iter(labels), dict[int, str]()
         opened: list[str] = []
         leaves: list[str] = []
@@ -132,11 +136,12 @@ class _Graph:
         return linked
 
     def _line_up(self, leaves: list[str]) -> None:
+        """Keep `leaves` on one line, from left to right."""
         if len(leaves) > 1:
             self._statements.append(f"{{ rank=same; {' -> '.join(leaves)} [style=invis] }}")
 
     def _value(self, value: Value, units: dict[int, str]) -> str:
-        """The node of `value`. Atoms are written in the box of their unit."""
+        """Add `value`, and return its node's name. Atoms go in the box of their unit."""
         if isinstance(value, int):
             return units[value]
         if isinstance(value, str):
@@ -144,12 +149,12 @@ class _Graph:
         arcs: list[tuple[str, Value]]
         if isinstance(value, Matrix):
             title = f"[{value.number}] " * bool(value.number) + value.tag
-            atoms = [f"{key}  {own}" for key, own in value.rows if isinstance(own, str)]
+            atoms = [f"{key}  {atom}" for key, atom in value.rows if isinstance(atom, str)]
             lines = [title] * bool(title) + atoms + ["{ }"] * bool(value.members)
             name = self.node(lines, "class=unit, shape=box, fontsize=11", _FLUSH_LEFT)
             if value.number:
                 units[value.number] = name
-            arcs = [(key, own) for key, own in value.rows if not isinstance(own, str)]
+            arcs = [(key, inner) for key, inner in value.rows if not isinstance(inner, str)]
             arcs += [("∋", member) for member in value.members]
         else:
             name = self.node(["list"])

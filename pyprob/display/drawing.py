@@ -18,7 +18,10 @@ _FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 @dataclass
 class Drawing:
-    """Its origin is the top left corner. `anchors` are where phi links to each unit end."""
+    """SVG elements with their size. The origin is the top left corner.
+
+    `anchors` has, for the number of each unit, the point at which its phi link ends.
+    """
 
     width: float = 0
     height: float = 0
@@ -35,7 +38,7 @@ class Drawing:
             self.anchors.setdefault(unit, (x + left, y + top))
 
     def grouped(self, attributes: str, tooltip: str = "") -> Drawing:
-        """The same drawing as one element."""
+        """This drawing inside one `<g>` element with `attributes`."""
         title = f"<title>{lettering.markup(tooltip)}</title>" if tooltip else ""
         parts = [f"<g {attributes}>{title}", *self.parts, "</g>"]
         return Drawing(self.width, self.height, parts, self.anchors)
@@ -52,7 +55,7 @@ class Drawing:
 
 
 def text(content: str, size: float, kind: str, colour: str = INK, *, bold: bool = False) -> Drawing:
-    """One line, of the class `kind`."""
+    """One line of text, with the CSS class `kind`."""
     weight = ' font-weight="bold"' * bold
     element = (
         f'<text class="{kind}" y="{size:.1f}" font-size="{size:g}" fill="{colour}"{weight}>'
@@ -62,7 +65,7 @@ def text(content: str, size: float, kind: str, colour: str = INK, *, bold: bool 
 
 
 def centred(content: str, size: float, kind: str, colour: str = INK) -> Drawing:
-    """A line that is in the middle of its room, whatever the font's true width."""
+    """One line of text that stays centred even if its estimated width is wrong."""
     line = text(content, size, kind, colour)
     middle = f'<text x="{line.width / 2:.1f}" text-anchor="middle"'
     line.parts = [line.parts[0].replace("<text", middle, 1)]

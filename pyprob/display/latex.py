@@ -64,7 +64,7 @@ def analysis(tree: Tree, lfg: bool) -> str:
             lines[-1] += "]"
             depth -= 1
         else:
-            lines.append(f"{'  ' * depth}[{{\\textit{{\\strut {_text(item)}}}}}, tier=word]")
+            lines.append(f"{'  ' * depth}[{{\\textit{{\\strut {_escaped(item)}}}}}, tier=word]")
     lines.append(r"\end{forest}")
     if matrices:
         lines = [r"\begin{tabular}{@{}c@{}}", *lines, r"\end{tabular}\qquad"]
@@ -82,9 +82,12 @@ def document(sections: Sequence[Section]) -> str:
     """A whole document, in which each picture has a page of its own size."""
     sheets = []
     for section in sections:
-        heading = [_paragraph(f"\\textbf{{{_text(section.sentence)}}}"), *map(_note, section.notes)]
+        heading = [
+            _paragraph(f"\\textbf{{{_escaped(section.sentence)}}}"),
+            *map(_note, section.notes),
+        ]
         pictures = [
-            [_text(title), analysis(entry.tree, entry.lfg)] for title, entry in section.titled()
+            [_escaped(title), analysis(entry.tree, entry.lfg)] for title, entry in section.titled()
         ]
         if section.diagram is not None:
             pictures.append(["Packed forest", forest(section.diagram)])
@@ -94,7 +97,7 @@ def document(sections: Sequence[Section]) -> str:
     return f"{_PREAMBLE}{''.join(sheets)}\\end{{document}}\n"
 
 
-def _text(text: str) -> str:
+def _escaped(text: str) -> str:
     return _LIGATURE.sub(r"\1\\kern0pt", printable(text).translate(_ESCAPES))
 
 
@@ -103,10 +106,10 @@ def _paragraph(source: str) -> str:
 
 
 def _note(note: str) -> str:
-    return _paragraph(f"\\footnotesize {_text(note)}")
+    return _paragraph(f"\\footnotesize {_escaped(note)}")
 
 
-def _index(unit: int) -> str:
+def _boxed_number(unit: int) -> str:
     return f"{{\\fboxsep=1.5pt\\fbox{{\\scriptsize {unit}}}}}"
 
 
@@ -116,14 +119,14 @@ def _array(columns: str, rows: Iterable[str]) -> str:
 
 
 def _lines(text: str) -> str:
-    lines = [f"\\text{{{_text(line)}}}" for line in wrapped(text)]
+    lines = [f"\\text{{{_escaped(line)}}}" for line in wrapped(text)]
     return lines[0] if len(lines) == 1 else _array("l", lines)
 
 
 def _label(caption: Caption) -> str:
     label = _lines(caption.text)
     if caption.unit is not None:
-        label += f"\\,\\text{{{_index(caption.unit)}}}"
+        label += f"\\,\\text{{{_boxed_number(caption.unit)}}}"
     if caption.matrix is not None:
         label = _array("c", [label, f"\\mbox{{\\scriptsize${_value(caption.matrix)}$}}"])
     return f"$\\mathstrut{label}$"
@@ -133,7 +136,7 @@ def _value(value: Value) -> str:
     if isinstance(value, list):
         return f"\\left\\langle {', '.join(map(_value, value))} \\right\\rangle"
     if not isinstance(value, Matrix):
-        return _lines(value) if isinstance(value, str) else f"\\text{{{_index(value)}}}"
+        return _lines(value) if isinstance(value, str) else f"\\text{{{_boxed_number(value)}}}"
     members = f"\\left\\{{ {_array('l', map(_value, value.members))} \\right\\}}"
     rows = [f"{_lines(name)} & {_value(inner)}" for name, inner in value.rows]
     if value.members:
@@ -154,20 +157,22 @@ def _tikz(diagram: Diagram) -> str:
     lines, labels = [r"\begin{tikzpicture}[inner sep=2pt]"], []
     for node in diagram.nodes:
         x, y = layout.places[node]
-        for own in node.applications:
-            for start, first, second, end in layout.branches(own):
+        for application in node.applications:
+            for start, first, second, end in layout.branches(application):
                 curve = f"{at(start)} .. controls {at(first)} and {at(second)} .. {at(end)}"
                 lines.append(f"\\draw[gray] {curve};")
             if node.has_choice:
-                point, foot = at(layout.places[own]), at((x, y + layers.BOX_HEIGHT / 2))
+                point, foot = at(layout.places[application]), at((x, y + layers.BOX_HEIGHT / 2))
                 lines.append(f"\\draw[gray] {foot} -- {point};")
-                share = f"node[right, font=\\scriptsize] {{{_text(layers.posterior(own))}}}"
+                figure = _escaped(layers.posterior(application))
+                share = f"node[right, font=\\scriptsize] {{{figure}}}"
                 labels.append(f"\\fill {point} circle (2pt) {share};")
         style = f"draw, rounded corners=3pt, fill=white{', dashed' * node.partial}"
-        share = f"~{{\\scriptsize {_text(layers.posterior(node))}}}" * bool(layers.posterior(node))
-        name = _text(node.name) + r"~$\varepsilon$" * (node.start == node.end)
+        figure = _escaped(layers.posterior(node))
+        share = f"~{{\\scriptsize {figure}}}" if figure else ""
+        name = _escaped(node.name) + r"~$\varepsilon$" * (node.start == node.end)
         labels.append(f"\\node[{style}] at {at((x, y))} {{\\strut {name}{share}}};")
     for position, token in enumerate(diagram.tokens):
         place = at(layout.places[position])
-        labels.append(f"\\node at {place} {{\\textit{{\\strut {_text(token)}}}}};")
+        labels.append(f"\\node at {place} {{\\textit{{\\strut {_escaped(token)}}}}};")
     return "\n".join([*lines, *labels, r"\end{tikzpicture}"])

@@ -1,4 +1,4 @@
-"""Where the parts of a packed forest go: in layers above the words that they span."""
+"""The layout of a packed forest: constituents go in layers above the words that they span."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from pyprob.display.drawing import Point
 from pyprob.display.lettering import EMPTY, figure, width
 
 NAME, FIGURE, TOKEN = 13, 10, 15
-"""Font sizes."""
+"""The font sizes of a constituent's name, a posterior and a word."""
 
 BOX_HEIGHT = 22
 
@@ -44,7 +44,7 @@ class Layout:
 
 
 def posterior(part: Node | Application) -> str:
-    """The figure on a part. What every analysis has needs none."""
+    """The text of a part's posterior. It is empty for a part that every analysis has."""
     text = "" if part.posterior is None else figure(part.posterior)
     return "" if text == "1" else text
 
@@ -55,14 +55,14 @@ def name(node: Node) -> str:
 
 
 def box_width(node: Node) -> float:
-    """The room for the name and the posterior."""
+    """The width of a constituent's box, which holds its name and its posterior."""
     return (
         width(name(node), NAME) + width(posterior(node), FIGURE) + (17 if posterior(node) else 12)
     )
 
 
 def lay_out(diagram: Diagram) -> Layout:
-    """Each constituent is above its daughters, and as near as it can be to its words' middle."""
+    """Place each constituent above its daughters, as near to its words' middle as it fits."""
     layers = _layers(diagram.nodes)
     columns = [max(width(token, TOKEN) + _GAP, _COLUMN) for token in diagram.tokens]
     for layer in layers:
@@ -70,11 +70,11 @@ def lay_out(diagram: Diagram) -> Layout:
         for node in layer:
             for position in range(node.start, node.end):
                 needed[position] += _room(node) / (node.end - node.start)
-        columns = [max(own, needed[position]) for position, own in enumerate(columns)]
+        columns = [max(column, needed[position]) for position, column in enumerate(columns)]
     bounds = [0.0, *accumulate(columns)]
     bottom = len(layers) * _LAYER + BOX_HEIGHT
     places: dict[Node | Application | int, Point] = {
-        position: (bounds[position] + own / 2, bottom) for position, own in enumerate(columns)
+        position: (bounds[position] + column / 2, bottom) for position, column in enumerate(columns)
     }
     left, right = 0.0, bounds[-1]
     for height, layer in enumerate(layers, 1):
@@ -89,7 +89,7 @@ def lay_out(diagram: Diagram) -> Layout:
 
 
 def _layers(nodes: list[Node]) -> list[list[Node]]:
-    """From the bottom up. The members of a cycle share a layer."""
+    """Group `nodes` into layers, from the bottom up. The members of a cycle share a layer."""
     graph: nx.DiGraph[int] = nx.DiGraph()
     numbers = {node: number for number, node in enumerate(nodes)}
     graph.add_nodes_from(numbers.values())
@@ -111,6 +111,7 @@ def _choice_width(application: Application) -> float:
 
 
 def _room(node: Node) -> float:
+    """The width that a constituent needs, with the points of its applications and a gap."""
     choices = sum(map(_choice_width, node.applications)) if node.has_choice else 0
     return max(box_width(node), choices) + _GAP
 
@@ -126,8 +127,11 @@ def _application_places(node: Node, x: float, y: float) -> Iterator[tuple[Applic
 
 
 def _spread(wanted: Sequence[float], widths: Sequence[float]) -> list[float]:
-    """The middles nearest to `wanted` at which nothing overlaps: pool adjacent violators."""
-    offsets = [end - own / 2 for end, own in zip(accumulate(widths), widths, strict=True)]
+    """The centres nearest to `wanted` at which boxes of these `widths` do not overlap.
+
+    This is isotonic regression, by the algorithm of pooling adjacent violators.
+    """
+    offsets = [end - size / 2 for end, size in zip(accumulate(widths), widths, strict=True)]
     pools: list[tuple[float, int]] = []
     for place, offset in zip(wanted, offsets, strict=True):
         total, count = place - offset, 1

@@ -28,7 +28,7 @@ def printable(text: str) -> str:
 
 
 def markup(text: str) -> str:
-    """`text` for an element or attribute of HTML or SVG."""
+    """Escape `text` for an element or attribute of HTML or SVG."""
     return escape(printable(text))
 
 
@@ -44,7 +44,7 @@ def wrapped(text: str) -> list[str]:
 
 
 def width(text: str, size: float) -> float:
-    """A slightly generous estimate for Helvetica and Arial, as no font is at hand to measure."""
+    """Estimate the width of `text` in Helvetica or Arial, generously: no font is at hand."""
     return size * sum(map(_ems, printable(text)))
 
 
@@ -61,6 +61,6 @@ def _ems(character: str) -> float:
 
 
 def figure(probability: float) -> str:
-    """A probability in three digits, which never passes for 0 or 1 if it is neither."""
+    """Format a probability in three digits, without rounding it to 0 or 1."""
     text = f"{probability:.3g}"
     return ">0.999" if text == "1" and probability < 1 - 1e-9 else text

@@ -17,7 +17,7 @@ from pyprob.structures.values import Features, plain_text, units_in
 
 @dataclass
 class Matrix:
-    """A unit where it is written out. It has a `number` if anything else points to it."""
+    """A unit, at the one place where it is written out. If it is shared, it has a `number`."""
 
     number: int | None
     tag: str
@@ -30,7 +30,10 @@ Value = Matrix | int | str | list["Value"]
 
 
 class Unfolding:
-    """Writes each unit once. The `linked` ones get the first numbers, and shared ones the rest."""
+    """Turns a feature graph into matrices, in which each unit is written out once.
+
+    The `linked` units, which phi leads to, get the first numbers. Shared units get the next.
+    """
 
     def __init__(self, roots: Iterable[Features], linked: Iterable[Features] = ()) -> None:
         self._numbers: dict[int, int] = {}
@@ -47,12 +50,12 @@ class Unfolding:
         return self._numbers.setdefault(id(unit), len(self._numbers) + 1)
 
     def afresh(self, root: Features) -> Value:
-        """`root` with the numbers so far, but with all its units written out again."""
+        """Like `value`, but write out again the units that were written before."""
         self._written.clear()
         return self.value(root)
 
     def value(self, value: Any) -> Value:
-        """`value` with a number for each unit that has been written before."""
+        """Unfold `value`. A unit that has been written out before becomes its number."""
         if isinstance(value, list) and any(units_in(value)):
             return [self.value(item) for item in value]
         if not isinstance(value, Features):
@@ -82,7 +85,7 @@ class Caption:
 def captions(tree: Tree, lfg: bool) -> tuple[list[Caption], list[Matrix]]:
     """The caption of each node in pre-order, and the matrices that stand beside the tree.
 
-    Those are the f-structure, and any unit that only phi leads to.
+    The matrices are the f-structure, and any unit that only phi leads to.
     """
     nodes = list(tree.subtrees())
     if not lfg:
@@ -110,7 +113,7 @@ def plain_category(label: str, category: str) -> str:
 
 
 def _caption(node: Tree, features: Features, unfolding: Unfolding) -> Caption:
-    """Named features make a matrix. Plain arguments are clearest as Prolog writes them."""
+    """A node's caption outside LFG: a matrix for named features, and else Prolog's text."""
     if not has_names(node.features):
         return Caption(plain_category(node.label, node.category))
     matrix = unfolding.afresh(features)
@@ -121,7 +124,7 @@ def _caption(node: Tree, features: Features, unfolding: Unfolding) -> Caption:
 
 @contextmanager
 def refusing_depth() -> Iterator[None]:
-    """Turn the end of Python's stack into an error that names the cause."""
+    """Turn a `RecursionError` in this block into a `LimitError` that names the cause."""
     try:
         yield
     except RecursionError:

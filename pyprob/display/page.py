@@ -8,7 +8,7 @@ from pyprob.display import svg_forests, svg_trees
 from pyprob.display.content import Entry, Section
 from pyprob.display.lettering import markup
 
-# Every rule is under .pyprob, and text keeps its colour, for a notebook has a style of its own.
+# Every rule is under .pyprob, and text keeps its colour, so as not to upset a notebook's style.
 _STYLE = """<style>
 .pyprob { font: 15px/1.45 Helvetica, Arial, "Liberation Sans", sans-serif }
 .pyprob h2 { font-size: 1.4em; margin: 1.4em 0 0.1em; overflow-wrap: anywhere }
@@ -53,19 +53,19 @@ def document(sections: Sequence[Section]) -> str:
     return f"{_HEAD}\n<title>{markup(title)}</title>\n</head>\n<body>\n{body}\n</body>\n</html>\n"
 
 
-def section(own: Section) -> str:
-    """A sentence, for a notebook."""
-    return _styled(_section(own))
+def section(content: Section) -> str:
+    """The HTML of one sentence, for a notebook."""
+    return _styled(_section(content))
 
 
 def analysis(entry: Entry) -> str:
-    """An analysis, for a notebook."""
+    """The HTML of one analysis, for a notebook."""
     remark = f'<p class="note">{markup(entry.remark())}{_bar(entry)}</p>' if entry.remark() else ""
     return _styled(remark + _picture(svg_trees.draw(entry.tree, entry.lfg).svg()))
 
 
 def table(figures: Mapping[str, float]) -> str:
-    """Named counts and rates, for a notebook."""
+    """An HTML table of counts and rates, for a notebook."""
     rows = (
         f'<tr><th style="text-align: left">{markup(name)}</th>'
         f"<td>{value if isinstance(value, int) else f'{value:.4f}'}</td></tr>"
@@ -79,15 +79,15 @@ def _styled(body: str) -> str:
     return f'<div class="pyprob tex2jax_ignore mathjax_ignore">{_STYLE}\n{body}</div>'
 
 
-def _section(own: Section, attributes: str = "") -> str:
-    parts = [f"<h2><bdi>{markup(own.sentence)}</bdi></h2>", _notes(own.notes)]
-    for title, entry in own.titled():
+def _section(content: Section, attributes: str = "") -> str:
+    parts = [f"<h2><bdi>{markup(content.sentence)}</bdi></h2>", _notes(content.notes)]
+    for title, entry in content.titled():
         picture = _picture(svg_trees.draw(entry.tree, entry.lfg).svg())
         brackets = f'<p class="note brackets">{markup(entry.tree.brackets())}</p>'
         parts.append(_card("analysis", markup(title) + _bar(entry), picture + brackets))
-    if own.diagram is not None:
-        picture = _picture(svg_forests.draw(own.diagram).svg())
-        parts.append(_card("forest", "Packed forest", _notes(own.diagram.notes) + picture))
+    if content.diagram is not None:
+        picture = _picture(svg_forests.draw(content.diagram).svg())
+        parts.append(_card("forest", "Packed forest", _notes(content.diagram.notes) + picture))
     return f"<section{attributes}>{''.join(parts)}</section>"
 
 

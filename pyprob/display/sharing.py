@@ -1,7 +1,8 @@
-"""Which values of named features were unified, outside LFG.
+"""Finding which values of named features were unified, so that pictures can show it.
 
-Prolog cannot tell a shared term from a copy. But the tag of `_{num:sg}` is a variable, which
-unification shares too, and a variable that occurs twice has a name in the text of a category.
+This is for grammars other than LFG, where Prolog cannot tell a shared term from a copy. But the tag
+of `_{num:sg}` is a variable, which unification shares too, and a variable that occurs twice has a
+name in the text of a category.
 """
 
 from __future__ import annotations
@@ -30,7 +31,9 @@ def with_sharing(nodes: Sequence[Tree]) -> list[Features]:
 
     An open feature that shows only because its unit is written twice is left out.
     """
-    keys = {id(unit): (tag, repr(unit)) for node in nodes for unit, tag in _named(node)}
+    keys = {
+        id(unit): (tag, repr(unit)) for node in nodes for unit, tag in _units_with_named_tags(node)
+    }
     if not keys:
         return [node.features for node in nodes]
     copies: dict[object, Features] = {}
@@ -57,7 +60,7 @@ def with_sharing(nodes: Sequence[Tree]) -> list[Features]:
     return roots
 
 
-def _named(node: Tree) -> list[tuple[Features, str]]:
+def _units_with_named_tags(node: Tree) -> list[tuple[Features, str]]:
     """The units in a category whose tag is a variable with a name, and that name."""
     tags = [tag for tag in _TAG.findall(node.category) if tag]
     units = list(node.features.units())

@@ -14,7 +14,7 @@ _STYLE = (
 
 
 def draw(diagram: Diagram) -> Drawing:
-    """Boxes for constituents, and below each a point for each of several ways to make it."""
+    """Draw a box for each constituent. If it can be made in several ways, each gets a point."""
     layout = layers.lay_out(diagram)
     whole, figures = Drawing(layout.width, layout.height, [_STYLE]), Drawing()
     for node in diagram.nodes:
@@ -44,18 +44,20 @@ def _tooltip(text: str, posterior: float | None) -> str:
     return text if posterior is None else f"{text}; posterior {figure(posterior)}"
 
 
-def _application(layout: layers.Layout, node: Node, own: Application, colour: str) -> Drawing:
-    weight = 0.5 if own.posterior is None else min(own.posterior, 1)
+def _application(
+    layout: layers.Layout, node: Node, application: Application, colour: str
+) -> Drawing:
+    weight = 0.5 if application.posterior is None else min(application.posterior, 1)
     stroke = f'stroke-width="{0.9 + 0.8 * weight:.1f}" opacity="{0.4 + 0.6 * weight:.2f}"'
     drawing = Drawing()
-    for curve in layout.branches(own):
+    for curve in layout.branches(application):
         drawing.parts.append(path("M{}C{} {} {}", *curve, colour=colour, extra=stroke))
     if node.has_choice:
-        (x, y), (from_x, from_y) = layout.places[own], layout.places[node]
+        (x, y), (from_x, from_y) = layout.places[application], layout.places[node]
         stem = (from_x, from_y + layers.BOX_HEIGHT / 2), (x, y)
         drawing.parts.append(path("M{}L{}", *stem, colour=colour, extra=stroke))
         drawing.parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="{colour}"/>')
-    return drawing.grouped('class="application"', _tooltip(own.rule, own.posterior))
+    return drawing.grouped('class="application"', _tooltip(application.rule, application.posterior))
 
 
 def _box(node: Node) -> Drawing:

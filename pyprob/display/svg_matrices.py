@@ -28,7 +28,7 @@ def index(unit: int, size: float) -> Drawing:
 
 
 def draw(value: Value, size: float) -> Drawing:
-    """`value` in letters of this `size`."""
+    """Draw `value` in letters of this `size`."""
     if isinstance(value, Matrix):
         return _matrix(value, size)
     if isinstance(value, list):

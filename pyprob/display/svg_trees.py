@@ -17,7 +17,7 @@ _POINTED_AT = ":is(:hover,:focus)"
 
 @dataclass
 class _Node:
-    """`x` is the node's middle, at first relative to that of its mother. A word has no children."""
+    """A constituent or, without children, a word. `x` is its centre, which `_place` sets."""
 
     drawing: Drawing
     depth: int
@@ -76,9 +76,10 @@ def _label(caption: Caption) -> Drawing:
 
 
 def _place(nodes: list[_Node], levels: int) -> None:
-    """Push sisters together until their outlines meet.
+    """Set the `x` of each node, by pushing sisters together until their outlines meet.
 
-    An outline has the left and right edge of each level. That of a word reaches the last level.
+    An outline has a subtree's left and right edge at each level. A word's reaches down to the last
+    level. Positions are relative to the mother at first.
     """
     outlines: dict[int, list[Point]] = {}
     for node in reversed(nodes):
@@ -102,7 +103,7 @@ def _place(nodes: list[_Node], levels: int) -> None:
 
 
 def _tree(nodes: list[_Node]) -> tuple[Drawing, dict[int, Point]]:
-    """The drawing, and where the phi link of each unit starts: at its first node."""
+    """Draw the tree. Also return where each unit's phi link starts: at its first node."""
     heights = [0.0] * max(node.depth for node in nodes)
     _place(nodes, len(heights) + 1)
     for node in nodes:
@@ -137,7 +138,7 @@ def _link(unit: int, start: Point, end: Point) -> str:
 
 
 def _highlighting(units: list[int]) -> str:
-    """Pointing at a number lights up all that belongs to its unit, without any script."""
+    """A style sheet that lights up a unit and its links when its number is pointed at."""
 
     def lit(part: str) -> str:
         return ",".join(

@@ -43,14 +43,18 @@ def _lines(value: Value) -> list[str]:
         return [value if isinstance(value, str) else f"#{value}"]
     prefix = (f"#{value.number}" if value.number else "") + value.tag
     width = max((len(key) for key, _ in value.rows), default=0) + 1
-    rows = [line for key, inner in value.rows for line in _hung(f"{key:<{width}}", _lines(inner))]
+    rows = [
+        line for key, inner in value.rows for line in _with_prefix(f"{key:<{width}}", _lines(inner))
+    ]
     members = [line for member in value.members for line in _lines(member)]
     if members and not rows:
-        return _hung(prefix, _framed("{", members, "}"))
-    return _hung(prefix, _framed("[", rows + _framed("{", members, "}") * bool(members), "]"))
+        return _with_prefix(prefix, _framed("{", members, "}"))
+    return _with_prefix(
+        prefix, _framed("[", rows + _framed("{", members, "}") * bool(members), "]")
+    )
 
 
-def _hung(prefix: str, lines: list[str]) -> list[str]:
+def _with_prefix(prefix: str, lines: list[str]) -> list[str]:
     return [prefix + lines[0], *(" " * len(prefix) + line for line in lines[1:])]
 
 

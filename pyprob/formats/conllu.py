@@ -66,7 +66,7 @@ def recognise_malt(text: str) -> bool:
 
 
 def read(text: str, file: str) -> Iterator[Item | DataError | Notice]:
-    """Each sentence as a c-structure and f-structure pair over its syntactic words.
+    """Yield each sentence with a c-structure and an f-structure over its syntactic words.
 
     Multiword tokens and empty nodes take no part in the basic tree, but stay in `Item.conllu`.
     """
@@ -80,6 +80,7 @@ def read_malt(text: str, file: str) -> Iterator[Item | DataError | Notice]:
 
 
 def _blocks(text: str) -> list[_Lines]:
+    """The numbered lines of each sentence, which blank lines separate."""
     numbered = enumerate(map(str.strip, text.split("\n")), 1)
     return [list(lines) for filled, lines in groupby(numbered, lambda x: bool(x[1])) if filled]
 
@@ -97,6 +98,7 @@ def _padded(lines: _Lines, file: str) -> _Lines:
 
 
 def _from_malt(lines: _Lines, file: str) -> _Lines:
+    """Convert the lines of a sentence from Malt-TAB to CoNLL-X."""
     converted = []
     for index, (number, line) in enumerate(lines, 1):
         fields = _fields(line)
@@ -131,7 +133,7 @@ def _read(
 
 
 def _has_universal_tags(sentences: list[_Lines]) -> bool:
-    """Other tag sets share a few names with UD's, so the majority of the words decides."""
+    """Whether most words have UD's tags. A few would not show it: other tag sets share some."""
     rows = (line.split("\t") for lines in sentences for _, line in lines)
     tags = [_tag(row[3], row[4]) for row in rows if len(row) == _COLUMNS and row[0].isdecimal()]
     return 2 * sum(tag in _UNIVERSAL_TAGS for tag in tags) >= len(tags)
@@ -142,7 +144,7 @@ def _tag(coarse: str, fine: str) -> str:
 
 
 def _features(feats: str, place: Place, universal_tags: bool) -> dict[str, str]:
-    """CoNLL-X may give a value without a name, as in `pl|nom`. It is a feature that is `+`.
+    """Read the column FEATS. A bare value, as in CoNLL-X's `pl|nom`, is a feature that is `+`.
 
     A name without a value says nothing, and is an error only in UD.
     """
@@ -198,6 +200,7 @@ def _item(lines: _Lines, file: str, universal_tags: bool) -> Iterator[Item | Not
 
 
 def _check_tree(words: list[Word], places: list[Place]) -> None:
+    """Raise `DataError` unless the heads of `words` form a tree that is not too deep."""
     for word, place in zip(words, places, strict=True):
         if word.head > len(words):
             raise DataError(f"there is no word {word.head} to be the HEAD", place)

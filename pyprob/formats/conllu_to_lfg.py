@@ -47,7 +47,7 @@ class Word(NamedTuple):
 
     @property
     def is_function_word(self) -> bool:
-        """Whether it adds to the f-structure of its head, and has none of its own."""
+        """Whether the word adds to the f-structure of its head, and has none of its own."""
         return self.head > 0 and self.universal in _FUNCTION_RELATIONS
 
 
@@ -63,6 +63,7 @@ def to_analysis(words: Sequence[Word], *, universal_tags: bool) -> tuple[Analysi
 def _events(
     words: dict[int, Word], heads: dict[int, int], units: dict[int, Features], universal_tags: bool
 ) -> Iterator[Tree | str | None]:
+    """Yield the c-structure for `grow`: each word heads a flat phrase over its dependents."""
     dependents: dict[int, list[int]] = {index: [] for index in (0, *words)}
     for index, head in heads.items():
         dependents[head].append(index)
@@ -119,14 +120,16 @@ def _units(words: dict[int, Word]) -> dict[int, Features]:
     for index, word in content.items():
         unit = units[index]
         governed = [f for f in dict.fromkeys(_CORE.values()) if (id(unit), f) in arguments]
-        unit.update({function: _one(arguments[id(unit), function]) for function in governed})
+        unit.update(
+            {function: _unit_or_set(arguments[id(unit), function]) for function in governed}
+        )
         unit["PRED"] = SemanticForm(word.lemma, tuple(governed))
-    units[0] = _one([units[index] for index, word in words.items() if word.head == 0])
+    units[0] = _unit_or_set([units[index] for index, word in words.items() if word.head == 0])
     return units
 
 
-def _one(units: list[Features]) -> Features:
-    """Several values for one function are a set, which keeps Uniqueness."""
+def _unit_or_set(units: list[Features]) -> Features:
+    """The only one of `units`, or else a set of them, so that a function has one value."""
     if len(units) == 1:
         return units[0]
     together = Features()
@@ -135,6 +138,7 @@ def _one(units: list[Features]) -> Features:
 
 
 def _attribute(name: str) -> str:
+    """The attribute for the feature `name`, with a prefix if LFG has another use for it."""
     upper = name.upper()
     return f"FEATS-{upper}" if upper in _STRUCTURAL or is_governable(upper) else upper
 
@@ -148,5 +152,6 @@ def _add_function_word(unit: Features, word: Word) -> None:
 
 
 def _add(unit: Features, attribute: str, value: str) -> None:
+    """Give `unit` the value. If it has `attribute` already, number the new one, as in DET-FORM2."""
     names = (attribute if number == 1 else f"{attribute}{number}" for number in count(1))
     unit[next(name for name in names if name not in unit)] = value

@@ -74,12 +74,12 @@ _TABLE_HEADER = re.compile(rf"(?:\"?\w*\"?[,;])+{_COLUMN_NAME}|{_COLUMN_NAME}(?:
 
 
 def binary_kind(beginning: bytes) -> str | None:
-    """What the file with this `beginning` is, if it has a well-known magic number."""
+    """Name the kind of file with this `beginning`, if it has a well-known magic number."""
     return next((kind for mark, kind in _MAGIC_NUMBERS.items() if re.match(mark, beginning)), None)
 
 
 def lookalike(text: str) -> str | None:
-    """What `text` is, if it only resembles brackets, CoNLL-U or pyprob's JSON Lines."""
+    """Name the format of `text` if it only resembles brackets, CoNLL-U or pyprob's JSON Lines."""
     lines = _sample(text)
     for pattern, kind in _LOOKALIKES.items():
         if any(re.match(pattern, line) for line in lines[:10]):
@@ -93,7 +93,7 @@ def lookalike(text: str) -> str | None:
 
 
 def text_kind(text: str) -> str | None:
-    """What `text` is, if it is plainly not running text. No reader has recognised it."""
+    """Name the format of `text`, which no reader recognises, if it is plainly not sentences."""
     lines = _sample(text)
     beginning = "\n".join(lines)
     if len(re.findall(r"[\x01-\x08\x0e-\x19\x7f]", beginning)) > len(beginning) / 50:
@@ -121,13 +121,14 @@ def _sample(text: str) -> list[str]:
 
 
 def _most(outcomes: Sequence[bool], share: float) -> bool:
+    """Whether at least this `share` of `outcomes` are true, and at least one."""
     return any(outcomes) and sum(outcomes) >= share * len(outcomes)
 
 
 def _is_markup(beginning: str, text: str) -> bool:
-    """A sentence may begin with a token such as `<unk>`, or lie between `<s>` and `</s>`.
+    """Whether `text` is XML or HTML, whose first element closes only at the very end.
 
-    In XML, the first element closes only at the very end.
+    A sentence may also begin with a token such as `<unk>`, or lie between `<s>` and `</s>`.
     """
     if re.match(r"<\?xml|<![A-Za-z-]|<[\w:.-]+\s+[\w:-]+=", beginning):
         return True
@@ -159,6 +160,6 @@ def _table_kind(lines: Sequence[str]) -> str | None:
 
 
 def _is_tag_column(values: Sequence[str]) -> bool:
-    """Tags are in capitals or are punctuation, and they differ, unlike a column of `I`."""
+    """Whether `values` are tags: capitals or punctuation, and varied, unlike a column of `I`."""
     tags = {value for value in values if value.isupper()}
     return len(tags) > 1 and _most([value == value.upper() for value in values], 0.95)

@@ -47,7 +47,7 @@ def _record(line: str) -> Any:
 
 
 def _composed(value: Any) -> Any:
-    """Decoding the file cannot compose the accents that are written as escapes."""
+    """Compose the accents in `value`. Decoding the file has missed those written as escapes."""
     if isinstance(value, dict):
         return dict(zip(value, map(_composed, value.values()), strict=True))
     if isinstance(value, list):

@@ -29,7 +29,7 @@ def read(text: str, file: str) -> Iterator[Item | DataError | Notice]:
             if keywords[0] == "#BOS":
                 if keywords[-1] != "#EOS":
                     raise DataError("this sentence has no #EOS", place)
-                nodes = [_node(line, own) for own, line in lines[1:-1]]
+                nodes = [_node(line, line_place) for line_place, line in lines[1:-1]]
                 yield from graph_item(nodes, next(iter(first.split()[1:]), None), place)
             elif keywords[0] == "#BOT":
                 if keywords[-1] != "#EOT":
@@ -61,7 +61,11 @@ def _sections(text: str, file: str) -> Iterator[list[tuple[Place, str]]]:
 
 
 def _node(line: str, place: Place) -> GraphNode:
-    """Secondary edges come in pairs of fields, so an even number of fields shows a lemma."""
+    """Read the line of a word or a phrase.
+
+    Secondary edges come in pairs of fields, so an even number of fields shows that there is a
+    lemma.
+    """
     between_tabs = [field.strip() for field in line.split("\t") if field.strip()]
     for fields in (between_tabs, line.split()):
         lemma = fields.pop(1) if len(fields) % 2 == 0 else ""

@@ -81,7 +81,7 @@ def check_format(format: str | None) -> None:
 def read(
     name: str, format: Format | None, encoding: str | None
 ) -> Iterator[Item | DataError | Blank]:
-    """The records of the file or folder `name`. A damaged one is its error, not raised."""
+    """Yield the items of the file or folder `name`. A damaged record yields its error."""
     return reported(_read(name, format, encoding))
 
 
@@ -137,7 +137,7 @@ def _recognised(text: str, path: Path, name: str) -> Format:
 
 
 def warn_unless_sentences(name: str, encoding: str | None) -> None:
-    """For commands that take each line for a sentence, whatever the file `name` holds."""
+    """Warn if the file `name`, which will be read as sentences, looks like another format."""
     path = located(name)
     if not path.is_file():  # A pipe can be read only once.
         return
@@ -194,7 +194,7 @@ def _files(folder: Path, format: Format | None, suffixes: dict[str, Format]) -> 
 
 
 def _is_tiger(path: Path) -> bool:
-    """A file that cannot be decoded may be one, and reading it will say what is wrong."""
+    """Whether `path` is TIGER-XML. A file that cannot be decoded counts, so that it is reported."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return tiger.recognise(read_text(path))
@@ -203,5 +203,6 @@ def _is_tiger(path: Path) -> bool:
 
 
 def _numbers_in_order(path: Path) -> list[tuple[int, str]]:
+    """A sort key that puts `2.pl` before `10.pl`."""
     parts = re.split(r"([0-9]+)", str(path))
     return [(int(part), "") if index % 2 else (0, part) for index, part in enumerate(parts)]

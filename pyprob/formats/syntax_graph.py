@@ -50,7 +50,7 @@ def graph_item(
 
 
 def _root(nodes: Sequence[GraphNode]) -> Branch:
-    """A node `ROOT` over all that have no mother. It replaces the data's own virtual root."""
+    """A node `ROOT` over all nodes without a mother. It replaces the data's own virtual root."""
     root = Branch(node(UNNAMED_ROOT))
     branches: dict[str, Branch] = {}
     for position, given in enumerate(nodes):
@@ -58,8 +58,8 @@ def _root(nodes: Sequence[GraphNode]) -> Branch:
             raise DataError(f"there are two nodes called {given.name}", given.place)
         is_phrase, is_head = given.word is None, given.function.upper() in _HEAD_FUNCTIONS
         is_root = is_phrase and given.mother is None and given.label.upper() in VIRTUAL_ROOTS
-        own = Branch(_part(given), None if is_phrase else position, is_head=is_head)
-        branches[given.name] = root if is_root else own
+        branch = Branch(_part(given), None if is_phrase else position, is_head=is_head)
+        branches[given.name] = root if is_root else branch
     for given in nodes:
         mother = root if given.mother is None else branches.get(given.mother)
         if mother is None or mother.position is not None:
@@ -76,6 +76,7 @@ def _root(nodes: Sequence[GraphNode]) -> Branch:
 
 
 def _part(given: GraphNode) -> Tree:
+    """The tree node for `given`, with its features and any word, but without daughters."""
     if given.word is not None and given.label == TRACE:
         return trace(given.word)
     features = Features()

@@ -67,6 +67,7 @@ class _Sentence:
         self._edges: list[tuple[GraphNode, dict[str, str], Place]] = []
 
     def items(self, text: str) -> Iterator[Item | Notice]:
+        """Parse the XML `text` of the sentence, and give its item and notices."""
         try:
             self._parser.Parse(text, True)
         except expat.ExpatError as error:
@@ -83,6 +84,7 @@ class _Sentence:
         return graph_item(self._nodes, self._name, self._place)
 
     def _at(self, line: int) -> Place:
+        """The place in the file of this `line` of the sentence."""
         return Place(self._place.file, (self._place.line or 1) + line - 1)
 
     def _start(self, tag: str, written: dict[str, str]) -> None:

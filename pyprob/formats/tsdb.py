@@ -54,6 +54,8 @@ _TEXT_FIELDS = {"i-input", "derivation", "e-label", "e-daughters", "e-alternates
 
 
 class _Row(NamedTuple):
+    """A row of a table, by field. `damage` says what is wrong with it, if anything."""
+
     values: Mapping[str, str]
     place: Place
     damage: str | None
@@ -108,13 +110,13 @@ def _sentences(folder: Path, encoding: str | None) -> Iterator[_Sentence | DataE
             yield DataError(row.damage or "the row has no key", row.place)
     for key, items in tables["item"].items():
         try:
-            _require_sound([*items, *tables["parse"][key]])
+            _require_undamaged([*items, *tables["parse"][key]])
             if len(items) > 1:
                 raise DataError(f"item {key} is there twice", items[1].place)
             parse = max((row.number("parse-id") for row in tables["parse"][key]), default=None)
-            own = {n: [] if parse is None else tables[n][parse] for n in [*_FIELDS][2:]}
-            _require_sound([row for rows in own.values() for row in rows])
-            yield _sentence(items[0], own)
+            related = {n: [] if parse is None else tables[n][parse] for n in [*_FIELDS][2:]}
+            _require_undamaged([row for rows in related.values() for row in rows])
+            yield _sentence(items[0], related)
         except DataError as error:
             yield error
 
@@ -123,13 +125,14 @@ def _is_number(text: str) -> bool:
     return re.fullmatch(r"-?\d{1,18}", text) is not None
 
 
-def _require_sound(rows: Sequence[_Row]) -> None:
+def _require_undamaged(rows: Sequence[_Row]) -> None:
     for row in rows:
         if row.damage:
             raise DataError(row.damage, row.place)
 
 
 def _rows(folder: Path, encoding: str | None) -> Iterator[tuple[str, _Row]]:
+    """Yield each row of the tables that are read, with its table's name."""
     from delphin import tsdb
 
     relations = folder / "relations"
@@ -164,6 +167,7 @@ def _rows(folder: Path, encoding: str | None) -> Iterator[tuple[str, _Row]]:
 
 
 def _sentence(item: _Row, rows: Mapping[str, list[_Row]]) -> _Sentence:
+    """The sentence of the row `item`, from the `rows` of its parse in each other table."""
     written = {
         row.number("result-id"): read_derivation(row.values["derivation"], row.place)
         for row in rows["result"]
@@ -216,10 +220,10 @@ def _bare_item(sentence: _Sentence) -> Item:
 
 
 def _as_typed(words: Sequence[str], text: str) -> Iterator[str]:
-    """Each word with the capitals and quotation marks that it has in `text`, if it is there.
+    """Yield each word with the capitals and quotation marks that it has in `text`, if any.
 
-    A derivation has a word in lower case unless the grammar did not know it, which would give
-    away a part of the gold analysis.
+    A derivation has a word in lower case unless the grammar did not know it, which would give away
+    a part of the gold analysis.
     """
 
     def folded(string: str) -> str:
@@ -237,7 +241,11 @@ def _as_typed(words: Sequence[str], text: str) -> Iterator[str]:
 
 
 def _respelled(tree: Tree, forest: Forest) -> Tree:
-    """`result` and `edge` may differ in a label's case and type, and in how they give a word."""
+    """`tree` with its labels and words spelled as `forest` has them.
+
+    The tables `result` and `edge` may differ in a label's case and type, and in how they give a
+    word.
+    """
     words = iter(forest.tokens if len(forest.tokens) == tree.end else tree.words())
     labels = {entity(part.label).lower(): part.label for part in forest.packed.nodes if part}
     return grow(
@@ -264,9 +272,10 @@ def _matching(forest: Forest, tree: Tree, has_root: bool, roots: Sequence[str]) 
 
 
 def _forest(rows: Sequence[_Row]) -> Forest:
-    """An edge and its alternates are one OR node for each of their labels.
+    """Build the forest from the `rows` of the table `edge`.
 
-    Keeping the labels apart lets each application be a local tree.
+    An edge and its alternates become one node for each of their labels. Keeping the labels apart
+    lets each rule application be a local tree.
     """
     edges = {row.number("e-id"): row for row in rows}
     words = [row for row in rows if row.number("e-type") == _TOKEN]
@@ -324,7 +333,7 @@ def _forest(rows: Sequence[_Row]) -> Forest:
 
 
 def _head(row: _Row) -> Head:
-    """DELPH-IN's names tell: `sb-hd_c` has its head second, and `dog_n` is a word of type `n`."""
+    """The head by DELPH-IN's names: second in `sb-hd_c`, and a word of type `n` in `dog_n`."""
     stem, _, kind = entity(row.values["e-label"]).partition("_")
     if row.number("e-type") == _LEXEME:
         return Head(0, 0, kind)

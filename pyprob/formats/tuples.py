@@ -75,6 +75,8 @@ def _header(fields: list[str], place: Place) -> list[str] | None:
 
 
 def _separator(line: str) -> str | None:
+    """The tab, comma or semicolon that separates the fields of `line`; None for spaces."""
+
     def fits(fields: list[str]) -> bool:
         return len(fields) in (3, 4) or set(_NEEDED) <= {_COLUMNS.get(f.lower()) for f in fields}
 

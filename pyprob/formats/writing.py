@@ -26,7 +26,7 @@ _WRITTEN = ("trees", "conllu", "xle", "tsdb", "jsonl", "sentences")
 def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only: bool) -> bool:
     """Write `items` to the file or folder `name`, and warn of what the format leaves out.
 
-    The result says whether their forests were written.
+    Returns whether their whole forests were written.
     """
     format = format or _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
     if format is None:
@@ -39,11 +39,11 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
             raise DataError("no sentence has a gold analysis to write")
         _warn_of(len(items) - len(has_gold), "have no gold analysis, and are left out")
         items = has_gold
-    lists = format in ("jsonl", "xle", "tsdb")
+    lists_analyses = format in ("jsonl", "xle", "tsdb")
     texts, listed = [], []
     for item in track(items, "writing"):
         with blaming(item.place):
-            gold, others = _analyses(item, gold_only) if lists else ([], None)
+            gold, others = _analyses(item, gold_only) if lists_analyses else ([], None)
             listed.append((item, gold, others or []))
             if format != "tsdb":
                 texts.append(_text(format, item, gold, others))
@@ -52,10 +52,10 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
         _warn_of(0 if gold_only else several, "have further analyses, which are left out")
         labels = ((part.label for part in item.tree.subtrees()) for item in items if item.tree)
         _warn_of(
-            sum(not all(map(brackets.reads_back, own)) for own in labels),
+            sum(not all(map(brackets.reads_back, item_labels)) for item_labels in labels),
             "have a label with a hyphen, whose end will be read back as a function tag",
         )
-    if lists or format == "trees":
+    if lists_analyses or format == "trees":
         _warn_of(
             sum(map(_is_completed, items)),
             "have a gold tree that no analysis equals. The analyses that add brackets to it are "
@@ -76,7 +76,7 @@ def write(items: Sequence[Item], name: str, format: Format | None, *, gold_only:
         write_folder(name, {f"{number}.pl": text for number, text in enumerate(texts, 1)})
     else:
         write_text(name, "".join(texts))
-    return lists and not gold_only
+    return lists_analyses and not gold_only
 
 
 def _is_completed(item: Item) -> bool:
@@ -88,6 +88,7 @@ def _is_completed(item: Item) -> bool:
 
 
 def _warn_of(count: int, what: str) -> None:
+    """Warn that `count` of the sentences `what`, unless there are none."""
     if count:
         warn(f"{count} of the sentences {what}")
 

@@ -12,17 +12,19 @@ _DENSE = 200
 
 
 class Cycle:
-    """A component's nodes and edges, as slots of a `Schedule`. An edge's slot has its score.
+    """A strongly connected component with the nodes `members`, laid out for a `Schedule`.
 
-    Local index `len(nodes)` is any node outside the component.
+    `nodes`, `edges`, `heads`, `lefts` and `rights` are slots of the schedule, and an edge's slot
+    holds its score. The `local_` arrays number the nodes from 0 within the component, and use
+    `len(nodes)` for any node outside it.
     """
 
     def __init__(self, graph: Hypergraph, members: Ints, node_slot: Ints, edge_slot: Ints) -> None:
         first = graph.first_edge
         self.members = members
-        self._own_edges = np.concatenate([np.arange(first[v], first[v + 1]) for v in members])
-        columns = [column[self._own_edges] for column in (graph.head, graph.left, graph.right)]
-        self.nodes, self.edges = node_slot[members], edge_slot[self._own_edges]
+        self._graph_edges = np.concatenate([np.arange(first[v], first[v + 1]) for v in members])
+        columns = [column[self._graph_edges] for column in (graph.head, graph.left, graph.right)]
+        self.nodes, self.edges = node_slot[members], edge_slot[self._graph_edges]
         self.heads, self.lefts, self.rights = (node_slot[column] for column in columns)
         self.local_head, self.local_left, self.local_right = (
             np.where(np.isin(column, members), np.searchsorted(members, column), len(members))
@@ -50,7 +52,7 @@ class Cycle:
                 best[self.local_head[index]] = index
         else:
             values[self.nodes] = np.inf
-        return self._own_edges[best]
+        return self._graph_edges[best]
 
     def add_up(self, values: Floats) -> None:
         """Set the log inside `values` of the nodes by Newton's method: +inf if they diverge.
@@ -92,7 +94,10 @@ class Cycle:
         return np.asarray(np.exp(self._totals(values) - wholes), dtype=np.float64)
 
     def circulate(self, share: Floats, visits: Floats) -> None:
-        """Given the `visits` to the nodes from outside, count the edges and visit their tails."""
+        """The outside pass: given the `visits` to the nodes from outside, count the edges.
+
+        The counts go into the edges' slots of `visits`, and are added to the slots of their tails.
+        """
         within = self._solve(share, share, visits[self.nodes], transposed=True)
         flow = visits[self.edges] = within[self.local_head] * share
         np.add.at(visits, self.lefts, flow)

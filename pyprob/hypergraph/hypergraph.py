@@ -1,4 +1,4 @@
-"""The flat form of a forest, or of a whole corpus of them."""
+"""A forest, or a whole corpus of them, as flat arrays of edges with at most two tails."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ NOTHING = 0
 
 
 def log(weight: float) -> float:
-    """The score of a weight, which may be 0."""
+    """The score of a weight: its logarithm, or -inf for 0."""
     return math.log(weight) if weight > 0 else -math.inf
 
 
@@ -34,9 +34,10 @@ class Ordering:
 
 
 class Hypergraph:
-    """Nodes 1 to `size - 1`, and edges that make `head` from `left` and `right`.
+    """Nodes 1 to `size - 1`, and edges: edge e makes `head[e]` from `left[e]` and `right[e]`.
 
-    Edges are sorted by head, and every node has one. `roots` has a node for each forest.
+    `left` and `right` are the edge's *tails*, and either may be `NOTHING`. Edges are sorted by
+    head, and every node has at least one. `roots` has a node for each forest.
     """
 
     def __init__(self, head: Ints, left: Ints, right: Ints, roots: Ints) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from pyprob.hypergraph.hypergraph import NOTHING, Floats, Hypergraph
 
 MIN_EDGES = 10_000
-"""On fewer, loading numba would cost more than a whole training run saves."""
+"""On fewer edges, loading numba would cost more than a whole training run saves."""
 
 # A product that underflows is below 1e-308 times two inside weights. While these span no more
 # than this, it is therefore lost in the rounding of any sum that it is part of.
@@ -25,8 +25,10 @@ _BLOCK = 1024
 
 
 class Loop:
-    """The edges go in blocks of nodes that fit the processor's cache, and in each by level, so
-    that none has to wait for the one before it.
+    """The edges of a graph, ordered for the compiled function `run`.
+
+    They go in blocks of nodes that fit the processor's cache. Within a block they go by level, so
+    that no edge has to wait for the one before it.
     """
 
     def __init__(self, graph: Hypergraph, run: Callable[..., tuple[float, float]]) -> None:
@@ -38,14 +40,14 @@ class Loop:
 
     @classmethod
     def of(cls, graph: Hypergraph) -> Loop | None:
-        """The loop for `graph`, if it can have one and would gain by it."""
+        """The loop for `graph`, or None if the graph is small or cyclic, or numba is missing."""
         if not MIN_EDGES <= len(graph.head) < 2**32 or graph.ordering.cycles:
             return None
         run = _compiled()
         return None if run is None else cls(graph, run)
 
     def inside_outside(self, scores: Floats) -> tuple[Floats, Floats] | None:
-        """As `Sweeper.inside_outside`, unless the scores are too extreme."""
+        """The result of `Sweeper.inside_outside`, or None if the scores are too extreme."""
         if scores.shape != self._edges.shape[:1]:
             raise ValueError(f"expected a score for each of {len(self._edges)} edges")
         values, nodes = np.exp(scores, dtype=np.float64), np.zeros((self._size, 2))

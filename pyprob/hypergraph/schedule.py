@@ -1,4 +1,8 @@
-"""A hypergraph laid out in one array, so that each step of a sweep works on a slice of it."""
+"""A hypergraph laid out in one array, so that each step of a sweep works on a slice of it.
+
+A *slot* is a position in that array, which holds the value of an edge or of a node. A *choice* is
+an edge whose head has other edges too.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +20,16 @@ _GROUPS = 7
 
 @dataclass(slots=True)
 class Level:
-    """Slices of slots, with the slots that they read.
+    """The edges and nodes of one level, as slices of slots, with the slots that they read.
 
-    `first` has the edges with a tail and `second` those with another: `tails` lists both in turn.
-    `choices` has the edges of the `nodes` that have several, and `heads` indexes these nodes.
+    Attributes:
+        first: The edges with at least one tail.
+        second: The edges with two tails.
+        tails: The slots of the first tails of `first`, and then of the second tails of `second`.
+        choices: The edges whose heads have several.
+        nodes: The heads of `choices`.
+        heads: For each of `choices`, the index of its head among `nodes`.
+        cycles: The strongly connected components at this level.
     """
 
     first: slice
@@ -42,32 +52,34 @@ class Level:
 
 
 class Schedule:
-    """A slot for each edge, level by level, then for each node that needs one, then for NOTHING.
+    """The slots of a graph: each edge's by level, then those of nodes, and last NOTHING's.
 
-    Most nodes have one edge. They share its slot, and so cost a sweep nothing.
+    Most nodes have only one edge. Such a node shares that edge's slot, and costs a sweep nothing.
+    `edge_slot` and `node_slot` give the slot of each edge and node, and `edges` the edge of each
+    slot.
     """
 
     def __init__(self, graph: Hypergraph) -> None:
         level, cycles = graph.ordering.level, graph.ordering.cycles
         depth, edge_count = int(level.max()), len(graph.head)
-        chooses, circles = np.diff(graph.first_edge) > 1, np.zeros(graph.size, dtype=bool)
+        has_choice, in_cycle = np.diff(graph.first_edge) > 1, np.zeros(graph.size, dtype=bool)
         for nodes in cycles:
-            chooses[nodes], circles[nodes] = False, True
+            has_choice[nodes], in_cycle[nodes] = False, True
 
         has_left, has_right = graph.left != NOTHING, graph.right != NOTHING
         arity = has_left.astype(np.int8) + has_right
-        group = np.where(chooses[graph.head], arity, 5 - arity)
-        group[circles[graph.head]] = 6
+        group = np.where(has_choice[graph.head], arity, 5 - arity)
+        group[in_cycle[graph.head]] = 6
         self.edges, bounds = _sorted((level[graph.head] - 1) * _GROUPS + group, depth * _GROUPS)
         self.edge_slot = np.empty(edge_count, dtype=np.intp)
         self.edge_slot[self.edges] = np.arange(edge_count)
 
-        choosers = np.flatnonzero(chooses)
-        order, node_bounds = _sorted(level[choosers] - 1, depth)
-        apart = np.concatenate([choosers[order], *cycles, [NOTHING]])
-        self.size = edge_count + len(apart)
+        choice_nodes = np.flatnonzero(has_choice)
+        order, node_bounds = _sorted(level[choice_nodes] - 1, depth)
+        with_slot = np.concatenate([choice_nodes[order], *cycles, [NOTHING]])
+        self.size = edge_count + len(with_slot)
         self.node_slot = np.append(0, self.edge_slot[graph.first_edge[1:-1]])
-        self.node_slot[apart] = np.arange(edge_count, self.size)
+        self.node_slot[with_slot] = np.arange(edge_count, self.size)
 
         first, second, heads = (
             self.node_slot[nodes[self.edges]]
@@ -77,9 +89,13 @@ class Schedule:
         for height in range(depth):
             at = bounds[height * _GROUPS : (height + 1) * _GROUPS]
             one, two, choices = slice(at[1], at[5]), slice(at[2], at[4]), slice(at[0], at[3])
-            own = slice(edge_count + node_bounds[height], edge_count + node_bounds[height + 1])
+            level_nodes = slice(
+                edge_count + node_bounds[height], edge_count + node_bounds[height + 1]
+            )
             tails = np.concatenate((first[one], second[two]))
-            self.levels.append(Level(one, two, tails, choices, own, heads[choices] - own.start))
+            self.levels.append(
+                Level(one, two, tails, choices, level_nodes, heads[choices] - level_nodes.start)
+            )
         for nodes in cycles:
             cycle = Cycle(graph, nodes, self.node_slot, self.edge_slot)
             self.levels[level[nodes[0]] - 1].cycles.append(cycle)

@@ -44,7 +44,7 @@ def best_first(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, Deriva
 
 
 def best_derivation(sweeper: Sweeper, scores: Floats) -> Derivation:
-    """The first of `best_first` in a graph with one root, at the cost of a Viterbi pass alone."""
+    """The best derivation in a graph with one root. This is quicker than `best_first`."""
     graph, (_, best_edge) = sweeper.graph, sweeper.viterbi(scores)
     edges, stack = [], graph.roots.tolist()
     while stack:
@@ -55,10 +55,10 @@ def best_derivation(sweeper: Sweeper, scores: Floats) -> Derivation:
 
 
 class _Ranking:
-    """Huang and Chiang 2005, algorithm 3, with an explicit stack.
+    """The derivations of each node, found lazily and best first.
 
-    It is right on cycles too, for a derivation only asks for the successors of its own parts,
-    which were found before it.
+    This is algorithm 3 of Huang and Chiang (2005), with an explicit stack. It is right on cycles
+    too, for a derivation only asks for the successors of its own parts, which were found before it.
     """
 
     def __init__(self, sweeper: Sweeper, scores: Floats) -> None:
@@ -81,7 +81,7 @@ class _Ranking:
         return self._found[node]
 
     def find(self, node: int, rank: int) -> bool:
-        """Find derivation `rank` of `node`, whose earlier ones are known. False if none is."""
+        """Find derivation `rank` of `node`, given its earlier ones. Return whether it exists."""
         stack = [(node, rank)]
         while stack:
             current, wanted = stack[-1]
@@ -103,9 +103,11 @@ class _Ranking:
         return rank < len(self.ways(node))
 
     def _settled(self, node: int, rank: int) -> bool:
+        """Whether derivation `rank` of `node` has been found, or is known not to exist."""
         return rank < len(self.ways(node)) or node in self._exhausted
 
     def _advance(self, node: int, edge: int, successors: list[tuple[int, int]]) -> None:
+        """Add the `successors` of the last derivation of `node` as candidates; take the best."""
         if node not in self._candidates:
             edges = range(self._first[node], self._first[node + 1])
             others = [self._way(e, 0, 0) for e in edges if e != self._best_edge[node]]
@@ -127,6 +129,7 @@ class _Ranking:
         return left - self._scores[edge] + right, edge, left_rank, right_rank
 
     def derivation(self, node: int, rank: int) -> Derivation:
+        """The edges of derivation `rank` of `node`, which must have been found."""
         edges = []
         stack = [(node, rank)]
         while stack:

@@ -21,9 +21,9 @@ _LOWEST, _HIGHEST = -600.0, 200.0
 
 
 class Sweeper:
-    """Runs passes over one hypergraph, for any number of score vectors. It keeps none of them.
+    """Runs inside, outside and Viterbi passes over one hypergraph, for any number of scores.
 
-    For `training`, which takes many passes, `inside_outside` may be worth compiling.
+    `training` says that there will be many passes, so that compiling `inside_outside` may pay.
     """
 
     def __init__(self, graph: Hypergraph, *, training: bool = False) -> None:
@@ -44,7 +44,7 @@ class Sweeper:
     def inside(self, scores: Floats) -> Floats:
         """For each node, the log of the summed weights of its derivations. It may be +inf."""
         with np.errstate(all="ignore"):
-            slots, _ = self._add_up(scores)
+            slots, _ = self._inside_pass(scores)
         return gather(slots, self._schedule.node_slot)
 
     def inside_outside(self, scores: Floats) -> tuple[Floats, Floats]:
@@ -55,9 +55,9 @@ class Sweeper:
         with np.errstate(all="ignore"):
             if self._loop is not None and (found := self._loop.inside_outside(scores)):
                 return found
-            slots, weights = self._add_up(scores)
+            slots, weights = self._inside_pass(scores)
             totals = gather(slots, self._roots)
-            return totals, self._distribute(totals, weights, slots)
+            return totals, self._outside_pass(totals, weights, slots)
 
     def edge_shares(self, scores: Floats, inside: Floats) -> Floats:
         """The probability of each edge, given its head."""
@@ -72,7 +72,7 @@ class Sweeper:
         """How often each edge is expected to occur in a derivation of its root."""
         slots, weights = self._workspace()
         self._schedule.spread(self.edge_shares(scores, inside), weights, 1.0)
-        return self._distribute(inside[self.graph.roots], weights, slots)
+        return self._outside_pass(inside[self.graph.roots], weights, slots)
 
     def ties(self, scores: Floats) -> tuple[Floats, Floats]:
         """Each node's best score, and edge scores that are 0 on best derivations, else -inf."""
@@ -105,8 +105,8 @@ class Sweeper:
         block = np.empty((2, self._schedule.size))
         return block[0], block[1]
 
-    def _add_up(self, scores: Floats) -> tuple[Floats, Floats]:
-        """The inside pass: the log value of each slot, and the weights for `_distribute`.
+    def _inside_pass(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The inside pass: the log value of each slot, and the weights for `_outside_pass`.
 
         Rescaling is slow and seldom needed, so the pass is first tried without.
         """
@@ -120,6 +120,7 @@ class Sweeper:
         return slots, weights
 
     def _sum(self, scores: Floats, slots: Floats, weights: Floats, *, rescale: bool) -> None:
+        """Run the inside pass. With `rescale`, each node's best edge is factored out of its sum."""
         self._schedule.spread(scores, slots, -np.inf)
         for level in self._schedule.levels:
             level.add_tails(slots)
@@ -138,10 +139,11 @@ class Sweeper:
                 cycle.add_up(slots)
                 weights[cycle.edges], weights[cycle.nodes] = cycle.shares(slots), 1.0
 
-    def _distribute(self, totals: Floats, weights: Floats, counts: Floats) -> Floats:
-        """The outside pass. `weights` has those of all choices, and their sum at each node.
+    def _outside_pass(self, totals: Floats, weights: Floats, counts: Floats) -> Floats:
+        """The outside pass, which gives the expected count of each edge.
 
-        It carries inside times outside over the root's inside, which is a count, and so needs no
+        `weights` has the weight of each edge that has rivals, and their sum at its head. The pass
+        carries inside times outside over the root's inside. That is a count, and so needs no
         logarithms.
         """
         schedule = self._schedule

@@ -1,4 +1,4 @@
-"""Names for content, under which work on it can be kept on disk."""
+"""Hashes of content, under which caches keep what was made from that content."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pyprob.support.files import bundled, package_folder
 
 
 def digest(*parts: object) -> str:
-    """A name for `parts`, each of which is bytes, an array, or data for `json.dumps`."""
+    """A hash of `parts` in 32 hex digits. A part is bytes, an array, or data for `json.dumps`."""
     hashed = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
@@ -25,6 +25,6 @@ def digest(*parts: object) -> str:
 
 @cache
 def code_digest() -> str:
-    """A name for pyprob's own code, so that nothing that another version kept is used."""
+    """A hash of pyprob's own source, so that no version uses what another has cached."""
     files = [*sorted(package_folder().rglob("*.py")), *sorted(bundled("prolog").rglob("*.pl"))]
     return digest(*(file.read_bytes() for file in files))

@@ -56,7 +56,7 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def opened(path: PathLike) -> BinaryIO:
-    """The file `path`, open for reading."""
+    """Open the file `path` for reading bytes, or raise `DataError`."""
     try:
         return located(path).open("rb")
     except OSError as error:
@@ -64,7 +64,7 @@ def opened(path: PathLike) -> BinaryIO:
 
 
 def located(path: PathLike) -> Path:
-    """Where to read `path`. One in `grammars/` that does not exist is the bundled file, if any."""
+    """The file to read for `path`. A missing one in `grammars/` means the bundled file."""
     name = path_name(path)
     given = Path(name)
     if name.startswith(".") or given.parts[:1] != ("grammars",) or ".." in given.parts:
@@ -79,13 +79,13 @@ def package_folder() -> Path:
 
 
 def bundled(folder: str) -> Path:
-    """A folder that is inside the installed package, and beside it in a checkout."""
+    """The path of the data `folder`: inside the installed package, or beside it in a checkout."""
     package = package_folder()
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
 def path_name(path: PathLike) -> str:
-    """`path` as text."""
+    """Convert `path` to a str, or raise `DataError` if it is no path."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise DataError(f"expected the path of a file, not {path!r}")
     return os.fspath(path)
@@ -98,15 +98,15 @@ def stream_lines(stream: BinaryIO, name: str, encoding: str | None = None) -> It
         if number == 1:
             # A blank first line does not show yet whether a zero byte follows.
             data += stream.readline() if data == b"\n" else b""
-            if _is_indivisible(data, encoding):
+            if _must_be_read_whole(data, encoding):
                 data = _unzipped(data + stream.read(), name)
         lines = decode(data, name, encoding, number).removesuffix("\n").split("\n")
         yield from lines
         number += len(lines)
 
 
-def _is_indivisible(beginning: bytes, encoding: str | None) -> bool:
-    """Compressed text, or that in a wide encoding, cannot be split at the byte for "\\n"."""
+def _must_be_read_whole(beginning: bytes, encoding: str | None) -> bool:
+    """Whether the stream is compressed, UTF-16 or UTF-32, so that bytes show no line ends."""
     wide = _is_wide(encoding or _evident_encoding(beginning) or "")
     return wide or b"\0" in beginning or beginning.startswith(_GZIP)
 
@@ -116,7 +116,7 @@ def _is_wide(encoding: str) -> bool:
 
 
 def composed(text: str) -> str:
-    """`text` in the form in which grammars and words are compared: Unicode's NFC."""
+    """`text` with its accents composed (Unicode's NFC), as grammars and words are compared."""
     return unicodedata.normalize("NFC", text)
 
 
@@ -140,7 +140,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, first_line: int 
             return decode(data, name, declared[1].decode(), first_line)
         if b"\0" in data:
             raise _not_text(data.decode("latin-1"), name, first_line) from None
-        text = _guess(data, name, first_line)
+        text = _decode_by_guess(data, name, first_line)
     except (LookupError, ValueError):
         raise DataError(f"there is no text encoding called {encoding!r}", Place(name)) from None
     text = _LINE_END.sub("\n", text).replace("\n\ufeff", "\n").removeprefix("\ufeff")
@@ -166,8 +166,8 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _guess(data: bytes, name: str, first_line: int) -> str:
-    """Guess only at the bytes that are not UTF-8, so that a stray one garbles nothing else."""
+def _decode_by_guess(data: bytes, name: str, first_line: int) -> str:
+    """Decode as Windows-1252 only the bytes that are not UTF-8, so that the rest is unharmed."""
     lines, doubts = [], []
     for number, line in enumerate(data.splitlines(keepends=True), first_line):
         try:
@@ -204,14 +204,14 @@ def write_folder(path: PathLike, files: Mapping[str, str]) -> None:
 
 
 def check_writable(path: PathLike) -> None:
-    """Find out before a long piece of work that its result could not be saved as `path`."""
+    """Raise `DataError` now if a result could not be saved as `path` after long work."""
     with write_errors_reported(path):
         saving.check_writable(path_name(path))
 
 
 @contextmanager
 def write_errors_reported(path: PathLike) -> Iterator[None]:
-    """Turn what the system refuses in this block into a `DataError` that names `path`."""
+    """Turn an `OSError` in this block into a `DataError` that names `path`."""
     try:
         yield
     except OSError as error:

@@ -57,7 +57,7 @@ def _holding_on_posix(lock_file: Path) -> Iterator[None]:
 
 @contextmanager
 def _holding_on_windows(lock_file: Path) -> Iterator[None]:
-    """Windows refuses to remove a file that is open, so only the last to leave removes it."""
+    """Hold the lock. Removing an open file fails here, so the last process removes it."""
     msvcrt = import_module("msvcrt")
     try:
         with _opened(lock_file) as descriptor:
@@ -85,7 +85,7 @@ def _opened(lock_file: Path) -> Iterator[int]:
 
 
 def _open(lock_file: Path) -> int:
-    """Open it for writing, which NFS needs, or for reading if it is another user's."""
+    """Open the lock file for writing, which NFS needs, or for reading if it is another user's."""
     for _ in range(50):
         with suppress(PermissionError):
             return os.open(lock_file, os.O_RDWR | os.O_CREAT, 0o666)
@@ -96,6 +96,7 @@ def _open(lock_file: Path) -> int:
 
 
 def _is_named(descriptor: int, lock_file: Path) -> bool:
+    """Whether the open file `descriptor` is still the one at the path `lock_file`."""
     try:
         return os.path.samestat(os.fstat(descriptor), lock_file.stat())
     except FileNotFoundError:

@@ -25,7 +25,7 @@ class NestingError(DataError, LimitError):
 
 
 def too_deep(what: str, place: Place | None = None, limit: int = MAX_NESTING) -> NestingError:
-    """The refusal of `what`, a plural."""
+    """The error for data beyond `limit`. `what` names the data, in the plural."""
     return NestingError(f"{what} are nested deeper than the limit of {limit:,} levels", place)
 
 

@@ -12,14 +12,18 @@ _Record = TypeVar("_Record")
 
 
 class Notice(NamedTuple):
-    """A reader yields this beside its items. `what` is a plural, which the warning counts."""
+    """A note that a reader changed or left out something at `place`, yielded among its items.
+
+    `what` is a plural, such as "sentences whose crossing branches were lifted". The warning counts
+    them.
+    """
 
     what: str
     place: Place
 
 
 def reported(records: Iterable[_Record | Notice]) -> Iterator[_Record]:
-    """`records` without their notices, which become warnings once all records are read."""
+    """Yield `records` without their notices. At the end, issue one warning for each kind."""
     places: dict[str, list[Place]] = defaultdict(list)
     for record in records:
         if isinstance(record, Notice):

@@ -30,7 +30,7 @@ def shown() -> Iterator[None]:
 def task(
     description: str, total: int | None = None, *, visible: bool = True
 ) -> Iterator[Callable[[], None]]:
-    """Give a function to call after each step of the work."""
+    """Show a bar during this block, and give a function that advances it by one step."""
     if not (visible and _showing.get() and sys.stderr.isatty()):
         yield lambda: None
         return
@@ -62,7 +62,7 @@ def _new_bar() -> Progress:
 
 
 def track(items: Sequence[_T], description: str) -> Iterator[_T]:
-    """Yield `items`, one step each."""
+    """Yield `items`, with a bar that advances after each."""
     with task(description, len(items)) as advance:
         for item in items:
             yield item

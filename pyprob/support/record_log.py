@@ -1,4 +1,4 @@
-"""Records on disk by their keys, which many processes on many machines may add to at once.
+"""A cache of records by their keys, which many processes on many machines may add to at once.
 
 Each process appends to a file of its own, so nothing is locked. A record is its key and length,
 then its data, compressed, and then a checksum.
@@ -21,7 +21,10 @@ _SUFFIX = ".records"
 
 
 class RecordLog:
-    """The records that were in `folder` when it was opened. A key is a `digest`."""
+    """The records in `folder`. Keys come from `digest`.
+
+    `get` sees only the records that were there when the log was opened.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._file_to_append = folder / f"{secrets.token_hex(8)}{_SUFFIX}"
@@ -33,7 +36,7 @@ class RecordLog:
                     self._scan(file)
 
     def _scan(self, file: Path) -> None:
-        """A run that was killed may have left half a record at the end."""
+        """Index the records of `file`, except half a record that a killed run has left."""
         with file.open("rb") as stream:
             size, offset = os.fstat(stream.fileno()).st_size, 0
             while offset + _HEADER.size <= size:
@@ -58,14 +61,14 @@ class RecordLog:
         return None
 
     def put(self, key: str, data: bytes) -> None:
-        """Keep `data` for those who open the folder later."""
+        """Store `data` under `key`, for logs that are opened later."""
         compressed = zlib.compress(data, 1)
         stored = compressed + checksum(compressed)
         with writing_to_cache(self._file_to_append.parent):
             self._append(_HEADER.pack(bytes.fromhex(key), len(stored)) + stored)
 
     def _append(self, record: bytes) -> None:
-        """Half a record is taken back, for it would hide all that come after it."""
+        """Append `record` whole or not at all, for half of one would hide all later ones."""
         self._file_to_append.parent.mkdir(parents=True, exist_ok=True)
         size = self._file_to_append.stat().st_size if self._file_to_append.exists() else 0
         try:

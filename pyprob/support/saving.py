@@ -157,6 +157,7 @@ def _copy_access(original: Path, draft: Path) -> None:
 
 
 def _draft(target: Path) -> Path:
+    """A new, hidden name beside `target`, to write to before renaming."""
     # 50 characters take at most 200 of the 255 bytes that a name may have.
     return target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
 

@@ -1,6 +1,7 @@
-"""The user's cache folder: entries that may vanish at any time, and that are never damaged.
+"""The user's cache folder, which keeps compiled grammars between runs.
 
-An entry is a file with its content and then a checksum. Whatever goes wrong here costs only time.
+An entry is a file with its content and then a checksum. It may vanish at any time, and a damaged
+one is ignored, so a failure here costs only time.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ _ABANDONED_SECONDS = 3600
 
 
 def folder() -> Path | None:
-    """Where entries are, unless the cache is turned off."""
+    """The cache folder, or None if the cache is turned off."""
     chosen = os.environ.get(VARIABLE)
     if chosen:
         return (
@@ -45,7 +46,7 @@ def folder() -> Path | None:
 
 
 class Entry:
-    """The place for what this version of pyprob makes of `key`. `kind` is the file's suffix."""
+    """The cache file for what this version of pyprob makes from `key`. `kind` is its suffix."""
 
     def __init__(self, kind: str, *key: object) -> None:
         home, self.path = folder(), None
@@ -54,7 +55,10 @@ class Entry:
             self.path = home / f"{digest(_FORMAT, code_digest(), *key)}.pyprob.{kind}"
 
     def read(self) -> bytes | None:
-        """The content, if it is there and intact. An entry can hold code, so it must be ours."""
+        """The content, or None if it is missing or damaged.
+
+        An entry can hold code, so one that belongs to another user is ignored too.
+        """
         if self.path is None:
             return None
         try:
@@ -72,7 +76,10 @@ class Entry:
 
     @contextmanager
     def draft(self) -> Iterator[Path | None]:
-        """A new name for a file that `keep` can make the entry. It is removed otherwise."""
+        """Give a temporary path to write to and pass to `keep`, or None without a cache.
+
+        The file is removed after the block unless it was kept.
+        """
         draft = None
         if self.path is not None:
             with suppress(OSError):
@@ -95,7 +102,7 @@ class Entry:
             _prune(draft.parent)
 
     def text(self, compute: Callable[[], str]) -> str:
-        """The entry as text. If there is none, `compute` makes it."""
+        """The entry's text, or else that of `compute()`, which is cached if it was slow."""
         if (content := self.read()) is not None:
             return content.decode(errors="surrogatepass")
         began = time.process_time()
@@ -108,13 +115,14 @@ class Entry:
         return text
 
 
-def _remove_drafts(own: Path) -> None:
-    """Remove what is left of the draft `own`, and the old drafts of runs that were killed."""
-    for name in os.listdir(own.parent):
+def _remove_drafts(finished: Path) -> None:
+    """Remove what is left of the draft `finished`, and the old drafts of runs that were killed."""
+    for name in os.listdir(finished.parent):
         if draft := _DRAFT_NAME.fullmatch(name):
-            file = own.with_name(name)
+            file = finished.with_name(name)
             with suppress(OSError):
-                if draft[1] == own.name or time.time() - file.stat().st_mtime > _ABANDONED_SECONDS:
+                age = time.time() - file.stat().st_mtime
+                if draft[1] == finished.name or age > _ABANDONED_SECONDS:
                     file.unlink()
 
 

@@ -28,6 +28,7 @@ def holds(context: Context, reading: frozenset[str]) -> bool:
 
 
 def _simplified(context: Context, known: Mapping[str, bool]) -> Context:
+    """`context` with the `known` alternatives replaced by their truth values, and reduced."""
     if not isinstance(context, tuple):
         return context if isinstance(context, bool) else known.get(context, context)
     operator: str = context[0]
@@ -42,6 +43,7 @@ def _simplified(context: Context, known: Mapping[str, bool]) -> Context:
 
 
 def names_in(context: Context) -> Iterator[str]:
+    """Yield the alternatives that `context` mentions."""
     if isinstance(context, tuple):
         for part in context[1:]:
             yield from names_in(part)
@@ -79,11 +81,13 @@ class ChoiceSpace:
                 stack += [(rest, taken | {name}) for name, rest in self._branches(state)][::-1]
 
     def _branches(self, state: _State) -> Iterator[tuple[str, _State | None]]:
+        """Yield each alternative of the first open choice, with the state after taking it."""
         names = self._alternatives[state[0][0]]
         for name in names:
             yield name, self._narrowed(state[1:], {other: other == name for other in names})
 
     def _narrowed(self, state: _State, known: dict[str, bool]) -> _State | None:
+        """`state` once the alternatives `known` are settled, or None if a requirement fails."""
         left = []
         for index, before in state:
             context, names = _simplified(before, known), self._alternatives[index]
@@ -96,7 +100,10 @@ class ChoiceSpace:
         return tuple(left)
 
     def _count(self, state: _State | None) -> int:
-        """Each connected part is counted once, by the branches of its first choice."""
+        """The number of readings of `state`: the product of those of its independent parts.
+
+        Each part is counted once, as the sum over the branches of its first choice.
+        """
         if state is None:
             return 0
         parts, counts = self._parts(state), self._counts
@@ -104,13 +111,19 @@ class ChoiceSpace:
         while stack:
             part, branches = stack.pop()
             if branches is not None:
-                counts[part] = sum(math.prod(map(counts.__getitem__, own)) for own in branches)
+                counts[part] = sum(
+                    math.prod(map(counts.__getitem__, branch)) for branch in branches
+                )
             elif part not in counts:
                 branches = [self._parts(r) for _, r in self._branches(part) if r is not None]
-                stack += [(part, branches), *((inner, None) for own in branches for inner in own)]
+                stack += [
+                    (part, branches),
+                    *((inner, None) for branch in branches for inner in branch),
+                ]
         return math.prod(map(counts.__getitem__, parts))
 
     def _parts(self, state: _State) -> list[_State]:
+        """Split `state` into groups of choices that do not depend on each other."""
         leader = {index: index for index, _ in state}
 
         def find(index: int) -> int:

@@ -57,6 +57,8 @@ def read(text: str, file: str) -> Iterator[Item | DataError]:
 
 
 class _Export:
+    """The `fstructure(...)` term of one sentence, checked and taken apart."""
+
     def __init__(self, term: Any, file: str) -> None:
         self._place = Place(file, term.line if isinstance(term, Compound) else 1)
         match term:
@@ -92,7 +94,7 @@ class _Export:
         self._check_nodes()
 
     def _check_nodes(self) -> None:
-        """Only the first reading is built on loading, but a missing node shows without that."""
+        """Refuse a missing c-structure node now, though most readings are built only on demand."""
         facts = [fact for _, fact in self._facts if fact.name in ("subtree", "terminal")]
         known = {NO_NODE, *(fact.args[0] for fact in facts)}
         for fact in facts:
@@ -101,6 +103,7 @@ class _Export:
                     raise self._damage(f"there is no c-structure node {child}", fact)
 
     def item(self) -> Item:
+        """The sentence, with the selected readings as gold."""
         everything = self._forest(self._required)
         gold = self._forest(self._required + self._selected) if self._selected else None
         analysis = None if gold is None else next(iter(gold), None)
@@ -187,7 +190,7 @@ class _Export:
 
 
 def _well_formed(fact: Compound) -> bool:
-    """Facts of other kinds play no part in an analysis, and may have any form."""
+    """Whether `fact` has the form that XLE gives it. Kinds that are not read may have any."""
     match fact:
         case Compound("subtree", [int(), str(), int() | "-", int() | "-"]):
             return True

@@ -22,18 +22,22 @@ _INSERTED_PUNCTUATION = re.compile(r"_\W+")
 
 
 def analysis_of(facts: Sequence[Compound], sentence: str, place: Place) -> Analysis:
-    """Other projections, scope and subsumption facts are not part of it."""
+    """The c-structure and f-structure in `facts`. Other projections and scope are left out."""
     units = _Units(facts, place)
     events = _CStructure(facts, units, sentence, place).events()
     return Analysis(grow(within_depth_limit(events, place)), lfg=True)
 
 
 def _variable(term: Any) -> int | None:
+    """The number N if `term` is `var(N)`, and else None."""
     return term.args[0] if isinstance(term, Compound) and term.name == "var" else None
 
 
 class _Units:
-    """XLE has solved the equations, but leaves values indirect: var(1) = var(2) = 'sg'."""
+    """Builds the f-structures of one reading from its facts.
+
+    XLE has solved the equations, but leaves values indirect, as in var(1) = var(2) = 'sg'.
+    """
 
     def __init__(self, facts: Sequence[Compound], place: Place) -> None:
         self._place, self._file = place, place.file
@@ -60,7 +64,7 @@ class _Units:
         return term
 
     def _put(self, unit: Any, attribute: str, value: Any, fact: Compound) -> Any:
-        """The value that the attribute has: `value`, unless it had one already."""
+        """Set the attribute to `value` unless it is set already, and return its value."""
         number = _variable(self._resolved(unit))
         if number is None:
             raise DataError(
@@ -117,7 +121,10 @@ class _Units:
         return term
 
     def _function(self, owner: int | None, argument: Any) -> str:
-        """XLE lists a predicate's arguments themselves. Name the path to one instead."""
+        """The path from the unit `owner` to its predicate's `argument`, such as "SUBJ".
+
+        XLE lists the arguments themselves, where a `SemanticForm` names their functions.
+        """
         target = self._resolved(argument)
         wanted = _variable(target)
         if wanted is None:
@@ -139,6 +146,8 @@ class _Units:
 
 
 class _CStructure:
+    """Builds the tree of one reading, with the words as the sentence spells them."""
+
     def __init__(
         self, facts: Sequence[Compound], units: _Units, sentence: str, place: Place
     ) -> None:
@@ -148,9 +157,10 @@ class _CStructure:
         self._subtrees, self._terminals = table("subtree"), table("terminal")
         self._phi, self._surface = table("phi"), table("surfaceform")
         self._units, self._sentence, self._place = units, sentence, place
-        self._shares: Counter[Any] = Counter()
+        self._words_per_token: Counter[Any] = Counter()
 
     def events(self) -> Iterator[Tree | str | None]:
+        """Yield the tree for `grow`."""
         top = self._units.features(Compound("var", [0], 0))
         if not self._subtrees:
             yield from (node("ROOT", features=top), *self._sentence.split(), None)
@@ -171,7 +181,7 @@ class _CStructure:
             )
         ]
         words = [event for event in events if isinstance(event, list)]
-        self._shares.update(token for word in words for token in self._tokens(word))
+        self._words_per_token.update(token for word in words for token in self._tokens(word))
         for event in events:
             if not isinstance(event, list):
                 yield event
@@ -179,7 +189,7 @@ class _CStructure:
                 yield word
 
     def _children(self, mother: Any) -> list[Any]:
-        """A subtree is binarised: its left part is the same phrase without its last daughter."""
+        """The daughters of `mother`, gathered from the binary subtrees that XLE writes."""
         children: list[Any] = []
         while mother != NO_NODE:
             if mother not in self._subtrees or len(children) > len(self._subtrees):
@@ -210,7 +220,7 @@ class _CStructure:
         return all(_MORPHOLOGICAL_TAG.fullmatch(f) and f not in self._sentence for f in forms)
 
     def _events(self, root: Any, top: Features) -> Iterator[Tree | list[Any] | None]:
-        """A word is the list of its terminals."""
+        """Yield the tree's events, with the list of its terminals in place of each word."""
         stack: list[tuple[Any, Features] | None] = [(root, top)]
         seen = set()
         while stack:
@@ -239,9 +249,9 @@ class _CStructure:
         return [token for token in dict.fromkeys(tokens) if token in self._surface]
 
     def _spelled(self, terminals: list[Any]) -> str:
-        """The surface form, unless several words share it, as a host and a clitic do."""
+        """A word's surface form, or its first terminal if it shares a token, as a clitic does."""
         tokens = self._tokens(terminals)
-        if tokens and all(self._shares[token] == 1 for token in tokens):
+        if tokens and all(self._words_per_token[token] == 1 for token in tokens):
             return " ".join(str(self._surface[token][0]) for token in tokens)
         return str(self._terminals[terminals[0]][0])
 

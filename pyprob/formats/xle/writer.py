@@ -15,7 +15,7 @@ from pyprob.support.prolog_syntax import quoted
 
 
 def write(tokens: Sequence[str], gold: Sequence[Analysis], others: Sequence[Analysis]) -> str:
-    """The text of the file. `gold` is selected."""
+    """The text of an export with all these analyses, in which those in `gold` are selected."""
     choices, selected, constraints, nodes = [], [], [], []
     groups = [("B", gold, "1"), ("C", others, "1")]
     if gold:
@@ -30,10 +30,10 @@ def write(tokens: Sequence[str], gold: Sequence[Analysis], others: Sequence[Anal
         if len(analyses) > 1:
             contexts = [f"{letter}{index + 1}" for index in range(len(analyses))]
             choices.append(f"choice([{','.join(contexts)}], {context})")
-        for own, analysis in zip(contexts, analyses, strict=False):
+        for alternative, analysis in zip(contexts, analyses, strict=False):
             facts = _Facts(analysis, numbers)
-            constraints += [f"cf({own},{fact})" for fact in facts.constraints()]
-            nodes += [f"cf({own},{fact})" for fact in facts.nodes()]
+            constraints += [f"cf({alternative},{fact})" for fact in facts.constraints()]
+            nodes += [f"cf({alternative},{fact})" for fact in facts.nodes()]
     sections = {
         "Properties": [],
         "Choices": choices,
@@ -49,6 +49,8 @@ def write(tokens: Sequence[str], gold: Sequence[Analysis], others: Sequence[Anal
 
 
 class _Facts:
+    """Writes the facts of one analysis. `numbers` gives the numbers of its variables and nodes."""
+
     def __init__(self, analysis: Analysis, numbers: Iterator[int]) -> None:
         if not analysis.lfg:
             raise DataError("XLE's format holds only analyses that have an f-structure")
