@@ -7,6 +7,7 @@ To record a release, run this in its checkout, and commit the file:
 test_surface.py then holds each later version to that record. Everything here is found through
 public names, or by trying it, so the record does not depend on the layout of the package. A new
 kind of result, setting with choices, variable or directive needs a line in one of the tables.
+A member whose docstring begins "Internal:" is left out.
 """
 
 import ast
@@ -21,7 +22,8 @@ import sys
 import tempfile
 import warnings
 from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
-from functools import partial
+from functools import cache, partial
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import get_type_hints
 from unittest.mock import patch
@@ -166,13 +168,49 @@ def is_ours(kind):
     return kind.__module__.partition(".")[0] == "pyprob"
 
 
+def is_internal(kind, name):
+    """Whether a member is shared inside the package only, as its docstring then says."""
+    return member_docstring(kind, name).lstrip().startswith("Internal:")
+
+
+def member_docstring(kind, name):
+    """The docstring of a method, property or attribute, which may be inherited; else ""."""
+    for base in filter(is_ours, kind.__mro__):
+        member = vars(base).get(name)
+        if inspect.isroutine(member) or isinstance(member, property):
+            text = member.__doc__
+        else:
+            text = attribute_docstrings(base).get(name)
+        if text:
+            return text
+    return ""
+
+
+@cache
+def attribute_docstrings(kind):
+    """The strings that follow assignments in a class. Python does not keep them."""
+    found = {}
+    module = ast.parse(inspect.getsource(sys.modules[kind.__module__]))
+    classes = (node for node in module.body if getattr(node, "name", None) == kind.__name__)
+    for node in chain.from_iterable(map(ast.walk, classes)):
+        body = node.body if isinstance(node, ast.ClassDef | ast.FunctionDef) else []
+        for pair in pairwise(body):
+            match pair:
+                case (
+                    ast.Assign(targets=[target]) | ast.AnnAssign(target=target),
+                    ast.Expr(value=ast.Constant(value=str(text))),
+                ):
+                    found[ast.unparse(target).removeprefix("self.")] = text
+    return found
+
+
 def members(kind, instance):
     """The attributes and methods, without those that come from Python's own classes."""
     names = {name for base in kind.__mro__ if is_ours(base) for name in vars(base)}
     found = {"attributes": [], "methods": {}, "class methods": {}}
     for name in sorted(names | set(getattr(instance, "__dict__", ()))):
         member = inspect.getattr_static(kind, name, None)
-        if name.startswith("_") and name not in PROTOCOLS:
+        if (name.startswith("_") and name not in PROTOCOLS) or is_internal(kind, name):
             continue
         if isinstance(member, classmethod | staticmethod):
             found["class methods"][name] = signature(getattr(kind, name))
@@ -207,7 +245,9 @@ def expanded(function, parameter):
         base = function.__mro__[1]
         inherited = inspect.signature(base).parameters.values()
         return [
-            own.replace(kind=own.KEYWORD_ONLY) for each in inherited for own in expanded(base, each)
+            setting.replace(kind=setting.KEYWORD_ONLY)
+            for each in inherited
+            for setting in expanded(base, each)
         ]
     return [parameter]
 
@@ -249,25 +289,27 @@ def command_surface():
     app = next(value for _, value in package_globals() if isinstance(value, typer.Typer))
     group = typer.main.get_command(app)
     commands = {f"pyprob {name}": command for name, command in group.commands.items()}
-    return {name: command_line(own) for name, own in ({"pyprob": group} | commands).items()}
+    return {name: command_line(command) for name, command in ({"pyprob": group} | commands).items()}
 
 
 def command_line(command):
     """`usage` has the arguments, and the options that must be given, as a Python signature."""
     arguments, required, options = [], [], {}
     types = get_type_hints(command.callback)
-    for own in command.params:
-        if own.param_type_name == "argument" and own.nargs == -1:
-            arguments += [f"{own.name}_1"] * own.required + ["/", f"*{own.name}"]
-        elif own.param_type_name == "argument":
-            arguments.append(own.name if own.required else f"{own.name}={Literal(own.default)}")
+    for parameter in command.params:
+        if parameter.param_type_name == "argument" and parameter.nargs == -1:
+            arguments += [f"{parameter.name}_1"] * parameter.required + ["/", f"*{parameter.name}"]
+        elif parameter.param_type_name == "argument":
+            default = "" if parameter.required else f"={Literal(parameter.default)}"
+            arguments.append(parameter.name + default)
         else:
-            number = re.search(r"\b(int|float)\b", str(types[own.name]))
+            number = re.search(r"\b(int|float)\b", str(types[parameter.name]))
             kind = number[0] if number else "text"
-            text = "flag" if own.is_flag else kind + ", repeatable" * own.multiple
-            text += "" if own.required or own.default in (None, ()) else f" = {own.default}"
-            options |= dict.fromkeys([*own.opts, *own.secondary_opts], text)
-            required += [own.opts[0].strip("-").replace("-", "_")] * own.required
+            text = "flag" if parameter.is_flag else kind + ", repeatable" * parameter.multiple
+            if not parameter.required and parameter.default not in (None, ()):
+                text += f" = {parameter.default}"
+            options |= dict.fromkeys([*parameter.opts, *parameter.secondary_opts], text)
+            required += [parameter.opts[0].strip("-").replace("-", "_")] * parameter.required
     if "/" not in arguments:
         arguments += ["/"] + ["*"] * bool(required)
     parameters = arguments[arguments[0] == "/" :] + required
@@ -290,7 +332,9 @@ def choices(record):
     for name, text in {"g.pl": GRAMMAR, "t.mrg": "\n".join(TREES), "s.txt": "a"}.items():
         Path(name).write_text(text)
     if record is not None:
-        return {line: accepted(line, own, search=False) for line, own in record["choices"].items()}
+        return {
+            line: accepted(line, known, search=False) for line, known in record["choices"].items()
+        }
     return {line: accepted(line, more.split(), search=True) for line, more in CHOICES.items()}
 
 
@@ -365,7 +409,9 @@ def as_json(value, depth=0):
     """JSON with a line for each key, and for as many items of a list as fit."""
     indent, dump = "  " * (depth + 1), partial(json.dumps, ensure_ascii=False)
     if isinstance(value, dict) and value:
-        lines = (f"{indent}{dump(key)}: {as_json(own, depth + 1)}" for key, own in value.items())
+        lines = (
+            f"{indent}{dump(key)}: {as_json(inner, depth + 1)}" for key, inner in value.items()
+        )
         return "{\n" + ",\n".join(lines) + f"\n{indent[2:]}}}"
     if isinstance(value, list) and len(dump(value)) > 100:
         lines = (indent + dump(value[start : start + 5])[1:-1] for start in range(0, len(value), 5))

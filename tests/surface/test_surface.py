@@ -46,13 +46,15 @@ class Signature:
     """`defaults` has the source text of each parameter's default, or None if it is required."""
 
     def __init__(self, text):
-        own = ast.parse(f"def f{text}: pass").body[0].args
-        self.positional = [each.arg for each in own.posonlyargs + own.args]
-        self.keywords = [each.arg for each in own.args + own.kwonlyargs]
-        self.rest = {"*": own.vararg, "**": own.kwarg}
-        names = self.positional + [each.arg for each in own.kwonlyargs]
+        arguments = ast.parse(f"def f{text}: pass").body[0].args
+        self.positional = [each.arg for each in arguments.posonlyargs + arguments.args]
+        self.keywords = [each.arg for each in arguments.args + arguments.kwonlyargs]
+        self.rest = {"*": arguments.vararg, "**": arguments.kwarg}
+        names = self.positional + [each.arg for each in arguments.kwonlyargs]
         values = (
-            [None] * (len(self.positional) - len(own.defaults)) + own.defaults + own.kw_defaults
+            [None] * (len(self.positional) - len(arguments.defaults))
+            + arguments.defaults
+            + arguments.kw_defaults
         )
         self.defaults = {n: v and ast.unparse(v) for n, v in zip(names, values, strict=True)}
 
