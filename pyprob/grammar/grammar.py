@@ -172,8 +172,8 @@ class Grammar:
             2
             >>> grammar.parse("Kim sleeps", ignore_case=True).tokens
             ['kim', 'sleeps']
-            >>> print(grammar.parse("kim zzz").failure)
-            unknown word: 'zzz'
+            >>> print(grammar.parse("kim the").failure)
+            all words are known, but they form no sentence
         """
         check_options(options)
         with time_limit(limits_of(options)[1]):

@@ -29,7 +29,7 @@ def choices(annotation):
 def annotations(grammar, sentence):
     generator = generator_of(grammar.program, "head-first", ())
     packed = grammar.parse(sentence).packed
-    return generator._context_free(packed), generator._annotated(packed)
+    return generator._annotate_context_free(packed), generator._annotate_in_prolog(packed)
 
 
 @pytest.mark.parametrize("settings", [{}, {"parents": True}, {"markov": 1}])
