@@ -39,7 +39,7 @@ class Stored:
 
 
 def plain_settings(model: object, names: Iterable[str]) -> dict[str, Any]:
-    """These attributes of `model`, without numpy's kinds of number."""
+    """The attributes of `model` with these `names`, with numpy scalars made plain for JSON."""
     values = {name: getattr(model, name) for name in names}
     return {name: v.item() if isinstance(v, np.generic) else v for name, v in values.items()}
 
@@ -95,12 +95,12 @@ def read_model(path: PathLike) -> Stored:
 
 def _stored(manifest: dict[str, Any], folder: str, arrays: dict[str, NDArray[Any]]) -> Stored:
     source = None if manifest["grammar"] is None else _json_source(manifest["grammar"])
-    own = {name.removeprefix(folder): a for name, a in arrays.items() if name.startswith(folder)}
+    inside = {name.removeprefix(folder): a for name, a in arrays.items() if name.startswith(folder)}
     parts = tuple(
         _stored(part, f"{folder}{number}/", arrays)
         for number, part in enumerate(manifest.get("parts", ()))
     )
-    return Stored(_text(manifest["method"]), source, dict(manifest["state"]), own, parts)
+    return Stored(_text(manifest["method"]), source, dict(manifest["state"]), inside, parts)
 
 
 @contextmanager

@@ -34,7 +34,10 @@ def use(code, *, trusted, parts=()):
     with suppress(PyprobError):
         grammar = carried(code, trusted=trusted, parts=parts)
         for sentence in ("a", "b", "b b", "zork"):
-            for work in (grammar.explain, lambda words: [own.tree for own in grammar.parse(words)]):
+            for work in (
+                grammar.explain,
+                lambda words: [found.tree for found in grammar.parse(words)],
+            ):
                 with suppress(PyprobError):
                     work(sentence)
         Generative().fit(Corpus.from_sentences(["a"]), grammar=grammar)
@@ -139,7 +142,7 @@ def test_only_trust_lets_a_grammar_have_an_effect(code):
 def test_a_grammar_from_the_cache_is_still_in_the_sandbox(monkeypatch):
     monkeypatch.setattr(user_cache, "SLOW_SECONDS", 0)
     code = "s --> [b], {B = t}, B. t --> {h}. h :- EFFECT."
-    assert [use(code, trusted=own) for own in (True, False, False)] == [True, False, False]
+    assert [use(code, trusted=trust) for trust in (True, False, False)] == [True, False, False]
     assert carried(code, trusted=False)._is_cached
 
 
@@ -151,7 +154,7 @@ def test_a_part_that_is_loaded_with_options():
 def test_an_expansion_that_a_module_inherits():
     code = "term_expansion(t, u) :- EFFECT. :- use_module(part)."
     parts = [("part", ":- module(part, []). t.")]
-    assert [use(code, trusted=own, parts=parts) for own in (False, True)] == [False, True]
+    assert [use(code, trusted=trust, parts=parts) for trust in (False, True)] == [False, True]
 
 
 @pytest.mark.parametrize(

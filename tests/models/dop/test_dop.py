@@ -43,7 +43,7 @@ def best(model, sentence):
 
 def test_figures_2_to_4():
     model = DOP().fit(Corpus.from_trees([clause("Kim", "SG", "eats")]))
-    found = {own.analysis.brackets(): own.analysis for own in model.fragments()}
+    found = {fragment.analysis.brackets(): fragment.analysis for fragment in model.fragments()}
     verbal = {"SUBJ": {"NUM": "SG"}, "TENSE": "PRES", "PRED": SemanticForm("eats", ("SUBJ",))}
     assert len(found) == 6
     assert found["(NP Kim)"].features == {"PRED": SemanticForm("Kim"), "NUM": "SG"}
@@ -55,13 +55,15 @@ def test_figures_2_to_4():
 
 def test_discard_spares_what_belongs_to_a_node_or_word():
     model = DOP().fit(Corpus.from_trees([clause("Kim", "SG", "eats")]))
-    variants = [own.analysis for own in model.fragments(discard=True) if own.discarded]
-    assert Counter(own.brackets() for own in variants) == {
+    variants = [
+        fragment.analysis for fragment in model.fragments(discard=True) if fragment.discarded
+    ]
+    assert Counter(variant.brackets() for variant in variants) == {
         "(NP Kim)": 1, "(VP eats)": 5, "(S (NP) (VP))": 3, "(S (NP Kim) (VP))": 3,
         "(S (NP) (VP eats))": 3, "(S (NP Kim) (VP eats))": 3,
     }  # fmt: skip
-    assert all("SUBJ" in own.features for own in variants if own.tree.label == "S")
-    assert all("PRED" in own.features for own in variants if "eats" in own.tree.words())
+    assert all("SUBJ" in variant.features for variant in variants if variant.tree.label == "S")
+    assert all("PRED" in variant.features for variant in variants if "eats" in variant.tree.words())
 
 
 @pytest.mark.parametrize("fragment_set", ["all", "recurring"])
@@ -102,7 +104,9 @@ def test_words_in_rules_several_roots_and_cycles():
     assert best(model, "kim is here").brackets() == trees[0]
     forest = model.parse("lee")
     assert forest.count() == math.inf
-    assert sum(own.probability for own in model.nbest(forest, 99)) == pytest.approx(1, abs=0.01)
+    assert sum(result.probability for result in model.nbest(forest, 99)) == pytest.approx(
+        1, abs=0.01
+    )
 
 
 def test_recurring_fragments_are_the_largest_shared_ones():
@@ -111,7 +115,7 @@ def test_recurring_fragments_are_the_largest_shared_ones():
         "(S (NP (D the) (N cat)) (VP (V saw) (NP (D a) (N cat))))",
     ]
     model = DOP(fragment_set="recurring").fit(Corpus.from_trees(trees))
-    counts = {own.analysis.brackets(): own.count for own in model.fragments()}
+    counts = {fragment.analysis.brackets(): fragment.count for fragment in model.fragments()}
     deep = {text: count for text, count in counts.items() if text.count("(") > 3}
     assert deep == {"(S (NP^S (D the) (N)) (VP^S (V saw) (NP^VP)))": 2}
     assert (counts["(N cat)"], counts["(NP^S (D) (N))"], model.has_all_fragments) == (2, 2, False)
@@ -181,7 +185,7 @@ def test_the_contract(agreeing, tmp_path, f_structures):
     loaded = load_model(tmp_path / "m")
     assert loaded.nbest(loaded.parse("Lee walk"), 9) == model.nbest(model.parse("Lee walk"), 9)
     first = best(model, "Lee walk")
-    drawn = [own.analysis for own in model.sample(model.parse("Lee walk"), 300, seed=0)]
+    drawn = [result.analysis for result in model.sample(model.parse("Lee walk"), 300, seed=0)]
     assert drawn.count(first.analysis) / 300 == pytest.approx(first.probability, abs=0.1)
 
 
@@ -227,7 +231,7 @@ def test_the_command_line(python, tmp_path):
     assert (
         run("train", "t.mrg", "--method", "dop", "--max-depth", "1", "-o", "m")[0]["fragments"] == 4
     )
-    assert [(own["tree"], own["count"]) for own in run("fragments", "m", "--label", "A")] == [
+    assert [(row["tree"], row["count"]) for row in run("fragments", "m", "--label", "A")] == [
         ("(A a)", 2)
     ]
     parsed = run("parse", "m", stdin="a z\nb a")

@@ -42,7 +42,7 @@ def tops(tree, depth):
     if isinstance(body, str):
         return [tree]
     choices = [[(*d[:2], None), *(tops(d, depth - 1) if depth > 1 else [])] for d in body]
-    return [(label, path, own) for own in itertools.product(*choices)]
+    return [(label, path, daughters) for daughters in itertools.product(*choices)]
 
 
 def moved(tree, change):
@@ -61,7 +61,7 @@ def bags(corpus, depth):
             for top in tops(root, depth):
                 cut = len(root[1])
                 words = {(*path, "PRED") for _, path, body in nodes(top) if isinstance(body, str)}
-                own = {
+                kept = {
                     (path[cut:], value)
                     for path, value in facts
                     if path[:cut] == root[1]
@@ -69,11 +69,11 @@ def bags(corpus, depth):
                     and (path[-1] != "PRED" or path in words)
                 }
                 top = moved(top, lambda path, cut=cut: path[cut:])
-                seen[top, frozenset(own)] += 1
+                seen[top, frozenset(kept)] += 1
                 linked = {path for _, path, _ in nodes(top)}
-                free = [f for f in own if f[0] not in linked and f[0][-1] != "PRED"]
+                free = [f for f in kept if f[0] not in linked and f[0][-1] != "PRED"]
                 variants = {
-                    frozenset(f for f in own if not any(f[0][: len(p)] == p for p, _ in gone))
+                    frozenset(f for f in kept if not any(f[0][: len(p)] == p for p, _ in gone))
                     for size in range(1, len(free) + 1)
                     for gone in itertools.combinations(free, size)
                 }
@@ -103,14 +103,16 @@ def is_coherent(facts):
 def is_complete(facts):
     forms = {path[:-1]: value for path, value in facts if path[-1] == "PRED"}
     return all(
-        (*path, own) in forms for path, form in forms.items() for own in GOVERNED.get(form, ())
+        (*path, function) in forms
+        for path, form in forms.items()
+        for function in GOVERNED.get(form, ())
     )
 
 
 def substituted(tree, fragment):
     label, path, body = tree
     if body is None:
-        return moved(fragment, lambda own: path + own)
+        return moved(fragment, lambda below: path + below)
     first = next(n for n, d in enumerate(body) if any(part[2] is None for part in nodes(d)))
     return label, path, (*body[:first], substituted(body[first], fragment), *body[first + 1 :])
 
@@ -134,8 +136,8 @@ def analyses(probabilities, competition, words):
                 single[tree, facts] = max(single[tree, facts], probability)
             continue
         rivals = []
-        for (top, own), weight in probabilities.items():
-            new = {(site[1] + path, value) for path, value in own}
+        for (top, added), weight in probabilities.items():
+            new = {(site[1] + path, value) for path, value in added}
             fits = all(
                 path != old or (value == known and path[-1] != "PRED")
                 for path, value in new
@@ -160,11 +162,13 @@ def analyses(probabilities, competition, words):
 def as_analysis(tree, facts, lfg=True):
     units = {(): Features()}
     for path, value in sorted(facts):
-        own = SemanticForm(value, GOVERNED.get(value, ())) if path[-1] == "PRED" else value
-        units[path[:-1]][path[-1]] = units.setdefault(path, Features()) if value == UNIT else own
+        atom = SemanticForm(value, GOVERNED.get(value, ())) if path[-1] == "PRED" else value
+        units[path[:-1]][path[-1]] = units.setdefault(path, Features()) if value == UNIT else atom
 
     def built(label, path, body):
-        children = [body] if isinstance(body, str) else [built(*own) for own in body or ()]
+        children = (
+            [body] if isinstance(body, str) else [built(*daughter) for daughter in body or ()]
+        )
         return Tree(label, children, 0, 0, label, units[path])
 
     return Analysis(built(*tree), lfg=lfg)
@@ -179,14 +183,14 @@ CORPUS = [
 
 
 def trained(corpus, lfg=True, **settings):
-    return DOP(**settings).fit(Corpus.from_trees(as_analysis(*own, lfg) for own in corpus))
+    return DOP(**settings).fit(Corpus.from_trees(as_analysis(*pair, lfg) for pair in corpus))
 
 
 def assert_equal(found, expected):
     """Analyses are compared as pairs, for many have one tree and so one hash."""
     assert len(found) == len(expected)
-    for own, value in expected.items():
-        assert [v for a, v in found if a == as_analysis(*own, found[0][0].lfg)] == [
+    for pair, value in expected.items():
+        assert [v for a, v in found if a == as_analysis(*pair, found[0][0].lfg)] == [
             pytest.approx(value)
         ]
 
@@ -208,9 +212,9 @@ def test_analysis_probabilities(competition, estimator):
     )
     for words in ["lee", "eats"], ["people", "eats"], ["kim", "sees", "lee"]:
         expected, _ = analyses(probabilities, competition, words)
-        ranked = [own for own in model.nbest(model.parse(words), 999) if not own.fallback]
-        assert_equal([(own.analysis, math.exp(own.score)) for own in ranked], expected)
-        assert not any(own.reranked for own in ranked)
+        ranked = [result for result in model.nbest(model.parse(words), 999) if not result.fallback]
+        assert_equal([(result.analysis, math.exp(result.score)) for result in ranked], expected)
+        assert not any(result.reranked for result in ranked)
 
 
 @pytest.mark.parametrize("competition", ["category", "coherence"])
@@ -220,10 +224,11 @@ def test_monte_carlo_estimates_the_same(competition, monkeypatch):
     expected, _ = analyses(probabilities, competition, ["people", "eats"])
     model = trained(CORPUS, competition=competition, search="monte-carlo", derivations=6000)
     found = [
-        (own.analysis, math.exp(own.score)) for own in model.nbest(model.parse("people eats"), 9)
+        (result.analysis, math.exp(result.score))
+        for result in model.nbest(model.parse("people eats"), 9)
     ]
-    for own, value in expected.most_common(3):
-        assert [v for a, v in found if a == as_analysis(*own)] == [pytest.approx(value, rel=0.2)]
+    for pair, value in expected.most_common(3):
+        assert [v for a, v in found if a == as_analysis(*pair)] == [pytest.approx(value, rel=0.2)]
 
 
 def random_tree(chance, label, depth):
@@ -249,9 +254,9 @@ def test_tree_dop(seed):
         fragment_probabilities(*bags(corpus, depth), "simple"), "category", words
     )
     model = trained(corpus, lfg=False, max_depth=depth)
-    ranked = [own for own in model.nbest(model.parse(words), 999) if not own.fallback]
-    assert_equal([(own.analysis, math.exp(own.score)) for own in ranked], expected)
-    assert [own.probability for own in ranked] == pytest.approx(
+    ranked = [result for result in model.nbest(model.parse(words), 999) if not result.fallback]
+    assert_equal([(result.analysis, math.exp(result.score)) for result in ranked], expected)
+    assert [result.probability for result in ranked] == pytest.approx(
         sorted((p / expected.total() for p in expected.values()), reverse=True)
     )
 
@@ -267,7 +272,7 @@ def test_the_best_analysis_is_not_the_best_derivations(search):
     corpus += [pair("R", "Xe", "Yf")] * 18
     probabilities = fragment_probabilities(*bags(corpus, 9), "simple")
     found, single = analyses(probabilities, "category", ["a", "b"])
-    best, of_best_derivation = (max(own, key=own.get) for own in (found, single))
+    best, of_best_derivation = (max(table, key=table.get) for table in (found, single))
     assert best != of_best_derivation
     model = trained(corpus, lfg=False, search=search)
     assert model.best(model.parse("a b")).analysis == as_analysis(*best, False)

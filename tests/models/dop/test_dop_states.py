@@ -27,10 +27,10 @@ def test_posteriors_are_those_of_enumeration(seed):
     def ways(node, state):
         if node == 0:
             yield from [(1.0, [])] * (state == 0)
-        for number, (own, *tails, rule) in enumerate(edges):
-            if own == node and rule > 1:
+        for number, (head, *tails, rule) in enumerate(edges):
+            if head == node and rule > 1:
                 yield weights.lexical[rule - 2, state], [(number, state, None)]
-            elif own == node:
+            elif head == node:
                 tails = tails if tails[0] else tails[::-1]
                 for below in itertools.product(range(2), repeat=2):
                     for (p, a), (q, b) in itertools.product(*map(list, map(ways, tails, below))):
@@ -87,18 +87,18 @@ def slow_probability(fragments, roots, tree):
         if len(part.children) != len(node) - 1:
             return 0.0
         return math.prod(
-            matched(own, below) if isinstance(own, Tree) and isinstance(below, tuple) else own == below
-            for own, below in zip(part.children, node[1:], strict=True)
+            matched(child, below) if isinstance(child, Tree) and isinstance(below, tuple) else child == below
+            for child, below in zip(part.children, node[1:], strict=True)
         )  # fmt: skip
 
     @cache
     def filled(label, node):
-        own = (f for f in fragments if f.analysis.tree.label == label)
-        return sum(f.count / totals[label] * matched(f.analysis.tree, node) for f in own)
+        rooted = (f for f in fragments if f.analysis.tree.label == label)
+        return sum(f.count / totals[label] * matched(f.analysis.tree, node) for f in rooted)
 
     def site(label, node):
-        states = [own for own in totals if category(own) == node[0]]
-        anew = sum(filled(own, node) for own in states) / len(states)
+        states = [state for state in totals if category(state) == node[0]]
+        anew = sum(filled(state, node) for state in states) / len(states)
         return (1 - CROSSING) * filled(label, node) + CROSSING * anew
 
     return sum(count / roots.total() * site(label, tree) for label, count in roots.items())
@@ -115,8 +115,10 @@ def test_a_tree_sums_over_its_derivations_in_all_states(seed):
     expected = {a.brackets(): slow_probability(fragments, roots, marked(a.tree)) for a in forest}
     ranked = model.nbest(forest, 999)
     assert len(expected) > 1
-    assert {own.brackets(): math.exp(own.score) for own in ranked} == pytest.approx(expected)
-    assert sum(own.probability for own in ranked) == pytest.approx(1)
+    assert {result.brackets(): math.exp(result.score) for result in ranked} == pytest.approx(
+        expected
+    )
+    assert sum(result.probability for result in ranked) == pytest.approx(1)
 
 
 @pytest.fixture(scope="module")
@@ -200,7 +202,9 @@ def test_listing_what_pruning_leaves_agrees_with_its_derivations(seed, states, m
     monkeypatch.setattr("pyprob.models.dop.trees._FEW", 0)
     derived = model.nbest(forest, 999)
     assert 1 < len(listed) < min(forest.count(), 24)
-    assert all(own.reranked for own in listed)
+    assert all(result.reranked for result in listed)
     for figure in "score", "probability":
-        expected = {own.brackets(): getattr(own, figure) for own in derived}
-        assert {own.brackets(): getattr(own, figure) for own in listed} == pytest.approx(expected)
+        expected = {result.brackets(): getattr(result, figure) for result in derived}
+        assert {result.brackets(): getattr(result, figure) for result in listed} == pytest.approx(
+            expected
+        )

@@ -135,8 +135,8 @@ class SlowGenerator:
                 yield None, bound, steps
                 continue
             for others, after, more in self.parts(body, turns[1:], bound, depth):
-                own = None if others is None else {turns[0]: (tree, words), **others}
-                yield own, after, steps + more
+                finished = None if others is None else {turns[0]: (tree, words), **others}
+                yield finished, after, steps + more
 
 
 def uniform(steps):

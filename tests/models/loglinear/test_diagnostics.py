@@ -26,7 +26,9 @@ def test_diagnostics_equal_the_definitions_on_listed_parses(seed):
     corpus = Corpus.from_trees([*golds, partial], grammar)
     found = LogLinear("rules").fit(corpus).diagnose(corpus)
 
-    listed = [[list(map(rule_counts, own)) for own in (item.gold, item.forest)] for item in corpus]
+    listed = [
+        [list(map(rule_counts, forest)) for forest in (item.gold, item.forest)] for item in corpus
+    ]
     names = {name for _, parses in listed for parse in parses for name in parse}
     pairs = [(gold, parse) for right, parses in listed for gold in right for parse in parses]
     maximal = {name for name in names if all(g[name] >= p[name] for g, p in pairs)}

@@ -244,7 +244,7 @@ def test_heads_and_words_on_split_forests_equal_counting_in_trees(seed):
         ranked = model.nbest(item.forest, 1000)
         assert sorted(r.brackets() for r in ranked) == sorted(a.brackets() for a in item.forest)
         counted = [slow_dependencies(r.analysis.tree, heads).items() for r in ranked]
-        scores = [sum(model.weights[name] * count for name, count in own) for own in counted]
+        scores = [sum(model.weights[name] * count for name, count in counts) for counts in counted]
         assert [r.score for r in ranked] == pytest.approx(scores)
 
 
