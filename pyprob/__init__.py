@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from pyprob.corpus.induction import induce_grammar
     from pyprob.forest.forest import Forest
     from pyprob.grammar.grammar import Grammar
+    from pyprob.models.base import Model
+    from pyprob.models.contract import check_model
     from pyprob.models.dop.model import DOP
     from pyprob.models.generative.model import Generative
     from pyprob.models.generative.pcfg import PCFG
@@ -52,6 +54,7 @@ __all__ = [
     "LimitError",
     "LogLinear",
     "MaxCorrect",
+    "Model",
     "ModelError",
     "PyprobError",
     "PyprobWarning",
@@ -60,6 +63,7 @@ __all__ = [
     "Tree",
     "Uniform",
     "Variable",
+    "check_model",
     "cross_validate",
     "induce_grammar",
     "load_model",
@@ -81,11 +85,13 @@ _HOMES = {
     "LatentClasses": "models.loglinear.features.classes",
     "LogLinear": "models.loglinear.model",
     "MaxCorrect": "models.loglinear.estimators",
+    "Model": "models.base",
     "Uniform": "models.loglinear.estimators",
     "SemanticForm": "structures.values",
     "Term": "structures.values",
     "Tree": "structures.tree",
     "Variable": "structures.values",
+    "check_model": "models.contract",
     "cross_validate": "models.validation",
     "induce_grammar": "corpus.induction",
     "load_model": "models.registry",

@@ -12,7 +12,8 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.annotation.discriminant_counts import narrowed, splits
 from pyprob.annotation.discriminants import Discriminant, in_analyses
 from pyprob.forest.acyclic import without_repeats
-from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.base import MAX_LISTED
+from pyprob.forest.forest import Forest
 from pyprob.hypergraph.search import Derivation
 from pyprob.models.base import Model
 

@@ -10,7 +10,7 @@ from pyprob.cli.groups import Settings
 from pyprob.errors import ModelError
 from pyprob.models.base import Model
 from pyprob.models.loglinear.features.classes import LatentClasses
-from pyprob.models.registry import METHODS, load_model
+from pyprob.models.registry import all_methods, load_model
 from pyprob.models.storage import read_model
 
 _SETTINGS = {"classes": "analysis_features"}
@@ -18,9 +18,10 @@ _SETTINGS = {"classes": "analysis_features"}
 
 def new_model(method: str, given: Settings, max_depth: int | None, trust: bool) -> Model:
     """A model of the kind `method`. `max_depth` is a setting of DOP, and else a limit."""
-    if method not in METHODS:
-        raise ModelError(f"there is no method {method!r}; choose from: {', '.join(METHODS)}")
-    names = _names(METHODS[method])
+    methods = all_methods()
+    if method not in methods:
+        raise ModelError(f"there is no method {method!r}; choose from: {', '.join(methods)}")
+    names = setting_names(methods[method])
     settings = {"max_depth": max_depth} if "max_depth" in names else {}
     for option, value in vars(given).items():
         name = _SETTINGS.get(option, option)
@@ -29,12 +30,13 @@ def new_model(method: str, given: Settings, max_depth: int | None, trust: bool) 
         if name not in names:
             raise ModelError(f"the method {method} has no option --{option.replace('_', '-')}")
         settings[name] = _setting(name, value, trust)
-    model = METHODS[method](**settings)
-    model._check_settings()
+    model = methods[method](**settings)
+    model.check_settings()
     return model
 
 
-def _names(kind: type[Model]) -> set[str]:
+def setting_names(kind: type[Model]) -> set[str]:
+    """The parameters of the constructors of `kind` and of its bases."""
     return {name for base in kind.__mro__[:-1] for name in inspect.signature(base).parameters}
 
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyprob.cli.groups import Searching
-from pyprob.errors import ModelError, Place
+from pyprob.errors import ModelError, Place, blaming
 from pyprob.grammar.grammar import Grammar
 from pyprob.models.base import Model
-from pyprob.models.dop.model import DOP
 from pyprob.models.registry import load_model
 from pyprob.support.files import opened
 
@@ -39,15 +37,16 @@ def load_source(
         _search_settings(path, searching, None)
         return Loaded(path, Grammar.load(path, start), None)
     model = load_searching(path, trust, searching)
-    if isinstance(model, DOP):
-        if start is not None:
-            raise ModelError("a dop model starts as its treebank does", Place(path))
-        return Loaded(path, model, model)
-    if model.grammar is None:
-        raise ModelError("the model has no grammar to parse with", Place(path))
-    if start is not None:
-        model.grammar = Grammar(replace(model.grammar.source, start=start))
-    return Loaded(path, model.grammar, model)
+    with blaming(Place(path)):
+        return Loaded(path, model.sentence_parser(start), model)
+
+
+def required_method(model: Model | None, name: str, refusal: str, path: str | None = None) -> Any:
+    """The method `name`, which only some models have. Without it, the error is `refusal`."""
+    method = getattr(model, name, None)
+    if not callable(method):
+        raise ModelError(refusal, None if path is None else Place(path))
+    return method
 
 
 def load_searching(path: str, trust: bool, searching: Searching | None) -> Model:
@@ -60,7 +59,8 @@ def load_searching(path: str, trust: bool, searching: Searching | None) -> Model
 def _search_settings(
     path: str, searching: Searching | None, model: Model | None
 ) -> dict[str, object]:
-    given = {name: own for name, own in vars(searching or Searching()).items() if own is not None}
-    if given and not isinstance(model, DOP):
-        raise ModelError(f"--{min(given)} is for a dop model", Place(path))
+    options = vars(searching or Searching())
+    given = {name: value for name, value in options.items() if value is not None}
+    if refused := given.keys() - (model.search_settings if model else ()):
+        raise ModelError(f"--{min(refused)} is for a dop model", Place(path))
     return given

@@ -8,9 +8,11 @@ from typing import Unpack, overload
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.analysis.brackets import as_analyses
+from pyprob.corpus.graph_items import graph_items
 from pyprob.corpus.induced_text import is_induced
 from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder
 from pyprob.errors import DataError, Place, listing, warn
+from pyprob.forest.forest import ForestOrGraph
 from pyprob.formats import recognise, writing
 from pyprob.formats.item import Item
 from pyprob.formats.recognise import Format
@@ -119,6 +121,28 @@ class Corpus(Sequence[Item]):
             for number, sentence in enumerate(sentences, 1)
         ]
         return cls(items).parsed(grammar, jobs, cache, **options)
+
+    @classmethod
+    def from_graphs(
+        cls, pairs: Iterable[tuple[ForestOrGraph, str | Tree | Analysis | None]]
+    ) -> Corpus:
+        """A corpus of forests that come as networkx graphs, from any parser.
+
+        If one `Grammar` made all the graphs, the corpus has that grammar, and a model that is
+        trained on it can parse. Otherwise the model ranks the graphs that you give it.
+
+        Args:
+            pairs: For each sentence its graph, as docs/graphs.md describes it, and its gold tree.
+                The tree may be full or partial, and is None for a sentence that has none.
+
+        Example:
+            >>> from pyprob import Corpus, Grammar
+            >>> graph = Grammar.from_string("s --> s, s. s --> [a].").parse("a a a").graph
+            >>> corpus = Corpus.from_graphs([(graph, "(s (s a) (s (s a) (s a)))")])
+            >>> corpus[0].forest.count(), corpus[0].gold.count()
+            (2, 1)
+        """
+        return cls(graph_items(pairs))
 
     def parsed(
         self,

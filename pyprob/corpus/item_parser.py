@@ -12,7 +12,8 @@ from typing import Any
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, warn
-from pyprob.forest.forest import Forest, Rejection
+from pyprob.forest.base import Rejection
+from pyprob.forest.forest import Forest
 from pyprob.forest.packed import Builder
 from pyprob.forest.select import select
 from pyprob.forest.serialise import from_data, to_data

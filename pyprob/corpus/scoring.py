@@ -112,10 +112,10 @@ def _has_partial_tree(item: Item, *, all_tagged: bool = False) -> bool:
     A treebank's grammar merely knows those that it has met. So there a word without one makes a
     tree partial only if the treebank gives one to every word.
     """
-    if item.tree is None or (item.grammar is None and item.gold):
+    if item.tree is None or item.has_marked_gold:
         return False  # The data's gold analyses are whole ones from its own forest.
-    if item.grammar is not None and item.forest is not None:
-        if not is_induced(item.grammar.text):
+    if item.forest is not None and (item.grammar is not None or item.from_graph):
+        if item.grammar is None or not is_induced(item.grammar.text):
             return is_partial(item.tree, item.forest)
         all_tagged = tags_every_word(item.grammar.text)
     return has_open_label(item.tree) or (all_tagged and has_untagged_word(item.tree))
@@ -126,7 +126,7 @@ def _covering(item: Item, *, partial: bool) -> tuple[Item, Outcome]:
 
     Training makes do with analyses that add brackets to a complete tree, but they are wrong.
     """
-    if item.tree and item.gold and item.grammar and not partial:
+    if item.tree and item.gold and not item.has_marked_gold and not partial:
         same = select_brackets(item.gold, item.tree, partial=False)
         if not same:
             item = replace(item, gold=same)
@@ -171,7 +171,7 @@ def _compared(
 
 def _gold_trees(item: Item) -> list[Tree]:
     """The trees that the data gives, and never what a grammar has made of them."""
-    if item.grammar is None and item.gold:
+    if item.gold and item.has_marked_gold:
         return list({own.brackets(): own.tree for own in _listed(item, item.gold)}.values())
     return [] if item.tree is None else [item.tree]
 
@@ -242,7 +242,7 @@ def _any_best(everything: WeightedForest) -> Analysis | None:
         tied = WeightedForest(forest, forest.packed.sweeper.ties(everything.scores)[1])
         if math.isfinite(tied.log_total):
             lot = np.random.default_rng(zlib.crc32(ascii(forest.tokens).encode()))
-            return next(tied.samples(lot))[1]
+            return next(tied.draws(lot))[1]
     return next(everything.best_first(), (0, None))[1]
 
 

@@ -2,157 +2,199 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+import sys
+from collections.abc import Callable
 from functools import cached_property
-from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.display import MAX_DRAWN, NBEST
-from pyprob.errors import warn
-from pyprob.forest.labels import Unpacker, build_trees
+from pyprob.errors import DataError, warn
+from pyprob.forest.applications import Application, with_scores
+from pyprob.forest.base import MAX_LISTED, BaseForest
 from pyprob.forest.packed import Packed
-from pyprob.hypergraph.search import Derivation, best_first
-from pyprob.structures.flattening import Row, flatten, rebuild
-from pyprob.structures.tree import Tree
-from pyprob.structures.validity import Violation
+from pyprob.forest.weighted import WeightedForest
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from pyprob.display.content import Diagram
+    from pyprob.forest.from_networkx import CompiledGraph
+    from pyprob.forest.networkx_view import SourceGraph
     from pyprob.forest.pictures import Ranker
 
-MAX_LISTED = 10_000
-"""The most analyses that are unpacked one by one to check what the packed forest cannot."""
+ForestOrGraph: TypeAlias = "Forest | nx.DiGraph[Any]"
 
 
-_TRIED, _SHOWN = 20, 3
+class Forest(BaseForest):
+    """All analyses of one sentence, packed. `Grammar.parse` and a model's `parse` return one.
 
+    A forest is false if it has no analysis, and `failure` then says why. Iterating unpacks the
+    analyses one at a time, those with the fewest constituents first.
 
-def count_text(count: int | float, spec: str = "") -> str:
-    """So many analyses, in words. `spec` formats the number."""
-    number = "infinitely many" if count == math.inf else format(count, spec)
-    return f"{number} {'analysis' if count == 1 else 'analyses'}"
-
-
-class Rejection(NamedTuple):
-    """A c-structure, and the condition that keeps it from being an analysis."""
-
-    tree: Tree
-    violation: Violation
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """The two trees are pickled together, so that the node at fault stays within `tree`."""
-        return _rejection, (flatten([self.tree, self.violation.node]), self.violation)
-
-
-def _rejection(rows: list[Row], violation: Violation) -> Rejection:
-    tree, node = rebuild(rows)
-    return Rejection(tree, replace(violation, node=node))
-
-
-class Forest:
-    """All analyses of one sentence, packed. It is false if there is none.
-
-    Iterating unpacks the analyses one at a time, those with the fewest constituents first.
+    Example:
+        >>> from pyprob import Grammar
+        >>> forest = Grammar.from_string("s --> s, s. s --> [a].").parse("a a a")
+        >>> forest.count()
+        2
+        >>> sorted(analysis.brackets() for analysis in forest)
+        ['(s (s (s a) (s a)) (s a))', '(s (s a) (s (s a) (s a)))']
     """
 
-    is_checked = True
-    _rejections: Callable[[], Iterator[Rejection]] | None = None
+    _source_graph: SourceGraph | None = None
 
-    def __init__(
-        self,
-        tokens: Sequence[str],
-        packed: Packed,
-        unpacker: Unpacker | None = None,
-        unknown_words: Sequence[str] = (),
-        failure: str | None = None,
-        rejections: Callable[[], Iterator[Rejection]] | None = None,
-    ) -> None:
-        self._describe(tokens, unknown_words, failure or "the forest has no analysis")
-        self.packed = packed
-        self.unpacker = unpacker
-        self.is_checked = unpacker is None or unpacker.exact
-        self._rejections = rejections
+    def weighted(self, score: Callable[[Application], float] | None = None) -> WeightedForest:
+        """Rank the analyses by scores of your own, with no corpus and no training.
 
-    def _describe(self, tokens: Sequence[str], unknown_words: Sequence[str], failure: str) -> None:
-        self.tokens = list(tokens)
-        self.unknown_words = list(unknown_words)
-        """The tokens that no rule can read, each once."""
-        self.reason_if_empty = failure
+        The score of an analysis is the sum of the scores of its rule applications, and its
+        probability is proportional to the exponential of that.
 
-    @cached_property
-    def failure(self) -> str | None:
-        """Why there is no analysis, or None if there is one."""
-        if self:
-            return None
-        reasons = dict.fromkeys(str(each.violation) for each in islice(self.rejected(), _TRIED))
-        if not reasons:
-            return self.reason_if_empty
-        return f"no c-structure has a valid f-structure: {'; or '.join(islice(reasons, _SHOWN))}"
+        Args:
+            score: A function from a rule application to its log weight. The application has
+                `rule`, `mother`, `daughters` and `words()`. A score of `-math.inf` forbids it.
+                Without a function, the "score" attributes of the forest's graph are used, and
+                where there are none, all analyses weigh the same.
 
-    def rejected(self) -> Iterator[Rejection]:
-        """The c-structures of an LFG that are not among the analyses, smallest first, and why."""
-        return iter(()) if self._rejections is None else self._rejections()
+        Returns:
+            A weighted forest, with `best`, `nbest`, `sample`, `log_total`, `marginals` and `graph`.
 
-    def count(self) -> int | float:
-        """The number of analyses: an exact integer, or `math.inf` if the forest has a cycle."""
-        return self._count
+        Example:
+            >>> import math
+            >>> from pyprob import Grammar
+            >>> forest = Grammar.from_string("s --> s, s. s --> [a] ; [b].").parse("a a b")
+            >>> weighted = forest.weighted(lambda use: math.log(3) * (use.words() == ["a", "b"]))
+            >>> best = weighted.best()
+            >>> best.brackets(), round(best.probability, 2)
+            ('(s (s a) (s (s a) (s b)))', 0.75)
+        """
+        if score is not None and not callable(score):
+            raise DataError(
+                f"score must be a function of a rule application, not {score!r}; for a model's "
+                "scores, call model.weighted(forest)"
+            )
+        forest = self._with_written_scores().verified
+        if score is not None and forest:
+            readings = forest.other_tokenisations() or [forest]
+            parts = [with_scores(reading.packed, reading.tokens, score) for reading in readings]
+            forest = forest.with_packed(parts[0] if len(parts) == 1 else Packed.union(parts))
+        source = self._source_graph if forest is self else None
+        return WeightedForest(forest, forest.packed.step_scores(), source_graph=source)
 
-    @cached_property
-    def _count(self) -> int | float:
-        return self.packed.graph.count()
+    def _with_written_scores(self) -> Forest:
+        """This forest with the scores that the user has written on `graph`, if any."""
+        if "graph" not in vars(self):
+            return self
+        from pyprob.forest.from_networkx import with_written_scores
 
-    @property
-    def count_is_upper_bound(self) -> bool:
-        """Whether the grammar defers something that may reject analyses as they are unpacked."""
-        return not self.is_checked and bool(self)
+        packed = with_written_scores(self.packed, self.graph)
+        return self if packed is self.packed else self.duplicate(packed)
 
     @cached_property
     def graph(self) -> nx.DiGraph[int]:
-        """The forest as an AND/OR graph; docs/forests.md lists its attributes.
+        """The forest as an AND/OR graph of networkx; docs/graphs.md lists its attributes.
 
-        Changing it does not change this forest. Give it to `from_graph` for that.
+        `weighted()` uses any "score" attributes that you write on the graph's nodes. No other
+        change affects this forest: give the changed graph to `from_graph`, or to a model.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> graph = Grammar.from_string("s --> np, [ran]. np --> [kim].").parse("kim ran").graph
+            >>> sorted(label for _, label in graph.nodes(data="label") if label)
+            ['np', 's']
         """
         from pyprob.forest.networkx_view import to_graph
 
-        return to_graph(self.tokens, self.packed, self.unpacker)
+        return to_graph(self)
 
     @classmethod
-    def from_graph(cls, graph: nx.DiGraph[int]) -> Forest:
-        """The forest of an AND/OR graph that was built, or pruned, with networkx."""
-        from pyprob.forest.networkx_view import from_graph
+    def from_graph(cls, graph: nx.DiGraph[Any]) -> Forest:
+        """The forest of an AND/OR graph that was built, pruned or scored with networkx.
 
-        return Forest(
-            *from_graph(graph), failure="the graph has no complete analysis below its root"
-        )
+        Args:
+            graph: A graph with the attributes that docs/graphs.md lists. An application that has
+                lost a daughter is dropped, and so is all that depends on it.
+
+        Example:
+            >>> from pyprob import Forest, Grammar
+            >>> graph = Grammar.from_string("s --> s, s. s --> [a].").parse("a a a").graph
+            >>> spans = {n: (d.get("start"), d.get("end")) for n, d in graph.nodes.items()}
+            >>> pruned = graph.subgraph(n for n, span in spans.items() if span != (0, 2))
+            >>> [analysis.brackets() for analysis in Forest.from_graph(pruned)]
+            ['(s (s a) (s (s a) (s a)))']
+        """
+        from pyprob.forest.from_networkx import compile_graph
+        from pyprob.forest.networkx_view import SourceGraph
+
+        compiled = compile_graph(graph)
+        forest = _forest_of(compiled)
+        vars(forest)["_source_graph"] = SourceGraph(graph.copy(), compiled.edge_names)
+        return forest
 
     def to_html(
         self, model: Ranker | None = None, *, nbest: int = NBEST, max_drawn: int = MAX_DRAWN
     ) -> str:
-        """A page with the first `nbest` analyses and the packed forest; see docs/pictures.md."""
+        """A web page with the first analyses and the packed forest; see docs/pictures.md.
+
+        Args:
+            model: A trained model, which ranks the analyses and gives the posteriors.
+            nbest: How many analyses to show.
+            max_drawn: The most rule applications that the picture of the forest shows.
+
+        Example:
+            >>> from pathlib import Path
+            >>> from pyprob import Grammar
+            >>> forest = Grammar.load("grammars/english.pl").parse("kim saw a man with a beard")
+            >>> _ = Path("forest.html").write_text(forest.to_html(), encoding="utf-8")
+        """
         from pyprob.display import page
         from pyprob.forest.pictures import section
 
-        return page.document([section(self, model, nbest, max_drawn)])
+        return page.document([section(self.verified, model, nbest, max_drawn)])
 
     def to_svg(self, model: Ranker | None = None, *, max_drawn: int = MAX_DRAWN) -> str:
-        """A picture of at most `max_drawn` rule applications, with posteriors under `model`."""
+        """A picture of the packed forest, as SVG.
+
+        Args:
+            model: A trained model, which gives the posteriors.
+            max_drawn: The most rule applications to show. The likeliest are taken.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> "<svg" in Grammar.load("grammars/english.pl").parse("kim sleeps").to_svg()
+            True
+        """
         from pyprob.display import svg
 
         return svg.forest(self._diagram(model, max_drawn))
 
     def to_dot(self, model: Ranker | None = None, *, max_drawn: int = MAX_DRAWN) -> str:
-        """What `to_svg` draws, as a graph for Graphviz."""
+        """The picture of `to_svg`, as a graph for Graphviz.
+
+        Args:
+            model: A trained model, which gives the posteriors.
+            max_drawn: The most rule applications to show. The likeliest are taken.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> "digraph" in Grammar.load("grammars/english.pl").parse("kim sleeps").to_dot()
+            True
+        """
         from pyprob.display import dot
 
         return dot.forest(self._diagram(model, max_drawn))
 
     def to_latex(self, model: Ranker | None = None, *, max_drawn: int = MAX_DRAWN) -> str:
-        """What `to_svg` draws, for a document with the package `tikz`."""
+        """The picture of `to_svg`, for a LaTeX document with the package `tikz`.
+
+        Args:
+            model: A trained model, which gives the posteriors.
+            max_drawn: The most rule applications to show. The likeliest are taken.
+
+        Example:
+            >>> from pyprob import Grammar
+            >>> "tikzpicture" in Grammar.load("grammars/english.pl").parse("kim sleeps").to_latex()
+            True
+        """
         from pyprob.display import latex
 
         return latex.forest(self._diagram(model, max_drawn))
@@ -160,45 +202,17 @@ class Forest:
     def _diagram(self, model: Ranker | None, max_drawn: int) -> Diagram:
         from pyprob.forest.pictures import diagram
 
-        return diagram(self, model, max_drawn)
+        return diagram(self.verified, model, max_drawn)
 
     def _repr_html_(self) -> str:
         from pyprob.display import page
         from pyprob.forest.pictures import section
 
-        return page.section(section(self, None, 0, MAX_DRAWN))
-
-    def __bool__(self) -> bool:
-        return bool(self.packed)
-
-    def __iter__(self) -> Iterator[Analysis]:
-        for derivation in self.derivations():
-            analysis = self.unpack(derivation)
-            if analysis is not None:
-                yield analysis
-
-    def __repr__(self) -> str:
-        return f"<Forest of {' '.join(self.tokens)!r}: {self.count_text()}>"
-
-    def count_text(self) -> str:
-        return "at most " * self.count_is_upper_bound + count_text(self.count())
-
-    def derivations(self) -> Iterator[Derivation]:
-        packed = self.packed
-        if packed:
-            for _, derivation in best_first(packed.sweeper, -packed.sizes()):
-                yield derivation
-
-    def unpack(self, derivation: Derivation) -> Analysis | None:
-        """The analysis of `derivation`, or None if a deferred part rejects it."""
-        uses = self.packed.uses(derivation)
-        if self.unpacker is None:
-            return Analysis(build_trees(self.tokens, uses)[0])
-        return self.unpacker.analysis(self.tokens, uses)
+        return page.section(section(self.verified, None, 0, MAX_DRAWN))
 
     @cached_property
     def verified(self) -> Forest:
-        """This forest without the analyses that deferred parts reject, if it is small enough."""
+        """Internal: this forest without the analyses that deferred parts reject, if it is small."""
         if not self.count_is_upper_bound:
             return self
         if self.count() <= MAX_LISTED:
@@ -210,11 +224,11 @@ class Forest:
         return self
 
     def other_tokenisations(self) -> list[Forest]:
-        """If not all analyses have `tokens` for their words, a forest for each list of words."""
+        """Internal: a forest for each list of words, if not all analyses have `tokens`."""
         return []
 
     def with_packed(self, packed: Packed) -> Forest:
-        """A forest for the same sentence, with some or all of these derivations."""
+        """Internal: a plain forest of the same sentence, with the derivations of `packed`."""
         forest = Forest(
             self.tokens, packed, self.unpacker, self.unknown_words, self.reason_if_empty
         )
@@ -222,7 +236,7 @@ class Forest:
         return forest
 
     def filtered(self, keep: Callable[[Analysis], bool]) -> Forest:
-        """The analyses that unpack and pass `keep`. This lists all, so they must be few."""
+        """Internal: the analyses that pass `keep`. This lists them all, so they must be few."""
         kept = []
         for derivation in self.derivations():
             analysis = self.unpack(derivation)
@@ -233,3 +247,34 @@ class Forest:
         if self and not forest:
             forest.reason_if_empty = "the grammar's deferred parts reject every analysis"
         return forest
+
+
+def is_forest_or_graph(given: object) -> bool:
+    """Whether `as_forest` is meant for `given`. This does not import networkx, which is slow."""
+    networkx = sys.modules.get("networkx")
+    return isinstance(given, Forest) or (networkx is not None and isinstance(given, networkx.Graph))
+
+
+def as_forest(given: Any) -> Forest:
+    """`given` if it is a forest, or else the forest of the graph that it is."""
+    if isinstance(given, Forest):
+        return given
+    if not is_forest_or_graph(given):
+        raise DataError(
+            f"expected a Forest or its graph, not {type(given).__name__}; see model.parse"
+        )
+    from pyprob.forest.from_networkx import compile_graph
+
+    return _forest_of(compile_graph(given))
+
+
+def _forest_of(compiled: CompiledGraph) -> Forest:
+    """A graph that came from a forest gives one of the same class, with the same grammar."""
+    tokens, packed, origin, failure, _ = compiled
+    if not isinstance(origin, Forest):
+        return Forest(tokens, packed, failure=failure)
+    if packed is origin.packed:
+        return origin.duplicate()
+    forest = origin.duplicate(packed)
+    forest.tokens, forest.reason_if_empty = tokens, failure
+    return forest

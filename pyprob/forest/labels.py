@@ -48,8 +48,9 @@ class Step:
 
     `rule` is the text of the rule that the edge completes, and is empty on the way through
     one. `event` is the text of a lexical rule with the word and the solution of its goals
-    filled in. `features` are those that the grammar declared. `number` and `solution` let the
-    grammar rebuild the analysis.
+    filled in. `features` are those that the grammar declared, and `computed` those that a model
+    has added. `number` and `solution` let the grammar rebuild the analysis. `score` is the log
+    weight that the user gave the edge.
     """
 
     rule: str = ""
@@ -59,6 +60,8 @@ class Step:
     solution: str = field(default="", repr=False)
     place: Place | None = field(default=None, compare=False)
     head: Head = field(default=Head(), repr=False)
+    computed: tuple[tuple[str, float], ...] = field(default=(), repr=False)
+    score: float = field(default=0.0, repr=False)
 
 
 NO_STEP = Step()
@@ -110,12 +113,12 @@ def build_trees(
         for index in range(use.daughters):
             daughter = unattached.pop()
             children += tokens[position : daughter.start]
-            own = [daughter] if daughter.label else daughter.children
+            added = [daughter] if daughter.label else daughter.children
             if index == marked.anchor and marked.word is not None:
-                head += len(children) + len(own)
+                head += len(children) + len(added)
             elif index == marked.anchor:
                 head = len(children) + (0 if daughter.label else daughter.head_index)
-            children += own
+            children += added
             position = daughter.end
         children += tokens[position:end]
         trees.append(Tree(label, children, start, end, category, features, head))

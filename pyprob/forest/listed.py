@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class ListedForest(Forest):
     Only the graph and the models need all analyses at once. They then share their equal
     subtrees, and each local tree counts as a rule.
     """
+
+    is_listed = True
 
     def __init__(
         self, tokens: Sequence[str], count: int, analyses: Callable[[], Iterator[Analysis]]
@@ -59,13 +62,20 @@ class ListedForest(Forest):
         of_steps = [scores[int(step.solution)] if step.solution else 0.0 for step in packed.steps]
         return np.take(np.array(of_steps, dtype=np.float64), packed.edge_step)
 
+    def duplicate(self, packed: Packed | None = None) -> Self:
+        forest = super().duplicate(packed)
+        if packed is not None:
+            kept = [self._lookup.analyses[index] for index in _analysis_numbers(packed)]
+            vars(forest).update(_count=len(kept), _analyses=kept.__iter__)
+        return forest
+
     def other_tokenisations(self) -> list[Forest]:
         groups: dict[tuple[str, ...], list[int]] = {}
-        for index, analysis in enumerate(self._lookup.analyses if self.packed else ()):
-            groups.setdefault(tuple(analysis.tree.words()), []).append(index)
+        for index in _analysis_numbers(self.packed):
+            groups.setdefault(tuple(self._lookup.analyses[index].tree.words()), []).append(index)
         if groups.keys() <= {tuple(self.tokens)}:
             return []
-        return [Forest(words, self._shared(own), self._lookup) for words, own in groups.items()]
+        return [Forest(words, self._shared(group), self._lookup) for words, group in groups.items()]
 
     def _shared(self, indices: Iterable[int]) -> Packed:
         builder = Builder()
@@ -90,8 +100,12 @@ class ListedForest(Forest):
         return builder.finish(root)
 
 
+def _analysis_numbers(packed: Packed) -> list[int]:
+    return sorted({int(step.solution) for step in packed.steps if step.solution})
+
+
 class _Lookup:
-    """The edge at the root of a derivation has the number of its analysis."""
+    """Unpacks by looking up: the edge at a derivation's root has the number of its analysis."""
 
     exact = True
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +51,41 @@ class Packed:
     def sizes(self) -> Floats:
         """Edge scores that add up to the number of constituents in a derivation."""
         return np.array([float(bool(node and node.label)) for node in self.nodes])[self.graph.head]
+
+    def step_scores(self) -> Floats:
+        """The score that each edge carries in its step."""
+        return np.array([step.score for step in self.steps], dtype=np.float64)[self.edge_step]
+
+    def with_edge_scores(self, scores: Floats) -> Packed:
+        """The same nodes and edges, with these `scores` in their steps."""
+        pairs = zip(self.edge_step.tolist(), scores.tolist(), strict=True)
+        numbers: dict[tuple[int, float], int] = {}
+        edge_step = [numbers.setdefault(pair, len(numbers)) for pair in pairs]
+        steps = [replace(self.steps[index], score=score) for index, score in numbers]
+        return replace(self, steps=steps, edge_step=np.array(edge_step, dtype=np.intp))
+
+    def with_edge_steps(self, steps: Iterable[Step]) -> Packed:
+        """The same nodes and edges, with one of `steps` for each edge."""
+        numbers = {NO_STEP: 0}
+        edge_step = [numbers.setdefault(step, len(numbers)) for step in steps]
+        return replace(self, steps=list(numbers), edge_step=np.array(edge_step, dtype=np.intp))
+
+    def spans(self) -> tuple[Ints, Ints]:
+        """The start and the end of each node.
+
+        A helper reaches from the first to the last daughter that it can stand for. If there is
+        none, it starts after every word and ends before every word.
+        """
+        graph, nowhere = self.graph, np.iinfo(np.intp).max
+        start = np.array([node.start if node else nowhere for node in self.nodes], dtype=np.intp)
+        end = np.array([node.end if node else -1 for node in self.nodes], dtype=np.intp)
+        of_helpers = (end < 0)[graph.head]
+        heads = np.tile(graph.head[of_helpers], 2)
+        tails = np.append(graph.left[of_helpers], graph.right[of_helpers])
+        while np.any((start[tails] < start[heads]) | (end[tails] > end[heads])):
+            np.minimum.at(start, heads, start[tails])
+            np.maximum.at(end, heads, end[tails])
+        return start, end
 
     def edges_of(self, node: int) -> list[tuple[Step, int, int]]:
         """The edges that make `node`, each as (step, left, right)."""
@@ -133,8 +168,8 @@ class Builder:
         """The forest of `root`, without what takes part in none of its derivations."""
         productive = self._productive()
         edges = [
-            [edge for edge in own if productive[edge[1]] and productive[edge[2]]]
-            for own in self._edges
+            [edge for edge in of_node if productive[edge[1]] and productive[edge[2]]]
+            for of_node in self._edges
         ]
         order = _post_order(root, edges) if productive[root] else []
         number = {old: new for new, old in enumerate([NOTHING, *order])}
@@ -150,8 +185,8 @@ class Builder:
 
     def _productive(self) -> list[bool]:
         users: list[list[tuple[int, int]]] = [[] for _ in self._nodes]
-        for head, own in enumerate(self._edges):
-            for _, left, right in own:
+        for head, edges in enumerate(self._edges):
+            for _, left, right in edges:
                 users[left].append((head, right))
                 users[right].append((head, left))
         productive = [True] + [False] * (len(self._nodes) - 1)

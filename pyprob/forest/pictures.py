@@ -1,10 +1,9 @@
-"""From a forest, and a model if there is one, to what its pictures show."""
+"""From a verified forest, and a model if there is one, to what its pictures show."""
 
 from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Sequence
 from itertools import islice
 from typing import Any, Protocol, runtime_checkable
 
@@ -12,9 +11,8 @@ import numpy as np
 
 from pyprob.display.content import Diagram, Entry, Section
 from pyprob.errors import DataError, LimitError, require_count
+from pyprob.forest.base import BaseForest
 from pyprob.forest.diagram import Drawn, drawn
-from pyprob.forest.forest import Forest
-from pyprob.forest.listed import ListedForest
 from pyprob.forest.weighted import WeightedForest
 from pyprob.hypergraph.sweep import TIE
 
@@ -23,22 +21,19 @@ from pyprob.hypergraph.sweep import TIE
 class Ranker(Protocol):
     """What pictures need of a model."""
 
-    def nbest(self, forest: Forest, n: int) -> Sequence[Any]: ...
-
-    def _weigh(self, forest: Forest) -> WeightedForest: ...
+    def weighted(self, forest: Any) -> WeightedForest: ...
 
 
-def section(forest: Forest, model: Ranker | None, nbest: int, max_drawn: int | None) -> Section:
+def section(forest: BaseForest, model: Ranker | None, nbest: int, max_drawn: int | None) -> Section:
     """The first `nbest` analyses, and the packed forest unless `max_drawn` is None."""
     require_count("nbest", nbest)
-    _require_model(model)
-    forest = forest.verified
+    weighted = _weighted(forest, model)
     # One more than is shown tells whether any is left out, which DOP's count cannot.
     asked = min(nbest + 1, sys.maxsize) if nbest else 0
-    if model is None:
+    if weighted is None:
         found = [Entry(each.tree, each.lfg) for each in islice(forest, asked)]
     else:
-        found = [Entry.ranked(each) for each in model.nbest(forest, asked)]
+        found = [Entry.ranked(each) for each in weighted.nbest(asked)]
     entries = found[:nbest]
     notes = [forest.count_text() if forest else f"no analysis: {forest.failure}"]
     if any(entry.lfg for entry in entries) and not all(each.lfg for each in islice(forest, 1)):
@@ -51,20 +46,21 @@ def section(forest: Forest, model: Ranker | None, nbest: int, max_drawn: int | N
     packed = None
     if forest and max_drawn is not None:
         try:
-            packed = diagram(forest, model, max_drawn)
+            packed = _diagram(forest, weighted, max_drawn)
         except LimitError as error:
             notes.append(f"The packed forest is not drawn: {error}.")
     return Section(" ".join(forest.tokens), notes, entries, packed)
 
 
-def diagram(forest: Forest, model: Ranker | None, max_drawn: int) -> Diagram:
+def diagram(forest: BaseForest, model: Ranker | None, max_drawn: int) -> Diagram:
     """The packed forest, with posteriors under `model`, or else with all analyses alike."""
+    return _diagram(forest, _weighted(forest, model), max_drawn)
+
+
+def _diagram(forest: BaseForest, weighted: WeightedForest | None, max_drawn: int) -> Diagram:
     require_count("max_drawn", max_drawn, 1)
-    _require_model(model)
-    forest = forest.verified
     if not forest:
         return Diagram(forest.tokens, [], [f"no analysis: {forest.failure}"])
-    weighted = None if model is None else model._weigh(forest)
     notes = []
     if weighted is not None and weighted.log_total == -math.inf:
         weighted = None
@@ -76,7 +72,7 @@ def diagram(forest: Forest, model: Ranker | None, max_drawn: int) -> Diagram:
         notes.append(_meaning(weighted, part))
     else:
         notes.append("There are no posteriors: the weights of a cycle have no finite sum.")
-    if weighted is not None and (weighted.reranked or isinstance(weighted.forest, ListedForest)):
+    if weighted is not None and (weighted.reranked or weighted.forest.is_listed):
         listed = weighted.forest.count_text()
         notes.append(f"The picture and its posteriors cover the {listed} that the model lists.")
     if forest.count_is_upper_bound:
@@ -98,6 +94,7 @@ def _meaning(weighted: WeightedForest | None, part: Drawn) -> str:
     return "Numbers are posteriors."
 
 
-def _require_model(model: object) -> None:
-    if model is not None and not isinstance(model, Ranker):
+def _weighted(forest: BaseForest, model: Ranker | None) -> WeightedForest | None:
+    if model is not None and (not isinstance(model, Ranker) or isinstance(model, BaseForest)):
         raise DataError(f"expected a model, not {type(model).__name__}")
+    return None if model is None else model.weighted(forest)

@@ -10,8 +10,9 @@ from typing import Any
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError
 from pyprob.forest.acyclic import without_cycles, without_repeats
+from pyprob.forest.base import MAX_LISTED
 from pyprob.forest.chart_values import settled_values, values
-from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Constituent, Step
 from pyprob.forest.listed import ListedForest
 from pyprob.forest.packed import Builder, Packed

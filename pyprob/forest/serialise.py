@@ -18,7 +18,7 @@ _SHARED = 2**14  # So many steps and constituents are shared between the forests
 
 
 def to_data(packed: Packed) -> list[Any]:
-    """All of `packed`, for `json.dumps`."""
+    """A forest as a grammar gave it, without scores or a model's features, for `json.dumps`."""
     graph = packed.graph
     columns = np.stack([graph.head, graph.left, graph.right, packed.edge_step])
     return [columns.tolist(), graph.roots.tolist(), list(packed.nodes), [*map(_text, packed.steps)]]

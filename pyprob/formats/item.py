@@ -30,11 +30,18 @@ class Item:
     id: str | None = None
     conllu: str | None = field(default=None, repr=False)
     grammar: Grammar | None = field(default=None, repr=False)
+    from_graph: bool = field(default=False, repr=False, kw_only=True)
+    """Internal: whether `forest` came as a graph, and `gold` was selected in it by the tree."""
 
     @property
     def tree(self) -> Tree | None:
         """The tree of the gold analysis."""
         return None if self.analysis is None else self.analysis.tree
+
+    @property
+    def has_marked_gold(self) -> bool:
+        """Internal: whether the data marks the gold analyses, so that no tree had to find them."""
+        return self.grammar is None and not self.from_graph and bool(self.gold)
 
     def parse_options(self, options: ParseOptions) -> ParseOptions:
         """A gold tree has settled where the words begin and end."""

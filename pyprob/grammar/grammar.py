@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import weakref
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -99,6 +100,7 @@ class Grammar:
         """Internal: the compiled grammar in Prolog."""
         self.start: str = reply["start"]
         """The start category, in the grammar's notation."""
+        _owners[self.program] = self.source, weakref.ref(self)
 
     @classmethod
     def load(
@@ -253,11 +255,31 @@ class Grammar:
             return known
         return f"{known}: no constituent ends at or after word {reached + 1}, {tokens[reached]!r}"
 
+    def __deepcopy__(self, memo: object) -> Grammar:
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.source,)
 
     def __repr__(self) -> str:
         return f"<Grammar {self.source.name} for {self.start}>"
+
+
+# A forest refers only to its program. The references are weak, so that Prolog can free both.
+_owners: weakref.WeakKeyDictionary[object, tuple[Source, weakref.ref[Grammar]]] = (
+    weakref.WeakKeyDictionary()
+)
+
+
+def grammar_of(forests: Iterable[Forest]) -> Grammar | None:
+    """The grammar that made all these forests, or None if there is no such grammar."""
+    unpackers = {forest.unpacker for forest in forests}
+    owners = [_owners[unpacker] for unpacker in unpackers if isinstance(unpacker, Program)]
+    sources = {source for source, _ in owners}
+    if len(owners) < len(unpackers) or len(sources) != 1:
+        return None
+    in_use = (grammar() for _, grammar in owners)
+    return next(filter(None, in_use), None) or Grammar(sources.pop())
 
 
 def _warn_of_problems(grammar: Grammar) -> Grammar:

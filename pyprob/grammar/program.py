@@ -10,7 +10,8 @@ from typing import Any
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError, Place
-from pyprob.forest.forest import Forest, Rejection
+from pyprob.forest.base import Rejection
+from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Use, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.grammar import engine, replies

@@ -10,6 +10,7 @@ from typing import Any
 from pyprob.errors import ModelError, Place, blaming
 from pyprob.grammar.engine import UnsafeGrammarError
 from pyprob.grammar.grammar import Grammar
+from pyprob.models import subclasses
 from pyprob.models.base import Model
 from pyprob.models.dop.model import DOP
 from pyprob.models.generative.model import Generative
@@ -24,6 +25,13 @@ from pyprob.support.files import PathLike
 METHODS: dict[str, type[Model]] = {
     model.method: model for model in (PCFG, Generative, LogLinear, MaxCorrect, Abney, Uniform, DOP)
 }
+"""pyprob's own models, by their names on the command line and in model files."""
+
+
+def all_methods() -> dict[str, type[Model]]:
+    """`METHODS`, and then the subclasses of `Model` that the program has defined."""
+    defined = {name: subclasses.find(name) for name in subclasses.methods() if name not in METHODS}
+    return METHODS | {name: kind for name, kind in defined.items() if kind is not None}
 
 
 def load_model(
@@ -39,25 +47,46 @@ def load_model(
     """
     stored, place = read_model(path), Place(os.fspath(path))
     functions = [features] if callable(features) else list(features)
-    if stored.method == LatentClasses.method:
+    if _is_class_model(stored):
         raise ModelError("this is a class model, which ranks nothing by itself", place)
     with blaming(place):
         return _restored(stored, functions, bool(trust), place)
 
 
+def _is_class_model(stored: Stored) -> bool:
+    return stored.method == LatentClasses.method and subclasses.CLASS_KEY not in stored.state
+
+
+def _class_of(stored: Stored) -> type[Model]:
+    """A file that names a user's class never gets one of ours, even if their methods are equal."""
+    method, class_name = stored.method, stored.state.get(subclasses.CLASS_KEY)
+    if class_name is None and method in METHODS:
+        return METHODS[method]
+    kind: type[Model] | None = subclasses.find(method, str(class_name))
+    if kind is not None:
+        return kind
+    if class_name is None:
+        raise ModelError(
+            f"this pyprob has no method {method!r}; import the class that has it, or upgrade pyprob"
+        )
+    raise ModelError(
+        f"the model's class {class_name}, with the method {method!r}, is not imported. A model "
+        "file never imports code, so import or define that class before you call load_model"
+    )
+
+
 def _restored(stored: Stored, functions: list[Any], trust: bool, place: Place) -> Model:
-    if stored.method not in METHODS:
-        raise ModelError(f"this pyprob has no method {stored.method!r}; upgrade pyprob")
-    if functions and not METHODS[stored.method]._takes_functions:
+    kind = _class_of(stored)
+    if functions and not kind.takes_functions:
         raise ModelError(f"a {stored.method} model takes no feature functions")
     with damage_reported(place):
         parts = [
-            LatentClasses._restore(part)
-            if part.method == LatentClasses.method
+            LatentClasses.from_stored(part)
+            if _is_class_model(part)
             else _restored(part, [], trust, place)
             for part in stored.parts
         ]
-        model = METHODS[stored.method]._restore(stored, functions, parts)
+        model = kind.from_stored(stored, functions, parts)
     if stored.source is not None:
         try:
             model.grammar = Grammar(replace(stored.source, trusted=trust))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +25,8 @@ from pyprob.support.progress import track
 from pyprob.workers.pool import Jobs, Workers, workers
 from pyprob.workers.resident import Resident
 from pyprob.workers.shards import Shards, split_into_shards
+
+_finished_runs: ContextVar[list[Checkpoints] | None] = ContextVar("finished_runs", default=None)
 
 
 class Parsed(NamedTuple):
@@ -116,7 +119,26 @@ def open_training(
     checkpoints = Checkpoints(folder)
     with workers(jobs) as pool:
         yield Training(corpus, grammar, pool, folder, options, checkpoints)
-    checkpoints.drop()
+    if (waiting := _finished_runs.get()) is None:
+        checkpoints.drop()
+    else:
+        waiting.append(checkpoints)
+
+
+@contextmanager
+def keeping_checkpoints() -> Iterator[None]:
+    """Keep the checkpoints of any `fit` in this block until the whole block has succeeded.
+
+    Then no work is lost if the trained model cannot be saved.
+    """
+    finished: list[Checkpoints] = []
+    token = _finished_runs.set(finished)
+    try:
+        yield
+    finally:
+        _finished_runs.reset(token)
+    for checkpoints in finished:
+        checkpoints.drop()
 
 
 def _parsed(parser: ItemParser | None, items: Sequence[Item]) -> Sequence[Item]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import random
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -89,7 +88,7 @@ def _tested(
     # What training would warn of in each fold, the evaluation counts once.
     usable = Corpus(item for item in training if item.analysis and item.covered)
     with keeping_refined():
-        fitted = copy.copy(model).fit(usable or training, cache=cache, **options)
+        fitted = model.copy_for_training().fit(usable or training, cache=cache, **options)
         return fitted.evaluate(testing, scoring=scoring, cache=cache, **options).outcomes
 
 

@@ -288,7 +288,7 @@ def test_lfg_dop_scores_a_training_analysis_that_its_search_misses(lfg):
     assert gold not in [own.analysis for own in model.nbest(item.forest, 999)]
     found = model.explain(item.forest, gold)
     assert (found.analysis, len(found.notes)) == (gold, 1)
-    assert -math.inf < model._scorer(item.forest)(gold) < 0
+    assert -math.inf < model.analysis_scorer(item.forest)(gold) < 0
 
 
 @pytest.mark.parametrize("model", [PCFG(), LogLinear(sigma=1), DOP()])

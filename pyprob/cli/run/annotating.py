@@ -15,7 +15,7 @@ from pyprob.cli.output import write_json
 from pyprob.cli.run.data import Inputs
 from pyprob.cli.sources import Loaded
 from pyprob.errors import DataError, ModelError, Place
-from pyprob.forest.forest import count_text
+from pyprob.forest.base import count_text
 from pyprob.formats import recognise, sentences
 from pyprob.grammar.grammar import Grammar
 from pyprob.support.files import read_text

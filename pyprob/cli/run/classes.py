@@ -42,7 +42,7 @@ def run(
         "smoothing_power": model.smoothing_power(),
     }
     if as_json:
-        write_json(figures | {"members": model._members(top)})
+        write_json(figures | {"members": model.likeliest_members(top)})
     else:
         print(model.describe(top))
         print(", ".join(f"{name} {value:.6g}" for name, value in figures.items()))

@@ -7,9 +7,10 @@ from typing import Any
 from pyprob.cli.output import write_json
 from pyprob.cli.sources import Loaded
 from pyprob.forest.forest import Forest
+from pyprob.forest.weighted import Ranked
 from pyprob.grammar.grammar import Grammar
 from pyprob.grammar.options import ParseOptions
-from pyprob.models.base import Model, Ranked
+from pyprob.models.base import Model
 from pyprob.models.explaining.explanation import Explanation
 
 
@@ -25,7 +26,7 @@ def explain(
         record, texts, parses = found.to_json(), [str(found)], found.parses
     if model is not None and parses:
         forest = parser.parse(sentence, **options)
-        ranking = [own for own in model.nbest(forest, 2) if not own.fallback]
+        ranking = [ranked for ranked in model.nbest(forest, 2) if not ranked.fallback]
         if ranking:
             comparison = _comparison(model, forest, ranking, expected)
             record["comparison"] = comparison.to_json()

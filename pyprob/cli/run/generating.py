@@ -2,45 +2,41 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from pyprob.cli.output import write_json
-from pyprob.cli.sources import is_model_file
+from pyprob.cli.sources import is_model_file, required_method
 from pyprob.errors import ModelError, Place
 from pyprob.grammar.grammar import Grammar
-from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.base import Model
 from pyprob.models.generative.model import Generative
 from pyprob.models.registry import load_model
 
 
-def load(path: str, start: str | None, trust: bool, **options: Any) -> GenerativeModel:
+def load(path: str, start: str | None, trust: bool, **options: Any) -> Model:
     """The model in the file, or its grammar with uniform rules. Options not given are None."""
     settings = {name: value for name, value in options.items() if value is not None}
     if not is_model_file(path):
         return Generative.uniform(Grammar.load(path, start), **settings)
     model = load_model(path, trust=trust)
-    if not isinstance(model, GenerativeModel) or model.grammar is None:
+    if not model.is_joint or model.grammar is None:
         raise ModelError(
             f"this needs a generative model with a grammar, and this {model.method} one is none",
             Place(path),
         )
-    model.max_contexts = settings.pop("max_contexts", model.max_contexts)
+    if "max_contexts" in settings:
+        vars(model)["max_contexts"] = settings.pop("max_contexts")
     for name in settings:
         option = name.replace("_", "-")
         raise ModelError(f"--{option} is for a bare grammar; a model has it from training")
-    if start is not None:
-        model.grammar = Grammar(replace(model.grammar.source, start=start))
+    model.sentence_parser(start)
     return model
 
 
-def check(
-    model: GenerativeModel, samples: int | None, seed: int, max_steps: int, as_json: bool
-) -> None:
+def check(model: Model, samples: int | None, seed: int, max_steps: int, as_json: bool) -> None:
     """Print the report of `Generative.check`."""
-    if not isinstance(model, Generative):
-        raise ModelError("only a generative model or a bare grammar can be checked, not a PCFG")
-    report = model.check(samples, seed, max_steps=max_steps)
+    refusal = "only a generative model or a bare grammar can be checked, not a PCFG"
+    report = required_method(model, "check", refusal)(samples, seed, max_steps=max_steps)
     if not as_json:
         print(report)
         return
@@ -53,11 +49,10 @@ def check(
     write_json(figures | {"dead_ends": dead_ends})
 
 
-def generate(
-    model: GenerativeModel, count: int, seed: int | None, max_steps: int, as_json: bool
-) -> None:
+def generate(model: Model, count: int, seed: int | None, max_steps: int, as_json: bool) -> None:
     """Print random sentences, one a line."""
-    for sentence in model.generate(count, seed, max_steps=max_steps):
+    draw = required_method(model, "generate", f"a {model.method} model cannot generate")
+    for sentence in draw(count, seed, max_steps=max_steps):
         if as_json:
             write_json({"sentence": sentence})
         else:

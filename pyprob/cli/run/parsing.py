@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -15,15 +15,13 @@ from typing import Any, BinaryIO
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.cli.output import complain, forest_record, given_up_record, json_line
-from pyprob.cli.sources import Loaded
-from pyprob.errors import ModelError, Place
+from pyprob.cli.sources import Loaded, required_method
+from pyprob.errors import Place
 from pyprob.forest.forest import Forest
 from pyprob.formats.recognise import warn_unless_sentences
 from pyprob.formats.sentences import read_sentences
 from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
-from pyprob.models.generative.base import GenerativeModel
-from pyprob.models.generative.model import Generative
 from pyprob.support.files import opened, stream_lines
 from pyprob.support.progress import task
 from pyprob.workers.give_up import GivenUp, attempt
@@ -47,8 +45,15 @@ class Report:
     as_json: bool
 
     def __post_init__(self) -> None:
-        if self.surprisal and not isinstance(self.loaded.model, Generative):
-            raise ModelError("--surprisal needs a generative model", Place(self.loaded.path))
+        if self.surprisal:
+            self._surprisals()
+
+    def _surprisals(self) -> Callable[[list[str]], list[float]]:
+        path, _, model = self.loaded
+        method: Callable[[list[str]], list[float]] = required_method(
+            model, "surprisals", "--surprisal needs a generative model", path
+        )
+        return method
 
     def on(self, sentence: tuple[list[str], Place]) -> tuple[str, str | None]:
         """The output for a sentence, and the message if it is given up."""
@@ -64,7 +69,11 @@ class Report:
         _, grammar, model = self.loaded
         forest = grammar.parse(tokens, **self.options).verified
         analyses, flags = _analyses(forest, model, self.nbest)
-        scores = _sentence_scores(forest, model, self.surprisal)
+        scores: dict[str, Any] = {}
+        if model is not None and model.is_joint and forest:
+            scores["log_probability"] = model.weighted(forest).log_total
+        if self.surprisal:
+            scores["surprisals"] = self._surprisals()(forest.tokens)
         if self.as_json:
             records = [_record(*each, self.features) for each in analyses]
             return json_line({**forest_record(forest), **flags, **scores, "analyses": records})
@@ -109,15 +118,6 @@ def _analyses(
     ranking = model.nbest(forest, n)
     flags = {name: True for name in _REMARKS if any(getattr(r, name) for r in ranking)}
     return [(r.analysis, r.probability) for r in ranking], flags
-
-
-def _sentence_scores(forest: Forest, model: Model | None, surprisal: bool) -> dict[str, Any]:
-    scores: dict[str, Any] = {}
-    if isinstance(model, GenerativeModel) and forest:
-        scores["log_probability"] = model.log_probability(forest)
-    if isinstance(model, Generative) and surprisal:
-        scores["surprisals"] = model.surprisals(forest.tokens)
-    return scores
 
 
 def _score_lines(forest: Forest, scores: dict[str, Any]) -> Iterator[str]:

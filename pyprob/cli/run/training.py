@@ -9,17 +9,16 @@ from pathlib import Path
 
 from pyprob.cli.output import write_json
 from pyprob.cli.run.data import Inputs
+from pyprob.cli.settings import setting_names
+from pyprob.cli.sources import required_method
 from pyprob.corpus.evaluation import Evaluation
 from pyprob.corpus.parseval import check_scoring
-from pyprob.errors import DataError, GrammarError, ModelError, Place, warn
+from pyprob.errors import DataError, GrammarError, Place, warn
 from pyprob.grammar.grammar import Grammar
 from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
-from pyprob.models.dop.model import DOP
-from pyprob.models.generative.base import GenerativeModel
-from pyprob.models.loglinear.model import LogLinear
 from pyprob.models.registry import load_model
-from pyprob.models.training import open_training
+from pyprob.models.training import keeping_checkpoints
 from pyprob.models.validation import cross_validate, held_out, random_tests
 
 
@@ -36,34 +35,25 @@ def train(
         raise DataError("cannot write: is a directory", Place(output))
     grammar = None if grammar_file is None else Grammar.load(grammar_file, start)
     inputs.check_output(output, grammar)
-    model._check_settings()
     corpus, options = inputs.load(), _parse_options(model, inputs)
-    with open_training(corpus, grammar, inputs.jobs, inputs.cache, **options) as training:
-        used = model._train(training)
+    with keeping_checkpoints():
+        model.fit(corpus, grammar=grammar, jobs=inputs.jobs, cache=inputs.cache, **options)
         model.save(output)
     if grammar is not None and model.grammar is not None:
         _check_sandbox(grammar)
-    course = model.log_likelihoods if isinstance(model, GenerativeModel) else []
+    used, figures, lines = model.training_summary()
     if as_json:
-        more: dict[str, object] = {"log_likelihoods": course} if course else {}
-        if isinstance(model, DOP):
-            more = {
-                "fragments": model._fitted.bank.seen_count,
-                "all_fragments": model.has_all_fragments,
-            }
-        write_json({"model": output, "sentences": len(corpus), "used": used, **more})
+        write_json({"model": output, "sentences": len(corpus), "used": used, **figures})
         return
-    if isinstance(model, DOP):
-        print(f"kept {model._fitted.bank.summary()}")
-    for iteration, likelihood in enumerate(course):
-        print(f"iteration {iteration}: log likelihood {likelihood:.4f}")
+    for line in lines:
+        print(line)
     print(f"trained on {used} of {len(corpus)} sentences, and saved {output}")
 
 
 def _parse_options(model: Model, inputs: Inputs) -> ParseOptions:
-    """For DOP, --max-depth is that of fragments."""
+    """--max-depth limits the parser, unless the model has a setting of that name, as DOP does."""
     options = inputs.parsing.keywords
-    return {**options, "max_depth": None} if isinstance(model, DOP) else options
+    return {**options, "max_depth": None} if "max_depth" in setting_names(type(model)) else options
 
 
 def _check_sandbox(grammar: Grammar) -> None:
@@ -86,9 +76,8 @@ def evaluate(model: Model, inputs: Inputs, scoring_name: str, as_json: bool) -> 
 def diagnose(model_file: str, inputs: Inputs, top: int, trust: bool, as_json: bool) -> None:
     """Print what `LogLinear.diagnose` finds."""
     model = load_model(model_file, trust=trust)
-    if not isinstance(model, LogLinear):
-        raise ModelError(f"a {model.method} model has no features to diagnose", Place(model_file))
-    found = model.diagnose(inputs.load(model.grammar), top)
+    refusal = f"a {model.method} model has no features to diagnose"
+    found = required_method(model, "diagnose", refusal, model_file)(inputs.load(model.grammar), top)
     if as_json:
         places = {
             name: [*map(str, vars(found)[name])] for name in ("indistinguishable", "undecided")
@@ -120,7 +109,7 @@ def crossval(
     else:
         tests = random_tests(corpus, splits)
         each = held_out(model, corpus, tests, scoring, jobs, inputs.cache, options)
-        evaluation = Evaluation.of([outcome for own in each for outcome in own])
+        evaluation = Evaluation.of([outcome for outcomes in each for outcome in outcomes])
     _print_figures(evaluation, as_json)
 
 
@@ -129,9 +118,9 @@ def fragments(
 ) -> None:
     """Print what `DOP.fragments` gives."""
     model = load_model(model_file)
-    if not isinstance(model, DOP):
-        raise ModelError(f"a {model.method} model has no fragments", Place(model_file))
-    for fragment in islice(model.fragments(label, discard=discard), top):
+    refusal = f"a {model.method} model has no fragments"
+    list_fragments = required_method(model, "fragments", refusal, model_file)
+    for fragment in islice(list_fragments(label, discard=discard), top):
         analysis = fragment.analysis
         if as_json:
             counted = {"count": fragment.count, "discarded": fragment.discarded}

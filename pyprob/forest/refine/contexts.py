@@ -45,7 +45,7 @@ def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
 
 def adding(step: Step, names: Iterable[str]) -> Step:
     """`step` with one more count of each of the features `names`."""
-    return replace(step, features=(*step.features, *((name, 1.0) for name in names)))
+    return replace(step, computed=(*step.computed, *((name, 1.0) for name in names)))
 
 
 def with_contexts(

@@ -16,12 +16,12 @@ from pyprob.corpus.item_parser import abandoned
 from pyprob.corpus.parseval import Scoring
 from pyprob.corpus.scoring import parsing_outcome
 from pyprob.errors import LimitError, ModelError, require_choice, require_count
-from pyprob.forest.forest import Forest
-from pyprob.forest.listed import ListedForest
-from pyprob.forest.weighted import WeightedForest
+from pyprob.forest.forest import Forest, ForestOrGraph, as_forest
+from pyprob.forest.weighted import Ranked, WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.options import ParseOptions
-from pyprob.models.base import Model, Ranked, require_forest, trained
+from pyprob.models.base import TrainingSummary
+from pyprob.models.built_in import BuiltInModel, trained
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES
 from pyprob.models.dop.explaining import DOPExplainer
@@ -29,6 +29,7 @@ from pyprob.models.dop.extraction import extract
 from pyprob.models.dop.fragment import Fragment, list_fragments
 from pyprob.models.dop.loading import load_bank
 from pyprob.models.dop.parser import Parser, Settings
+from pyprob.models.dop.weighted import SearchedForest
 from pyprob.models.explaining.explanation import ScoreBreakdown
 from pyprob.models.explaining.target import Target
 from pyprob.models.storage import Stored, plain_settings
@@ -47,13 +48,14 @@ _DERIVATIONS = {"viterbi": 1000, "monte-carlo": 10_000}
 _PRUNE, _PRUNE_WITH_STATES = 1e-4, 1e-3
 
 
-class DOP(Model):
+class DOP(BuiltInModel):
     """Analyses are composed from a treebank's fragments: LFG-DOP, or Tree-DOP on bare trees.
 
     docs/dop.md describes the settings. Those from `estimator` on may be changed after `fit`.
     """
 
     method = "dop"
+    search_settings = _OF_PARSING
 
     def __init__(
         self,
@@ -85,7 +87,7 @@ class DOP(Model):
         self.seed = seed
         self._parser: Parser | None = None
 
-    def _check_settings(self) -> None:
+    def check_settings(self) -> None:
         for name, choices in _CHOICES.items():
             require_choice(name, getattr(self, name), choices)
         for name, least in ("max_depth", 1), ("derivations", 1), ("max_fragments", 1), ("seed", 0):
@@ -101,7 +103,7 @@ class DOP(Model):
         if self.prune is not None and not (isinstance(self.prune, Real) and 0 <= self.prune < 1):
             raise ModelError(f"prune must be a probability below 1, not {self.prune!r}")
 
-    def _train(self, training: Training) -> int:
+    def _fit_to(self, training: Training) -> int:
         """Take the gold analyses apart."""
         corpus = (training if training.given_grammar is None else training.in_one_process()).corpus
         analyses = complete_analyses(corpus, from_forests=True)
@@ -139,7 +141,7 @@ class DOP(Model):
 
     @property
     def _settings(self) -> Settings:
-        self._check_settings()
+        self.check_settings()
         exact = self.has_all_fragments
         prune = _PRUNE if self._fitted.bank.states == 1 else _PRUNE_WITH_STATES
         automatic = "coherence" if exact else "category"
@@ -163,31 +165,49 @@ class DOP(Model):
 
     def _chart(self, forest: Forest) -> Chart:
         """A forest from elsewhere only tells the words."""
-        require_forest(forest)
         backbone = self._fitted.backbone
         if isinstance(forest, Chart) and forest.backbone is backbone:
             return forest
         return backbone.parse(forest.tokens)
 
-    def nbest(self, forest: Forest, n: int) -> list[Ranked]:
-        """The `n` most probable analyses that the search finds, or else one `fallback`."""
-        require_count("n", n)
-        return self._fitted.rank(self._chart(forest), self._settings, n)
+    def weigh(self, forest: Forest) -> WeightedForest:
+        """Internal: the analyses that the search finds for the words of `forest`."""
+        return SearchedForest(self._fitted, self._chart(forest), self._settings)
 
-    def _weigh(self, forest: Forest) -> WeightedForest:
-        ranking = [each for each in self.nbest(forest, 2**62) if not each.fallback]
-        listed = ListedForest.of(forest.tokens, [each.analysis for each in ranking])
-        scores = listed.edge_scores([each.score for each in ranking])
-        return WeightedForest(listed, scores, any(each.reranked for each in ranking))
+    def weighted(self, forest: ForestOrGraph) -> WeightedForest:
+        """The distribution over the analyses that the search finds.
 
-    def sample(self, forest: Forest, n: int, seed: int | None = None) -> list[Ranked]:
-        """`n` independent draws among the analyses that the search finds."""
-        return super().sample(self._chart(forest), n, seed)
+        Its `nbest` gives one `fallback` if there is no valid derivation.
 
-    def _scorer(self, forest: Forest) -> Callable[[Analysis], float]:
+        Args:
+            forest: A forest of this model's `parse`, or its graph. Of any other forest, DOP takes
+                only the words.
+
+        Example:
+            >>> from pyprob import DOP, Corpus
+            >>> trees = ["(s (np kim) (vp sleeps))", "(s (np lee) (vp runs))"]
+            >>> model = DOP().fit(Corpus.from_trees(trees))
+            >>> list(model.weighted(model.parse("kim runs")).marginals())
+            [('np', 0, 1), ('s', 0, 2), ('vp', 1, 2)]
+        """
+        return self.weigh(as_forest(forest))
+
+    def sentence_parser(self, start: str | None = None) -> Self:
+        """Internal: DOP has no grammar, and parses by itself."""
+        if start is not None:
+            raise ModelError("a dop model starts as its treebank does")
+        return self
+
+    def training_summary(self) -> TrainingSummary:
+        """Internal: how many fragments were kept."""
+        bank = self._fitted.bank
+        figures = {"fragments": bank.seen_count, "all_fragments": self.has_all_fragments}
+        return TrainingSummary(self._used_count, figures, [f"kept {bank.summary()}"])
+
+    def analysis_scorer(self, forest: Forest) -> Callable[[Analysis], float]:
         return self._fitted.scorer(self._chart(forest), self._settings)
 
-    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
+    def _explainer(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         return DOPExplainer(self._fitted, self._chart(forest), self._settings).account
 
     def _judge(
@@ -213,7 +233,7 @@ class DOP(Model):
         chart, best = found
         return scored(item, chart, best.analysis, scoring)._replace(fallback=best.fallback)
 
-    def _stored(self) -> Stored:
+    def to_stored(self) -> Stored:
         state = {
             "settings": plain_settings(self, _OF_TRAINING + _OF_PARSING),
             **self._fitted.bank.to_json(),
@@ -221,9 +241,9 @@ class DOP(Model):
         return Stored(self.method, None, state, {})
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+    def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         model = cls(**stored.state["settings"])
-        model._check_settings()
+        model.check_settings()
         model._parser = Parser(load_bank(stored.state))
         return model
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.forest.select import select_equal
+from pyprob.forest.weighted import Ranked
 from pyprob.hypergraph.hypergraph import Floats
-from pyprob.models.base import Ranked
 from pyprob.models.dop.backbone import Backbone, Chart
 from pyprob.models.dop.bank import Bank, FragmentEstimator
 from pyprob.models.dop.composer import Composer

@@ -11,7 +11,8 @@ import numpy as np
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, LimitError
-from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.base import MAX_LISTED
+from pyprob.forest.forest import Forest
 from pyprob.forest.partial_tree import within
 from pyprob.forest.select import disagreement
 from pyprob.hypergraph.hypergraph import Floats

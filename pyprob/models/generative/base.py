@@ -15,7 +15,7 @@ import numpy as np
 from pyprob.corpus.corpus import Corpus
 from pyprob.corpus.evaluation import perplexity
 from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
-from pyprob.forest.forest import Forest
+from pyprob.forest.forest import Forest, ForestOrGraph
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar
@@ -23,7 +23,8 @@ from pyprob.grammar.options import ParseOptions
 from pyprob.grammar.program import Program
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models import fields
-from pyprob.models.base import Model, trained
+from pyprob.models.base import TrainingSummary
+from pyprob.models.built_in import BuiltInModel, trained
 from pyprob.models.explaining.additive import AdditiveExplainer
 from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
 from pyprob.models.explaining.target import Target
@@ -45,10 +46,10 @@ if TYPE_CHECKING:
 _MAX_LOST, _MAX_WASTED = 2000, 200_000
 
 
-class GenerativeModel(Model):
+class GenerativeModel(BuiltInModel):
     """A product of conditional probabilities, one for each decision of a derivation."""
 
-    _is_joint = True
+    is_joint = True
     _SETTINGS: ClassVar[tuple[str, ...]] = (
         "smoothing",
         "max_iterations",
@@ -92,12 +93,12 @@ class GenerativeModel(Model):
         if not isinstance(grammar, Grammar):
             raise ModelError(f"expected a Grammar, such as Grammar.load({grammar!r})")
         model = cls(**settings)
-        model._check_settings()
+        model.check_settings()
         model.grammar = grammar
         model._adopt({}, Spelling.of([]))
         return model
 
-    def _train(self, training: Training) -> int:
+    def _fit_to(self, training: Training) -> int:
         """Maximise the likelihood of the gold trees, and of the plain sentences.
 
         That is relative frequency where each tree is complete, and otherwise inside-outside.
@@ -127,6 +128,15 @@ class GenerativeModel(Model):
         self._adopt(em.table(best.counts), spelling)
         return covered_count
 
+    def training_summary(self) -> TrainingSummary:
+        """Internal: the log likelihood after each iteration."""
+        course = self.log_likelihoods
+        return TrainingSummary(
+            self._used_count,
+            {"log_likelihoods": course} if course else {},
+            [f"iteration {n}: log likelihood {value:.4f}" for n, value in enumerate(course)],
+        )
+
     def _expectation(self, items: Sequence[Item]) -> Expectation:
         from pyprob.models.generative.em import Expectation
 
@@ -153,7 +163,7 @@ class GenerativeModel(Model):
 
     @property
     def _process(self) -> Process:
-        parameters, program = self._fitted, self._own_grammar.program
+        parameters, program = self._fitted, self._required_grammar.program
         return get_or_compute(
             self._derived, Process, lambda: Process(self._conditioning(program), parameters)
         )
@@ -163,7 +173,7 @@ class GenerativeModel(Model):
         """How many probabilities training has estimated, less one for each condition."""
         return sum(len(own) - 1 for own in self._fitted.counts.values())
 
-    def _check_settings(self) -> None:
+    def check_settings(self) -> None:
         for name, optional in ("smoothing", True), ("tolerance", False):
             value = getattr(self, name)
             usable = isinstance(value, Real) and 0 <= float(value) < math.inf
@@ -174,7 +184,7 @@ class GenerativeModel(Model):
         for name, least in ("max_iterations", 1), ("restarts", 0), ("seed", 0), ("max_contexts", 1):
             require_count(name, getattr(self, name), least, ModelError)
 
-    def _weigh(self, forest: Forest) -> WeightedForest:
+    def weigh(self, forest: Forest) -> WeightedForest:
         parameters = self._fitted
         if not forest:
             return WeightedForest(forest, np.zeros(0))
@@ -182,20 +192,20 @@ class GenerativeModel(Model):
         scores = np.array([parameters.log_probability(label) for label in labels], dtype=np.float64)
         return WeightedForest(forest.with_packed(packed), scores[edge_label])
 
-    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
+    def _explainer(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         parameters, forest = self._fitted, forest.verified
         if not forest:
-            return AdditiveExplainer(forest, lambda _: np.zeros(0), lambda _: ()).account
+            return AdditiveExplainer(forest, lambda _: np.zeros(0), lambda _: ()).break_down
         return decision_explainer(
             forest, self._labelled(forest), parameters, self._constants()
-        ).account
+        ).break_down
 
     def _constants(self) -> list[Summand]:
         """What the score of each analysis has beside its decisions."""
         return []
 
     def log_probability(
-        self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]
+        self, sentence: str | Iterable[str] | ForestOrGraph, **options: Unpack[ParseOptions]
     ) -> float:
         """The natural log of the summed probabilities of the analyses: -inf if there is none."""
         return self._log_weight(sentence, options)
@@ -259,7 +269,7 @@ class GenerativeModel(Model):
             return True
         return bool(self.parse(words).verified)
 
-    def _stored(self) -> Stored:
+    def to_stored(self) -> Stored:
         parameters = self._fitted
         events: dict[str, int] = {}
         rows = [
@@ -279,11 +289,11 @@ class GenerativeModel(Model):
         return Stored(self.method, source, state, {"counts": np.array(rows).reshape(-1, 3)})
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+    def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         state, rows = stored.state, fields.numbers(stored.arrays, "counts", 2)
         _check_stored(state, rows)
         model = cls(**state["settings"])
-        model._check_settings()
+        model.check_settings()
         conditions = [(str(text), str(signature)) for text, signature in state["conditions"]]
         counts: Counts = {}
         for condition, event, count in rows.tolist():

@@ -12,7 +12,7 @@ from pyprob.forest.forest import Forest
 from pyprob.grammar.generator import generator_of
 from pyprob.grammar.grammar import tokenize
 from pyprob.grammar.program import Program
-from pyprob.models.base import as_list
+from pyprob.models.built_in import as_list
 from pyprob.models.generative.base import GenerativeModel
 from pyprob.models.generative.checking import Report, check_by_sampling, check_exactly
 from pyprob.models.generative.closure import Closure, closure_of
@@ -53,8 +53,8 @@ class Generative(GenerativeModel):
         self.unseen = unseen
         self.zero_dead_ends = zero_dead_ends
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def check_settings(self) -> None:
+        super().check_settings()
         for name, choices in _CHOICES.items():
             require_choice(name, getattr(self, name), choices)
         if not all(isinstance(name, str) for name in self.ignore):

@@ -68,8 +68,8 @@ class PCFG(GenerativeModel):
             raise ModelError("the model gives no analysis a probability, so it has no sum")
         return [Summand("renormalisation", -math.log(self.valid_mass()))]
 
-    def _weigh(self, forest: Forest) -> WeightedForest:
-        weighted = super()._weigh(forest)
+    def weigh(self, forest: Forest) -> WeightedForest:
+        weighted = super().weigh(forest)
         for constant in self._constants() if forest else ():
             graph = weighted.forest.packed.graph
             weighted.scores[graph.head == graph.roots[0]] += constant.value

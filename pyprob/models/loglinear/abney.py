@@ -15,7 +15,7 @@ import numpy as np
 
 from pyprob.corpus.corpus import Corpus
 from pyprob.errors import ModelError, require_count, warn
-from pyprob.forest.forest import Forest
+from pyprob.forest.forest import Forest, ForestOrGraph
 from pyprob.grammar.engine import NoGeneratorError
 from pyprob.grammar.options import ParseOptions
 from pyprob.hypergraph.hypergraph import Floats, Ints
@@ -63,12 +63,12 @@ class Abney(LogLinear):
         self.samples, self.seed = samples, seed
         self._log_partition = 0.0
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def check_settings(self) -> None:
+        super().check_settings()
         require_count("samples", self.samples, 1, ModelError)
         require_count("seed", self.seed, 0, ModelError)
 
-    def _train(self, training: Training) -> int:
+    def _fit_to(self, training: Training) -> int:
         """The covering PCFG has the corpus's rule frequencies, as the fitted model will."""
         training = training.in_one_process()
         corpus = training.corpus
@@ -142,19 +142,19 @@ class Abney(LogLinear):
         return dict(sorted(zip(design.names, weights.tolist(), strict=True))), float(log_partition)
 
     def log_probability(
-        self, sentence: str | Iterable[str] | Forest, **options: Unpack[ParseOptions]
+        self, sentence: str | Iterable[str] | ForestOrGraph, **options: Unpack[ParseOptions]
     ) -> float:
         """The natural log of the sentence's probability. Its normaliser Z is a sampled estimate."""
         return self._log_weight(sentence, options) - self._log_partition
 
-    def _stored(self) -> Stored:
-        stored = super()._stored()
+    def to_stored(self) -> Stored:
+        stored = super().to_stored()
         own = {"samples": int(self.samples), "seed": int(self.seed), "log_z": self._log_partition}
         return replace(stored, state=stored.state | own)
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
-        model = super()._restore(stored, functions, parts)
+    def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        model = super().from_stored(stored, functions, parts)
         fields.check_fields(
             stored.state, samples=fields.POSITIVE, seed=fields.COUNT, log_z=fields.NUMBER
         )
@@ -177,12 +177,13 @@ def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Prop
     analyses, logs, draws = list[Forest](), [], []
     sentences = list(Counter(tuple(run.words) for run in runs).items())
     for words, times in track(sentences, "parsing samples"):
-        weighted = covering._weigh(covering.parse(words).verified)
+        forest = covering.parse(words).verified
+        weighted = covering.weighted(forest)
         packed = weighted.forest.packed
-        drawn = samples(packed.sweeper, weighted.scores, weighted._inside, chance)
+        drawn = samples(packed.sweeper, weighted.scores, weighted.inside, chance)
         for derivation, own in Counter(map(tuple, islice(drawn, times))).items():
             draws += [len(analyses)] * own
-            analyses.append(weighted.forest.with_packed(packed.only([list(derivation)])))
+            analyses.append(forest.with_packed(packed.only([list(derivation)])))
             logs.append(weighted.scores[list(derivation)].sum())
     return _Proposals(analyses, np.array(logs), np.array(draws), count / (count + lost.total()))
 

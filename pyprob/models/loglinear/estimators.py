@@ -19,8 +19,8 @@ from pyprob.models.training import Training
 
 
 class _WithoutPrior(LogLinear):
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def check_settings(self) -> None:
+        super().check_settings()
         if self.sigma != "tuned":
             raise ModelError(f"the method {self.method} has no prior, and so no sigma")
 
@@ -53,8 +53,8 @@ class MaxCorrect(_WithoutPrior):
         super().__init__(*features, **settings)
         self.seed = seed
 
-    def _train(self, training: Training) -> int:
-        return super()._train(training.in_one_process())
+    def _fit_to(self, training: Training) -> int:
+        return super()._fit_to(training.in_one_process())
 
     def _estimate(
         self,
@@ -69,17 +69,17 @@ class MaxCorrect(_WithoutPrior):
         weights = objective.maximise(self.max_iterations, np.random.default_rng(self.seed))
         return Estimate(dict(zip(objective.matrix.names, weights.tolist(), strict=True)))
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def check_settings(self) -> None:
+        super().check_settings()
         require_count("seed", self.seed, error=ModelError)
 
-    def _stored(self) -> Stored:
-        stored = super()._stored()
+    def to_stored(self) -> Stored:
+        stored = super().to_stored()
         return replace(stored, state=stored.state | {"seed": int(self.seed)})
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
-        model = super()._restore(stored, functions, parts)
+    def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        model = super().from_stored(stored, functions, parts)
         fields.check_fields(stored.state, seed=fields.COUNT)
         model.seed = stored.state["seed"]
         return model

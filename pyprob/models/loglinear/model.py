@@ -13,11 +13,11 @@ import numpy as np
 
 from pyprob.corpus.corpus import Corpus
 from pyprob.errors import ModelError, require_count, warn
-from pyprob.forest.forest import Forest
+from pyprob.forest.forest import Forest, as_forest
 from pyprob.forest.labels import Step
 from pyprob.forest.weighted import WeightedForest
 from pyprob.models import fields
-from pyprob.models.base import Model, as_list, trained
+from pyprob.models.built_in import BuiltInModel, as_list, trained
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.explaining.additive import AdditiveExplainer
 from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
@@ -41,7 +41,7 @@ from pyprob.models.loglinear.features.feature_set import (
     FeatureSet,
 )
 from pyprob.models.loglinear.reranking import best_candidates, gold_among
-from pyprob.models.loglinear.roles import ROLES, restore_roles, store_roles
+from pyprob.models.loglinear.roles import ROLES, needs_code, restore_roles, store_roles
 from pyprob.models.storage import Stored
 from pyprob.models.training import Training, open_training
 
@@ -63,7 +63,7 @@ class Fit(NamedTuple):
     sigma: float | None
 
 
-class LogLinear(Model):
+class LogLinear(BuiltInModel):
     """P(analysis | sentence) is proportional to exp(weights . features) (Johnson et al. 1999).
 
     `features` lists the names of feature sets, and functions of a rule application. Features that
@@ -76,7 +76,7 @@ class LogLinear(Model):
     """
 
     method = "loglinear"
-    _takes_functions = True
+    takes_functions = True
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class LogLinear(Model):
         """What tuning chose, if there was any."""
         return self._fitted.sigma
 
-    def _train(self, training: Training) -> int:
+    def _fit_to(self, training: Training) -> int:
         """Maximise the regularised pseudo-likelihood of the gold trees."""
         examples, used = gold_examples(training)
         if not any(examples.map(_has_ambiguity)):
@@ -192,7 +192,7 @@ class LogLinear(Model):
         choices = [one for own in self.features for one in (automatic if own == AUTO else [own])]
         return FeatureSet(choices, self.analysis_features, self.auxiliary, self.reference)
 
-    def _check_settings(self) -> None:
+    def check_settings(self) -> None:
         self._feature_set(NARROW)
         sigma = self.sigma
         if sigma not in ("tuned", "paper") and not (
@@ -202,7 +202,7 @@ class LogLinear(Model):
         for name in ("max_listed", "max_iterations"):
             require_count(name, getattr(self, name), 1, ModelError)
 
-    def _weigh(self, forest: Forest) -> WeightedForest:
+    def weigh(self, forest: Forest) -> WeightedForest:
         features, weights, first_pass, _ = self._fitted
         if features.is_local:
             refined = features.refine(forest)
@@ -214,11 +214,11 @@ class LogLinear(Model):
     def _weigh_gold(self, everything: WeightedForest, gold: Forest) -> WeightedForest:
         features, weights, _, _ = self._fitted
         if features.is_local:
-            return self._weigh(gold)
-        among = gold_among(everything.forest, gold)
+            return self.weigh(gold)
+        among = gold_among(as_forest(everything.forest), gold)
         return WeightedForest(among, features.scores(among, weights))
 
-    def _accountant(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
+    def _explainer(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         features, weights, first_pass, _ = self._fitted
         forest = forest.verified
         guide = weights if features.is_local else first_pass
@@ -235,12 +235,19 @@ class LogLinear(Model):
             of_step,
             lambda own: (Summand(name, v, weights.get(name, 0.0)) for name, v in non_local(own)),
             None if features.is_local else self.max_listed,
-        ).account
+        ).break_down
 
-    def _stored(self) -> Stored:
+    def _members_by_role(self) -> dict[str, list[Any]]:
+        functions = self._fitted.features.functions
+        return {"functions": functions} | {role: getattr(self, role) for role in ROLES[1:]}
+
+    def unstored_functions(self) -> list[Any]:
+        """Internal: the Python functions that `load_model` must be given again."""
+        return [m for members in self._members_by_role().values() for m in members if needs_code(m)]
+
+    def to_stored(self) -> Stored:
         features, weights, first_pass, tuned = self._fitted
-        given = {"functions": features.functions} | {r: getattr(self, r) for r in ROLES[1:]}
-        roles, parts = store_roles(given)
+        roles, parts = store_roles(self._members_by_role())
         state = {
             "feature_sets": features.names,
             **roles,
@@ -255,7 +262,7 @@ class LogLinear(Model):
         return Stored(self.method, source, state, {"weights": np.array([*weights.values()])}, parts)
 
     @classmethod
-    def _restore(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+    def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         state, weights = stored.state, fields.numbers(stored.arrays, "weights", 1)
         fields.check_fields(
             state,
@@ -274,7 +281,7 @@ class LogLinear(Model):
             max_iterations=state["max_iterations"],
             **given,
         )
-        model._check_settings()
+        model.check_settings()
         model._fit = Fit(
             model._feature_set(()),
             dict(zip(state["names"], weights.tolist(), strict=True)),
@@ -297,4 +304,4 @@ def _edges(examples: list[Example]) -> int:
 
 
 def _knows(classes: LatentClasses, examples: list[Example]) -> bool:
-    return any(classes._knows(next(iter(example.gold))) for example in examples)
+    return any(classes.knows_a_slot_of(next(iter(example.gold))) for example in examples)

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from itertools import islice
 
 from pyprob.errors import LimitError
-from pyprob.forest.forest import MAX_LISTED, Forest
+from pyprob.forest.base import MAX_LISTED
+from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.hypergraph.search import best_first
 from pyprob.models.loglinear.features.feature_set import FeatureSet
@@ -28,7 +29,7 @@ def best_candidates(
         analysis = refined.unpack(derivation)
         if analysis is not None:
             derivations.append(derivation)
-            steps.append(Step(features=tuple(non_local(analysis))))
+            steps.append(Step(computed=tuple(non_local(analysis))))
     listed = refined.with_packed(packed.only(derivations, steps))
     listed.is_checked = True
     return listed

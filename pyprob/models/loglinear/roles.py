@@ -19,6 +19,13 @@ from pyprob.models.storage import Stored
 ROLES = ("functions", "analysis_features", "auxiliary", "reference")
 
 
+def needs_code(member: object) -> bool:
+    """Whether `member` is a function, or a model that has one."""
+    if isinstance(member, Model):
+        return bool(member.unstored_functions())
+    return not isinstance(member, LatentClasses)
+
+
 def store_roles(
     given: Mapping[str, Sequence[Any]],
 ) -> tuple[dict[str, list[str | int]], tuple[Stored, ...]]:
@@ -26,10 +33,9 @@ def store_roles(
     parts: list[Stored] = []
 
     def entry(member: Any) -> str | int:
-        stored = member._stored() if isinstance(member, Model | LatentClasses) else None
-        if stored is None or _names(stored.state):
+        if needs_code(member):
             return function_name(member)
-        parts.append(stored)
+        parts.append(member.to_stored())
         return len(parts) - 1
 
     entries = {role: list(map(entry, given[role])) for role in ROLES}

@@ -52,7 +52,7 @@ def logarithm(distribution: Distribution, forest: Forest) -> Callable[[Analysis]
 
 
 def _model_score(model: Model, forest: Forest) -> Callable[[Analysis], float]:
-    scorer = model._scorer(forest)
+    scorer = model.analysis_scorer(forest)
 
     def score(analysis: Analysis) -> float:
         if not math.isfinite(value := scorer(analysis)):

@@ -18,7 +18,7 @@ from pyprob.errors import ModelError, Place, require_count
 from pyprob.formats.tuples import Dependency
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.models import fields
-from pyprob.models.base import trained
+from pyprob.models.built_in import trained
 from pyprob.models.loglinear.features.class_tuples import (
     argument_tuples,
     root_governor,
@@ -139,7 +139,8 @@ class LatentClasses:
             total += math.log(known or tables.new_governor)
         return {"f_l": total, "f_c": len(found)} | ({"f_n": total / len(found)} if found else {})
 
-    def _knows(self, analysis: Analysis) -> bool:
+    def knows_a_slot_of(self, analysis: Analysis) -> bool:
+        """Internal: whether training saw any governor and relation that `analysis` has."""
         return any(own[:2] in self._fitted.slots for own in argument_tuples(analysis))
 
     def smoothing_power(self) -> float:
@@ -161,13 +162,14 @@ class LatentClasses:
     def describe(self, top: int = 8) -> str:
         """Each class, from the likeliest, with its `top` slots and arguments."""
         lines = []
-        for number, own in enumerate(self._members(top), 1):
+        for number, own in enumerate(self.likeliest_members(top), 1):
             lines.append(f"class {number}, probability {own['probability']:.3f}")
             for side in own["slots"], own["arguments"]:
                 lines.append("  " + ", ".join(f"{name} {p:.3f}" for name, p in side.items()))
         return "\n".join(lines)
 
-    def _members(self, top: int) -> list[dict[str, Any]]:
+    def likeliest_members(self, top: int) -> list[dict[str, Any]]:
+        """Internal: what `describe` shows, as data for JSON."""
         require_count("top", top)
         tables = self._fitted
         slots = [f"{governor}:{relation}" for governor, relation in tables.slots]
@@ -189,7 +191,7 @@ class LatentClasses:
 
     def save(self, path: PathLike) -> None:
         """Write the classes to a model file."""
-        write_model(path, self._stored())
+        write_model(path, self.to_stored())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -198,9 +200,9 @@ class LatentClasses:
         if stored.method != cls.method:
             raise ModelError(f"this is a {stored.method} model, not a class model", place)
         with damage_reported(place):
-            return cls._restore(stored)
+            return cls.from_stored(stored)
 
-    def _stored(self) -> Stored:
+    def to_stored(self) -> Stored:
         tables = self._fitted
         state = {
             "iterations": int(self.iterations),
@@ -214,7 +216,7 @@ class LatentClasses:
         return Stored(self.method, None, state, arrays)
 
     @classmethod
-    def _restore(cls, stored: Stored) -> Self:
+    def from_stored(cls, stored: Stored) -> Self:
         state = stored.state
         share = fields.Kind("between 0 and 1", lambda p: fields.NUMBER.accepts(p) and 0 < p < 1)
         fields.check_fields(

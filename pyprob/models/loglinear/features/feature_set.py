@@ -15,10 +15,10 @@ import numpy as np
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import ModelError
+from pyprob.forest.applications import Application, with_features
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step
 from pyprob.forest.packed import Packed
-from pyprob.forest.refine.applications import Application, with_features
 from pyprob.forest.refine.cache import refine_once
 from pyprob.forest.refine.contexts import with_contexts, with_labels
 from pyprob.forest.refine.heads import with_heads
@@ -121,7 +121,11 @@ class FeatureSet:
         names = tuple(name for name in (LABELS, *CONTEXT_SETS, HEADS) if name in self.names)
         if names and forest:
             forest = refine_once(forest, names, partial(_split_nodes, forest, names))
-        return with_features(forest, self._user_features) if self.functions else forest
+        if self.functions and forest:
+            forest = forest.with_packed(
+                with_features(forest.packed, forest.tokens, self._user_features)
+            )
+        return forest
 
     def of_step(self, step: Step) -> Iterator[tuple[str, float]]:
         """The name and value of each feature of a step of a refined forest."""
@@ -130,7 +134,7 @@ class FeatureSet:
                 yield step.rule, 1.0
             if step.event and step.event != step.rule:
                 yield step.event, 1.0
-        for name, value in step.features:
+        for name, value in step.features + step.computed:
             if not math.isfinite(value):
                 raise ModelError(f"the feature {name} has the value {value}", step.place)
             yield name, value
@@ -145,11 +149,8 @@ class FeatureSet:
         return np.take(np.array(scores, dtype=np.float64), packed.edge_step)
 
     def _user_features(self, application: Application) -> Iterator[tuple[str, float]]:
-        def subject() -> str:
-            return f"`{application.rule}` over {' '.join(application.words())!r}"
-
         for function in self.functions:
-            yield from find_features(function, application, subject)
+            yield from find_features(function, application, application.describe)
 
 
 def _split_nodes(forest: Forest, names: Sequence[str]) -> Forest:

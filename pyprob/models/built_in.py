@@ -1,0 +1,88 @@
+"""What pyprob's own models share beyond the contract of `Model`."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, Self, TypeVar
+
+from pyprob.corpus.corpus import Corpus, require_corpus
+from pyprob.errors import ModelError
+from pyprob.forest.applications import Application
+from pyprob.forest.forest import Forest, ForestOrGraph, as_forest, is_forest_or_graph
+from pyprob.forest.weighted import WeightedForest
+from pyprob.grammar.options import ParseOptions
+from pyprob.models.base import Model
+from pyprob.models.storage import Stored
+from pyprob.models.training import Training
+
+_T = TypeVar("_T")
+
+
+class BuiltInModel(Model, ABC):
+    """A model that trains on shards in worker processes, and has a file format of its own.
+
+    `_fit_to` must replace the model's attributes, and only once it has succeeded. It never changes
+    one in place, so a shallow copy is enough for cross-validation.
+    """
+
+    # A user's subclass of such a model is saved as that model, unless it names another `method`.
+    _inherits_method = True
+
+    @abstractmethod
+    def _fit_to(self, training: Training) -> int: ...
+
+    @abstractmethod
+    def weigh(self, forest: Forest) -> WeightedForest:
+        """Internal: score the edges of `forest`, or of a finer forest with the same analyses."""
+
+    @abstractmethod
+    def to_stored(self) -> Stored:
+        """Internal: all that a model file must hold."""
+
+    @classmethod
+    @abstractmethod
+    def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
+        """Internal: the model of `stored`, given the user's `functions` and the loaded `parts`."""
+
+    def train(self, corpus: Corpus) -> None:
+        """Internal: the same as `fit`, which users call."""
+        self.fit(corpus)
+
+    def score(self, application: Application) -> float:
+        """Internal: this model's scores depend on more than one application; see `weighted`."""
+        raise ModelError(
+            f"a {self.method} model scores whole forests, and no single application; "
+            "see model.weighted(forest)"
+        )
+
+    def copy_for_training(self) -> Self:
+        """Internal: a copy that can be fitted without any effect on this model."""
+        return copy.copy(self)
+
+    def _log_weight(
+        self, sentence: str | Iterable[str] | ForestOrGraph, options: ParseOptions
+    ) -> float:
+        """The log of the summed weights of the analyses of `sentence`."""
+        if isinstance(sentence, Forest) or is_forest_or_graph(sentence):
+            return self.weighted(as_forest(sentence)).log_total
+        return self.weighted(self.parse(sentence, **options)).log_total
+
+    def _parsed(self, corpus: Corpus) -> Corpus:
+        require_corpus(corpus)
+        return corpus.parsed(self._grammar_for(corpus))
+
+
+def trained(state: _T | None, kind: str = "model") -> _T:
+    """Return the `state` that `fit` has left, or raise an error if it has not run."""
+    if state is None:
+        raise ModelError(f"the {kind} is not trained: call fit first")
+    return state
+
+
+def as_list(given: Any) -> list[Any]:
+    """The values of a setting that takes several things, or one, or None."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
