@@ -2,21 +2,26 @@
 
 A `prolog` or `text` block with a title is a file. The `python` blocks of a page are one script, and its
 `output` blocks are what that prints. A `console` block has commands after `$`, and their output.
+Each line of an `sh` block is a command that must succeed in the checkout.
 """
 
 import os
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from pyprob import Corpus, Grammar, LogLinear
 from pyprob.models.loglinear.features.feature_set import FEATURE_SETS
+from tests.project.test_layers import LAYERS
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, CONTRIBUTING = ROOT / "README.md", ROOT / "CONTRIBUTING.md"
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [README, CONTRIBUTING, *MANUAL]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.*)")?\n((?:.*\n)*?)```$', re.MULTILINE)
 
 
@@ -32,6 +37,15 @@ def pages_with(kind):
 
 def lines(text):
     return [line.rstrip() for line in text.splitlines()]
+
+
+def run(command, folder):
+    """Run a shell command as if the environment of these tests had been activated."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        command, shell=True, cwd=folder, env={**os.environ, "PATH": path},
+        stdin=subprocess.DEVNULL, capture_output=True, text=True,
+    )  # fmt: skip
 
 
 @pytest.fixture
@@ -53,15 +67,43 @@ def test_python_examples(page, folder, python):
 
 @pages_with("console")
 def test_console_examples(page, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for _, text in blocks(page, "console"):
         for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
             command, _, expected = example.partition("\n")
-            result = subprocess.run(
-                command, shell=True, cwd=folder, env={**os.environ, "PATH": path},
-                stdin=subprocess.DEVNULL, capture_output=True, text=True,
-            )  # fmt: skip
+            result = run(command, folder)
             assert (result.stderr, lines(result.stdout)) == ("", lines(expected))
+
+
+@pages_with("sh")
+def test_commands_for_the_checkout(page):
+    """`make` only plans its work, or `make test` would run this test again."""
+    for _, text in blocks(page, "sh"):
+        for command in text.splitlines():
+            result = run(re.sub(r"^make\b", "make --dry-run", command), ROOT)
+            assert result.returncode == 0, f"{command}\n{result.stdout}{result.stderr}"
+            assert "No tests to run" not in result.stderr  # plunit succeeds on an unknown name.
+
+
+def test_contributing_names_paths_that_exist():
+    paths = re.findall(r"`(\w+/[\w./]*)`", CONTRIBUTING.read_text("utf-8"))
+    assert "pyprob/formats/recognise.py" in paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_contributing_lists_the_layers_in_order():
+    rows = re.findall(r"^\| `pyprob/(\w+)/`", CONTRIBUTING.read_text("utf-8"), re.MULTILINE)
+    assert rows == [layer for layer in LAYERS if (ROOT / "pyprob" / layer).is_dir()]
+
+
+def test_contributing_is_in_the_source_distribution():
+    build = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["hatch"]["build"]
+    assert CONTRIBUTING.name in build["targets"]["sdist"]["only-include"]
+
+
+def test_the_readme_links_to_every_page():
+    text = README.read_text("utf-8")
+    links = [f"]({page.relative_to(ROOT).as_posix()})" for page in [CONTRIBUTING, *MANUAL]]
+    assert [link for link in links if link not in text] == []
 
 
 def examples_in_key(page):
