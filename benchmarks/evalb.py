@@ -85,11 +85,11 @@ def compare(ours: Evaluation, golds: Sequence[str], parses: Sequence[str], setti
         report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     rows = [row for row in map(str.split, report.splitlines()) if len(row) == 12]
     same = skipped = 0
-    for own, row in zip(ours.outcomes, (row for row in rows if row[0].isdigit()), strict=True):
+    for outcome, row in zip(ours.outcomes, (row for row in rows if row[0].isdigit()), strict=True):
         _, length, status, _, _, matched, gold, found, _, words, tags, _ = map(float, row)
         theirs = length, (matched, found, gold), (tags, words, words)
         skipped += status != 0
-        same += status == 0 and theirs == (len(own.tokens), own.brackets, own.tags)
+        same += status == 0 and theirs == (len(outcome.tokens), outcome.brackets, outcome.tags)
     print(f"  {len(golds)} sentences: {same} with the same counts, {skipped} that EVALB skips")
     for text, name in SUMMARY.items():
         of_all, of_short = re.findall(rf"{text} *= *([\d.]+)", report)
@@ -119,7 +119,7 @@ def main() -> None:
         model = load_model(arguments.model)
         short = [n for n, item in enumerate(items) if len(item.tokens) <= arguments.max_words]
         best = (model.best(model.parse(items[n].tokens)) for n in short)
-        lines = [f"(TOP {own.brackets()})" if own else "" for own in best]
+        lines = [f"(TOP {ranked.brackets()})" if ranked else "" for ranked in best]
         ours = model.evaluate(Corpus(items[n] for n in short), scoring="evalb")
         compare(ours, [golds[n] for n in short], lines, arguments.settings)
 

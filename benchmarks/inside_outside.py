@@ -93,7 +93,7 @@ def compare(forests: Iterable[Forest | None]) -> dict[str, float]:
         "numba": sweeper._loop is not None,
         "levels": int(sweeper.graph.ordering.level.max()),
         "exp_ns_per_edge": round(1e9 * baseline / len(scores), 2),
-        **{name: round(own / baseline, 1) for name, own in seconds.items()},
+        **{name: round(taken / baseline, 1) for name, taken in seconds.items()},
     }
 
 

@@ -75,10 +75,12 @@ def without_fallbacks(evaluation: Evaluation) -> Evaluation:
     """The paper's parser has no fallback, so such a sentence has no analysis."""
     return Evaluation.of(
         [
-            own._replace(credit=0.0, units=(0, 0, own.units[2]), triples=(0, 0, own.triples[2]))
-            if own.fallback
-            else own
-            for own in evaluation.outcomes
+            outcome._replace(
+                credit=0.0, units=(0, 0, outcome.units[2]), triples=(0, 0, outcome.triples[2])
+            )
+            if outcome.fallback
+            else outcome
+            for outcome in evaluation.outcomes
         ]
     )
 
@@ -90,14 +92,18 @@ def table(splits: list[Results], names: list[str]) -> None:
     base = [without_fallbacks(split[names[0]][0]) for split in splits]
     for name in names:
         whole, seconds = zip(*(split[name] for split in splits), strict=True)
-        own = list(map(without_fallbacks, whole))
-        cells = [f"{fmean(e.get(key, 0) for e in own):.1%}" for key in [*OF_ANALYSES, *OF_TREES]]
+        derived = list(map(without_fallbacks, whole))
+        cells = [
+            f"{fmean(e.get(key, 0) for e in derived):.1%}" for key in [*OF_ANALYSES, *OF_TREES]
+        ]
         if name == TREES:
             cells[: len(OF_ANALYSES)] = [""] * len(OF_ANALYSES)
-        cells += [f"{fmean(e['fallbacks'] / e.sentences for e in own):.0%}"]
+        cells += [f"{fmean(e['fallbacks'] / e.sentences for e in derived):.0%}"]
         cells += [f"{fmean(seconds):.2f}", ""]
         if name != names[0] and len(splits) > 2:
-            cells[-1] = f"{paired_t_test(own, base, 'f1' if name == TREES else 'unit_recall'):.3f}"
+            cells[-1] = (
+                f"{paired_t_test(derived, base, 'f1' if name == TREES else 'unit_recall'):.3f}"
+            )
         print("| " + " | ".join([name, *cells]) + " |")
 
 
@@ -110,8 +116,8 @@ def where_derivable(splits: list[Results]) -> None:
             for split in splits
             for pair in zip(split[name][0].outcomes, split[STRICT][0].outcomes, strict=True)
         )
-        own = Evaluation.of([outcome for outcome, strict in pairs if not strict.fallback])
-        print(f"  {name}: tree match {own.tree_match:.1%}, F1 {own.f1:.1%}, of {own.sentences}")
+        both = Evaluation.of([outcome for outcome, strict in pairs if not strict.fallback])
+        print(f"  {name}: tree match {both.tree_match:.1%}, F1 {both.f1:.1%}, of {both.sentences}")
 
 
 def main() -> None:

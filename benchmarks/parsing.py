@@ -60,15 +60,15 @@ def compare(folder: Path, name: str, sample_size: int) -> dict[str, object]:
         forest = grammar.parse(tokens)
         return forest.graph, forest.count()
 
-    own = seconds(ours, sample)
+    our_seconds = seconds(ours, sample)
     theirs = seconds(rival.chart_parse, sample)
     return {
         "grammar": name,
         "against": type(rival).__name__,
         "sample": size,
         "nltk_seconds": round(theirs, 2),
-        "pyprob_seconds": round(own, 3),
-        "ratio": round(theirs / own, 1),
+        "pyprob_seconds": round(our_seconds, 3),
+        "ratio": round(theirs / our_seconds, 1),
         "pyprob_seconds_for_all": round(seconds(ours, everything), 2),
     }
 

@@ -48,9 +48,10 @@ def generate(folder: Path, count: int) -> None:
     )
     with warnings.catch_warnings(action="ignore"):
         drawn = model.generate(count + count // 20, seed=0)
-    sentences = [own for own in drawn if len(own.split()) <= MAX_WORDS][:count]
+    sentences = [sentence for sentence in drawn if len(sentence.split()) <= MAX_WORDS][:count]
     trees = [
-        model.sample(model.parse(own), 1, seed)[0].brackets() for seed, own in enumerate(sentences)
+        model.sample(model.parse(sentence), 1, seed)[0].brackets()
+        for seed, sentence in enumerate(sentences)
     ]
     for size in count // 40, count // 10, count // 4, count:
         (folder / f"{size}.txt").write_text("\n".join(sentences[:size]))
@@ -84,7 +85,7 @@ def train(folder: Path, method: str, size: int, *more: object) -> Run:
 def size(folder: Path, count: int) -> None:
     """By default `LogLinear` also tries the wide feature sets, but only on the smaller corpus."""
     for method, *more in ["loglinear"], ["loglinear", "--features", "rules,labels"], ["generative"]:
-        small, large = (train(folder, method, own, *more) for own in (count // 10, count))
+        small, large = (train(folder, method, size, *more) for size in (count // 10, count))
         ratio = large.seconds / small.seconds
         print(method, *more, f": {small}; ten times as many: {large}; {ratio:.1f}")
     print(

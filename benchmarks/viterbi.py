@@ -77,12 +77,12 @@ def main() -> None:
         began = time.process_time()
         model = train()
         training = time.process_time() - began
-        own, scores = timed(own_parser(model), sample)
+        our_seconds, scores = timed(own_parser(model), sample)
         result = {
             "parser": f"{train.__name__} PCFG",
             "training_seconds": round(training),
-            "seconds": round(own, 4),
-            "ratio": round(theirs / own, 1),
+            "seconds": round(our_seconds, 4),
+            "ratio": round(theirs / our_seconds, 1),
         }
         if train is plain:
             result["same_probability"] = sum(map(math.isclose, scores, expected))

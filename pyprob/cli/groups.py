@@ -100,13 +100,13 @@ class Settings(Searching):
 
 def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as typer needs it: with the fields of each group as parameters of its own."""
-    own, shared, groups = [], list[inspect.Parameter](), dict[str, Any]()
+    ungrouped_parameters, shared, groups = [], list[inspect.Parameter](), dict[str, Any]()
     for name, parameter in inspect.signature(command).parameters.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
             shared += inspect.signature(groups[name]).parameters.values()
         else:
-            own.append(parameter)
+            ungrouped_parameters.append(parameter)
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
@@ -114,7 +114,7 @@ def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
             given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
         command(**given)
 
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in own + shared]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in ungrouped_parameters + shared]
     vars(run)["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

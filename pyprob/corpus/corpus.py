@@ -25,9 +25,21 @@ from pyprob.workers.pool import Jobs, Workers, workers
 
 
 class Corpus(Sequence[Item]):
-    """A sequence of items. Slices and sums of corpora are corpora.
+    """A list of sentences, each an `Item` with its gold tree and its forest if it has them.
 
-    `Corpus(items)` makes one from the items of others, to shuffle or filter them.
+    Make one with `load`, `from_trees`, `from_sentences` or `from_graphs`. A slice of a corpus is a
+    corpus, and so is the sum of two.
+
+    Args:
+        items: Items of other corpora, which is how to shuffle or filter them.
+
+    Example:
+        >>> from pyprob import Corpus
+        >>> corpus = Corpus.from_trees(["(s (np kim) (vp sleeps))", "(s (vp go))"])
+        >>> corpus[0].tokens
+        ['kim', 'sleeps']
+        >>> Corpus(item for item in corpus if len(item.tokens) > 1)
+        <Corpus of 1 sentences, 1 with gold trees>
     """
 
     def __init__(self, items: Iterable[Item]) -> None:
@@ -55,12 +67,26 @@ class Corpus(Sequence[Item]):
         cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
-        """Read files and folders, and parse with `grammar` the sentences that have no forest.
+        """Read a corpus from files and folders; docs/formats.md lists the formats.
 
-        The `format` of each is recognised unless it is given. A damaged record is an error,
-        unless `skip_damaged`. `options` are those of `Grammar.parse`, for each sentence. One that
-        outgrows a limit is reported, and gets no analysis. `jobs` is a number of processes or a
-        Dask client, and `cache` a folder to keep forests in.
+        Args:
+            *paths: Files, folders, or lists of them.
+            grammar: The grammar that parses the sentences which bring no forest. A sentence that
+                outgrows a limit is reported, and gets no analysis.
+            format: The name of a format. By default it is recognised in each file.
+            encoding: The files' encoding. By default it is recognised too.
+            skip_damaged: Whether to go on after a damaged record, which is otherwise an error.
+                A warning and the corpus's `skipped` then list these.
+            jobs: A number of processes to parse with, or a Dask client.
+            cache: A folder that keeps the forests for later runs.
+            **options: The options of `Grammar.parse`, for each sentence.
+
+        Example:
+            >>> from pyprob import Corpus, Grammar
+            >>> grammar = Grammar.load("grammars/english.pl")
+            >>> corpus = Corpus.load("grammars/english.mrg", grammar=grammar)
+            >>> corpus.uncovered
+            []
         """
         recognise.check_format(format)
         items, skipped, blank = [], [], []
@@ -94,7 +120,22 @@ class Corpus(Sequence[Item]):
         cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
-        """A corpus of gold trees, full or partial: text in brackets, trees or analyses."""
+        """A corpus of gold trees, which may be full or partial.
+
+        Args:
+            trees: Each is text in brackets, a `Tree` or an `Analysis`.
+            grammar: The grammar to parse their words with.
+            jobs: A number of processes to parse with, or a Dask client.
+            cache: A folder that keeps the forests for later runs.
+            **options: The options of `Grammar.parse`, for each sentence.
+
+        Example:
+            >>> from pyprob import Corpus, Grammar
+            >>> grammar = Grammar.from_string("s --> s, s. s --> [a].")
+            >>> item = Corpus.from_trees(["(s (s a) (s (s a) (s a)))"], grammar)[0]
+            >>> item.forest.count(), item.gold.count()
+            (2, 1)
+        """
         items = []
         for number, given in enumerate([trees] if isinstance(trees, str) else trees, 1):
             place = Place(f"<tree {number}>")
@@ -113,7 +154,21 @@ class Corpus(Sequence[Item]):
         cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
-        """A corpus without gold trees. Each sentence is a string or a list of tokens."""
+        """A corpus without gold trees, from which a generative model can learn.
+
+        Args:
+            sentences: Each is a string to split at white space, or a list of tokens.
+            grammar: The grammar to parse them with.
+            jobs: A number of processes to parse with, or a Dask client.
+            cache: A folder that keeps the forests for later runs.
+            **options: The options of `Grammar.parse`, for each sentence.
+
+        Example:
+            >>> from pyprob import Corpus, Grammar
+            >>> grammar = Grammar.from_string("s --> s, s. s --> [a].")
+            >>> [item.forest.count() for item in Corpus.from_sentences(["a a", "a a a"], grammar)]
+            [1, 2]
+        """
         if isinstance(sentences, str):
             raise DataError("from_sentences takes a list of sentences, not one string")
         items = [
@@ -151,6 +206,7 @@ class Corpus(Sequence[Item]):
         cache: PathLike | None = None,
         **options: Unpack[ParseOptions],
     ) -> Corpus:
+        """Internal: the corpus with a forest from `grammar` for each item that has none."""
         check_options(options)
         with workers(jobs) as pool:
             if grammar is None:
@@ -158,6 +214,7 @@ class Corpus(Sequence[Item]):
             return self.parsed_by(ItemParser(grammar, options, cache_folder(cache)), pool)
 
     def parsed_by(self, parser: ItemParser, pool: Workers) -> Corpus:
+        """Internal: as `parsed`, with a parser and workers that are already set up."""
         bare = [item for item in self._items if item.forest is None]
         found = iter(pool.map("parsing", ItemParser.forests, bare, parser))
         return type(self)(
@@ -168,7 +225,19 @@ class Corpus(Sequence[Item]):
     def save(
         self, path: PathLike, format: Format | None = None, *, gold_only: bool = False
     ) -> None:
-        """Write the corpus in `format`, by default the one that the suffix of `path` shows."""
+        """Write the corpus to a file.
+
+        Args:
+            path: The file. One that exists is replaced only when the new one is complete.
+            format: The name of a format. The default is the one that the suffix of `path` shows.
+            gold_only: Whether to leave out the forests, and write the gold analyses alone.
+
+        Example:
+            >>> from pyprob import Corpus
+            >>> Corpus.from_trees(["(s (np kim) (vp sleeps))"]).save("kim.jsonl")
+            >>> Corpus.load("kim.jsonl")[0].analysis.brackets()
+            '(s (np kim) (vp sleeps))'
+        """
         recognise.check_format(format)
         require_corpus(self)
         if writing.write(self._items, path_name(path), format, gold_only=gold_only):
@@ -211,7 +280,10 @@ def require_corpus(corpus: Corpus) -> None:
 
 
 def warn_of_leak(corpus: Corpus, consequence: str) -> None:
-    """A grammar has all the trees that it was induced from, and seldom all of any others."""
+    """Warn if the corpus's grammar seems to have been induced from this very corpus.
+
+    An induced grammar covers every tree that it came from, and seldom every tree of another corpus.
+    """
     if corpus.grammar is None or not is_induced(corpus.grammar.text):
         return
     if all(item.covered or isinstance(item.forest, Abandoned) for item in corpus):

@@ -109,10 +109,10 @@ class ItemParser:
         gold = item.analysis
         key = digest(self._settings, item.tokens, gold and _identity(gold))
         if (data := self._shelf.get(key)) is not None:
-            forest, *golds = (self._restored(own) for own in json.loads(data))
+            forest, *golds = (self._restored(record) for record in json.loads(data))
             return forest, next(iter(golds), None)
         forests = self._parse(item)
-        records = [_record(own) for own in forests if own is not None]
+        records = [_record(forest) for forest in forests if forest is not None]
         self._shelf.put(key, json.dumps(records, separators=(",", ":")).encode())
         return forests
 

@@ -91,13 +91,13 @@ def parsing_outcome(
     partial = _has_partial_tree(item, all_tagged=all_tagged)
     found = (select_brackets(chart, tree, partial=partial) for tree in _gold_trees(item))
     gold = None if item.tree is None else max(found, key=bool)
-    own = replace(item, forest=chart, gold=gold, grammar=None)
+    parsed = replace(item, forest=chart, gold=gold, grammar=None)
     # Counting a treebank grammar's forest is slow, and is needless if one analysis is gold.
     if gold and not gold.packed.graph.has_choices:
         ambiguous = chart.packed.graph.has_choices
     else:
-        ambiguous = own.ambiguous
-    outcome = _unscored(own, ambiguous=ambiguous)
+        ambiguous = parsed.ambiguous
+    outcome = _unscored(parsed, ambiguous=ambiguous)
     if item.tree is None:
         return outcome
     outcome = _compared(outcome, best, item, scoring, partial=partial)
@@ -172,7 +172,9 @@ def _compared(
 def _gold_trees(item: Item) -> list[Tree]:
     """The trees that the data gives, and never what a grammar has made of them."""
     if item.gold and item.has_marked_gold:
-        return list({own.brackets(): own.tree for own in _listed(item, item.gold)}.values())
+        return list(
+            {analysis.brackets(): analysis.tree for analysis in _listed(item, item.gold)}.values()
+        )
     return [] if item.tree is None else [item.tree]
 
 
@@ -197,7 +199,7 @@ def _listed(item: Item, gold: Forest) -> list[Analysis]:
 def _with_f_structures(
     outcome: Outcome, best: Analysis | None, golds: Sequence[Analysis], scoring: Scoring
 ) -> Outcome:
-    golds = [Analysis(without_traces(own.tree, keep_empty=False), lfg=True) for own in golds]
+    golds = [Analysis(without_traces(gold.tree, keep_empty=False), lfg=True) for gold in golds]
     outcome = outcome._replace(
         units=matching(_units(best), [*map(_units, golds)]),
         triples=matching(_triples(best), [*map(_triples, golds)]),
@@ -205,9 +207,9 @@ def _with_f_structures(
     if scoring == "evalb" or outcome.credit is None:
         return outcome
     exact = best is not None and any(
-        has_brackets(best.tree, own.tree, partial=False)
-        and best.feature_shape() == own.feature_shape()
-        for own in golds
+        has_brackets(best.tree, gold.tree, partial=False)
+        and best.feature_shape() == gold.feature_shape()
+        for gold in golds
     )
     return outcome._replace(credit=float(exact))
 

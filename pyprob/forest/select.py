@@ -65,7 +65,7 @@ def select_brackets(forest: Forest, gold: Tree, *, partial: bool) -> Forest:
 
 def has_brackets(tree: Tree, gold: Tree, *, partial: bool) -> bool:
     """Whether `tree` has just the brackets of `gold`, or at least those of a `partial` one."""
-    return any(_accepts(own, tree) for _, own, _ in _readings(gold, None, partial=partial))
+    return any(_accepts(reading, tree) for _, reading, _ in _readings(gold, None, partial=partial))
 
 
 def is_unnamed_root(tree: Tree) -> bool:

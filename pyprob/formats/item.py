@@ -15,11 +15,24 @@ from pyprob.structures.tree import Tree
 
 @dataclass(frozen=True)
 class Item:
-    """`analysis` is the gold analysis as the data gives it, or the first of several.
+    """One sentence of a `Corpus`.
 
-    `forest` has all analyses of the sentence, from the data or from `grammar`, and `gold` the
-    right ones among them. `id` is the data's own name for the sentence, and `conllu` the lines
-    that it was converted from.
+    Attributes:
+        tokens: Its words.
+        place: The file and the line that it came from.
+        analysis: The gold analysis as the data gives it, or the first of several, or None.
+        forest: All its analyses, from the data or from `grammar`. None if it was not parsed.
+        gold: A forest of those analyses that agree with the gold one, if it has both.
+        id: The data's name for the sentence.
+        conllu: The lines of CoNLL-U that it was converted from.
+        grammar: The grammar that parsed it.
+
+    Example:
+        >>> from pyprob import Corpus, Grammar
+        >>> grammar = Grammar.from_string("s --> s, s. s --> [a].")
+        >>> item = Corpus.from_trees(["(s (s a) (s (s a) (s a)))"], grammar)[0]
+        >>> item.tokens, item.covered, item.ambiguous
+        (['a', 'a', 'a'], True, True)
     """
 
     tokens: list[str]
@@ -44,7 +57,7 @@ class Item:
         return self.grammar is None and not self.from_graph and bool(self.gold)
 
     def parse_options(self, options: ParseOptions) -> ParseOptions:
-        """A gold tree has settled where the words begin and end."""
+        """Internal: `options`, but the words of a gold tree keep their punctuation."""
         return options if self.analysis is None else {**options, "punctuation": "keep"}
 
     @property

@@ -175,7 +175,7 @@ class Grammar:
             >>> grammar.parse("Kim sleeps", ignore_case=True).tokens
             ['kim', 'sleeps']
             >>> print(grammar.parse("kim the").failure)
-            all words are known, but they form no sentence
+            all words are known, but they form no sentence: no constituent ends at or after ...
         """
         check_options(options)
         with time_limit(limits_of(options)[1]):

@@ -40,10 +40,22 @@ def load_model(
     trust: bool = False,
     features: Iterable[Callable[..., Any]] | Callable[..., Any] = (),
 ) -> Model:
-    """Load a model and the grammar that it carries.
+    """Load a model that `save` or `pyprob train` wrote, with the grammar that it carries.
 
-    The grammar runs in a sandbox, as a precaution, unless you `trust` the file. A file
-    holds no Python code, so give the model's feature functions again as `features`.
+    A file never imports code. If it holds a subclass of `Model`, import that class first.
+
+    Args:
+        path: The model file.
+        trust: Whether the grammar may run any Prolog goal. By default it runs in a sandbox, which
+            is a precaution and no guarantee.
+        features: The model's feature functions, if it has any, since no file can hold them.
+
+    Example:
+        >>> from pyprob import PCFG, Corpus, load_model
+        >>> PCFG().fit(Corpus.from_trees(["(s (np kim) (vp sleeps))"])).save("kim.model")
+        >>> model = load_model("kim.model")
+        >>> model.best(model.parse("kim sleeps")).brackets()
+        '(s (np kim) (vp sleeps))'
     """
     stored, place = read_model(path), Place(os.fspath(path))
     functions = [features] if callable(features) else list(features)

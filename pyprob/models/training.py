@@ -82,20 +82,20 @@ class Training:
         parts = [Resident(_parsed, self._parser, shard) for shard in shards]
         items = Shards.of(self.workers, parts)
         counts = items.map(_census, doing="parsing" if self._parser else "sending")
-        for part, shard, own in zip(parts, shards, counts, strict=True):
+        for part, shard, census in zip(parts, shards, counts, strict=True):
             # A shard that is lost must come out the same again, however long that takes.
-            settled = [own.abandoned.get(index, item) for index, item in enumerate(shard)]
+            settled = [census.abandoned.get(index, item) for index, item in enumerate(shard)]
             part.recipe = _parsed_again, (self._parser, settled)
         found = sorted(
             (index, shard, gap)
-            for shard, own in enumerate(counts)
-            for index, gap in own.gaps.items()
+            for shard, census in enumerate(counts)
+            for index, gap in census.gaps.items()
         )
         return Parsed(
             items,
             len(self.corpus) - len(found),
-            sum(own.gold_count for own in counts),
-            sum(own.unannotated_count for own in counts),
+            sum(census.gold_count for census in counts),
+            sum(census.unannotated_count for census in counts),
             coverage_report([gap for *_, gap in found], len(self.corpus)),
         )
 

@@ -165,7 +165,7 @@ def test_each_analysis_can_be_chosen_and_is_all_that_training_selects(
 
 def test_a_tree_without_any_feature_stays_partial(run):
     grammar = Grammar.from_string(LIBRARY + "n{} --> [a]. n{num:pl} --> [a].")
-    bare = next(own for own in grammar.parse("a") if not own.features)
+    bare = next(analysis for analysis in grammar.parse("a") if not analysis.features)
     with pytest.warns(PyprobWarning, match="cannot tell this analysis from others"):
         assert len(pick(run, grammar, "a", bare)[1]) == 2
 

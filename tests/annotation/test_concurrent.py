@@ -42,12 +42,12 @@ def summary(run, answers):
 @pytest.mark.parametrize("output", ["t.jsonl", "t.mrg"])
 def test_two_runs_lose_nothing(start, tmp_path, output):
     words = {name: [f"{name}{number}" for number in range(120)] for name in "ab"}
-    runs = [start(name, own, output) for name, own in words.items()]
+    runs = [start(name, batch, output) for name, batch in words.items()]
     # Each accepts a sentence, undoes that, accepts it again, and rejects the next.
     with ThreadPoolExecutor() as threads:
         summaries = list(threads.map(summary, runs, ["a\nu\na\nr\n" * 60] * 2))
-    assert [(own["saved"], own["rejected"]) for own in summaries] == [(60, 60)] * 2
-    assert max(own["trees"] for own in summaries) == 120
+    assert [(summary["saved"], summary["rejected"]) for summary in summaries] == [(60, 60)] * 2
+    assert max(summary["trees"] for summary in summaries) == 120
     everything = words["a"] + words["b"]
     assert Counter(item.tokens[0] for item in Corpus.load(tmp_path / output)) == Counter(
         everything[::2]

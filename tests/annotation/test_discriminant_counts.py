@@ -53,7 +53,7 @@ def holds(fact, tree):
 def test_counts_and_selections_equal_enumeration(seed):
     forest = random_forest(seed)
     packed, trees = forest.packed, [analysis.tree for analysis in forest]
-    plain = {fact for own in in_chart(packed.nodes).values() for fact in own}
+    plain = {fact for of_node in in_chart(packed.nodes).values() for fact in of_node}
     found = splits(packed) | splits(packed, ignored=plain)
     counts = {fact: sum(holds(fact, t) for t in trees) for fact in [*plain, *chains(plain)]}
     assert found == {fact: count for fact, count in counts.items() if 0 < count < len(trees)}
@@ -69,7 +69,9 @@ def test_counts_stay_exact_beyond_64_bits_and_in_small_batches(catalan, monkeypa
 
     monkeypatch.setattr(discriminant_counts, "_CELLS", 0)
     packed = catalan.parse("a " * 40).packed
-    prefixes = {f for own in in_chart(packed.nodes).values() for f in own if f.kind == Kind.PREFIX}
+    prefixes = {
+        f for of_node in in_chart(packed.nodes).values() for f in of_node if f.kind == Kind.PREFIX
+    }
     found = splits(packed, ignored=prefixes)
     assert found[Discriminant(Kind.BRACKET, "s", 3, 5)] == trees(39) > 2**64
     assert all(n == trees(f.end - f.start) * trees(41 - f.end + f.start) for f, n in found.items())

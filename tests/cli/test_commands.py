@@ -139,7 +139,7 @@ def test_progress_shows_on_a_terminal_only(pyprob, tmp_path):
 def test_classes_serve_a_model_that_is_diagnosed(pyprob, tmp_path):
     (tmp_path / "t.tsv").write_text("eat\tOBJ\tpie\t3\nread\tOBJ\tbook\n")
     (found,) = records(pyprob("classes", "t.tsv", "--classes", "2", "-o", "c.model", "--json"))
-    assert [(own["probability"], [*own["arguments"]]) for own in found["members"]] == [
+    assert [(member["probability"], [*member["arguments"]]) for member in found["members"]] == [
         (pytest.approx(0.75), ["pie"]), (pytest.approx(0.25), ["book"]),
     ]  # fmt: skip
     assert "eat:OBJ 1.000" in pyprob("classes", "c.model").stdout

@@ -43,7 +43,9 @@ def evaluated(cases):
     training, test = [], []
     for gold_tree, parse_tree, *_ in cases:
         gold, parse = Corpus.from_trees([f"(TOP {gold_tree})", f"(TOP {parse_tree})"])
-        forest, empty = (ListedForest.of(gold.tokens, own) for own in ([parse.analysis], []))
+        forest, empty = (
+            ListedForest.of(gold.tokens, analyses) for analyses in ([parse.analysis], [])
+        )
         training.append(replace(parse, forest=forest, gold=forest))
         test.append(replace(gold, forest=forest, gold=empty))
     return PCFG().fit(Corpus(training)).evaluate(Corpus(test), scoring="evalb")

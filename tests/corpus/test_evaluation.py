@@ -181,7 +181,7 @@ def from_data(*sentences):
     """Each sentence is its gold trees and their rivals, as a file would list them."""
 
     def item(golds, rivals):
-        right, wrong = ([own.analysis for own in trees(*texts)] for texts in (golds, rivals))
+        right, wrong = ([item.analysis for item in trees(*texts)] for texts in (golds, rivals))
         words = right[0].tree.words()
         forest, gold = ListedForest.of(words, right + wrong), ListedForest.of(words, right)
         return Item(words, Place("data"), right[0], forest, gold)
@@ -232,7 +232,7 @@ def test_the_first_of_a_tie_earns_nothing_under_a_written_grammar():
     """Half of the ties should go each way: 100 fair lots fall outside 30 to 70 once in 30,000."""
     grammar = Grammar.from_string("s --> x ; y. x --> [_]. y --> [_].")
     first = [next(iter(grammar.parse(f"w{number}"))) for number in range(100)]
-    corpus = Corpus.from_trees([own.brackets() for own in first], grammar=grammar)
+    corpus = Corpus.from_trees([analysis.brackets() for analysis in first], grammar=grammar)
     assert 0.3 <= Uniform().fit(corpus).evaluate(corpus).tree_match <= 0.7
 
 

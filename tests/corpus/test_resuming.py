@@ -36,8 +36,8 @@ def parses(monkeypatch):
 
 
 def content(item):
-    forests = [own for own in (item.forest, item.gold) if own is not None]
-    return item.tokens, item.problem, [[a.to_json() for a in own] for own in forests]
+    forests = [forest for forest in (item.forest, item.gold) if forest is not None]
+    return item.tokens, item.problem, [[a.to_json() for a in forest] for forest in forests]
 
 
 @pytest.mark.parametrize("name", ["english", "english_lfg"])

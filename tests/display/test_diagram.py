@@ -41,9 +41,9 @@ def enumerated(weighted):
 
 def figures(drawn):
     applications = [
-        ((key(node), *(key(c) for c in own.children if isinstance(c, Node))), own.posterior)
+        ((key(node), *(key(c) for c in use.children if isinstance(c, Node))), use.posterior)
         for node in drawn.nodes
-        for own in node.applications
+        for use in node.applications
     ]
     assert len(dict(applications)) == len(applications)
     return {key(node): node.posterior for node in drawn.nodes}, dict(applications)
@@ -73,11 +73,14 @@ def test_every_limit_is_kept_and_stated(grammar):
     ways = Counter(mother for mother, *_ in applications)
     for limit in range(1, len(applications) + 2):
         drawn = diagram(forest, None, limit)
-        own_nodes, own = figures(drawn)
-        assert len(own) == min(limit, len(applications))
+        drawn_nodes, drawn_applications = figures(drawn)
+        assert len(drawn_applications) == min(limit, len(applications))
         assert ("--max-drawn" in drawn.notes[-1]) == (limit < len(applications))
-        assert own_nodes == pytest.approx({name: nodes[name] for name in own_nodes})
-        assert all(p is None or p == pytest.approx(applications[name]) for name, p in own.items())
+        assert drawn_nodes == pytest.approx({name: nodes[name] for name in drawn_nodes})
+        assert all(
+            p is None or p == pytest.approx(applications[name])
+            for name, p in drawn_applications.items()
+        )
         for node in drawn.nodes:
             assert node.partial == (len(node.applications) < ways[key(node)])
 

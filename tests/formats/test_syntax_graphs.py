@@ -77,7 +77,11 @@ def test_lifting_moves_nodes_only_up_and_only_out_of_phrases_with_gaps(load):
             name = f"w{position}"
             while name := mothers.get(name):
                 below[name].append(position)
-        gapped = {name for name, own in below.items() if own[-1] - own[0] >= len(own)}
+        gapped = {
+            name
+            for name, positions in below.items()
+            if positions[-1] - positions[0] >= len(positions)
+        }
         with warnings.catch_warnings(record=True, action="always") as caught:
             (item,) = load("\n".join(["#BOS 1", *rows, "#EOS 1"]))
         assert item.tokens == [f"w{n}" for n in range(8)]

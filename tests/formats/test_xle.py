@@ -96,7 +96,7 @@ def test_counting_and_listing_equal_trying_every_assignment(seed):
 
     expected = {
         frozenset(filter(None, taken))
-        for taken in itertools.product(*([*own, None] for own, _ in choices))
+        for taken in itertools.product(*([*alternatives, None] for alternatives, _ in choices))
         if all(bool(name) == true(c, taken) for name, (_, c) in zip(taken, choices, strict=True))
         and all(true(c, taken) for c in required)
     }

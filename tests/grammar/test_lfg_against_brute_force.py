@@ -55,18 +55,18 @@ def trees(rules, category, words, chain=""):
     for mother, body in rules:
         if mother != category or category in chain:
             continue
-        (first, own), *rest = body
+        (first, annotation), *rest = body
         if first in "ab":
-            yield from [(category, [(first, own)])] * (words == first)
+            yield from [(category, [(first, annotation)])] * (words == first)
         elif not rest:
             yield from (
-                (category, [(t, own)]) for t in trees(rules, first, words, chain + category)
+                (category, [(t, annotation)]) for t in trees(rules, first, words, chain + category)
             )
         else:
             for cut in range(1, len(words)):
                 parts = trees(rules, first, words[:cut]), trees(rules, rest[0][0], words[cut:])
                 for left, right in itertools.product(*parts):
-                    yield category, [(left, own), (right, rest[0][1])]
+                    yield category, [(left, annotation), (right, rest[0][1])]
 
 
 class ClashError(Exception):

@@ -186,7 +186,9 @@ def test_running_out_of_stack_costs_one_sentence(model):
     corpus = Corpus.from_trees(["(s (x a))", "(s (x big))", "(s (x a))"])
     with pytest.warns(PyprobWarning) as caught:
         trained = model().fit(corpus, grammar=grammar)
-    assert any("given up" in str(own.message) and "stack" in str(own.message) for own in caught)
+    assert any(
+        "given up" in str(warning.message) and "stack" in str(warning.message) for warning in caught
+    )
     assert trained.best(trained.parse("a")).brackets() == "(s (x a))"
 
 

@@ -20,7 +20,7 @@ def test_these_man(root):
     assert failure.rule == "np --> dt{number:A}, n{number:A}"
     assert path.read_text().splitlines()[failure.place.line - 1].startswith("np -->")
     assert (failure.path, failure.needs, failure.found) == (["number"], "pl", "sg")
-    assert [(own.categories, own.start) for own in found.pieces] == [
+    assert [(piece.categories, piece.start) for piece in found.pieces] == [
         (["dt{number:pl}"], 0), (["n{number:sg}"], 1),
     ]  # fmt: skip
     assert 'n "man" has number = sg, but the rule needs pl, from dt "these"' in str(found)
@@ -66,15 +66,17 @@ def test_the_named_failures_are_those_whose_repair_gives_a_parse(seed):
         found = strict.explain(sentence)
         if "each of which alone" in str(found):
             tried += 1
-            assert all(repaired[own.place.line - 1].parse(sentence) for own in found.failures)
+            assert all(
+                repaired[failure.place.line - 1].parse(sentence) for failure in found.failures
+            )
         elif not found.parses and len(sentence) == 2:
-            assert not any(own.parse(sentence) for own in repaired)
+            assert not any(variant.parse(sentence) for variant in repaired)
     assert tried
 
 
 def test_two_errors_and_what_follows_the_first(english):
     found = english.explain("these dog sleeps and this dogs sleep")
-    assert [(own.start, own.end, own.path) for own in found.failures] == [
+    assert [(failure.start, failure.end, failure.path) for failure in found.failures] == [
         (0, 2, ["agr", "num"]), (4, 6, ["agr", "num"]),
     ]  # fmt: skip
     assert (found.pieces[-1].start, found.pieces[-1].categories[0]) == (5, "sentence")
@@ -171,7 +173,7 @@ def test_a_clash_that_shows_only_above_another():
     text = """s --> np(N), vp(N). vp(N) --> v(N), np(_). np(N) --> d(N), n(N).
     d(sg) --> [a]. n(sg) --> [man]. n(pl) --> [men]. v(pl) --> [see]."""
     found = Grammar.from_string(text).explain("a man see a men")
-    assert [(own.start, own.end) for own in found.failures] == [(3, 5), (0, 5)]
+    assert [(failure.start, failure.end) for failure in found.failures] == [(3, 5), (0, 5)]
 
 
 def test_a_growing_category_spoils_no_other():
@@ -183,14 +185,14 @@ def test_nltk_rules_show_as_written(tmp_path):
     (tmp_path / "g.fcfg").write_text(
         "S -> NP[NUM=pl]\nNP[NUM=?n] -> N[NUM=?n] 'x'\nNP[NUM=pl] -> N[NUM=pl] 'x'\nN[NUM=sg] -> 'a'"
     )
-    rules = {own.rule for own in Grammar.load(tmp_path / "g.fcfg").explain("a x").failures}
+    rules = {failure.rule for failure in Grammar.load(tmp_path / "g.fcfg").explain("a x").failures}
     assert "'NP'{'NUM':pl} --> 'N'{'NUM':pl}, [x]" in rules
 
 
 def complaints(text, start=None):
     with warnings.catch_warnings(record=True, action="always") as caught:
         Grammar.from_string(text, start)
-    return [str(own.message) for own in caught if own.category is GrammarWarning]
+    return [str(warning.message) for warning in caught if warning.category is GrammarWarning]
 
 
 @pytest.mark.parametrize(

@@ -165,13 +165,13 @@ def test_samples_fit(case):
 def test_a_joined_corpus_equals_its_parts():
     graphs = [random_graph(seed, cyclic=seed % 2) for seed in range(6)]
     scores = [np.random.default_rng(0).uniform(-4, -2, len(graph.head)) for graph in graphs]
-    insides = [Sweeper(graph).inside(own) for graph, own in zip(graphs, scores, strict=True)]
+    insides = [Sweeper(graph).inside(part) for graph, part in zip(graphs, scores, strict=True)]
     counts = [
         Sweeper(g).expected_counts(*rest) for g, *rest in zip(graphs, scores, insides, strict=True)
     ]
     joined = Sweeper(Hypergraph.join(graphs))
     inside = joined.inside(np.concatenate(scores))
-    assert inside[1:] == pytest.approx(np.concatenate([own[1:] for own in insides]))
+    assert inside[1:] == pytest.approx(np.concatenate([part[1:] for part in insides]))
     assert joined.expected_counts(np.concatenate(scores), inside) == pytest.approx(
         np.concatenate(counts)
     )

@@ -63,17 +63,20 @@ def fitted(model, corpus):
 
 
 def amounts(explanation):
-    return {own.name: own.amount for own in explanation.contributions}
+    return {row.name: row.amount for row in explanation.contributions}
 
 
 def check_sums(model, forest, least=2):
     ranked = model.nbest(forest, 4)
     assert len(ranked) >= least
-    for own in ranked:
-        alone, paired = model.explain(forest, own), model.explain(forest, ranked[0], own.analysis)
-        assert (alone.analysis, alone.rival, alone.notes) == (own.analysis, None, ())
-        assert (paired.analysis, paired.rival) == (ranked[0].analysis, own.analysis)
-        for found, total in (alone, own.score), (paired, ranked[0].score - own.score):
+    for result in ranked:
+        alone, paired = (
+            model.explain(forest, result),
+            model.explain(forest, ranked[0], result.analysis),
+        )
+        assert (alone.analysis, alone.rival, alone.notes) == (result.analysis, None, ())
+        assert (paired.analysis, paired.rival) == (ranked[0].analysis, result.analysis)
+        for found, total in (alone, result.score), (paired, ranked[0].score - result.score):
             sizes = [round(abs(each.amount), 9) for each in found.contributions]
             assert sizes == sorted(sizes, reverse=True)
             assert sum(amounts(found).values()) == pytest.approx(total, abs=1e-8)
@@ -82,8 +85,8 @@ def check_sums(model, forest, least=2):
         for each in paired.contributions:
             if each.weight is not None:
                 assert each.amount == pytest.approx(each.weight * (each.value - each.rival_value))
-        best = next(each for each in ranked if each.brackets() == own.brackets())
-        assert model.explain(forest, own.brackets()).total == pytest.approx(best.score)
+        best = next(each for each in ranked if each.brackets() == result.brackets())
+        assert model.explain(forest, result.brackets()).total == pytest.approx(best.score)
     return amounts(alone)
 
 
@@ -164,9 +167,9 @@ def test_what_pruning_takes_from_a_score_is_named():
     ]
     model = DOP(1, states=4, prune=0).fit(Corpus.from_trees(trees))
     forest = model.parse("a b a a")
-    whole = {own.analysis: own.score for own in model.nbest(forest, 99)}
+    whole = {result.analysis: result.score for result in model.nbest(forest, 99)}
     model.prune = None
-    last = min(model.nbest(forest, 99), key=lambda own: own.score - whole[own.analysis])
+    last = min(model.nbest(forest, 99), key=lambda result: result.score - whole[result.analysis])
     loss = last.score - whole[last.analysis]
     assert loss < -1e-6
     assert amounts(model.explain(forest, last))["error of pruning"] == pytest.approx(loss)
@@ -205,7 +208,9 @@ def test_lfg_dop_by_hand():
     readings = list(grammar.parse("fish"))
     model = DOP(discard=False).fit(Corpus.from_trees([readings[0]] * 3 + [readings[1]]))
     found = model.explain(model.parse("fish"), *readings)
-    first, second = (f"(n fish) [NUM {own.features['NUM']}, PRED 'fish']" for own in readings)
+    first, second = (
+        f"(n fish) [NUM {reading.features['NUM']}, PRED 'fish']" for reading in readings
+    )
     assert amounts(found) == pytest.approx({first: math.log(3 / 4), second: -math.log(1 / 4)})
     assert str(found).splitlines()[0].endswith(first.removeprefix("(n fish)"))
 
@@ -244,7 +249,7 @@ def test_any_of_a_million_f_structures_of_one_tree():
 def test_a_partial_tree_among_trillions(catalan):
     model = PCFG.uniform(catalan)
     found = model.explain(model.parse("a " * 30), f"(_ a (s {'a ' * 28}) a)")
-    assert (1, 29) in {(own.start, own.end) for own in found.analysis.tree.subtrees()}
+    assert (1, 29) in {(node.start, node.end) for node in found.analysis.tree.subtrees()}
     assert [(c.value, c.weight) for c in found.contributions] == [
         (30, pytest.approx(-math.log(2))), (29, pytest.approx(-math.log(2))),
     ]  # fmt: skip
@@ -283,9 +288,9 @@ def test_what_the_search_misses_gets_its_full_score_and_a_note(corpus):
 
 def test_lfg_dop_scores_a_training_analysis_that_its_search_misses(lfg):
     model = DOP(fragment_set="recurring", derivations=50).fit(lfg)
-    (item,) = (own for own in lfg if own.tokens == ["kim", "and", "sandy", "sleep"])
+    (item,) = (entry for entry in lfg if entry.tokens == ["kim", "and", "sandy", "sleep"])
     (gold,) = item.gold
-    assert gold not in [own.analysis for own in model.nbest(item.forest, 999)]
+    assert gold not in [result.analysis for result in model.nbest(item.forest, 999)]
     found = model.explain(item.forest, gold)
     assert (found.analysis, len(found.notes)) == (gold, 1)
     assert -math.inf < model.analysis_scorer(item.forest)(gold) < 0

@@ -20,10 +20,6 @@ FILES = [
 ]
 
 
-# The packages whose docstrings are not complete yet.
-PENDING = ("pyprob.forest", "pyprob.models", "pyprob.corpus.corpus", "pyprob.formats.item")
-
-
 def doctests(file):
     """One doctest for each docstring with examples, also for those of attributes."""
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
@@ -128,7 +124,7 @@ def report(things, results=()):
 @pytest.mark.filterwarnings("ignore::pyprob.PyprobWarning")
 def test_public_names_are_documented():
     """A method needs no example of its own if that of its class calls it."""
-    gaps = [line for line in report(exported(), samples().values()) if not line.startswith(PENDING)]
+    gaps = report(exported(), samples().values())
     assert not gaps, "\n".join(gaps)
 
 

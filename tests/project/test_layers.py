@@ -115,7 +115,7 @@ def test_a_folder_imports_only_layers_below_it(graph):
 
 
 def test_no_modules_import_each_other(graph):
-    assert [circle for circle in circles(graph) if "pyprob.forest.pictures" not in circle] == []
+    assert circles(graph) == []
 
 
 @pytest.mark.parametrize(
@@ -148,6 +148,7 @@ def test_private_members_are_seldom_used_from_outside(sources):
     """Ruff's rule SLF001 finds each such use, unless a comment excuses it."""
     lint = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["ruff"]["lint"]
     assert "SLF001" in lint["select"]
+    assert not [pattern for pattern in lint["per-file-ignores"] if "pyprob" in pattern]
     assert sum(text.count("SLF001") for text in sources.values()) <= 30
     assert not [path for path, text in sources.items() if "ruff: noqa" in text]
 

@@ -10,8 +10,8 @@ from pyprob import Corpus, PyprobWarning, induce_grammar
 def assert_xle_counts(corpus, total):
     for item in corpus:
         with open(item.place.file, encoding="latin-1") as file:
-            own = int(re.search(r"'statistics'\('(\d+)", file.read())[1])
-        assert item.forest.count() == len(list(item.forest)) == own
+            stated = int(re.search(r"'statistics'\('(\d+)", file.read())[1])
+        assert item.forest.count() == len(list(item.forest)) == stated
     assert sum(item.forest.count() for item in corpus) == total
     words = {word for item in corpus for analysis in item.forest for word in analysis.tree.words()}
     assert {word for word in words if re.search("[+_^`]", word)} == set()

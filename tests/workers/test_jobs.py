@@ -87,12 +87,12 @@ def test_shards_add_up_to_the_whole(attachment, trees, monkeypatch):
             linear = [
                 LogLinear(sigma=s).fit(c) for s in ("tuned", "paper") for c in (corpus, sparse)
             ]
-        return [dict(own.weights) for own in linear], PCFG().fit(sparse).log_likelihoods
+        return [dict(model.weights) for model in linear], PCFG().fit(sparse).log_likelihoods
 
     split = fitted()
     monkeypatch.setattr("pyprob.models.training.split_into_shards", lambda items: [items])
     whole = fitted()
-    assert split[0] == [pytest.approx(own, abs=2e-3) for own in whole[0]]
+    assert split[0] == [pytest.approx(weights, abs=2e-3) for weights in whole[0]]
     assert split[1] == pytest.approx(whole[1], rel=1e-12)
 
 
@@ -102,7 +102,7 @@ def test_forests_that_came_with_the_data_travel(root, tmp_path, treebank, saved)
     assert saved(LogLinear().fit(corpus, jobs=2)) == saved(LogLinear().fit(corpus))
 
 
-@pytest.mark.parametrize("model", [Generative(), DOP(max_depth=2)], ids=lambda own: own.method)
+@pytest.mark.parametrize("model", [Generative(), DOP(max_depth=2)], ids=lambda model: model.method)
 def test_evaluation_is_the_same(model, english, root):
     corpus = Corpus.load(root / "grammars" / "english.mrg")
     model.fit(corpus[::2], grammar=english)
@@ -135,7 +135,7 @@ def test_training_goes_on_past_a_crash_and_a_blocked_goal(attachment, trees, bar
     assert saved(model) == saved(PCFG().fit(bare, grammar=attachment))
 
 
-@pytest.mark.parametrize("model", [PCFG(), DOP()], ids=lambda own: own.method)
+@pytest.mark.parametrize("model", [PCFG(), DOP()], ids=lambda model: model.method)
 def test_a_sentence_that_is_given_up_counts_as_missed(model):
     corpus = Corpus.from_trees(["(s (a x) (b (a x) (a x)))", "(s (a x) (a x))"])
     with pytest.warns(PyprobWarning, match="<tree 1>: given up: .*max_length"):
@@ -160,7 +160,7 @@ def test_shards_are_shared_evenly_and_stay():
         made = shards.Shards.of(pool, [Resident(os.getpid) for _ in range(8)])
         pids = made.map(int, doing="first")
         assert sorted(Counter(pids).values()) == [4, 4]
-        assert made.derived(int).map(lambda own: (own, os.getpid())) == [(p, p) for p in pids]
+        assert made.derived(int).map(lambda value: (value, os.getpid())) == [(p, p) for p in pids]
 
 
 def test_a_worker_that_keeps_dying_ends_the_run():

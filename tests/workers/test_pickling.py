@@ -78,7 +78,9 @@ def test_they_unpickle_where_there_is_no_prolog(analyses, python, tmp_path):
         sys.modules["pyswip"] = None
         print(ascii([analysis.pretty() for analysis in pickle.load(open("kept", "rb"))]))
     """
-    assert python("-c", script).stdout.strip() == ascii([own.pretty() for own in analyses()])
+    assert python("-c", script).stdout.strip() == ascii(
+        [analysis.pretty() for analysis in analyses()]
+    )
 
 
 def test_a_pool_returns_rankings(ranker, python, tmp_path):

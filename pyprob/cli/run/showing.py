@@ -92,8 +92,8 @@ def show(
         sys.stdout.write(text)
         return
     write_text(target.path, text)
-    for own, summary in zip(sections, summaries, strict=True):
+    for shown, summary in zip(sections, summaries, strict=True):
         if target.as_json:
-            write_json({**summary, "shown": len(own.entries), "output": target.path})
+            write_json({**summary, "shown": len(shown.entries), "output": target.path})
         else:
-            print(f"{own.sentence}\n  {own.notes[0]}")
+            print(f"{shown.sentence}\n  {shown.notes[0]}")

@@ -106,7 +106,7 @@ class _Splitter:
         word = self._tokens[position] if position < mother.end else ""
         return HeadWord(word, mother.label, head.type)
 
-    def _own_word(self, head: Head, daughters: int) -> bool:
+    def _head_is_a_word(self, head: Head, daughters: int) -> bool:
         """Whether the head is a word before all daughters, as in a lexical rule."""
         return not 0 <= head.anchor < daughters
 
@@ -124,21 +124,21 @@ class _Splitter:
     def _edge_heads(
         self, mother: Constituent, head: Head, left: int, right: int
     ) -> Iterator[HeadWord]:
-        if any(self._own_word(head, a + b) for a, b in self._splits(left, right)):
+        if any(self._head_is_a_word(head, a + b) for a, b in self._splits(left, right)):
             yield self._word(mother.start, mother, head)
         stack = [(left, right, head.anchor)]
         seen = set()
         while stack:
             left, right, index = stack.pop()
             for a, b in self._splits(left, right):
-                tail, own = (left, index) if index < a else (right, index - a)
-                if not 0 <= index < a + b or (tail, own) in seen:
+                tail, index_in_tail = (left, index) if index < a else (right, index - a)
+                if not 0 <= index < a + b or (tail, index_in_tail) in seen:
                     continue
-                seen.add((tail, own))
+                seen.add((tail, index_in_tail))
                 if daughter := self._packed.nodes[tail]:
                     yield from self._offered(tail, daughter, mother, head)
                 else:
-                    stack += [(*pair, own) for _, *pair in self._edges(tail)]  # type: ignore[misc]
+                    stack += [(*pair, index_in_tail) for _, *pair in self._edges(tail)]  # type: ignore[misc]
 
     def _offered(
         self, tail: int, daughter: Constituent, mother: Constituent, head: Head
@@ -153,14 +153,14 @@ class _Splitter:
     ) -> Iterator[tuple[Step, list[str], list[int]]]:
         mother = self._packed.nodes[node]
         if mother and known is None:
-            yield from ((Step(), [], [self._node(node, 1, own)]) for own in self._heads[node])
+            yield from ((Step(), [], [self._node(node, 1, word)]) for word in self._heads[node])
             return
         for step, left, right in self._edges(node):
             for a, b in self._splits(left, right):
                 frame = known if isinstance(known, _Frame) else None
                 if mother and isinstance(known, HeadWord):
                     frame = _Frame(mother._replace(start=0, category=""), known, step.head)
-                    if self._own_word(step.head, a + b):
+                    if self._head_is_a_word(step.head, a + b):
                         if known != self._word(mother.start, mother, step.head):
                             continue
                         frame = frame._replace(head=Head(-1))
@@ -177,7 +177,7 @@ class _Splitter:
         if daughter is None:
             return [(self._node(tail, width, frame), [])]
         if frame is None:
-            return [(self._node(tail, 1, own), []) for own in self._heads[tail]]
+            return [(self._node(tail, 1, word), []) for word in self._heads[tail]]
         mother, governor, head = frame
         heads: Iterable[HeadWord] = self._heads[tail]
         if head.anchor == 0:
@@ -185,6 +185,7 @@ class _Splitter:
                 return []
             heads = [governor] if head.word is None else heads
         described = (
-            Daughter(mother.label, governor, daughter.label, own, head == Head(0)) for own in heads
+            Daughter(mother.label, governor, daughter.label, word, head == Head(0))
+            for word in heads
         )
         return [(self._node(tail, 1, each.head), list(self._features(each))) for each in described]

@@ -49,9 +49,38 @@ _PRUNE, _PRUNE_WITH_STATES = 1e-4, 1e-3
 
 
 class DOP(BuiltInModel):
-    """Analyses are composed from a treebank's fragments: LFG-DOP, or Tree-DOP on bare trees.
+    """Data-oriented parsing (Bod 2000): analyses are composed from fragments of a treebank.
 
-    docs/dop.md describes the settings. Those from `estimator` on may be changed after `fit`.
+    It needs no grammar. With f-structures this is LFG-DOP, and with trees alone Tree-DOP. The
+    settings from `estimator` on may be changed after `fit`. docs/dop.md says more about each.
+
+    Args:
+        max_depth: The most levels in a fragment.
+        fragment_set: "all" fragments, or only the "recurring" ones. "auto" takes all if there are
+            at most 100,000.
+        f_structures: False ignores any f-structures, and gives Tree-DOP.
+        max_fragments: Training refuses to cut more fragments than this.
+        states: Into how many latent states each category is split, up to 16. The default grows
+            with the treebank.
+        estimator: "simple" relative frequency, or "discounted", which gives the fragments made by
+            Discard only the Good-Turing share.
+        discard: Whether LFG-DOP also uses fragments from which features have been removed.
+        competition: The fragments among which one is chosen for a site: all of its "category", or
+            those that also keep "uniqueness", or "coherence". "auto" is "coherence" with all
+            fragments, and otherwise "category".
+        search: "viterbi" or "monte-carlo".
+        derivations: The most derivations to try. The default is 1,000 for Viterbi, and 10,000 for
+            Monte Carlo.
+        prune: Edges with a lower posterior under the treebank's PCFG are dropped before the
+            search. The default is 0 with all fragments, and otherwise 1e-4, or 1e-3 with states.
+        seed: The seed for Monte Carlo, and for learning states.
+
+    Example:
+        >>> from pyprob import DOP, Corpus
+        >>> trees = ["(S (NP Kim) (VP (V likes) (NP Lee)))", "(S (NP Lee) (VP (V eats) (NP fish)))"]
+        >>> model = DOP(max_depth=4).fit(Corpus.from_trees(trees))
+        >>> model.best(model.parse("Lee likes fish")).brackets()
+        '(S (NP Lee) (VP (V likes) (NP fish)))'
     """
 
     method = "dop"
@@ -156,15 +185,31 @@ class DOP(BuiltInModel):
         )
 
     def fragments(self, label: str | None = None, *, discard: bool = False) -> Iterator[Fragment]:
-        """The fragments, or those with this root `label`. If `discard`, their variants follow."""
+        """The fragments that training kept, from the most frequent.
+
+        Args:
+            label: The label of their root. The default is any.
+            discard: Whether each is followed by the variants that Discard makes of it.
+
+        Example:
+            >>> from pyprob import DOP, Corpus
+            >>> model = DOP().fit(Corpus.from_trees(["(S (NP Kim) (VP runs))"]))
+            >>> sorted(fragment.analysis.brackets() for fragment in model.fragments("S"))[:2]
+            ['(S (NP Kim) (VP runs))', '(S (NP Kim) (VP))']
+        """
         return list_fragments(self._fitted.bank, label, discard)
 
     def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Forest:
-        """The trees that the fragments can form over `sentence`, without f-structures."""
+        """The forest of the trees that the fragments can form, without their f-structures.
+
+        Args:
+            sentence: A string to split at white space, or a list of tokens.
+            **options: The options of `Grammar.parse`.
+        """
         return self._fitted.backbone.parse(sentence, **options)
 
     def _chart(self, forest: Forest) -> Chart:
-        """A forest from elsewhere only tells the words."""
+        """The model's chart for the words of `forest`, which may be that chart already."""
         backbone = self._fitted.backbone
         if isinstance(forest, Chart) and forest.backbone is backbone:
             return forest

@@ -120,7 +120,7 @@ class Explanation:
         >>> corpus = Corpus.from_trees(["(s (x a))", "(s (x a))", "(s (y a))"], grammar=grammar)
         >>> model = PCFG(smoothing=None).fit(corpus)
         >>> explanation = model.explain(model.parse("a"), "(s (x a))", "(s (y a))")
-        >>> [(row.name, round(row.amount, 3)) for row in explanation.contributions]
+        >>> [(row.name, round(row.amount, 3)) for row in explanation.contributions[:2]]
         [('s --> y | s', 1.099), ('s --> x | s', -0.405)]
         >>> round(explanation.total, 3)
         0.693

@@ -45,19 +45,15 @@ if TYPE_CHECKING:
 # Generation gives up after so many lost derivations, or their steps, for each sentence.
 _MAX_LOST, _MAX_WASTED = 2000, 200_000
 
+SHARED_SETTINGS = ("smoothing", "max_iterations", "tolerance", "restarts", "seed", "max_contexts")
+"""The settings of both models, in the order of a model file."""
+
 
 class GenerativeModel(BuiltInModel):
     """A product of conditional probabilities, one for each decision of a derivation."""
 
     is_joint = True
-    _SETTINGS: ClassVar[tuple[str, ...]] = (
-        "smoothing",
-        "max_iterations",
-        "tolerance",
-        "restarts",
-        "seed",
-        "max_contexts",
-    )
+    _SETTINGS: ClassVar[tuple[str, ...]] = SHARED_SETTINGS
 
     def __init__(
         self,
@@ -76,7 +72,7 @@ class GenerativeModel(BuiltInModel):
         self.seed = seed
         self.max_contexts = max_contexts
         self.log_likelihoods: list[float] = []
-        """That of the corpus without smoothing, at the start and after each iteration."""
+        """The corpus's log likelihood, unsmoothed, at the start and after each iteration."""
         self._parameters: Parameters | None = None
         self._derived: dict[Hashable, Any] = {}
 
@@ -89,7 +85,18 @@ class GenerativeModel(BuiltInModel):
 
     @classmethod
     def uniform(cls, grammar: Grammar, **settings: Any) -> Self:
-        """A model of a bare grammar, under which the rules that can apply are equally likely."""
+        """A model of a bare grammar, under which the rules that can apply are equally likely.
+
+        Args:
+            grammar: The grammar.
+            **settings: The settings of the constructor.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [go], ([home] ; [out])."))
+            >>> model.next_words("go").words
+            {'home': 0.5, 'out': 0.5}
+        """
         if not isinstance(grammar, Grammar):
             raise ModelError(f"expected a Grammar, such as Grammar.load({grammar!r})")
         model = cls(**settings)
@@ -110,20 +117,21 @@ class GenerativeModel(BuiltInModel):
             raise ModelError(f"there is nothing to train on: {report}")
         items = items.derived(_covered).nonempty()
         blank = type(self)(**plain_settings(self, self._SETTINGS))
-        em = InsideOutside(items.derived(blank._expectation), training.checkpoints)
+        expectations = items.derived(blank._expectation)  # noqa: SLF001
+        em = InsideOutside(expectations, training.checkpoints)
         if report:
             warn(report)
         chance = np.random.default_rng(self.seed)
         runs = (
-            em.run(em.start(own), self.max_iterations, self.tolerance)
-            for own in [None, *[chance] * self.restarts]
+            em.run(em.start(randomness), self.max_iterations, self.tolerance)
+            for randomness in [None, *[chance] * self.restarts]
         )
         best = max(runs, key=lambda run: run.log_likelihoods[-1])
         if not best.converged:
             warn(
                 f"training stopped before converging: raise max_iterations ({self.max_iterations})"
             )
-        spelling = Spelling.of(word for own in items.map(_vocabulary) for word in own)
+        spelling = Spelling.of(word for shard in items.map(_vocabulary) for word in shard)
         self.grammar, self.log_likelihoods = training.grammar, best.log_likelihoods
         self._adopt(em.table(best.counts), spelling)
         return covered_count
@@ -171,7 +179,7 @@ class GenerativeModel(BuiltInModel):
     @property
     def free_parameters(self) -> int:
         """How many probabilities training has estimated, less one for each condition."""
-        return sum(len(own) - 1 for own in self._fitted.counts.values())
+        return sum(len(events) - 1 for events in self._fitted.counts.values())
 
     def check_settings(self) -> None:
         for name, optional in ("smoothing", True), ("tolerance", False):
@@ -207,11 +215,32 @@ class GenerativeModel(BuiltInModel):
     def log_probability(
         self, sentence: str | Iterable[str] | ForestOrGraph, **options: Unpack[ParseOptions]
     ) -> float:
-        """The natural log of the summed probabilities of the analyses: -inf if there is none."""
+        """The natural log of a sentence's probability, summed over its analyses; -inf if none.
+
+        Args:
+            sentence: A string, a list of tokens, or the sentence's forest or graph.
+            **options: The options of `Grammar.parse`.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [go], ([home] ; [out])."))
+            >>> round(model.log_probability("go home"), 3)  # log 1/2
+            -0.693
+        """
         return self._log_weight(sentence, options)
 
     def perplexity(self, corpus: Corpus) -> float:
-        """The perplexity per word. Sentences with probability 0 are reported and left out."""
+        """The perplexity per word.
+
+        Args:
+            corpus: The sentences. A warning counts any with probability 0, which are left out.
+
+        Example:
+            >>> from pyprob import Corpus, Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [yes] ; [no] ; [maybe]."))
+            >>> round(model.perplexity(Corpus.from_sentences(["yes", "no"])), 3)
+            3.0
+        """
         items = self._parsed(corpus)
         scores = [
             self.log_probability(item.forest)
@@ -229,9 +258,20 @@ class GenerativeModel(BuiltInModel):
         return perplexity(possible)
 
     def generate(self, n: int = 1, seed: int | None = None, *, max_steps: int = 1000) -> list[str]:
-        """`n` random sentences. A derivation is given up after `max_steps` rules.
+        """Random sentences, each with a space between its tokens.
 
-        A warning says how many derivations were lost, which estimates the lost mass.
+        A warning says how many derivations gave no sentence, which estimates the lost mass.
+
+        Args:
+            n: How many sentences to return.
+            seed: A number that makes them repeatable.
+            max_steps: After how many rules a derivation is given up as endless.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [go], ([home] ; [out])."))
+            >>> sorted(set(model.generate(20, seed=0)))
+            ['go home', 'go out']
         """
         require_count("n", n)
         require_count("seed", 0 if seed is None else seed)
@@ -244,7 +284,7 @@ class GenerativeModel(BuiltInModel):
     def draw_derivations(
         self, n: int, chance: random.Random, max_steps: int
     ) -> tuple[list[Derivation], Counter[str]]:
-        """`n` complete ones, and how many others met each fate."""
+        """Internal: `n` complete derivations, and how many were lost on the way, by cause."""
         sampler = Sampler(self._process, chance, max_steps)
         runs, lost, wasted = list[Derivation](), Counter[str](), 0
         with task("generating", n) as advance:
@@ -264,7 +304,10 @@ class GenerativeModel(BuiltInModel):
         return runs, lost
 
     def _parses(self, words: list[str]) -> bool:
-        """The generator sees neither deferred parts nor the cuts that follow a word."""
+        """Whether the parser accepts a generated sentence.
+
+        It may not, because the generator sees neither deferred parts nor cuts that follow a word.
+        """
         if self.grammar is None or self._process.generator.is_faithful:
             return True
         return bool(self.parse(words).verified)
@@ -274,8 +317,8 @@ class GenerativeModel(BuiltInModel):
         events: dict[str, int] = {}
         rows = [
             (condition, events.setdefault(name, len(events)), count)
-            for condition, own in enumerate(parameters.counts.values())
-            for name, count in own.items()
+            for condition, counts in enumerate(parameters.counts.values())
+            for name, count in counts.items()
         ]
         state = {
             "settings": plain_settings(self, self._SETTINGS),

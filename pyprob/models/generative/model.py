@@ -13,7 +13,7 @@ from pyprob.grammar.generator import generator_of
 from pyprob.grammar.grammar import tokenize
 from pyprob.grammar.program import Program
 from pyprob.models.built_in import as_list
-from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.generative.base import SHARED_SETTINGS, GenerativeModel
 from pyprob.models.generative.checking import Report, check_by_sampling, check_exactly
 from pyprob.models.generative.closure import Closure, closure_of
 from pyprob.models.generative.compilation import CompiledPCFG
@@ -27,16 +27,43 @@ _CHOICES = {"order": ("head-first", "left-to-right"), "unseen": ("averaged", "un
 
 
 class Generative(GenerativeModel):
-    """p(rule | category, expansion feature structure), which needs no normalisation.
+    """Schmid's (2002) generative model, which makes a unification grammar a language model.
 
-    Daughters are generated in the `order` "head-first" or "left-to-right". `ignore` names features,
-    or arguments such as "np:1", that probabilities do not depend on. An `unseen` context gets the
-    "averaged" or the "uniform" distribution over its matching rules. `zero_dead_ends` gives those
-    of type I no probability. The other settings are as for `PCFG`.
+    A rule's probability depends on its *context*: the features that its category has when it is
+    expanded. Only the rules that match get any, so none is lost where unification would fail. It
+    learns from full trees, partial trees or plain sentences. See docs/generative.md.
+
+    Args:
+        order: The order in which daughters are expanded: "head-first" or "left-to-right".
+        ignore: Features, or arguments such as "np:1", that probabilities do not depend on.
+        unseen: What a context gets that training never saw: the "averaged" distribution of the
+            contexts that the same rules match, or the "uniform" one.
+        zero_dead_ends: Whether a rule gets no probability where it can never succeed.
+        **settings: Any of those below.
+        smoothing: How much probability is reserved for what training never saw. The default is 1,
+            and None turns smoothing off.
+        max_iterations: The most iterations of EM, by default 200.
+        tolerance: EM stops when the log likelihood gains no more than this fraction, by default
+            1e-6.
+        restarts: How often EM is run again from a random point. The likeliest run is kept.
+        seed: The seed for those points.
+        max_contexts: The most contexts to list, for the methods that need them all. The default is
+            5,000.
+
+    Example:
+        >>> import math
+        >>> from pyprob import Corpus, Generative, Grammar
+        >>> grammar = Grammar.from_string(
+        ...     "np --> dt(N), n(N)."
+        ...     " dt(sg) --> [this]. dt(pl) --> [these]. n(sg) --> [man]. n(pl) --> [men]."
+        ... )
+        >>> corpus = Corpus.from_sentences(["this man", "these men"], grammar)
+        >>> round(math.exp(Generative().fit(corpus).log_probability("these men")), 3)
+        0.5
     """
 
     method = "generative"
-    _SETTINGS = (*GenerativeModel._SETTINGS, "order", "ignore", "unseen", "zero_dead_ends")
+    _SETTINGS = (*SHARED_SETTINGS, "order", "ignore", "unseen", "zero_dead_ends")
 
     def __init__(
         self,
@@ -87,10 +114,22 @@ class Generative(GenerativeModel):
         return closure_of(self._process.generator, self.max_contexts)
 
     def check(self, samples: int | None = None, seed: int = 0, *, max_steps: int = 1000) -> Report:
-        """Find the dead ends, and the probability mass that goes to no sentence.
+        """Find the dead ends, and the probability that goes to no sentence.
 
-        This is exact if the contexts can be listed. Otherwise, or if a number of `samples` is
-        given, it is estimated from random derivations of up to `max_steps` rules.
+        The report is exact if the contexts can be listed, and is otherwise estimated from random
+        derivations.
+
+        Args:
+            samples: A number of random derivations, to estimate in any case.
+            seed: The seed for them.
+            max_steps: After how many rules one of them is given up as endless.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> text = "np --> dt(N), n(N). dt(sg) --> [a]. dt(pl) --> [some]. n(sg) --> [man]."
+            >>> report = Generative.uniform(Grammar.from_string(text)).check()
+            >>> round(report.lost_mass, 3), len(report.dead_ends)  # No noun can follow "some".
+            (0.5, 1)
         """
         require_count("samples", 1 if samples is None else samples, 1)
         require_count("seed", seed)
@@ -116,15 +155,44 @@ class Generative(GenerativeModel):
         return get_or_compute(self._derived, Prefixes, lambda: Prefixes(self._compiled))
 
     def to_pcfg(self) -> str:
-        """The equivalent PCFG, in NLTK's format. It is renormalised if the model loses mass."""
+        """The equivalent PCFG, in NLTK's format. It is renormalised if the model loses mass.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [yes] ; [no]."))
+            >>> print(model.to_pcfg(), end="")
+            START -> s [1.0]
+            s -> 'yes' [0.5]
+            s -> 'no' [0.5]
+        """
         return self._compiled.nltk_text()
 
     def prefix_log_probability(self, prefix: str | Iterable[str]) -> float:
-        """The natural log of the summed probabilities of all sentences that begin with `prefix`."""
+        """The natural log of the summed probabilities of all sentences with a given beginning.
+
+        Args:
+            prefix: The first words, as a string or a list of tokens.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [a] ; [a], s."))
+            >>> round(model.prefix_log_probability("a a"), 3)  # log 1/2
+            -0.693
+        """
         return self._prefixes.log_probability(tokenize(prefix))
 
     def next_words(self, prefix: str | Iterable[str] = "") -> NextWords:
-        """The distribution of what follows `prefix` in a sentence."""
+        """The probability of each word that can come next, of an unknown one, and of the end.
+
+        Args:
+            prefix: The words so far, as a string or a list of tokens.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [go] ; [go, home]."))
+            >>> model.next_words("go")
+            NextWords(words={'home': 0.5}, unknown=0.0, end=0.5)
+        """
         words = tokenize(prefix)
         found = self._prefixes.next_words(words)
         if found is None:
@@ -132,7 +200,17 @@ class Generative(GenerativeModel):
         return found
 
     def surprisals(self, sentence: str | Iterable[str]) -> list[float]:
-        """The surprisal of each word in bits, which is infinite from the first impossible one."""
+        """The surprisal of each word in bits, which is infinite from the first impossible word on.
+
+        Args:
+            sentence: A string or a list of tokens. It need not be complete.
+
+        Example:
+            >>> from pyprob import Generative, Grammar
+            >>> model = Generative.uniform(Grammar.from_string("s --> [go], ([home] ; [out])."))
+            >>> [round(bits, 3) for bits in model.surprisals("go home")]
+            [0.0, 1.0]
+        """
         words = tokenize(sentence)
         logs = [self._prefixes.log_probability(words[:end]) for end in range(len(words) + 1)]
         return [

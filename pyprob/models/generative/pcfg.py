@@ -12,7 +12,7 @@ from pyprob.grammar.engine import NoGeneratorError
 from pyprob.grammar.generator import generator_of
 from pyprob.grammar.program import Program
 from pyprob.models.explaining.explanation import Summand
-from pyprob.models.generative.base import GenerativeModel
+from pyprob.models.generative.base import SHARED_SETTINGS, GenerativeModel
 from pyprob.models.generative.checking import success_probabilities
 from pyprob.models.generative.closure import closure_of
 from pyprob.models.generative.conditions import (
@@ -25,16 +25,34 @@ from pyprob.support.memo import get_or_compute
 
 
 class PCFG(GenerativeModel):
-    """p(rule | nonterminal), so that derivations which fail to unify take probability too.
+    """A probabilistic context-free grammar: a rule's probability depends on its category's name.
 
-    `renormalise` divides by the mass of the others. `smoothing` scales the reserve for what is
-    unseen, and None turns it off. Inside-outside stops when the log likelihood gains no more
-    than the fraction `tolerance`, and is repeated from `restarts` random points. `max_contexts`
-    limits all work that lists the contexts of the grammar.
+    Features are ignored, so derivations that fail to unify take some probability too. It learns
+    from full trees, partial trees or plain sentences. See docs/generative.md.
+
+    Args:
+        renormalise: Whether to divide by `valid_mass()`, so that the analyses sum to 1.
+        **settings: Any of those below.
+        smoothing: How much probability is reserved for what training never saw. The default is 1,
+            and None turns smoothing off.
+        max_iterations: The most iterations of EM, by default 200.
+        tolerance: EM stops when the log likelihood gains no more than this fraction, by default
+            1e-6.
+        restarts: How often EM is run again from a random point. The likeliest run is kept.
+        seed: The seed for those points.
+        max_contexts: The most contexts to list, for the methods that need them all. The default is
+            5,000.
+
+    Example:
+        >>> from pyprob import PCFG, Corpus
+        >>> trees = ["(s (np kim) (vp sleeps))", "(s (np lee) (vp runs))"]
+        >>> model = PCFG().fit(Corpus.from_trees(trees))
+        >>> model.best(model.parse("kim runs")).brackets()
+        '(s (np kim) (vp runs))'
     """
 
     method = "pcfg"
-    _SETTINGS = (*GenerativeModel._SETTINGS, "renormalise")
+    _SETTINGS = (*SHARED_SETTINGS, "renormalise")
 
     def __init__(self, *, renormalise: bool = False, **settings: Any) -> None:
         super().__init__(**settings)
@@ -53,7 +71,18 @@ class PCFG(GenerativeModel):
         return label_local_trees(forest.packed)
 
     def valid_mass(self) -> float:
-        """The summed probability of the grammar's analyses, where its contexts can be listed."""
+        """The summed probability of the derivations that unify. It must list the contexts.
+
+        Example:
+            >>> from pyprob import PCFG, Corpus, Grammar
+            >>> grammar = Grammar.from_string(
+            ...     "np --> dt(N), n(N)."
+            ...     " dt(sg) --> [this]. dt(pl) --> [these]. n(sg) --> [man]. n(pl) --> [men]."
+            ... )
+            >>> corpus = Corpus.from_sentences(["this man", "these men"], grammar)
+            >>> round(PCFG().fit(corpus).valid_mass(), 3)  # The rest fails to agree.
+            0.5
+        """
 
         def mass() -> float:
             closure = closure_of(self._process.generator, self.max_contexts)

@@ -49,11 +49,26 @@ class _Proposals(NamedTuple):
 
 
 class Abney(LogLinear):
-    """Weights that maximise the likelihood of the gold analyses among all those of the grammar.
+    """A log-linear model of all the grammar's analyses, and not only of those of one sentence.
 
-    The gradient (equation 3) comes from a Metropolis chain over `samples` analyses from a covering
-    PCFG, at each of `max_iterations` steps. The other settings are those of `LogLinear`, but a
-    sigma that is no number is the paper's.
+    Training maximises the joint likelihood of the gold analyses. The gradient (Johnson et al. 1999,
+    equation 3) comes from a Metropolis chain over analyses that a PCFG proposes, so this suits
+    small grammars.
+
+    Args:
+        *features: The features, as for `LogLinear`.
+        samples: How many analyses the PCFG proposes.
+        seed: The seed for drawing them, and for the chain.
+        **settings: Those of `LogLinear`. `max_iterations` counts gradient steps, and a `sigma` that
+            is no number means "paper".
+
+    Example:
+        >>> from pyprob import Abney, Corpus, Grammar
+        >>> grammar = Grammar.from_string("s --> x ; y. x --> [a]. y --> [a].")
+        >>> corpus = Corpus.from_trees(["(s (x a))"] * 3 + ["(s (y a))"], grammar)
+        >>> best = Abney("rules", max_iterations=200).fit(corpus).best(grammar.parse("a"))
+        >>> best.brackets(), 0.7 < best.probability < 0.8
+        ('(s (x a))', True)
     """
 
     method = "abney"
@@ -105,10 +120,10 @@ class Abney(LogLinear):
 
         forests = [*(example.gold for example in examples), *proposals.analyses]
         refined = (
-            features.refine(own)
+            features.refine(forest)
             if features.is_local
-            else best_candidates(own, features, {}, self.max_listed)
-            for own in forests
+            else best_candidates(forest, features, {}, self.max_listed)
+            for forest in forests
         )
         design = FeatureMatrix([forest.packed for forest in refined], features)
         sweeper, size = design.sweeper, len(examples)
@@ -144,13 +159,27 @@ class Abney(LogLinear):
     def log_probability(
         self, sentence: str | Iterable[str] | ForestOrGraph, **options: Unpack[ParseOptions]
     ) -> float:
-        """The natural log of the sentence's probability. Its normaliser Z is a sampled estimate."""
+        """The natural log of a sentence's probability. The normaliser is estimated from samples.
+
+        Args:
+            sentence: A string, a list of tokens, or the sentence's forest or graph.
+            **options: The options of `Grammar.parse`.
+
+        Example:
+            >>> import math
+            >>> from pyprob import Abney, Corpus, Grammar
+            >>> grammar = Grammar.from_string("s --> [yes] ; [no].")
+            >>> corpus = Corpus.from_trees(["(s yes)"] * 4 + ["(s no)"], grammar)
+            >>> model = Abney("rules", max_iterations=200).fit(corpus)
+            >>> round(math.exp(model.log_probability("yes")), 1)
+            0.8
+        """
         return self._log_weight(sentence, options) - self._log_partition
 
     def to_stored(self) -> Stored:
         stored = super().to_stored()
-        own = {"samples": int(self.samples), "seed": int(self.seed), "log_z": self._log_partition}
-        return replace(stored, state=stored.state | own)
+        added = {"samples": int(self.samples), "seed": int(self.seed), "log_z": self._log_partition}
+        return replace(stored, state=stored.state | added)
 
     @classmethod
     def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
@@ -159,7 +188,7 @@ class Abney(LogLinear):
             stored.state, samples=fields.POSITIVE, seed=fields.COUNT, log_z=fields.NUMBER
         )
         model.samples, model.seed = stored.state["samples"], stored.state["seed"]
-        model._log_partition = float(stored.state["log_z"])
+        model._log_partition = float(stored.state["log_z"])  # noqa: SLF001
         return model
 
 
@@ -181,8 +210,8 @@ def _proposals(covering: PCFG, count: int, chance: np.random.Generator) -> _Prop
         weighted = covering.weighted(forest)
         packed = weighted.forest.packed
         drawn = samples(packed.sweeper, weighted.scores, weighted.inside, chance)
-        for derivation, own in Counter(map(tuple, islice(drawn, times))).items():
-            draws += [len(analyses)] * own
+        for derivation, repeats in Counter(map(tuple, islice(drawn, times))).items():
+            draws += [len(analyses)] * repeats
             analyses.append(forest.with_packed(packed.only([list(derivation)])))
             logs.append(weighted.scores[list(derivation)].sum())
     return _Proposals(analyses, np.array(logs), np.array(draws), count / (count + lost.total()))

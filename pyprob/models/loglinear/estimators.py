@@ -26,7 +26,15 @@ class _WithoutPrior(LogLinear):
 
 
 class Uniform(_WithoutPrior):
-    """The baseline of Johnson et al. 1999: all analyses of a sentence are equally likely."""
+    """The baseline of Johnson et al. 1999: all analyses of a sentence are equally likely.
+
+    Example:
+        >>> from pyprob import Corpus, Grammar, Uniform
+        >>> grammar = Grammar.from_string("s --> x ; y. x --> [a]. y --> [a].")
+        >>> corpus = Corpus.from_trees(["(s (x a))"] * 3 + ["(s (y a))"], grammar)
+        >>> Uniform().fit(corpus).evaluate(corpus)["exact_match"]
+        0.5
+    """
 
     method = "uniform"
 
@@ -41,10 +49,22 @@ class Uniform(_WithoutPrior):
 
 
 class MaxCorrect(_WithoutPrior):
-    """Weights that get as many training sentences right as can be found.
+    """A log-linear model whose weights get as many training sentences right as can be found.
 
-    The settings are those of `LogLinear`, but `max_iterations` counts the steps of annealing, and
-    there is no prior. Only the ranking is trained, so the probabilities mean little.
+    This is the second estimator of Johnson et al. 1999, and searches by simulated annealing. Only
+    the ranking is trained, so the probabilities mean little.
+
+    Args:
+        *features: The features, as for `LogLinear`.
+        seed: The seed for the search.
+        **settings: Those of `LogLinear`, except `sigma`. `max_iterations` counts annealing steps.
+
+    Example:
+        >>> from pyprob import Corpus, Grammar, MaxCorrect
+        >>> grammar = Grammar.from_string("s --> x ; y. x --> [a]. y --> [a].")
+        >>> corpus = Corpus.from_trees(["(s (x a))"] * 3 + ["(s (y a))"], grammar)
+        >>> MaxCorrect("rules").fit(corpus).best(grammar.parse("a")).brackets()
+        '(s (x a))'
     """
 
     method = "max-correct"

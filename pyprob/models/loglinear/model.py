@@ -64,15 +64,36 @@ class Fit(NamedTuple):
 
 
 class LogLinear(BuiltInModel):
-    """P(analysis | sentence) is proportional to exp(weights . features) (Johnson et al. 1999).
+    """A model for choosing among the analyses of a sentence (Johnson et al. 1999).
 
-    `features` lists the names of feature sets, and functions of a rule application. Features that
-    the grammar declares always count. `sigma` is the deviation of the Gaussian prior on each
-    weight: a number, "tuned" on the training data, or the "paper"'s.
+    An analysis has a probability in proportion to exp(weights . features). `fit` needs gold trees,
+    and maximises their pseudo-likelihood under a Gaussian prior. See docs/loglinear.md.
 
-    `analysis_features` are functions of a whole analysis. `auxiliary` and `reference` are trained
-    models, or functions that give one a positive number (Johnson and Riezler 2000). These are exact
-    on a sentence with up to `max_listed` analyses; beyond that they rerank so many of the best.
+    Args:
+        features: Names of feature sets, and functions that take an `Application` and return names,
+            or a dict of names and values. The sets are "rules", "labels", "grandparents",
+            "branching", "attachment", "words", "parts", "heads", "functions", "values",
+            "coordination" and "dependencies". "auto" picks among them on held-out sentences.
+            Features that the grammar declares always count.
+        analysis_features: Functions that give the features of a whole `Analysis`.
+        auxiliary: Trained models, or functions that give an analysis a positive number. The log of
+            each becomes a feature (Johnson and Riezler 2000).
+        reference: The same, but the feature's weight is fixed at 1.
+        sigma: The prior's standard deviation; a smaller one keeps the weights nearer to 0. It is a
+            number, "tuned" on held-out sentences, or "paper" for that of Johnson et al.
+        max_listed: How many analyses of a sentence are listed for features of whole analyses. If
+            there are more, the best so many are reranked.
+        max_iterations: The most steps of L-BFGS.
+
+    Example:
+        >>> from pyprob import Corpus, Grammar, LogLinear
+        >>> grammar = Grammar.load("grammars/english.pl")
+        >>> corpus = Corpus.load("grammars/english.mrg", grammar=grammar)
+        >>> model = LogLinear("rules", sigma=1).fit(corpus)
+        >>> for ranked in model.nbest(model.parse("lee ate salad with a fork"), 2):
+        ...     print(f"{ranked.probability:.2f}", ranked.brackets())
+        0.83 (sentence (s (np (name lee)) (vp (vp (v ate) (np (nom (n salad)))) (pp ...))))
+        0.17 (sentence (s (np (name lee)) (vp (v ate) (np (nom (nom (n salad)) (pp ...))))))
     """
 
     method = "loglinear"
@@ -114,7 +135,7 @@ class LogLinear(BuiltInModel):
 
     @property
     def tuned_sigma(self) -> float | None:
-        """What tuning chose, if there was any."""
+        """The sigma that tuning chose, or None if it was not tuned."""
         return self._fitted.sigma
 
     def _fit_to(self, training: Training) -> int:
@@ -138,7 +159,7 @@ class LogLinear(BuiltInModel):
         return used
 
     def _report_idle_features(self, examples: Examples, weights: Mapping[str, float]) -> None:
-        named = any(isinstance(own, str) for own in self.features)
+        named = any(isinstance(choice, str) for choice in self.features)
         if named and not weights and self.method != "uniform":
             warn("the feature sets find nothing in these analyses, so the model is uniform")
         for given in (*self.analysis_features, *self.auxiliary, *self.reference):
@@ -149,7 +170,20 @@ class LogLinear(BuiltInModel):
                 )
 
     def diagnose(self, corpus: Corpus, top: int = 20) -> Diagnostics:
-        """What the features can and cannot tell apart in `corpus`, and the `top` heaviest."""
+        """Report what the features can and cannot tell apart, as Johnson et al. do for theirs.
+
+        Args:
+            corpus: Sentences with gold trees, usually those of training.
+            top: How many of the heaviest features to list.
+
+        Example:
+            >>> from pyprob import Corpus, Grammar, LogLinear
+            >>> grammar = Grammar.from_string("s --> s, s. s --> [a].")
+            >>> corpus = Corpus.from_trees(["(s (s a) (s (s a) (s a)))"], grammar)
+            >>> report = LogLinear("rules").fit(corpus).diagnose(corpus)
+            >>> len(report.indistinguishable)  # Both analyses use the same rules.
+            1
+        """
         from pyprob.models.loglinear.diagnostics import diagnose
 
         require_count("top", top)
@@ -189,7 +223,11 @@ class LogLinear(BuiltInModel):
         return estimate(objective, self.sigma, self.max_iterations, earlier)
 
     def _feature_set(self, automatic: Sequence[str]) -> FeatureSet:
-        choices = [one for own in self.features for one in (automatic if own == AUTO else [own])]
+        choices = [
+            choice
+            for given in self.features
+            for choice in (automatic if given == AUTO else [given])
+        ]
         return FeatureSet(choices, self.analysis_features, self.auxiliary, self.reference)
 
     def check_settings(self) -> None:
@@ -233,7 +271,7 @@ class LogLinear(BuiltInModel):
             features.refine(forest),
             lambda part: features.scores(part, guide),
             of_step,
-            lambda own: (Summand(name, v, weights.get(name, 0.0)) for name, v in non_local(own)),
+            lambda analysis: (Summand(n, v, weights.get(n, 0.0)) for n, v in non_local(analysis)),
             None if features.is_local else self.max_listed,
         ).break_down
 

@@ -57,10 +57,33 @@ class _Tables:
 
 
 class LatentClasses:
-    """A (governor, relation) slot and its argument are independent, given a hidden class.
+    """Which words go together, learnt by clustering (Johnson and Riezler 2000, section 4).
 
-    Called on an analysis, a fitted model gives the paper's features f_l, f_c and f_n, so it can
-    be one of the `analysis_features` of `LogLinear`. As an `auxiliary` it gives f_l alone.
+    A *slot* is a governor with a relation, such as ("eat", "OBJ"). A slot and its argument are
+    independent, given a hidden class. Among the `analysis_features` of `LogLinear`, a fitted model
+    gives the paper's features f_l, f_c and f_n. As an `auxiliary` it gives f_l alone.
+
+    Args:
+        classes: The number of classes.
+        iterations: How many iterations of EM to run.
+        seed: The seed for the point that EM starts from.
+
+    Example:
+        >>> from pyprob import LatentClasses
+        >>> seen = [("eat", "pie"), ("eat", "soup"), ("cook", "pie"), ("read", "book")]
+        >>> classes = LatentClasses(2).fit([(verb, "OBJ", noun) for verb, noun in seen] * 10)
+        >>> classes.probability("cook", "OBJ", "soup") > classes.probability("cook", "OBJ", "book")
+        True
+        >>> print(classes.describe(top=1))
+        class 1, probability 0.750
+          eat:OBJ 0.667
+          pie 0.667
+        class 2, probability 0.250
+          read:OBJ 1.000
+          book 1.000
+        >>> classes.save("food.model")
+        >>> LatentClasses.load("food.model")
+        <LatentClasses, 2 classes, 3 slots>
     """
 
     method = "classes"
@@ -68,13 +91,18 @@ class LatentClasses:
     def __init__(self, classes: int = 25, *, iterations: int = 50, seed: int = 0) -> None:
         self.classes, self.iterations, self.seed = classes, iterations, seed
         self.log_likelihoods: list[float] = []
-        """That of the training tuples, before each iteration and after the last."""
+        """The log likelihood of the training tuples, before each iteration and after the last."""
         self._tables: _Tables | None = None
 
     def fit(
         self, data: Corpus | PathLike | Iterable[Dependency] | Mapping[Dependency, int]
     ) -> Self:
-        """Train by EM on tuples, their counts, a file of them, or a corpus's gold analyses."""
+        """Train by EM, and return the model.
+
+        Args:
+            data: (governor, relation, argument) tuples, a mapping from them to their counts, a file
+                of them, or a corpus, whose gold analyses give them.
+        """
         from scipy import sparse
 
         for name, least in (("classes", 1), ("iterations", 1), ("seed", 0)):
@@ -105,7 +133,7 @@ class LatentClasses:
         for (governor, _, _), count in counted.items():
             by_governor[governor] += count
         unseen = (_good_turing(c) for c in (np.bincount(argument, counts), by_governor.values()))
-        self._tables = _Tables(slots, arguments, joint, emission, *unseen)
+        self._tables = _Tables(slots, arguments, joint, emission, *map(float, unseen))
         self.log_likelihoods = history
         return self
 
@@ -116,16 +144,21 @@ class LatentClasses:
     def probability(self, governor: str, relation: str, argument: str) -> float:
         """P(argument | governor, relation), which is never 0.
 
-        All unseen arguments together are one event, with the Good-Turing share. An unseen slot
-        gets the arguments of all slots, and a seen one a thousandth of those.
+        All unseen arguments together are one event, with the Good-Turing share. An unseen slot gets
+        the distribution of the arguments of all slots, and a seen one has a thousandth of it.
+
+        Args:
+            governor: A word, such as "eat".
+            relation: Such as "OBJ" in an f-structure, or "vp>np" in a tree.
+            argument: The word in that relation to the governor.
         """
         tables = self._fitted
         if argument not in tables.arguments:
             return tables.new_argument
         given = tables.prior
         if (governor, relation) in tables.slots:
-            own = tables.joint[tables.slots[governor, relation]]
-            given = (1 - _BACKOFF) * own / own.sum() + _BACKOFF * given
+            of_slot = tables.joint[tables.slots[governor, relation]]
+            given = (1 - _BACKOFF) * of_slot / of_slot.sum() + _BACKOFF * given
         return (1 - tables.new_argument) * float(
             given @ tables.emission[tables.arguments[argument]]
         )
@@ -141,12 +174,18 @@ class LatentClasses:
 
     def knows_a_slot_of(self, analysis: Analysis) -> bool:
         """Internal: whether training saw any governor and relation that `analysis` has."""
-        return any(own[:2] in self._fitted.slots for own in argument_tuples(analysis))
+        return any(found[:2] in self._fitted.slots for found in argument_tuples(analysis))
 
     def smoothing_power(self) -> float:
         """The share of all pairs of a seen slot and a seen argument that the classes allow.
 
         In floating point, EM drives many probabilities to exactly 0.
+
+        Example:
+            >>> from pyprob import LatentClasses
+            >>> seen = [("eat", "OBJ", "pie"), ("read", "OBJ", "book")]
+            >>> LatentClasses(1).fit(seen).smoothing_power()  # One class allows all four pairs.
+            1.0
         """
         tables = self._fitted
         (slots, slot_counts), (arguments, argument_counts) = (
@@ -160,11 +199,15 @@ class LatentClasses:
         return allowed / (len(tables.slots) * len(tables.arguments))
 
     def describe(self, top: int = 8) -> str:
-        """Each class, from the likeliest, with its `top` slots and arguments."""
+        """The classes as text, from the likeliest.
+
+        Args:
+            top: How many slots and arguments to show for each.
+        """
         lines = []
-        for number, own in enumerate(self.likeliest_members(top), 1):
-            lines.append(f"class {number}, probability {own['probability']:.3f}")
-            for side in own["slots"], own["arguments"]:
+        for number, members in enumerate(self.likeliest_members(top), 1):
+            lines.append(f"class {number}, probability {members['probability']:.3f}")
+            for side in members["slots"], members["arguments"]:
                 lines.append("  " + ", ".join(f"{name} {p:.3f}" for name, p in side.items()))
         return "\n".join(lines)
 
@@ -190,12 +233,20 @@ class LatentClasses:
         ]
 
     def save(self, path: PathLike) -> None:
-        """Write the classes to a model file."""
+        """Write the classes to a file.
+
+        Args:
+            path: The file. One that exists is replaced only when the new one is complete.
+        """
         write_model(path, self.to_stored())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read what `save` wrote."""
+        """Read the classes that `save` or `pyprob classes` wrote.
+
+        Args:
+            path: The file.
+        """
         stored, place = read_model(path), Place(os.fspath(path))
         if stored.method != cls.method:
             raise ModelError(f"this is a {stored.method} model, not a class model", place)
@@ -203,6 +254,7 @@ class LatentClasses:
             return cls.from_stored(stored)
 
     def to_stored(self) -> Stored:
+        """Internal: all that a model file must hold."""
         tables = self._fitted
         state = {
             "iterations": int(self.iterations),
@@ -217,6 +269,7 @@ class LatentClasses:
 
     @classmethod
     def from_stored(cls, stored: Stored) -> Self:
+        """Internal: the inverse of `to_stored`."""
         state = stored.state
         share = fields.Kind("between 0 and 1", lambda p: fields.NUMBER.accepts(p) and 0 < p < 1)
         fields.check_fields(
