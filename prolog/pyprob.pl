@@ -47,7 +47,10 @@ into it can be parsed with a chart, left recursion and all:
 
 The library reads these directives: start(Category), hidden(Names),
 defer(Feature), defer(Name//Arity, Argument) and unchecked(Names). Its
-debugging predicates are in pyprob/workbench.pl.
+debugging predicates are in pyprob/prompt/workbench.pl.
+
+Where an example shows no grammar, it is for grammars/schmid/figure1.pl, whose
+noun phrases are "this man" and "these men".
 */
 
 :- meta_predicate
@@ -64,6 +67,9 @@ debugging predicates are in pyprob/workbench.pl.
 %   Load and compile the grammar in File, apart from all other code, as
 %   Python does. It replaces the grammar that parse/2 used in the calling
 %   module. If File has an error, the old grammar stays. make/0 reloads it.
+%
+%       ?- load_grammar('figure5.pl'), parse_count("a book", Count).
+%       Count = 1.
 
 load_grammar(Module:Spec) :-
     absolute_file_name(Spec, File, [file_type(prolog), access(read)]),
@@ -74,6 +80,12 @@ load_grammar(Module:Spec) :-
 %
 %   Print the first ten analyses of Sentence, with their f-structures in an
 %   LFG, or why it has none.
+%
+%       ?- parse("this man").
+%       Analysis 1 of 1:
+%       np
+%         dt{number:sg} [this]
+%         n{number:sg} [man]
 
 parse(Sentence) :-
     print_analyses(Sentence, []).
@@ -116,7 +128,8 @@ print_analyses(Sentence, Given) :-
 %       Give up on a category that grows for more steps than this without
 %       reading a word. The default is 1,000.
 %
-%       ?- parse([n, +, n], node(e(Term), _)).
+%       ?- once(parse("these men", Tree)).
+%       Tree = node(np, [node(dt{number:pl}, [these]), node(n{number:pl}, [men])]).
 
 parse(Sentence, Tree) :-
     ( is_list(Tree) -> print_analyses(Sentence, Tree) ; parse(Sentence, Tree, []) ).
@@ -149,6 +162,11 @@ analysis(Program, Words, Forest, Options, Tree) :-
 %   Sentence has Count analyses, which are counted without listing them.
 %   Count is an integer, `inf`, or at_most(Count) if deferred parts may yet
 %   reject some. Options are those of parse/3.
+%
+%       s --> s, s ; [a].
+%
+%       ?- parse_count("a a a a", Count).
+%       Count = 5.
 
 parse_count(Sentence, Count) :-
     parse_count(Sentence, Count, []).
@@ -185,6 +203,12 @@ warn_of_words(Program, Words, Forest) :-
 %!  head(:Daughter)// is nondet.
 %
 %   Mark Daughter as the head of its rule. It parses as Daughter does.
+%
+%       np --> [the], head(n).
+%       n  --> [dog].
+%
+%       ?- parse_count("the dog", Count).
+%       Count = 1.
 
 head(Daughter, Input, Rest) :-
     phrase(Daughter, Input, Rest).

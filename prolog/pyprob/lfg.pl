@@ -20,7 +20,11 @@ functional equations, and each of its analyses has an f-structure:
     vp --> [eats]:(up/pred = sem(eat, [subj]), up/tense = pres).
     np --> [kim]:(up/pred = 'Kim', up/num = sg).
 
-    ?- parse("kim eats", Tree, [fstructure(F)]).
+    ?- forall(parse("kim eats", _, [fstructure(F)]), print_matrix(F)).
+    [ pred  sem(eat,[subj],[])        ]
+    [ subj  [ num  sg               ] ]
+    [       [ pred sem('Kim',[],[]) ] ]
+    [ tense pres                      ]
 
 The library exports operators for the arrows, and all of library(pyprob). It
 reads the directives governable(Functions) and nondistributive(Attributes).

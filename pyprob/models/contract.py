@@ -119,7 +119,12 @@ class _Checker:
     def _forests(self, model: Model) -> list[Forest]:
         """A few forests that are small enough to list, the ambiguous ones first."""
         with self._rule("it parses the sentences that it was trained on"):
-            parsed = (item.forest or model.parse(item.tokens) for item in self._corpus)
+            # A model with a parser of its own, as DOP is, need not rank another parser's forests.
+            takes_any = type(model).parse is Model.parse
+            parsed = (
+                item.forest if takes_any and item.forest else model.parse(item.tokens)
+                for item in self._corpus
+            )
             forests = [forest for forest in islice(parsed, 100) if forest]
         small = [forest for forest in forests if forest.count() <= _MOST_ANALYSES] or forests
         if not small:

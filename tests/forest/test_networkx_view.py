@@ -3,7 +3,7 @@ import math
 import networkx as nx
 import pytest
 
-from pyprob import DataError, Forest, Grammar
+from pyprob import Corpus, DataError, Forest, Grammar
 
 
 def test_a_graph_alternates_and_goes_back_whole(english):
@@ -79,9 +79,55 @@ def test_a_graph_built_by_hand(built):
         (lambda graph: graph.graph.update(tokens="x y z !"), "must be a list of str"),
         (lambda graph: graph.nodes["top"].update(end=3), "does not span all 4 tokens"),
         (lambda graph: graph.add_edge("top", 1), "must be of kind 'application'"),
+        (lambda graph: graph.nodes["use 1"].update(score=math.nan), "'use 1' .* not a number"),
+        (lambda graph: graph.nodes["use 1"].update(score="high"), "'use 1' .* not a number"),
+        (lambda graph: graph.edges["top", "use top"].update(score=1), "scores belong on nodes"),
     ],
 )
 def test_a_faulty_graph(built, spoil, message):
     spoil(built)
     with pytest.raises(DataError, match=message):
         Forest.from_graph(built)
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(3), nx.DiGraph([(1, 2)]), None])
+def test_a_graph_that_is_no_forest(graph):
+    with pytest.raises(DataError, match="a DiGraph with the attributes `tokens` and `root`"):
+        Forest.from_graph(graph)
+
+
+def test_scores_go_in_and_posteriors_come_back_under_the_same_names(built):
+    built.add_node("flat", kind="application", rule="flat", daughters=(), score=math.log(2))
+    built.add_edge("top", "flat")
+    built.nodes[1].update(score=math.log(3), colour="red")
+    weighted = Forest.from_graph(built).weighted()
+    assert math.exp(weighted.log_total) == pytest.approx(5)
+    assert weighted.best().brackets() == "(s (w x) (w y) (w z) !)"
+    posteriors = dict(weighted.graph.nodes(data="posterior"))
+    assert posteriors == pytest.approx(dict.fromkeys(built, 0.6) | {"top": 1, "flat": 0.4})
+    assert weighted.graph.nodes[1]["colour"] == "red"
+    assert "posterior" not in built.nodes["top"]
+
+
+def test_scores_on_the_graph_of_a_parsed_forest(catalan):
+    forest = catalan.parse("a a a")
+    for node in forest.graph.nodes.values():
+        if (node.get("start"), node.get("end")) == (0, 2):
+            node["score"] = math.log(3)
+    for scored in (
+        forest,
+        Forest.from_graph(forest.graph),
+        Forest.from_graph(forest.weighted().graph),
+    ):
+        assert scored.weighted().marginals()["s", 0, 2] == pytest.approx(3 / 4)
+    doubled = forest.weighted(lambda use: 2 * use.score)
+    assert doubled.marginals()["s", 0, 2] == pytest.approx(9 / 10)
+
+
+def test_the_graph_of_an_xle_forest_keeps_its_f_structures(root):
+    forest = Corpus.load(root / "tests" / "fixtures" / "packed.pl")[0].forest
+    assert forest.count() > 1
+    assert set(Forest.from_graph(forest.graph.copy())) == set(forest)
+    assert [r.probability for r in forest.weighted(lambda _: 0).nbest(99)] == pytest.approx(
+        [1 / forest.count()] * forest.count()
+    )

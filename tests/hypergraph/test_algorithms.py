@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import random
 import sys
 from collections import Counter
 
@@ -10,25 +9,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pyprob import Grammar
 from pyprob.hypergraph import numba_loop
 from pyprob.hypergraph.hypergraph import Hypergraph
 from pyprob.hypergraph.search import best_first, samples
 from pyprob.hypergraph.sweep import Sweeper
+from tests.random_forests import random_forest
 
 
 def random_graph(seed, cyclic=False):
-    """The hypergraph of an ambiguous sentence under a random grammar."""
-    chance = random.Random(seed)
-    symbols = ["s", "t", "u", "[a]", "[a]"]
-    while True:
-        rules = [
-            f"{head} --> {', '.join(chance.choices(symbols, k=chance.randint(0, 3))) or '[]'}."
-            for head in "sssttuu"
-        ]
-        forest = Grammar.from_string(" ".join(rules)).parse(["a"] * chance.randint(1, 5))
-        if forest.count() == math.inf if cyclic else 3 < forest.count() < 2000:
-            return forest.packed.graph
+    return random_forest(seed, cyclic).packed.graph
 
 
 def enumerate_derivations(graph, node):

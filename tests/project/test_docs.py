@@ -1,7 +1,7 @@
 """The examples in the README and the manual run, and print what the pages say.
 
-A `prolog` or `text` block with a title is a file. The `python` blocks of a page are one script, and its
-`output` blocks are what that prints. A `console` block has commands after `$`, and their output.
+A block with a title is a file. The other `python` blocks of a page are one script, and its `output`
+blocks are what that prints. A `console` block has commands after `$`, and their output.
 Each line of an `sh` block is a command that must succeed in the checkout.
 """
 
@@ -52,7 +52,7 @@ def run(command, folder):
 def folder(page, tmp_path):
     for name in ("grammars", "prolog"):
         (tmp_path / name).symlink_to(ROOT / name)
-    for title, text in blocks(page, "prolog") + blocks(page, "text"):
+    for title, text in blocks(page, "prolog") + blocks(page, "text") + blocks(page, "python"):
         if title:
             (tmp_path / title).write_text(text, encoding="utf-8")
     return tmp_path
@@ -60,7 +60,7 @@ def folder(page, tmp_path):
 
 @pages_with("python")
 def test_python_examples(page, folder, python):
-    result = python("-c", "\n".join(text for _, text in blocks(page, "python")))
+    result = python("-c", "\n".join(text for title, text in blocks(page, "python") if not title))
     assert result.stderr == ""
     assert lines(result.stdout) == lines("".join(text for _, text in blocks(page, "output")))
 
@@ -82,6 +82,26 @@ def test_commands_for_the_checkout(page):
             result = run(re.sub(r"^make\b", "make --dry-run", command), ROOT)
             assert result.returncode == 0, f"{command}\n{result.stdout}{result.stderr}"
             assert "No tests to run" not in result.stderr  # plunit succeeds on an unknown name.
+
+
+def test_the_new_model_is_short_and_uses_public_names():
+    (text,) = [text for title, text in blocks(ROOT / "docs" / "new-model.md", "python") if title]
+    assert len(text.splitlines()) < 60
+    assert re.findall(r"pyprob\.|\._(?!_)", text) == []
+
+
+def test_the_architecture_names_modules_that_exist():
+    """A table's row begins with a folder, and names some of the modules in it."""
+    sections = (ROOT / "docs" / "architecture.md").read_text("utf-8").split("\n## ")
+    for title, top, suffix in ("Prolog", "prolog/pyprob", ".pl"), ("Python", "pyprob", ".py"):
+        (section,) = [text for text in sections if text.startswith(title)]
+        rows = re.findall(r"^\| `([\w/]+)/` \|(.*)", section, re.MULTILINE)
+        folders = {path.name for path in (ROOT / top).glob("[a-z]*") if path.is_dir()}
+        assert {folder.partition("/")[0] for folder, _ in rows} == folders
+        named = [
+            ROOT / top / f / name for f, row in rows for name in re.findall(r"`([a-z_/]+)`", row)
+        ]
+        assert [p for p in named if not p.is_dir() and not p.with_suffix(suffix).exists()] == []
 
 
 def test_contributing_names_paths_that_exist():

@@ -13,6 +13,10 @@
 %   Print a dict, or the category of a Tree of parse/2, as a matrix. A unit
 %   of an f-structure that is met twice is printed once, with a number as in
 %   `#1`. Plain arguments are numbered.
+%
+%       ?- print_matrix(np{agr:agr{num:sg, per:3}}).
+%       np[ agr agr[ num sg ] ]
+%         [        [ per 3  ] ]
 
 print_matrix(Given) :-
     ( nonvar(Given), Given = node(Category, _) -> true ; Category = Given ),

@@ -65,6 +65,13 @@ the number of the line on which a rule begins, or File:Line.
 %   may be repeated, print why none has that constituent.
 %
 %       ?- why_not("these man").
+%       "these man" has no analysis as np.
+%       The largest pieces:
+%         0-1 "these": dt{number:pl}
+%         1-2 "man": n{number:sg}
+%       The nearest failures, each of which alone stands in the way:
+%         figure1.pl:11: np --> dt{number:A}, n{number:A}
+%           0-2 "these man": n "man" has number = sg, but the rule needs pl, from dt "these"
 
 why_not(Sentence) :-
     why_not(Sentence, []).
@@ -109,6 +116,10 @@ advise_options(Program, Words) :-
 %
 %   Print each constituent that the grammar can build in Sentence, or within
 %   span(From, To), from the longest. A star marks those in an analysis.
+%
+%       ?- print_chart("these man").
+%         0-1 dt{number:pl} "these"
+%         1-2 n{number:sg} "man"
 
 print_chart(Sentence) :-
     print_chart(Sentence, []).
@@ -147,6 +158,11 @@ print_pieces(Grammar, Words, From-To, Used) :-
 %   Print the expansion context (Schmid 2002) of each constituent in the
 %   analyses of Sentence, or within span(From, To). The option order(Order) is
 %   `head_first`, the default, or `left_to_right`.
+%
+%       ?- print_contexts("these men").
+%       0-2 np "these men" is expanded as np
+%       0-1 dt "these" is expanded as dt{number:pl}
+%       1-2 n "men" is expanded as n
 
 print_contexts(Sentence) :-
     print_contexts(Sentence, []).
@@ -166,6 +182,10 @@ print_contexts(Sentence, Options) :-
 %!  print_rules(+Spec) is det.
 %
 %   Print the rules that Spec names, each with its file and line.
+%
+%       ?- print_rules(dt).
+%       figure1.pl:13: dt{number:sg} --> [this]
+%       figure1.pl:14: dt{number:pl} --> [these]
 
 print_rules(Spec) :-
     context_module(Module),
@@ -189,6 +209,8 @@ named_rules(Module, Given, Options, Program, Rules) :-
 %   they make, which values clash, and which daughter they wait for in vain.
 %
 %       ?- trace_rule(np, "these man").
+%       figure1.pl:11: np --> dt{number:A}, n{number:A}
+%         0-2 "these man": n "man" has number = sg, but the rule needs pl, from dt "these"
 
 trace_rule(Spec, Sentence) :-
     trace_rule(Spec, Sentence, []).
@@ -201,6 +223,11 @@ trace_rule(Spec, Module:Sentence, Options) :-
 %!  spy_rule(+Spec) is det.
 %
 %   Trace the rules that Spec names in each parse/2 and parse_count/2 from now.
+%
+%       ?- spy_rule(np), parse_count("these man", Count).
+%       figure1.pl:11: np --> dt{number:A}, n{number:A}
+%         0-2 "these man": n "man" has number = sg, but the rule needs pl, from dt "these"
+%       Count = 0.
 
 spy_rule(Spec) :-
     context_module(Module),
@@ -210,6 +237,9 @@ spy_rule(Spec) :-
 %!  nospy_rule(?Spec) is det.
 %
 %   Stop spying on Spec, or on all rules if it is unbound.
+%
+%       ?- spy_rule(np), nospy_rule(_), parse_count("these man", Count).
+%       Count = 0.
 
 nospy_rule(Spec) :-
     retractall(spied(Spec)).
@@ -229,6 +259,9 @@ report_spied(Program, Words, Options) :-
 %!  check_grammar is det.
 %
 %   Print all the warnings about the grammar, of which loading shows the first.
+%   A grammar without faults prints nothing.
+%
+%       ?- check_grammar.
 
 check_grammar :-
     context_module(Module),

@@ -19,7 +19,10 @@ Prolog only notes the features. Their weights are Python's concern.
 %   uses this solution of the current rule. Name is any term. Backtracking
 %   undoes the call, and under phrase/2 it does nothing.
 %
-%       vp --> vp, pp(P), {feature(verb_attachment(P))}.
+%       vp --> [runs] ; vp, [P, kim], {feature(verb_attachment(P))}.
+%
+%       ?- parse_count("runs with kim", Count).
+%       Count = 1.
 
 feature(Name) :-
     feature(Name, 1).

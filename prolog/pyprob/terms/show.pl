@@ -320,6 +320,11 @@ element(soft(If, Then, Else)) -->
 %!  print_tree(+Tree) is det.
 %
 %   Print a Tree of parse/2, a constituent to a line.
+%
+%       ?- forall(parse("this man", Tree), print_tree(Tree)).
+%       np
+%         dt{number:sg} [this]
+%         n{number:sg} [man]
 
 print_tree(Tree) :-
     \+ \+ ( copy_term_nat(Tree, Copy),
