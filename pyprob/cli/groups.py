@@ -48,7 +48,7 @@ class Running:
     scheduler: options.Scheduler = None
 
     def opened(self) -> "AbstractContextManager[Jobs]":
-        """The setting `jobs` of the library."""
+        """The library's `jobs` argument: a number of processes, or a Dask client."""
         if self.scheduler is None:
             return nullcontext(self.jobs)
         if self.jobs != 1:
@@ -73,7 +73,7 @@ class Searching:
 
 @dataclass(frozen=True)
 class Settings(Searching):
-    """Those of all methods. One that is not given is None."""
+    """The settings of all methods. One that the user has not given is None."""
 
     features: options.FeatureSets = None
     sigma: options.Sigma = None

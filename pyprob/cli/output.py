@@ -31,7 +31,7 @@ def write_json(record: Mapping[str, object]) -> None:
 
 
 def given_up_record(tokens: list[str], reason: str) -> dict[str, Any]:
-    """A sentence whose count is not known."""
+    """The JSON record for a sentence that was given up, and so has no count."""
     return {"sentence": " ".join(tokens), "count": None, "error": reason}
 
 

@@ -14,7 +14,7 @@ from pyprob.support.files import opened
 
 
 class Loaded(NamedTuple):
-    """`parser` is the grammar, or the model if it parses without one."""
+    """What a grammar file or a model file gave. `parser` is the grammar, or else a DOP model."""
 
     path: str
     parser: Grammar | Model
@@ -42,7 +42,7 @@ def load_source(
 
 
 def required_method(model: Model | None, name: str, refusal: str, path: str | None = None) -> Any:
-    """The method `name`, which only some models have. Without it, the error is `refusal`."""
+    """Return the model's method `name`, or raise the error `refusal` if it has none."""
     method = getattr(model, name, None)
     if not callable(method):
         raise ModelError(refusal, None if path is None else Place(path))

@@ -51,7 +51,7 @@ def require_grammar(grammar: Grammar) -> None:
 
 
 def cache_folder(cache: PathLike | None) -> Path | None:
-    """The setting `cache`, as workers in other folders will understand it."""
+    """The `cache` argument as an absolute path, for workers may run in other folders."""
     return None if cache is None else Path(os.path.abspath(path_name(cache)))
 
 
@@ -71,16 +71,16 @@ class ItemParser:
         return type(self), (self.grammar, self.options, self.cache)
 
     def parsed(self, item: Item) -> Item:
-        """`item` with a forest: its own if it has one."""
+        """Return `item` with a forest, parsing it unless it has one."""
         return item if item.forest is not None else self.attach(item, self.forests(item))
 
     def attach(self, item: Item, forests: Forests) -> Item:
-        """`item` with the result of `forests`."""
+        """Return `item` with the forests that the method `forests` gave for it."""
         forest, gold = forests
         return replace(item, tokens=forest.tokens, forest=forest, gold=gold, grammar=self.grammar)
 
     def forests(self, item: Item) -> Forests:
-        """Those of `item`, which are empty if it is given up."""
+        """Parse `item`, and select its gold analyses. Both forests are empty if it is given up."""
         found = attempt(item.tokens, item.place, partial(self._cached_forests, item))
         return abandoned(item, found) if isinstance(found, GivenUp) else found
 
@@ -129,7 +129,7 @@ class ItemParser:
 
 
 def _identity(gold: Analysis) -> object:
-    """All that `select` looks at."""
+    """The parts of a gold analysis that `select` looks at, for the key of the cache."""
     return gold.to_json() if gold.lfg else [gold.brackets(), repr(gold.tree)]
 
 

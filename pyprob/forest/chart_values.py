@@ -23,7 +23,7 @@ def values(label: str, category: str) -> Mapping[Path, str]:
 
 @lru_cache(maxsize=50_000)
 def settled_values(label: str, category: str) -> Mapping[Path, str]:
-    """Those without a variable or a dict in them: an analysis has them just as its chart does."""
+    """The values without a variable or a dict in them, which unification can no longer change."""
     return {path: text for path, text in values(label, category).items() if not _OPEN.search(text)}
 
 

@@ -19,7 +19,10 @@ _Daughters = tuple[Constituent, ...]
 
 
 class Drawn(NamedTuple):
-    """`total` counts all constituents. If `cut`, the limit left something out."""
+    """The part of a forest to draw. `total` counts all constituents, drawn or not.
+
+    `cut` tells whether the limit left anything out.
+    """
 
     nodes: list[Node]
     total: int

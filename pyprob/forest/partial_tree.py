@@ -13,7 +13,11 @@ from pyprob.support.files import composed
 
 
 def within(given: str | Tree | Analysis, readings: Sequence[Forest]) -> Analysis:
-    """`given` as a partial tree of the sentence of the first of `readings`, or of all of one."""
+    """Place the tree `given` in a sentence, as a partial tree.
+
+    `readings` has a forest for each tokenisation of the sentence. The tree must have all the words
+    of one of them, or a stretch of the words of the first.
+    """
     if len(found := as_analyses(given)) != 1:
         raise DataError(f"expected one tree, not {len(found)}; put several inside (_ ...)")
     analysis, tokens = found[0], readings[0].tokens

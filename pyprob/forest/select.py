@@ -219,9 +219,10 @@ def _equal_to(gold: Tree, *, hidden_top: bool = False) -> _Automaton:
 
 
 def _containing(gold: Tree) -> _Automaton:
-    """The state is the number of brackets found, in post-order.
+    """The automaton that accepts the analyses which contain the brackets of `gold`.
 
-    Each is matched as early as possible, so an analysis is accepted in one way only.
+    Its state is the number of brackets found, in post-order. Each is matched as early as possible,
+    so an analysis is accepted in one way only.
     """
 
     brackets = list(gold.post_order())
@@ -290,7 +291,10 @@ def intersect(packed: Packed, enter: _Transition, leave: _Transition, final: int
 
 
 def _has_all(analysis: Analysis, brackets: list[Tree], *, lenient: bool = False) -> bool:
-    """If `lenient`, a feature that the grammar leaves open counts as having any value."""
+    """Whether the features that a gold tree gives are all there.
+
+    If `lenient`, a feature that the grammar leaves open counts as having any value.
+    """
 
     def has(node: Tree, given: Given) -> bool:
         known = category_features(node.category)

@@ -70,7 +70,7 @@ def _is_class_model(stored: Stored) -> bool:
 
 
 def _class_of(stored: Stored) -> type[Model]:
-    """A file that names a user's class never gets one of ours, even if their methods are equal."""
+    """The class of a stored model. A user's class is never taken for one of pyprob's."""
     method, class_name = stored.method, stored.state.get(subclasses.CLASS_KEY)
     if class_name is None and method in METHODS:
         return METHODS[method]

@@ -30,7 +30,7 @@ _finished_runs: ContextVar[list[Checkpoints] | None] = ContextVar("finished_runs
 
 
 class Parsed(NamedTuple):
-    """The `items` with their forests, which stay with the workers, and what is known of them."""
+    """The parsed `items`, which stay with the workers, and their counts for the parent."""
 
     items: Shards[Sequence[Item]]
     covered_count: int
@@ -48,7 +48,10 @@ class _Census(NamedTuple):
 
 @dataclass(frozen=True)
 class Training:
-    """`given_grammar` is the grammar for the sentences of `corpus` that have no forest."""
+    """All that an estimator needs: the corpus, the workers and the checkpoints.
+
+    `given_grammar` is the grammar for the sentences of `corpus` that have no forest.
+    """
 
     corpus: Corpus
     given_grammar: Grammar | None
@@ -66,11 +69,11 @@ class Training:
 
     @property
     def grammar(self) -> Grammar | None:
-        """That of the forests, which is induced from a treebank that has no other."""
+        """The grammar of the forests. It is induced if a treebank comes without one."""
         return self.corpus.grammar if self._parser is None else self._parser.grammar
 
     def in_one_process(self) -> Training:
-        """The same with all forests in this process, for an estimator that does not split up."""
+        """A copy with all forests in this process, for an estimator that cannot use shards."""
         corpus = self.corpus
         if self._parser is not None:
             corpus = corpus.parsed_by(self._parser, self.workers)

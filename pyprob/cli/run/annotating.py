@@ -72,7 +72,7 @@ def annotate(
 
 
 class _Script:
-    """Each event is a line of JSON. After one that asks, a line of input is read."""
+    """The dialogue for a program: each event is a line of JSON, and each answer a line of input."""
 
     def __init__(self) -> None:
         self._tokens: list[str] = []
@@ -109,7 +109,7 @@ class _Script:
 
 
 class _Terminal(_Script):
-    """The same for a person."""
+    """The dialogue for a person at a terminal."""
 
     _has_begun = False
 

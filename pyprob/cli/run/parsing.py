@@ -104,7 +104,7 @@ def _sentences(file: str, encoding: str | None) -> Iterator[tuple[list[str], Pla
 
 
 def _standard_input() -> BinaryIO:
-    """A stream of our own, for Python aborts at exit if a thread is still reading `sys.stdin`."""
+    """Open standard input anew: Python aborts at exit if a thread is still reading `sys.stdin`."""
     with suppress(io.UnsupportedOperation):
         return os.fdopen(sys.stdin.fileno(), "rb", closefd=False)
     return sys.stdin.buffer

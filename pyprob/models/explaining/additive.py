@@ -73,7 +73,7 @@ class AdditiveExplainer:
         return found
 
     def _unrolled(self, target: Target) -> Forest:
-        """`select` takes the shortest way out of a cycle, and a longer one may score more."""
+        """Try longer ways through cycles: `select` takes the shortest, and they may score more."""
         if self.forest.count() < math.inf:
             return self.forest
         packed = self.forest.packed
