@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from pyprob.analysis.analysis import Analysis
     from pyprob.corpus.corpus import Corpus
     from pyprob.corpus.induction import induce_grammar
+    from pyprob.forest.applications import Application
     from pyprob.forest.forest import Forest
+    from pyprob.forest.weighted import WeightedForest
     from pyprob.grammar.grammar import Grammar
     from pyprob.models.base import Model
     from pyprob.models.contract import check_model
@@ -41,6 +43,7 @@ __all__ = [
     "PCFG",
     "Abney",
     "Analysis",
+    "Application",
     "Corpus",
     "DataError",
     "EngineError",
@@ -63,6 +66,7 @@ __all__ = [
     "Tree",
     "Uniform",
     "Variable",
+    "WeightedForest",
     "check_model",
     "cross_validate",
     "induce_grammar",
@@ -77,6 +81,7 @@ _HOMES = {
     "PCFG": "models.generative.pcfg",
     "Abney": "models.loglinear.abney",
     "Analysis": "analysis.analysis",
+    "Application": "forest.applications",
     "Generative": "models.generative.model",
     "Corpus": "corpus.corpus",
     "Features": "structures.values",
@@ -91,6 +96,7 @@ _HOMES = {
     "Term": "structures.values",
     "Tree": "structures.tree",
     "Variable": "structures.values",
+    "WeightedForest": "forest.weighted",
     "check_model": "models.contract",
     "cross_validate": "models.validation",
     "induce_grammar": "corpus.induction",

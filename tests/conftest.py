@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from pyprob import Corpus, Grammar
+from pyprob.grammar import engine
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -63,6 +64,21 @@ def python(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture
+def snapshots(monkeypatch):
+    """For each grammar that is loaded, what became of its snapshot in the cache."""
+    found, request = [], engine.request
+
+    def noting(term, *timeout):
+        reply = request(term, *timeout)
+        if term.startswith("load("):
+            found.append(reply["snapshot"])
+        return reply
+
+    monkeypatch.setattr(engine, "request", noting)
+    return found
 
 
 @pytest.fixture

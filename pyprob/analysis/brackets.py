@@ -55,7 +55,11 @@ def as_analyses(given: str | Tree | Analysis, place: Place | None = None) -> lis
     if isinstance(given, Tree | Analysis):
         return [given if isinstance(given, Analysis) else Analysis(grow(given.walk()))]
     if not isinstance(given, str):
-        raise DataError(f"a tree is a str in brackets, not {given!r}", place)
+        raise DataError(
+            f"a tree is a str in brackets, or pyprob's Tree, not {given!r}; "
+            "str() gives NLTK's trees in brackets",
+            place,
+        )
     analyses = []
     for record in reported(read_trees(composed(given), place.file if place else "<tree>")):
         if isinstance(record, DataError):

@@ -59,6 +59,38 @@ def without_repeats(packed: Packed) -> Packed:
     return builder.finish(root)
 
 
+def unrolled(packed: Packed, max_steps: int) -> Packed:
+    """The derivations that go at most `max_steps` times in a row to a daughter in the same cycle.
+
+    A node of a cycle gets a copy for each number of steps that may remain.
+    """
+    if not (cycle := _cycle_of(packed)):
+        return packed
+    builder = Builder()
+    copies = {(NOTHING, max_steps): NOTHING}
+    agenda = []
+
+    def copy(node: int, remaining: int) -> int:
+        if (node, remaining) not in copies:
+            copies[node, remaining] = builder.node(packed.nodes[node])
+            agenda.append((node, remaining))
+        return copies[node, remaining]
+
+    root = copy(int(packed.graph.roots[0]), max_steps)
+    while agenda:
+        node, remaining = key = agenda.pop()
+        for step, *tails in packed.edges_of(node):
+            below = [
+                remaining - (packed.nodes[tail] is not None)
+                if node in cycle and cycle.get(tail) == cycle[node]
+                else max_steps
+                for tail in tails
+            ]
+            if min(below) >= 0:
+                builder.edge(copies[key], step, [*map(copy, tails, below)])
+    return builder.finish(root)
+
+
 def _cycle_of(packed: Packed) -> dict[int, int]:
     cycles = packed.graph.ordering.cycles
     return {node: index for index, nodes in enumerate(cycles) for node in nodes.tolist()}

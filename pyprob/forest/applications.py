@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from pyprob.errors import LimitError, ModelError
@@ -17,8 +18,8 @@ MAX_APPLICATIONS = 2_000_000
 LARGEST_SCORE = 1e100
 """Sums of scores up to this size cannot overflow."""
 
-# The steps of one rule application, last first, and the nodes of its daughters.
-_Sequence = tuple[tuple[Step, ...], tuple[int, ...]]
+# The indices of the steps of one rule application, last first, and the nodes of its daughters.
+_Sequence = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Application:
 
     Attributes:
         rule: The text of the rule.
-        mother: The constituent that the rule makes. It has a `label`, a `category` with its
-            features, and the `start` and `end` of its tokens.
+        mother: The constituent that the rule makes. It has a `label`, its `features` as a dict,
+            both as the text `category`, and the `start` and `end` of its tokens.
         daughters: The constituents that the mother is made from, in order. Words are not among
             them.
         tokens: The words of the whole sentence.
@@ -138,24 +139,34 @@ def _with_applications(
         for node, constituent in enumerate(packed.nodes)
         if constituent is not None or node == root
     }
+
+    @cache
+    def carrier(index: int) -> int:
+        """An empty helper with an earlier step of a rule, which unpacking needs too."""
+        if (step := steps[index]) == NO_STEP:
+            return NOTHING
+        builder.edge(helper := builder.node(None), step, [])
+        return helper
+
+    @cache
+    def pair(left: int, right: int) -> int:
+        builder.edge(helper := builder.node(None), NO_STEP, [left, right])
+        return helper
+
+    steps = [replace(s, score=0.0) if s.score and not keep_scores else s for s in packed.steps]
+    scores = [step.score for step in packed.steps]
     for node, head in kept.items():
         mother = packed.nodes[node]
-        for steps, daughters in expander.sequences(node):
-            score = sum(step.score for step in steps)
-            last, *earlier = (
-                step if keep_scores or not step.score else replace(step, score=0.0)
-                for step in steps
-            )
+        for indices, daughters in expander.sequences(node):
+            last = steps[indices[0]]
             if mother is not None:
                 below = tuple(c for d in daughters if (c := packed.nodes[d]) is not None)
+                score = sum(scores[index] for index in indices)
                 last = revise(Application(last.rule, mother, below, tokens, score), last)
-            # Unpacking needs the earlier steps too, so each gets an empty helper to carry it.
-            carriers = []
-            for step in earlier:
-                if step != NO_STEP:
-                    carriers.append(builder.node(None))
-                    builder.edge(carriers[-1], step, [])
-            builder.edge(head, last, carriers + [kept[daughter] for daughter in daughters])
+            tails = [*filter(None, map(carrier, indices[1:])), *(kept[d] for d in daughters)]
+            while len(tails) > 2:
+                tails[:2] = [pair(*tails[:2])]
+            builder.edge(head, last, tails)
     return builder.finish(kept[root])
 
 
@@ -169,7 +180,12 @@ class _Expander:
 
     def sequences(self, node: int) -> list[_Sequence]:
         found: list[_Sequence] = []
-        for step, left, right in self._packed.edges_of(node):
+        graph = self._packed.graph
+        part = slice(graph.first_edge[node], graph.first_edge[node + 1])
+        columns = (
+            column[part].tolist() for column in (self._packed.edge_step, graph.left, graph.right)
+        )
+        for step, left, right in zip(*columns, strict=True):
             lefts, rights = self._tail(left), self._tail(right)
             self._made += len(lefts) * len(rights)
             if self._made > MAX_APPLICATIONS:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.display import MAX_DRAWN, NBEST
-from pyprob.errors import DataError, warn
+from pyprob.errors import DataError, require_count, warn
+from pyprob.forest.acyclic import unrolled
 from pyprob.forest.applications import Application, with_scores
 from pyprob.forest.base import MAX_LISTED, BaseForest
 from pyprob.forest.packed import Packed
@@ -41,9 +42,17 @@ class Forest(BaseForest):
         ['(s (s (s a) (s a)) (s a))', '(s (s a) (s (s a) (s a)))']
     """
 
+    is_foreign_graph = False
+    """Internal: whether the forest was made from a graph that no forest of pyprob's gave."""
+
     _source_graph: SourceGraph | None = None
 
-    def weighted(self, score: Callable[[Application], float] | None = None) -> WeightedForest:
+    def weighted(
+        self,
+        score: Callable[[Application], float] | None = None,
+        *,
+        max_cycle_steps: int | None = None,
+    ) -> WeightedForest:
         """Rank the analyses by scores of your own, with no corpus and no training.
 
         The score of an analysis is the sum of the scores of its rule applications, and its
@@ -54,6 +63,9 @@ class Forest(BaseForest):
                 `rule`, `mother`, `daughters` and `words()`. A score of `-math.inf` forbids it.
                 Without a function, the "score" attributes of the forest's graph are used, and
                 where there are none, all analyses weigh the same.
+            max_cycle_steps: Leave out the analyses that take more rules than this in a row within
+                a cycle, such as NP -> S -> NP. A cyclic forest then has a total and a best
+                analysis, whatever the scores.
 
         Returns:
             A weighted forest, with `best`, `nbest`, `sample`, `log_total`, `marginals` and `graph`.
@@ -72,13 +84,29 @@ class Forest(BaseForest):
                 f"score must be a function of a rule application, not {score!r}; for a model's "
                 "scores, call model.weighted(forest)"
             )
+        if max_cycle_steps is not None:
+            require_count("max_cycle_steps", max_cycle_steps)
+        self.warn_if_graph_was_changed()
         forest = self._with_written_scores().verified
         if score is not None and forest:
             readings = forest.other_tokenisations() or [forest]
             parts = [with_scores(reading.packed, reading.tokens, score) for reading in readings]
             forest = forest.with_packed(parts[0] if len(parts) == 1 else Packed.union(parts))
+        if max_cycle_steps is not None and forest and forest.packed.graph.ordering.cycles:
+            forest = forest.with_packed(unrolled(forest.packed, max_cycle_steps))
         source = self._source_graph if forest is self else None
         return WeightedForest(forest, forest.packed.step_scores(), source_graph=source)
+
+    def warn_if_graph_was_changed(self) -> None:
+        """Internal: tell a user who has pruned `graph` in place that this forest is still whole."""
+        if "graph" in vars(self):
+            from pyprob.forest.networkx_view import has_original_size
+
+            if not has_original_size(self.graph, self.packed):
+                warn(
+                    "nodes or edges of forest.graph were removed or added, which does not change "
+                    "the forest; to rank the changed graph, use Forest.from_graph(forest.graph)"
+                )
 
     def _with_written_scores(self) -> Forest:
         """This forest with the scores that the user has written on `graph`, if any."""
@@ -272,7 +300,9 @@ def _forest_of(compiled: CompiledGraph) -> Forest:
     """A graph that came from a forest gives one of the same class, with the same grammar."""
     tokens, packed, origin, failure, _ = compiled
     if not isinstance(origin, Forest):
-        return Forest(tokens, packed, failure=failure)
+        forest = Forest(tokens, packed, failure=failure)
+        forest.is_foreign_graph = True
+        return forest
     if packed is origin.packed:
         return origin.duplicate()
     forest = origin.duplicate(packed)

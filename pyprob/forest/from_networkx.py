@@ -115,7 +115,8 @@ class _Compiler:
 
     def compile(self) -> CompiledGraph:
         graph, builder = self._graph, Builder()
-        root = graph.graph["root"]
+        root = _node_name(graph.graph["root"])
+        self._check_nodes()
         if root not in graph:
             if root is not None and "unpacker" not in graph.graph:
                 raise DataError(f"the root {root!r} is not a node of the graph")
@@ -144,6 +145,24 @@ class _Compiler:
         packed = packed.with_edge_steps(self._step(name, written) for name in names)
         self._check_trees(packed)
         return CompiledGraph(self._tokens, packed, self._origin, self._failure(numbers), names)
+
+    def _check_nodes(self) -> None:
+        """Find misspelt kinds, and the stale `daughters` that renaming the nodes leaves."""
+        for node, data in self._nodes.items():
+            kind, daughters = data.get("kind"), data.get("daughters")
+            if kind == "application" and isinstance(daughters, list | tuple):
+                names = [*map(_node_name, daughters)]
+                for below in (below for below in self._graph.succ[node] if below not in names):
+                    raise DataError(
+                        f"the graph has an edge from {node!r} to {below!r}, which is not among its "
+                        f"`daughters` {daughters!r}. If you rename nodes, rename them in "
+                        "`daughters` and `root` too"
+                    )
+            elif kind not in (None, "application", *_OR_KINDS) and self._graph.pred[node]:
+                raise DataError(
+                    f"node {node!r} has the kind {kind!r}, and not 'constituent', 'helper' or "
+                    "'application'"
+                )
 
     def _attribute(self, node: Hashable, name: str) -> Any:
         if name not in self._nodes[node]:
@@ -174,7 +193,7 @@ class _Compiler:
         daughters = self._attribute(application, "daughters")
         if not isinstance(daughters, list | tuple):
             raise DataError(f"the `daughters` of {application!r} must be a tuple of nodes")
-        below = self._graph.succ[application]
+        daughters, below = tuple(map(_node_name, daughters)), self._graph.succ[application]
         for daughter in daughters:
             if not isinstance(daughter, Hashable) or daughter not in below:
                 if "step" in data:
@@ -243,6 +262,11 @@ class _Compiler:
                 ):
                     raise DataError("each application of a helper at the root needs one daughter")
         _check_order_through_helpers(packed)
+
+
+def _node_name(given: Any) -> Any:
+    """JSON turns a tuple in an attribute into a list, which cannot name a node."""
+    return tuple(map(_node_name, given)) if isinstance(given, list | tuple) else given
 
 
 def _check_order_through_helpers(packed: Packed) -> None:

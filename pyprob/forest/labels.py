@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.errors import Place
+from pyprob.structures.category import Given, category_features
 from pyprob.structures.tree import Tree
 from pyprob.structures.values import Features
 
@@ -24,6 +25,11 @@ class Constituent(NamedTuple):
     category: str
     start: int
     end: int
+
+    @property
+    def features(self) -> Given:
+        """The features in `category` by name, or its arguments by number. Values are text."""
+        return category_features(self.category)
 
 
 class Head(NamedTuple):

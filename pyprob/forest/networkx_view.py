@@ -10,7 +10,7 @@ import networkx as nx
 
 from pyprob.forest.base import BaseForest
 from pyprob.forest.packed import Packed
-from pyprob.hypergraph.hypergraph import Floats
+from pyprob.hypergraph.hypergraph import NOTHING, Floats
 
 EdgeName = tuple[Hashable, Hashable]
 """The two nodes of a graph that an edge of the arrays stands for: a mother and an application."""
@@ -88,6 +88,14 @@ def to_graph(forest: BaseForest) -> nx.DiGraph[int]:
         for daughter in daughters:
             below[node][daughter] = above[daughter][node] = {}
     return graph
+
+
+def has_original_size(graph: nx.DiGraph[Any], packed: Packed) -> bool:
+    """Whether `graph` has as many nodes and edges as `to_graph` gives the forest `packed`."""
+    head, left, right = packed.graph.head, packed.graph.left, packed.graph.right
+    daughters = (left != NOTHING).sum() + ((right != NOTHING) & (right != left)).sum()
+    sizes = packed.graph.size - 1 + len(head), len(head) + int(daughters)
+    return (len(graph), graph.number_of_edges()) == sizes
 
 
 def to_weighted_graph(

@@ -17,14 +17,14 @@ from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.base import BaseForest
 from pyprob.forest.marginals import LabelledSpan, span_probabilities
 from pyprob.hypergraph.hypergraph import Floats
-from pyprob.hypergraph.search import best_first, samples
+from pyprob.hypergraph.search import NoBestError, best_first, samples
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from pyprob.forest.networkx_view import SourceGraph
 
-_NO_FINITE_SUM = "the weights of a cycle's analyses have no finite sum"
+_RULES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,14 @@ class Ranked:
         from pyprob.display import content, page
 
         return page.analysis(content.Entry.ranked(self))
+
+
+class _ZeroIfMissing(dict[LabelledSpan, float]):
+    def __missing__(self, span: object) -> float:
+        match span:
+            case (str(), int(), int()):
+                return 0.0
+        raise KeyError(span)
 
 
 class WeightedForest:
@@ -154,13 +162,13 @@ class WeightedForest:
         """For each `(label, start, end)`, the probability that the analysis has that constituent.
 
         `start` and `end` are as in a slice of the tokens. Hidden categories are left out, and so
-        are constituents with probability 0.
+        are constituents with probability 0, but looking one up gives 0.
         """
         if self._log_sum == math.inf:
-            raise ModelError(f"there are no marginals: {_NO_FINITE_SUM}")
+            raise ModelError(f"there are no marginals: {self._divergence()}")
         if self._log_sum == -math.inf:
-            return {}
-        return span_probabilities(self.forest.packed, self.scores, self.inside)
+            return _ZeroIfMissing()
+        return _ZeroIfMissing(span_probabilities(self.forest.packed, self.scores, self.inside))
 
     @cached_property
     def graph(self) -> nx.DiGraph[Any]:
@@ -180,7 +188,7 @@ class WeightedForest:
 
         counts = np.zeros(len(self.scores))
         if self._log_sum == math.inf:
-            warn(f"the graph's posteriors are NaN: {_NO_FINITE_SUM}")
+            warn(f"the graph's posteriors are NaN: {self._divergence()}")
             counts.fill(math.nan)
         elif self._log_sum > -math.inf:
             counts = self.forest.packed.sweeper.expected_counts(self.scores, self.inside)
@@ -190,18 +198,38 @@ class WeightedForest:
         """Internal: each analysis with its score, lazily, from the best down."""
         if self.forest:
             ranking = best_first(self.forest.packed.sweeper, self.scores)
-            for score, _, analysis in self.forest.unpack_accepted(ranking):
-                yield score, analysis
+            try:
+                for score, _, analysis in self.forest.unpack_accepted(ranking):
+                    yield score, analysis
+            except NoBestError as error:
+                raise ModelError(f"{error.message}; {self._divergence()}") from None
 
     def draws(self, random: np.random.Generator) -> Iterator[tuple[float, Analysis]]:
         """Internal: endless independent draws with their scores, or none from an empty forest."""
         if self._log_sum == math.inf:
-            raise ModelError(f"cannot sample: {_NO_FINITE_SUM}")
+            raise ModelError(f"cannot sample: {self._divergence()}")
         if self._log_sum > -math.inf:
             drawn = samples(self.forest.packed.sweeper, self.scores, self.inside, random)
             scored = ((float(self.scores[derivation].sum()), derivation) for derivation in drawn)
             for score, _, analysis in self.forest.unpack_accepted(scored):
                 yield score, analysis
+
+    def _divergence(self) -> str:
+        """Say which cycle has no finite sum, and what to do. The lowest one is the cause."""
+        packed = self.forest.packed
+        graph, cycles = packed.graph, packed.graph.ordering.cycles
+        cycle = next((c for c in cycles if not np.all(self.inside[c] < math.inf)), cycles[0])
+        head, left, right = (
+            np.isin(nodes, cycle) for nodes in (graph.head, graph.left, graph.right)
+        )
+        steps = packed.edge_step[head & (left | right)].tolist()
+        rules = list(dict.fromkeys(f"`{rule}`" for i in steps if (rule := packed.steps[i].rule)))
+        listed = ", ".join(rules[:_RULES_SHOWN] + ["..."] * (len(rules) > _RULES_SHOWN))
+        return (
+            f"the weights of the analyses of {' '.join(self.forest.tokens)!r} have no finite sum, "
+            f"because of the cycle through {listed}. Lower the scores of these rules, or give "
+            "max_cycle_steps to forest.weighted"
+        )
 
     def _ranked(self, found: Iterator[tuple[float, Analysis]], n: int) -> list[Ranked]:
         total = self._log_sum

@@ -26,6 +26,10 @@ _MAX_SAMPLE_EDGES = 1_000_000
 _Way = tuple[float, int, int, int]
 
 
+class NoBestError(ModelError):
+    """Each derivation is beaten by one that goes round a cycle once more."""
+
+
 def best_first(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, Derivation]]:
     """Lazily yield each derivation of the root with its score, from the best down.
 
@@ -34,7 +38,7 @@ def best_first(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, Deriva
     for root in sweeper.graph.roots.tolist():
         ranking = _Ranking(sweeper, scores)
         if not ranking.best[root] < math.inf:
-            raise ModelError(
+            raise NoBestError(
                 "no analysis is best: the forest has a cycle that gains score on every turn"
             )
         for rank in count():

@@ -91,10 +91,11 @@ class Model:
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        if "method" not in vars(cls) and not cls._inherits_method:
+        is_named = "method" in vars(cls)
+        if not is_named and not cls._inherits_method:
             cls.method = cls.__name__
         if "method" in vars(cls):
-            subclasses.register(cls.method, cls)
+            subclasses.register(cls.method, cls, is_named=is_named)
 
     # What a subclass defines.
 
@@ -228,7 +229,8 @@ class Model:
         """The model's distribution over a forest, with its total, marginals and graph.
 
         Args:
-            forest: A forest, or its graph. Scores on the graph are not added to the model's.
+            forest: A forest, or its graph. Scores on the graph are not added to the model's,
+                but `score` and feature functions can read them as `application.score`.
 
         Example:
             >>> from pyprob import PCFG, Corpus, Grammar
@@ -238,7 +240,7 @@ class Model:
             >>> round(model.weighted(model.parse("a")).marginals()["x", 0, 1], 2)
             0.75
         """
-        return self._weighed(as_forest(forest).verified)
+        return self._weighed(self._given_forest(forest).verified)
 
     def best(self, forest: ForestOrGraph) -> Ranked | None:
         """The most probable analysis, or None if the forest is empty.
@@ -306,7 +308,7 @@ class Model:
             >>> round(model.explain(model.parse("a"), "(x a)", "(y a)").total, 2)  # log 3
             1.1
         """
-        forest = as_forest(forest)
+        forest = self._given_forest(forest)
         target = _target(analysis, forest)
         rival_target = None if rival is None else _target(rival, forest)
         break_down = self._explainer(forest)
@@ -419,7 +421,7 @@ class Model:
         attributes, arrays, parts = encode_state(self.get_state(), type(self).__name__)
         state = {subclasses.CLASS_KEY: subclasses.full_name(type(self)), "attributes": attributes}
         source = None if self.grammar is None else self.grammar.source
-        return Stored(self.method, source, state, arrays, parts)
+        return Stored(type(self).method, source, state, arrays, parts)
 
     @classmethod
     def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
@@ -448,6 +450,12 @@ class Model:
             vars(self).update(before)
             raise
         return len(covered)
+
+    def _given_forest(self, given: ForestOrGraph) -> Forest:
+        """The forest for a user's argument, with a warning if it is not what they may think."""
+        forest = as_forest(given)
+        forest.warn_if_graph_was_changed()
+        return forest
 
     def _weigh_gold(self, everything: WeightedForest, gold: Forest) -> WeightedForest:
         """Score the `gold` analyses, which are among those of `everything`."""

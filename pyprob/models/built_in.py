@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self, TypeVar
 
 from pyprob.corpus.corpus import Corpus, require_corpus
-from pyprob.errors import ModelError
+from pyprob.errors import ModelError, warn
 from pyprob.forest.applications import Application
 from pyprob.forest.forest import Forest, ForestOrGraph, as_forest, is_forest_or_graph
 from pyprob.forest.weighted import WeightedForest
@@ -29,6 +29,14 @@ class BuiltInModel(Model, ABC):
 
     # A user's subclass of such a model is saved as that model, unless it names another `method`.
     _inherits_method = True
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "score" in vars(cls) and "weigh" not in vars(cls):
+            warn(
+                f"{cls.__name__}.score has no effect on rankings, for pyprob's own models score "
+                "whole forests; subclass Model, and keep the other model in an attribute"
+            )
 
     @abstractmethod
     def _fit_to(self, training: Training) -> int: ...
@@ -60,6 +68,16 @@ class BuiltInModel(Model, ABC):
     def copy_for_training(self) -> Self:
         """Internal: a copy that can be fitted without any effect on this model."""
         return copy.copy(self)
+
+    def _given_forest(self, given: ForestOrGraph) -> Forest:
+        forest = super()._given_forest(given)
+        if self.grammar is not None and forest.is_foreign_graph:
+            warn(
+                "this graph has no `unpacker` that ties it to a grammar, so the model's weights "
+                "for its grammar's rules and features may not apply; keep `unpacker` and `step`, "
+                "and save graphs with pickle"
+            )
+        return forest
 
     def _log_weight(
         self, sentence: str | Iterable[str] | ForestOrGraph, options: ParseOptions

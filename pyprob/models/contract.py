@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-import pickle
 import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from inspect import signature
 from itertools import islice, pairwise
 from pathlib import Path
-
-import cloudpickle
 
 from pyprob.corpus.corpus import Corpus, require_corpus
 from pyprob.errors import DataError, ModelError, PyprobWarning
@@ -24,6 +22,7 @@ from pyprob.grammar.grammar import Grammar
 from pyprob.models.base import Model
 from pyprob.models.registry import load_model
 from pyprob.models.validation import cross_validate
+from pyprob.workers.pool import workers
 
 _SENTENCES_CHECKED = 4
 _MOST_ANALYSES = 200
@@ -37,7 +36,7 @@ def check_model(model: Model, corpus: Corpus | None = None) -> None:
 
     Copies of the model are trained a few times. Their rankings, totals, marginals, samples and
     explanations must agree with each other, and stay the same on a graph, after `save` and
-    `load_model`, and after pickling. The model itself is not changed.
+    `load_model`, and in another process. The model itself is not changed.
 
     Args:
         model: A model with its settings. It need not be trained.
@@ -88,6 +87,8 @@ class _Checker:
 
     def check(self) -> None:
         corpus = self._corpus
+        with self._rule("fit takes the options of Model.fit, so a subclass defines train instead"):
+            signature(self._model.fit).bind(corpus, jobs=1, cache=None)
         with self._rule("fit trains the model and returns it"):
             model = self._model.copy_for_training()
             _require(model.fit(corpus) is model, "it returned something else")
@@ -110,8 +111,9 @@ class _Checker:
             _require_same(rankings, _rankings(again, forests))
         with self._rule("it is the same after save and load_model"):
             _require_same(rankings, _rankings(_saved_and_loaded(model), forests))
-        with self._rule("it can be pickled, for worker processes"):
-            _require_same(rankings, _rankings(pickle.loads(cloudpickle.dumps(model)), forests))
+        elsewhere = "it gives the same scores in another process, where hash() of a text differs"
+        with self._rule(elsewhere), workers(2) as pool:
+            _require_same(rankings, next(pool.each(_rankings, [forests], model)))
         with self._rule("it can be cross-validated, which leaves it as it was"):
             cross_validate(model, corpus, folds=2)
             _require_same(rankings, _rankings(model, forests))

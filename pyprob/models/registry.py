@@ -74,7 +74,7 @@ def _class_of(stored: Stored) -> type[Model]:
     method, class_name = stored.method, stored.state.get(subclasses.CLASS_KEY)
     if class_name is None and method in METHODS:
         return METHODS[method]
-    kind: type[Model] | None = subclasses.find(method, str(class_name))
+    kind: type[Model] | None = subclasses.find(method, class_name and str(class_name))
     if kind is not None:
         return kind
     if class_name is None:
@@ -83,7 +83,8 @@ def _class_of(stored: Stored) -> type[Model]:
         )
     raise ModelError(
         f"the model's class {class_name}, with the method {method!r}, is not imported. A model "
-        "file never imports code, so import or define that class before you call load_model"
+        "file never imports code, so import or define that class before you call load_model. If "
+        f"the class has moved, give it the attribute method = {method!r}"
     )
 
 

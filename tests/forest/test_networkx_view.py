@@ -1,9 +1,10 @@
+import json
 import math
 
 import networkx as nx
 import pytest
 
-from pyprob import Corpus, DataError, Forest, Grammar
+from pyprob import Corpus, DataError, Forest, Grammar, PyprobWarning
 
 
 def test_a_graph_alternates_and_goes_back_whole(english):
@@ -79,6 +80,8 @@ def test_a_graph_built_by_hand(built):
         (lambda graph: graph.graph.update(tokens="x y z !"), "must be a list of str"),
         (lambda graph: graph.nodes["top"].update(end=3), "does not span all 4 tokens"),
         (lambda graph: graph.add_edge("top", 1), "must be of kind 'application'"),
+        (lambda graph: graph.nodes["use top"].update(daughters=()), "not among its `daughters`"),
+        (lambda graph: graph.nodes[1].update(kind="Constituent"), "1 has the kind 'Constituent'"),
         (lambda graph: graph.nodes["use 1"].update(score=math.nan), "'use 1' .* not a number"),
         (lambda graph: graph.nodes["use 1"].update(score="high"), "'use 1' .* not a number"),
         (lambda graph: graph.edges["top", "use top"].update(score=1), "scores belong on nodes"),
@@ -131,3 +134,34 @@ def test_the_graph_of_an_xle_forest_keeps_its_f_structures(root):
     assert [r.probability for r in forest.weighted(lambda _: 0).nbest(99)] == pytest.approx(
         [1 / forest.count()] * forest.count()
     )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda graph: nx.relabel_nodes(graph, str), nx.convert_node_labels_to_integers, nx.reverse],
+)
+def test_stale_daughters_are_not_taken_for_pruning(catalan, change):
+    with pytest.raises(DataError, match="rename them in `daughters` and `root` too"):
+        Forest.from_graph(change(catalan.parse("a a a").graph))
+
+
+def test_names_that_json_has_turned_into_lists():
+    graph = nx.DiGraph([((0, 1), "use"), ("use", (0, 0)), ((0, 0), "empty")])
+    graph.graph.update(json.loads(json.dumps({"tokens": ["a"], "root": (0, 1)})))
+    for end, label in enumerate("es"):
+        graph.nodes[0, end].update(kind="constituent", label=label, start=0, end=end)
+    graph.nodes["use"].update(kind="application", rule="r", daughters=[[0, 0]])
+    graph.nodes["empty"].update(kind="application", rule="e", daughters=[])
+    assert [analysis.brackets() for analysis in Forest.from_graph(graph)] == ["(s (e) a)"]
+
+
+@pytest.mark.parametrize(
+    "prune", [lambda g: g.remove_node(1), lambda g: g.remove_edge(*min(g.edges))]
+)
+def test_pruning_in_place_gets_a_warning(prune):
+    forest = Grammar.from_string("s --> s, s ; e, e, [a]. e --> [].").parse("a a a")
+    assert forest.graph
+    assert len(forest.weighted().nbest(9)) == 2
+    prune(forest.graph)
+    with pytest.warns(PyprobWarning, match="does not change the forest"):
+        assert len(forest.weighted().nbest(9)) == 2

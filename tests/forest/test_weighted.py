@@ -99,8 +99,48 @@ def test_a_cycle_whose_weights_have_no_sum():
     with pytest.warns(PyprobWarning, match="no finite sum"):
         assert weighted.best().probability == 0
     for impossible in weighted.marginals, lambda: weighted.sample(1):
-        with pytest.raises(ModelError, match="no finite sum"):
+        with pytest.raises(ModelError, match=r"of 'a' have no finite sum, .* through `s --> s`"):
             impossible()
+    with pytest.warns(PyprobWarning), pytest.raises(ModelError, match=r"is best.*max_cycle_steps"):
+        Grammar.from_string("s --> s ; [a].").parse("a").weighted(lambda _: 1).best()
+
+
+@pytest.mark.parametrize("steps", range(4))
+def test_a_limit_on_cycles(steps):
+    """Over each word, a chain from t takes up to so many steps, and ends in t or in u."""
+    grammar = Grammar.from_string("s --> t, t. t --> u, e ; [a]. u --> t ; [a]. e --> [].")
+    forest = grammar.parse("a a")
+    assert math.exp(forest.weighted(max_cycle_steps=steps).log_total) == pytest.approx(
+        (steps + 1) ** 2
+    )
+    best = forest.weighted(lambda use: use.mother.label in "tu", max_cycle_steps=steps).best()
+    assert best.score == 2 * (steps + 1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_limit_on_cycles_approaches_the_exact_marginals(seed):
+    forest = random_forest(seed, cyclic=True)
+    exact, limited = (forest.weighted(lambda _: -3, max_cycle_steps=steps) for steps in (None, 6))
+    assert limited.forest.count() < math.inf
+    assert limited.marginals() == pytest.approx(exact.marginals(), abs=1e-6)
+
+
+def test_a_score_function_reads_features():
+    grammar = Grammar.from_string(
+        "s --> n{num:N}, v{num:N}. n{num:sg} --> [sheep]. n{num:pl} --> [sheep]. v{num:sg} --> [ran]. v{num:pl} --> [ran]."
+    )
+    weighted = grammar.parse("sheep ran").weighted(lambda use: use.mother.features == {"num": "pl"})
+    assert [(r.score, r.analysis.tree.children[0].features) for r in weighted.nbest(9)] == [
+        (2, {"num": "pl"}),
+        (0, {"num": "sg"}),
+    ]
+
+
+def test_an_absent_constituent_has_the_marginal_zero(catalan):
+    marginals = catalan.parse("a a").weighted().marginals()
+    assert (marginals["np", 0, 1], len(marginals)) == (0, 3)
+    with pytest.raises(KeyError):
+        marginals["s"]
 
 
 def test_minus_infinity_forbids_an_application(catalan):

@@ -34,21 +34,6 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "cache"
 
 
-@pytest.fixture
-def outcomes(monkeypatch):
-    """What became of the snapshot in each load."""
-    found, request = [], engine.request
-
-    def noting(term, *timeout):
-        reply = request(term, *timeout)
-        if term.startswith("load("):
-            found.append(reply["snapshot"])
-        return reply
-
-    monkeypatch.setattr(engine, "request", noting)
-    return found
-
-
 def behaviour(load, sentences):
     with warnings.catch_warnings(record=True, action="always") as caught:
         grammar = load()
@@ -74,13 +59,13 @@ def behaviour(load, sentences):
         (":- use_module(library(dcg/basics)). :- dynamic w/1. s(_{k:V, l:V}) --> blanks, [V], {user:w(V)}. w(a).", ["a"]),
     ],
 )  # fmt: skip
-def test_a_second_load_equals_the_first(text, sentences, outcomes):
+def test_a_second_load_equals_the_first(text, sentences, snapshots):
     first, second = (behaviour(lambda: Grammar.from_string(text), sentences) for _ in range(2))
     assert first == second
-    assert outcomes == ["saved", "restored"]
+    assert snapshots == ["saved", "restored"]
 
 
-def test_lfg_and_generation(root, outcomes):
+def test_lfg_and_generation(root, snapshots):
     def lfg():
         return Grammar.load(root / "grammars" / "english_lfg.pl")
 
@@ -92,7 +77,7 @@ def test_lfg_and_generation(root, outcomes):
     sentences = ["kim saw a man with a telescope", "kim saw"]
     assert behaviour(lfg, sentences) == behaviour(lfg, sentences)
     assert generated() == generated()
-    assert outcomes == ["saved", "restored"] * 2
+    assert snapshots == ["saved", "restored"] * 2
 
 
 def test_another_process_needs_neither_nltk_nor_the_compiler(tmp_path, python, folder):
@@ -120,7 +105,7 @@ def test_another_process_needs_neither_nltk_nor_the_compiler(tmp_path, python, f
     assert before.items() <= {file: file.stat().st_ino for file in folder.iterdir()}.items()
 
 
-def test_two_loads_share_no_module(outcomes):
+def test_two_loads_share_no_module(snapshots):
     text = ":- dynamic w/1. s --> [W], {w(W)}. s --> [learn], {assertz(w(b))}. w(a)."
     with warnings.catch_warnings(action="ignore"):
         first, second, third = (Grammar.from_string(text) for _ in range(3))
@@ -128,10 +113,10 @@ def test_two_loads_share_no_module(outcomes):
     assert [bool(grammar.parse("b")) for grammar in (first, second, third)] == [False, True, False]
     del first, second
     assert third.parse("a")
-    assert outcomes == ["saved", "restored", "restored"]
+    assert snapshots == ["saved", "restored", "restored"]
 
 
-def test_parts_and_start_are_part_of_the_key(tmp_path, outcomes):
+def test_parts_and_start_are_part_of_the_key(tmp_path, snapshots):
     main, lexicon = tmp_path / "main.pl", tmp_path / "lexicon.pl"
     main.write_text(":- use_module(lexicon). s --> n, n.")
     for word in "aab":
@@ -141,7 +126,7 @@ def test_parts_and_start_are_part_of_the_key(tmp_path, outcomes):
     lexicon.unlink()
     assert Grammar(replace(grammar.source, trusted=False)).parse("b b")
     assert Grammar(replace(grammar.source, start="n")).parse("b")
-    assert outcomes == ["saved", "restored", "saved", "saved", "saved"]
+    assert snapshots == ["saved", "restored", "saved", "saved", "saved"]
     with pytest.raises(GrammarError, match="lexicon"):
         Grammar.load(main)
 
@@ -157,17 +142,17 @@ def test_parts_and_start_are_part_of_the_key(tmp_path, outcomes):
         "hidden(_) :- getenv('WORD', W), assertz(w(W)).\n:- hidden(s).",
     ],
 )
-def test_a_grammar_that_runs_code_is_not_kept(text, monkeypatch, outcomes):
+def test_a_grammar_that_runs_code_is_not_kept(text, monkeypatch, snapshots):
     for word in "ab":
         monkeypatch.setenv("WORD", word)
         assert Grammar.from_string(f"{text}\ns --> [W], {{w(W)}}.").parse(word)
-    assert outcomes == ["none", "none"]
+    assert snapshots == ["none", "none"]
 
 
 @pytest.mark.parametrize(
     "rule", ["s{} --> [a], {getenv(a, _)}.", "s --> !, {w}. w :- getenv(a, _)."]
 )
-def test_the_sandbox_is_not_spared_by_what_a_trusted_load_kept(rule, outcomes):
+def test_the_sandbox_is_not_spared_by_what_a_trusted_load_kept(rule, snapshots):
     source, messages = Source("g.pl", f"\n{rule}", parts=(), trusted=False), []
     for _ in range(2):
         with pytest.raises(UnsafeGrammarError) as caught:
@@ -175,13 +160,13 @@ def test_the_sandbox_is_not_spared_by_what_a_trusted_load_kept(rule, outcomes):
         messages.append(str(caught.value))
         Grammar(replace(source, trusted=True))
     assert messages[0] == messages[1]
-    assert outcomes == ["saved", "restored"]
+    assert snapshots == ["saved", "restored"]
 
 
 @pytest.mark.parametrize(
     "damage", [lambda b: b"", lambda b: b[:-9], lambda b: b[:9] + b"?" + b[10:]]
 )
-def test_damage_is_mended(damage, folder, outcomes):
+def test_damage_is_mended(damage, folder, snapshots):
     def observed():
         return behaviour(lambda: Grammar.from_string(FEATURES), ["we see kim"])
 
@@ -189,23 +174,23 @@ def test_damage_is_mended(damage, folder, outcomes):
     for file in folder.iterdir():
         file.write_bytes(damage(file.read_bytes()))
     assert observed() == observed() == expected
-    assert outcomes == ["saved", "saved", "restored"]
+    assert snapshots == ["saved", "saved", "restored"]
 
 
-def test_an_entry_may_vanish_while_it_is_read(monkeypatch, outcomes):
+def test_an_entry_may_vanish_while_it_is_read(monkeypatch, snapshots):
     Grammar(Source("g.pl", "s{} --> [a]."))
     monkeypatch.setattr(os, "utime", os.unlink)
     assert Grammar(Source("g.pl", "s{} --> [a].")).parse("a")
-    assert outcomes == ["saved", "saved"]
+    assert snapshots == ["saved", "saved"]
 
 
 @pytest.mark.parametrize("setting", ["off", "file/below", "bad\udcff"])
-def test_without_a_usable_cache(setting, tmp_path, monkeypatch, outcomes):
+def test_without_a_usable_cache(setting, tmp_path, monkeypatch, snapshots):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYPROB_CACHE", setting)
     Path("file").touch()
     assert Grammar.from_string("s --> [a].").parse("a")
-    assert outcomes == ["none"]
+    assert snapshots == ["none"]
     assert os.listdir() == ["file"]
 
 

@@ -16,10 +16,12 @@ from pyprob import (
     LogLinear,
     Model,
     ModelError,
+    PyprobWarning,
     check_model,
     cross_validate,
     load_model,
 )
+from pyprob.models import subclasses
 from pyprob.models.registry import METHODS
 
 QUICK = {"abney": {"samples": 100, "max_iterations": 10}, "max-correct": {"max_iterations": 20}}
@@ -97,6 +99,16 @@ class Backwards(Counting):
         return super().nbest(forest, n)[::-1]
 
 
+class Hashing(Model):
+    def score(self, application):
+        return hash(application.rule) % 1000 / 100
+
+
+class Fitting(Counting):
+    def fit(self, corpus):
+        return self
+
+
 class Unweighted(Model):
     def weigh(self, forest):
         return forest
@@ -109,12 +121,15 @@ class Unweighted(Model):
         (Accumulating, "training starts afresh"),
         (Forgetful, "it is the same after save and load_model"),
         (Comparing, "a score does not depend on the other analyses"),
+        (Hashing, "it gives the same scores in another process"),
+        (Fitting, "fit takes the options of Model.fit"),
         (Backwards, "nbest goes from the best down"),
         (Unweighted, "it ranks .* must return a weighted forest"),
         (Model, "it ranks .* must define the method score, or weigh"),
     ],
 )
-def test_a_breach_is_found(kind, message, small):
+def test_a_breach_is_found(kind, message, small, monkeypatch):
+    monkeypatch.delenv("PYTHONHASHSEED", raising=False)
     with pytest.raises(ModelError, match=f"{kind.__name__} breaks the rule that {message}"):
         check_model(kind(), small)
 
@@ -184,6 +199,38 @@ def test_a_file_never_imports_its_class(tmp_path, python):
     assert "the model's class mine.Mine, with the method 'Mine', is not imported" in refused.stderr
     loaded = python("-c", "import mine, pyprob; print(type(pyprob.load_model('a.model')))")
     assert loaded.stdout == "run\n<class 'mine.Mine'>\n"
+
+
+@pytest.mark.parametrize(
+    ("saver", "loader", "named", "loads"),
+    [("a", "b", False, False), ("a", "b", True, True), ("__main__", "b", False, True), ("a", "__main__", False, True)],
+)  # fmt: skip
+def test_a_class_of_the_same_name_in_another_module(
+    tmp_path, monkeypatch, saver, loader, named, loads
+):
+    def define(module):
+        monkeypatch.setattr(subclasses, "_classes", defaultdict(dict))
+        return type("Ranker", (Model,), {"__module__": module} | ({"method": "r"} if named else {}))
+
+    define(saver)().save(tmp_path / "a.model")
+    kind = define(loader)
+    if loads:
+        assert type(load_model(tmp_path / "a.model")) is kind
+    else:
+        with pytest.raises(ModelError, match=r"a\.Ranker.* is not imported"):
+            load_model(tmp_path / "a.model")
+
+
+def test_a_setting_may_be_called_method(tmp_path):
+    model = Counting()
+    model.method = "sgd"
+    model.save(tmp_path / "a.model")
+    assert load_model(tmp_path / "a.model").method == "sgd"
+
+
+def test_a_score_that_would_be_ignored_gets_a_warning():
+    with pytest.warns(PyprobWarning, match="Mine.score has no effect"):
+        type("Mine", (LogLinear,), {"score": lambda self, application: 1})
 
 
 def test_a_subclass_in_a_file_of_format_version_1(root):

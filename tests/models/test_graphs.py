@@ -17,6 +17,7 @@ from pyprob import (
     LogLinear,
     MaxCorrect,
     ModelError,
+    PyprobWarning,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyprob.PyprobWarning")
@@ -88,6 +89,21 @@ def test_a_pcfg_of_another_parsers_graphs_has_relative_frequencies(catalan):
     assert math.exp(model.log_probability(graph)) == pytest.approx(2 * 0.4**2 * 0.6**3)
     with pytest.raises(ModelError, match="no grammar"):
         model.parse("a")
+
+
+def test_a_grammars_model_warns_of_a_graph_that_has_lost_its_grammar(treebank):
+    with pytest.warns(PyprobWarning, match="no `unpacker`"):
+        PCFG().fit(treebank).best(foreign(treebank[0].forest.graph))
+
+
+def test_a_feature_function_reads_the_scores_on_a_graph(catalan):
+    graph = foreign(catalan.parse("a a a").graph)
+    for node in graph.nodes.values():
+        node["score"] = float((node.get("start"), node.get("end")) == (1, 3))
+    corpus = Corpus.from_graphs([(graph, "(s (s a) (s (s a) (s a)))")])
+    model = LogLinear(lambda use: {"parser": use.score}, sigma=1).fit(corpus)
+    weight = model.weights["parser"]
+    assert weight == pytest.approx(1 / (1 + math.exp(weight)), abs=1e-3)  # The gradient is 0.
 
 
 def test_a_weighted_graph_goes_back_with_its_scores_or_into_its_model(treebank):

@@ -139,11 +139,11 @@ def test_only_trust_lets_a_grammar_have_an_effect(code):
     assert use(code, trusted=True), "this route leads nowhere, so it tests nothing"
 
 
-def test_a_grammar_from_the_cache_is_still_in_the_sandbox(monkeypatch):
+def test_a_grammar_from_the_cache_is_still_in_the_sandbox(monkeypatch, snapshots):
     monkeypatch.setattr(user_cache, "SLOW_SECONDS", 0)
     code = "s --> [b], {B = t}, B. t --> {h}. h :- EFFECT."
     assert [use(code, trusted=trust) for trust in (True, False, False)] == [True, False, False]
-    assert carried(code, trusted=False)._is_cached
+    assert "restored" in snapshots
 
 
 def test_a_part_that_is_loaded_with_options():

@@ -50,7 +50,7 @@ PROTOCOLS = {
 PROTOCOLS |= {"_repr_html_", "_repr_pretty_"}
 
 # Users get these from other functions, and their constructors take internal types.
-NOT_CONSTRUCTED = {"Forest", "Grammar"}
+NOT_CONSTRUCTED = {"Application", "Forest", "Grammar", "WeightedForest"}
 
 # Command lines with a choice at {}, and the choices that its refusal does not name.
 TRAIN = "train t.mrg --grammar g.pl -o m --method"
