@@ -162,9 +162,10 @@ def test_a_timeout_names_the_rule(rule, text):
 
 @pytest.mark.parametrize("rules", ["s --> [a].\ns --> s, s.", "s(a) --> [a].\ns(X) --> s(X), s(X)."])  # fmt: skip
 def test_a_timeout_in_the_chart_names_the_rule(rules):
-    """A timeout strikes at any moment, so now and then it meets the other rule."""
+    """A timeout strikes at any moment, so now and then it meets the other rule, or none."""
     grammar, messages = Grammar.from_string(rules), ""
-    for _ in range(4):
+    for _ in range(5):
+        grammar.parse("a")  # This waits until Prolog has cleaned up after earlier work.
         with pytest.raises(LimitError, match="timeout") as caught:
             grammar.parse(["a"] * 2000, timeout=0.2, max_edges=10**9)
         messages += f"{caught.value}\n"
