@@ -89,7 +89,7 @@ class ItemParser:
         return forest, None if item.analysis is None else select(forest, item.analysis)
 
     @cached_property
-    def _shelf(self) -> RecordLog | None:
+    def _stored_forests(self) -> RecordLog | None:
         if self.cache is None:
             return None
         return RecordLog(self.cache / f"forests-{source_digest(self.grammar.source)}")
@@ -104,16 +104,16 @@ class ItemParser:
         )
 
     def _cached_forests(self, item: Item) -> Forests:
-        if self._shelf is None:
+        if self._stored_forests is None:
             return self._parse(item)
         gold = item.analysis
         key = digest(self._settings, item.tokens, gold and _identity(gold))
-        if (data := self._shelf.get(key)) is not None:
+        if (data := self._stored_forests.get(key)) is not None:
             forest, *golds = (self._restored(record) for record in json.loads(data))
             return forest, next(iter(golds), None)
         forests = self._parse(item)
         records = [_record(forest) for forest in forests if forest is not None]
-        self._shelf.put(key, json.dumps(records, separators=(",", ":")).encode())
+        self._stored_forests.put(key, json.dumps(records, separators=(",", ":")).encode())
         return forests
 
     def _restored(self, record: list[Any]) -> Forest:

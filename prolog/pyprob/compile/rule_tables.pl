@@ -68,9 +68,9 @@ fill_grammar(Owner, Grammar) :-
     main_module(Owner, Main),
     findall(Name, ( free_notation(Main, Name) ; is_lfg(Owner), Name = lfg ), Reserved),
     set_grammar_source(Grammar, Owner, Main, Reserved),
-    written_clauses(Owner, Main, Reserved, Own),
-    start_clauses(Owner, Main, Own, Starts),
-    append(Own, Starts, Source),
+    written_clauses(Owner, Main, Reserved, AsWritten),
+    start_clauses(Owner, Main, AsWritten, Starts),
+    append(AsWritten, Starts, Source),
     (   is_lfg(Owner)
     ->  note_templates(Grammar),
         note_attributes(Grammar),

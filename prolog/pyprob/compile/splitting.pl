@@ -53,12 +53,12 @@ share_shape(Group, Changed0, Changed) :-
 
 place_shape(Place, Shape0, Shape) :-
     (   Place = is(_, Position)
-    ->  arg(1, Position, Own)
+    ->  arg(1, Position, PlaceShape)
     ;   Place == seen
-    ->  Own = mixed
-    ;   Own = nested
+    ->  PlaceShape = mixed
+    ;   PlaceShape = nested
     ),
-    meet(Shape0, Own, Shape).
+    meet(Shape0, PlaceShape, Shape).
 
 narrow_place(Shape, Place, Changed0, Changed) :-
     (   Place = is(_, Position)

@@ -57,10 +57,10 @@ suffix([_|Tokens], Index0, Index, Input) :-
 
 steps([], _, At, At, _, [], Outcome, Outcome).
 steps([Step|Steps], Job, At0, At, Number, Daughters, Outcome0, Outcome) :-
-    (   step(Step, Job, At0, At1, Number, Own, Result)
+    (   step(Step, Job, At0, At1, Number, StepDaughters, Result)
     *-> ( Result == made -> Outcome1 = Outcome0 ; Outcome0 == made, Outcome1 = Result ),
-        append(Own, Later, Daughters),
-        length(Own, Count),
+        append(StepDaughters, Later, Daughters),
+        length(StepDaughters, Count),
         Next is Number+Count,
         steps(Steps, Job, At1, At, Next, Later, Outcome1, Outcome)
     ;   Outcome0 == made,
@@ -154,7 +154,7 @@ may_miss(Program, Kind, Rule) :-
     ),
     \+ \+ projection(Program, _, Head, _),
     rule_steps(Program, Rule, _, Steps, _),
-    (   member(Own, Steps), ( step_category(Own, _) ; Own = call(_, _, _) )
+    (   member(AnyStep, Steps), ( step_category(AnyStep, _) ; AnyStep = call(_, _, _) )
     ->  Kind = phrasal
     ;   charted(Grammar, Head, cut)
     ->  true

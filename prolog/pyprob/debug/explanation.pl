@@ -128,7 +128,7 @@ unknown(Program, Words, Unknown) :-
     findall(Key, ( Positions \== [], written(Grammar, Key) ), Lexicon),
     findall(Word-Near,
             ( distinct(Word, ( member(Position, Positions), nth0(Position, Words, Word) )),
-              ( literal_key(Word, Own) -> near_spellings(Own, Lexicon, Close) ; Close = [] ),
+              ( literal_key(Word, Typed) -> near_spellings(Typed, Lexicon, Close) ; Close = [] ),
               include(known_word(Grammar), Close, Known),
               findall(Other, limit(5, member(Other, Known)), Near)
             ),
@@ -146,7 +146,7 @@ violations(survey(Program, _, _, _), Words, Bracket, Options, Failures) :-
             ),
             Found),
     sort(1, @=<, Found, Sorted),
-    findall(Own, limit(3, distinct(Own, member(Own, Sorted))), Failures),
+    findall(Distinct, limit(3, distinct(Distinct, member(Distinct, Sorted))), Failures),
     Failures \== [].
 
 violation(Program, Bracket, Derivation, Constituent,

@@ -103,8 +103,8 @@ sister(survey(Program, Grammar, _, _), Attempt, Number, [clash(Path, _, _)|_], S
     \+ clashes_at(Grammar, Asked, Found, Path),
     nth1(Earlier, Daughters, Sister),
     Earlier < Number,
-    nth1(Earlier, Wanted, Own),
-    arg(1, Sister, Own),
+    nth1(Earlier, Wanted, SisterCategory),
+    arg(1, Sister, SisterCategory),
     clashes_at(Grammar, Asked, Found, Path),
     !.
 

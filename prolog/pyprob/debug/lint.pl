@@ -72,12 +72,12 @@ abridged(Problems, Few) :-
     group_pairs_by_key(Sorted, Groups),
     max_shown(Most),
     findall(Shown,
-            ( member(_-Own, Groups),
+            ( member(_-OfKind, Groups),
               length(First, Most),
-              (   append(First, [_-Where, Next|More], Own)
+              (   append(First, [_-Where, Next|More], OfKind)
               ->  length([_, Next|More], Count),
                   append(First, [more_problems(Count)-Where], Shown)
-              ;   Shown = Own
+              ;   Shown = OfKind
               )
             ),
             Lists),
@@ -128,7 +128,7 @@ named(Grammar, Name) :-
         nested_step(Steps, cat(Opaque)),
         compound(Opaque),
         arg(_, Opaque, Term)
-    ;   once(( grammar_clause(Grammar, _, Own), nested_step(Own, call(_, _, _)) )),
+    ;   once(( grammar_clause(Grammar, _, SomeSteps), nested_step(SomeSteps, call(_, _, _)) )),
         (   source_term(Owner, _, Term, _), Term \= (_ --> _), Term \= (:- _)
         ;   grammar_clause(Grammar, Head, Steps),
             ( Category = Head ; nested_step(Steps, Category), Category = unify(_, _)

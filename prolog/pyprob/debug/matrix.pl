@@ -57,8 +57,8 @@ lines(Shared, Value, Lines, Written0, Written) :-
         (   memberchk(Number, Written0)
         ->  Lines = [Mark],
             Written = Written0
-        ;   dict_lines(Shared, Value, Own, [Number|Written0], Written),
-            hung(Mark, Own, Lines)
+        ;   dict_lines(Shared, Value, UnmarkedLines, [Number|Written0], Written),
+            hung(Mark, UnmarkedLines, Lines)
         )
     ;   is_dict(Value)
     ->  dict_lines(Shared, Value, Lines, Written0, Written)
@@ -82,8 +82,8 @@ dict_lines(Shared, Dict, Lines, Written0, Written) :-
 
 pair_lines(Shared, Width, Key-Value, Lines, Written0, Written) :-
     format(string(Label), "~w~t~*| ", [Key, Width]),
-    lines(Shared, Value, Own, Written0, Written),
-    hung(Label, Own, Lines).
+    lines(Shared, Value, ValueLines, Written0, Written),
+    hung(Label, ValueLines, Lines).
 
 widest(Texts, Width) :-
     maplist(string_length, Texts, Lengths),

@@ -136,9 +136,9 @@ ranked(Survey, Order, Misses, Failures) :-
     keysort(Keyed, Ordered),
     pairs_values(Ordered, All),
     max_shown(Most),
-    Own = failure(_, _, Where, From, To, Clash, _),
+    Shown = failure(_, _, Where, From, To, Clash, _),
     ( Order == wide -> Telling = From-To ; Telling = Where-From-To-Clash ),
-    findall(Own, limit(Most, distinct(Telling, member(Own, All))), Failures).
+    findall(Shown, limit(Most, distinct(Telling, member(Shown, All))), Failures).
 
 first_rank(Order, Miss, (Width-Size)-Miss) :-
     Miss = attempt(_, _, Start, End, _, _),
@@ -200,16 +200,16 @@ edge_cost(job(_, _, _, Misses, Costs), edge(Label, Left, Right), Any0/With0, Any
     (   integer(Label), Label < 0
     ->  Number is -Label,
         Mask is 1 << Number,
-        Own = 1-Mask,
+        EdgeCost = 1-Mask,
         arg(Number, Misses, Miss),
-        ( is_marked(Miss) -> Containing = Own ; Containing = never )
+        ( is_marked(Miss) -> Containing = EdgeCost ; Containing = never )
     ;   maplist(tail_cost(Costs), [Left, Right], [A/WithA, B/WithB]),
-        both(A, B, Own),
+        both(A, B, EdgeCost),
         both(WithA, B, First),
         both(A, WithB, Second),
         either(First, Second, Containing)
     ),
-    either(Any0, Own, Any),
+    either(Any0, EdgeCost, Any),
     either(With0, Containing, With).
 
 tail_cost(Costs, Node, Cost) :-

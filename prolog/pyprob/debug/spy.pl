@@ -39,7 +39,7 @@ matching_rules(Grammar, Spec, Rules) :-
             ( grammar_rule(Grammar, Rule, Head, _, at(File, Line)),
               once(( Spec == Line
                    ; Spec = Name:Line, atomic(Name), names_file(Name, File)
-                   ; category_name(Grammar, Head, Own), Own == Spec
+                   ; category_name(Grammar, Head, HeadName), HeadName == Spec
                    ; Head = Category
                    ))
             ),

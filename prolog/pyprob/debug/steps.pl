@@ -38,20 +38,20 @@ rule_steps(Program, Rule, Head, Steps, Where) :-
     unified(All, Steps).
 
 running([], _, _, []).
-running([Step|Steps], Index, Deferred, [Own|Lists]) :-
+running([Step|Steps], Index, Deferred, [Running|Lists]) :-
     (   ( memberchk(Index, Deferred) ; is_idle(Step) )
-    ->  Own = []
+    ->  Running = []
     ;   Step = commit(Inner, _)
     ->  running(Inner, 1, [], Within),
         append(Within, Plain),
-        maplist(depth_first, Plain, Own)
-    ;   Own = [Step]
+        maplist(depth_first, Plain, Running)
+    ;   Running = [Step]
     ),
     Next is Index+1,
     running(Steps, Next, Deferred, Lists).
 
-depth_first(Step, Own) :-
-    ( Step = cat(Category) -> Own = deep(Category) ; Own = Step ).
+depth_first(Step, Converted) :-
+    ( Step = cat(Category) -> Converted = deep(Category) ; Converted = Step ).
 
 is_idle(head).
 is_idle(cut).

@@ -158,10 +158,10 @@ way(Job, e(Number, _, Solution, Left, Right), part(Count, First, Lead), Depth, S
     ->  Daughter = 0,
         (   Count == 0
         ->  ( Lead == 0 -> true ; Solution == Lead ),
-            Own = 0
-        ;   Own = Lead
+            PrefixLead = 0
+        ;   PrefixLead = Lead
         ),
-        prefix(Job, Left, part(Count, First, Own), Depth, State0, State, Prefix),
+        prefix(Job, Left, part(Count, First, PrefixLead), Depth, State0, State, Prefix),
         Choices = []
     ;   Rest is Count-1,
         (   Count == First

@@ -55,7 +55,7 @@ add_events(Generator, Key, Head, Values, Lead) :-
     (   integer(Key),
         maplist(logical_step, Lead),
         findall(Head-Values-Words, solve(Generator, Lead), Solutions),
-        forall(member(_-_-Own, Solutions), ground(Own))
+        forall(member(_-_-SolutionWords, Solutions), ground(SolutionWords))
     ->  foldl(add_fixed(Generator, Key), Solutions, 1, _)
     ;   assertz(Generator:candidate(Head, Key, solved))
     ).
@@ -122,7 +122,7 @@ events([Key-Event|Candidates], Mode, Generator, Context, Category) -->
     ;   { Mode == rough }
     ->  { interned(Generator, event, event(Key, any, _), Any, _), Rest = Candidates },
         [Any]
-    ;   { findall(Own, solved_event(Generator, Context, Key, Category, Own), Events),
+    ;   { findall(Solved, solved_event(Generator, Context, Key, Category, Solved), Events),
           after_cut(Generator, Key, Category, Candidates, Rest)
         },
         Events
@@ -142,10 +142,10 @@ solved_event(Generator, Context, Key, Category, Event) :-
     ),
     (   outcome(Generator, Lead, Values, member(Words, Listed), Outcome),
         ( Outcome = found(Found) -> true ; complain(Outcome, Where) ),
-        member(Own-Frozen, Found),
+        member(Spelt-Frozen, Found),
         thawed(Generator, Frozen, Solution),
         Stored = event(Key, solved, Solution),
-        Index = Key-Context-Own
+        Index = Key-Context-Spelt
     ;   member(How0-Solution, Open),
         ( Agenda = [hold(_)|_] -> How = binding ; How = How0 ),
         Stored = event(Key, open(How), Solution),
@@ -226,7 +226,7 @@ lead_in_context(Generator, Context, Key, Category, Values, Variables, Lead) :-
     term_variables(Terminals, Variables).
 
 token_solutions(Generator, Context, Event, Tokens, Solutions) :-
-    recalled(Generator, Event, event(Key, _, Own)),
+    recalled(Generator, Event, event(Key, _, Recorded)),
     lead_in_context(Generator, Context, Key, _, Values, Variables, Lead),
     outcome(Generator, Lead, Values, Variables = Tokens, Outcome),
     findall(Solution,
@@ -235,7 +235,7 @@ token_solutions(Generator, Context, Event, Tokens, Solutions) :-
               \+ is_listed(Generator, Key-Context-Words, Key),
               member(_-Frozen, Found),
               thawed(Generator, Frozen, Solution),
-              \+ Solution \= Own
+              \+ Solution \= Recorded
             ),
             Solutions).
 
@@ -257,8 +257,8 @@ parsed_event(Generator, Context, Key, Recorded, Event, Words, Rivals) :-
     matching_events(Generator, Context, _),
     lead_in_context(Generator, Context, Key, Category, Values, Variables, Lead),
     segment_words(Lead, Terminals),
-    findall(Variables-Terminals, Values = Recorded, [Read-Own]),
-    (   closest([Key-0-Own, Key-Context-Own], Generator, Key, Category, Recorded, Closest)
+    findall(Variables-Terminals, Values = Recorded, [Read-Spelt]),
+    (   closest([Key-0-Spelt, Key-Context-Spelt], Generator, Key, Category, Recorded, Closest)
     ->  Event = Closest,
         Words = [],
         Rivals = 1

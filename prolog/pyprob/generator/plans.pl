@@ -102,7 +102,7 @@ ignores_cut(Generator) :-
 %   The plan Key is Rule, or a part of it.
 
 plan_rule(Key, Rule) :-
-    ( Key = Own-_ -> Rule = Own ; Rule = Key ).
+    ( Key = Number-_ -> Rule = Number ; Rule = Key ).
 
 %!  segment_words(+Steps, -Words:list) is det.
 %

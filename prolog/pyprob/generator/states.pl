@@ -150,5 +150,5 @@ term_depth(Term, Depth) :-
     ).
 
 deepest(Term, Depth0, Depth) :-
-    term_depth(Term, Own),
-    Depth is max(Depth0, Own).
+    term_depth(Term, TermDepth),
+    Depth is max(Depth0, TermDepth).

@@ -39,8 +39,8 @@ lead_vocabulary(Grammar, Lead, Values, Others, Listed, Open) :-
     (   Result == inference_limit_exceeded
     ->  Listed = [],
         Open = [binding-_]
-    ;   findall(Own, distinct(Own, member(listed(Own), Ways)), Listed),
-        findall(Own, distinct(Own, member(open(Own), Ways)), All),
+    ;   findall(Entry, distinct(Entry, member(listed(Entry), Ways)), Listed),
+        findall(Entry, distinct(Entry, member(open(Entry), Ways)), All),
         length(All, Count),
         max_open(Most),
         ( ( Count > Most ; memberchk(cased, Ways) ) -> Open = [binding-_] ; Open = All )

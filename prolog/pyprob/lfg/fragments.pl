@@ -77,7 +77,7 @@ result(given, Store, Sites, Trie, Derivation, Result, [], Met) :-
     findall(Site, ( member(part(_, _, _, Site), Parts), nonvar(Site) ), Met),
     numbered_table(Trie, Phi, Parts, Result).
 result(Mode, Store, true, Trie, Derivation, Result, Chosen, Met) :-
-    findall(Own, fullest(Store, Mode, Derivation, _, _, Own), [Chosen]),
+    findall(Fullest, fullest(Store, Mode, Derivation, _, _, Fullest), [Chosen]),
     maplist(chosen_use, Derivation, Chosen, Given),
     result(given, Store, true, Trie, Given, Result, _, Met).
 result(Mode, Store, false, Trie, Derivation, Result, Chosen, []) :-
@@ -115,9 +115,9 @@ fill(Store, Mode, Slot, part([Root|_], _, used(Id, Instance, Nodes, Kept, Option
     ;   Mode == fullest,
         Store:kin(Id, Others),
         member(Other, Others),
-        fragment_at(Store, Width, Other, Instance, Root, _, Nodes, Same, _, Own),
+        fragment_at(Store, Width, Other, Instance, Root, _, Nodes, Same, _, OtherOptional),
         add_kept(Same),
-        all_fit(Own, Governable)
+        all_fit(OtherOptional, Governable)
     ->  Chosen = [Other, 0, 0]
     ;   foldl(fitted(Governable, 0), Optional, 0-0, Mask-Unfit),
         Chosen = [Id, Mask, Unfit]
@@ -164,11 +164,11 @@ nodes([Node|Nodes], Job, Uses0, Uses, Phi0, Phi, Parts0, Parts) :-
         Job = job(Store, Width, How, Visit),
         Uses0 = Step-[use(Id, Mask, Word)|Later],
         call(Visit, Unit, Site),
-        fragment_at(Store, Width, Id, i(Step, Word), Unit, Units, Own, Kept, Members, Optional),
+        fragment_at(Store, Width, Id, i(Step, Word), Unit, Units, Below, Kept, Members, Optional),
         add_pairs(How, Kept, Optional, Mask),
-        Parts0 = [part(Units, Members, used(Id, i(Step, Word), Own, Kept, Optional), Site)|More],
+        Parts0 = [part(Units, Members, used(Id, i(Step, Word), Below, Kept, Optional), Site)|More],
         Next is Step+1,
-        nodes(Own, Job, Next-Later, Uses1, Phi0, Phi1, More, Parts1)
+        nodes(Below, Job, Next-Later, Uses1, Phi0, Phi1, More, Parts1)
     ),
     nodes(Nodes, Job, Uses1, Uses, Phi1, Phi, Parts1, Parts).
 
@@ -251,7 +251,7 @@ table_number(Trie, Table, Number) :-
 no_site(_, _).
 
 site_number(Trie, Unit, Number) :-
-    findall(Own, numbered_table(Trie, [Unit], [], Own), [Number]).
+    findall(Found, numbered_table(Trie, [Unit], [], Found), [Number]).
 
 numbered(Unit, Number, Open0-Count0, State) :-
     arg(1, Unit, Number),
@@ -268,8 +268,8 @@ rows(Queue, Members, Open0, Count0) -->
     ->  []
     ;   { Queue = [Unit|Rest],
           Unit =.. [_, Number|Slots],
-          own_members(Members, Number, Own),
-          foldl(value_code, Own, Codes0, Open0-Count0, State0),
+          own_members(Members, Number, UnitMembers),
+          foldl(value_code, UnitMembers, Codes0, Open0-Count0, State0),
           sort(Codes0, Codes)
         },
         member_rows(Codes, Number),
@@ -278,8 +278,8 @@ rows(Queue, Members, Open0, Count0) -->
     ).
 
 own_members([], _, []).
-own_members([Set-Value|Members], Number, Own) :-
-    ( arg(1, Set, Known), Known == Number -> Own = [Value|More] ; Own = More ),
+own_members([Set-Value|Members], Number, OfUnit) :-
+    ( arg(1, Set, Known), Known == Number -> OfUnit = [Value|More] ; OfUnit = More ),
     own_members(Members, Number, More).
 
 member_rows([], _) --> [].
@@ -314,7 +314,7 @@ value_code(Value, Code-Extra, State0, State) :-
 
 composable(Store, Coherent, site(Shared, Site, Pairs), Id, [Whole, Count]) :-
     Store:layout(Width, _),
-    findall(Own-Forms,
+    findall(IsWhole-Forms,
             ( new_units(Site, Width),
               Site = [Root|_],
               add_kept(Pairs),
@@ -322,8 +322,8 @@ composable(Store, Coherent, site(Shared, Site, Pairs), Id, [Whole, Count]) :-
               add_kept(Kept),
               allowed(Coherent, Units),
               (   \+ \+ ( add_optional(Optional, 0), allowed(Coherent, Units) )
-              ->  Own = 1
-              ;   Own = 0
+              ->  IsWhole = 1
+              ;   IsWhole = 0
               ),
               forms(Shared, Coherent, Optional, Forms)
             ),

@@ -27,9 +27,9 @@ more argument, for their residue.
 %   each daughter, and then those for their repetitions, named Hidden.
 
 annotated_clauses(Written, Clauses, Hidden) :-
-    foldl(annotated_clause, Written, Own, Repetitions, []),
+    foldl(annotated_clause, Written, Annotated, Repetitions, []),
     foldl(first_of_its_name, Repetitions, []-Extra, Hidden-[]),
-    append(Own, Extra, Clauses).
+    append(Annotated, Extra, Clauses).
 
 first_of_its_name(Name-Clauses, Seen-List, [Name|Seen]-Tail) :-
     ( memberchk(Name, Seen) -> List = Tail ; append(Clauses, Tail, List) ).

@@ -192,8 +192,8 @@ mark(Grammar, Open, Node0) :-
 
 is_open(Open, u(_, _, _, Mark)) :-
     nonvar(Mark),
-    Mark = open(Own, _, _),
-    Own == Open.
+    Mark = open(MarkedOpen, _, _),
+    MarkedOpen == Open.
 
                  /*******************************
                  *      STORING AND LOADING     *

@@ -107,9 +107,9 @@ choose_paths(Choices, Grammar) :-
 %   else to the lowest one that contains it.
 
 placed_units(Placed, Units) :-
-    foldl(own_unit, Placed, [], Own),
+    foldl(own_unit, Placed, [], NodeUnits),
     reverse(Placed, Upwards),
-    foldl(contained_units, Upwards, Own, Units).
+    foldl(contained_units, Upwards, NodeUnits, Units).
 
 own_unit(Place-Node, Units0, Units) :-
     dereference(Node, Unit),
@@ -153,9 +153,9 @@ notes([daughter(Daughter)|Notes], Scope, From, End, _, Spine0, Spine, Pending0, 
       State0, State) :-
     Daughter = constituent(_, Start, To, _, _),
     arg(1, Scope, Grammar),
-    describe(Grammar, Daughter, Down, Own, Below, State0, State1),
+    describe(Grammar, Daughter, Down, DaughterSpine, Below, State0, State1),
     over_words(From, Start, Spine0, Spine1),
-    extend_spine(Spine1, Own, Spine2),
+    extend_spine(Spine1, DaughterSpine, Spine2),
     notes(Notes, Scope, To, End, last(Down, Below), Spine2, Spine, Pending0, Pending,
           State1, State).
 notes([annotation(Annotation, Picks-Paths)|Notes], Scope, From, End, Last, Spine0, Spine,
@@ -163,8 +163,8 @@ notes([annotation(Annotation, Picks-Paths)|Notes], Scope, From, End, Last, Spine
     Scope = scope(Grammar, Place, Up),
     ( Last = last(Down, Below) -> true ; new_unit(Down), Below = [] ),
     equations(Grammar, Annotation, Equations, Picks),
-    at(Place, phrase(apply_equations(Grammar, Equations, Up, Down), Own)),
-    maplist(placed(Place), Own, Added),
+    at(Place, phrase(apply_equations(Grammar, Equations, Up, Down), Applied)),
+    maplist(placed(Place), Applied, Added),
     append(Below, Added, New),
     append(Pending0, New, Pending1),
     ( var(Paths) -> Pending2 = Pending1 ; take_recorded(Pending1, Grammar, Paths, Pending2) ),
@@ -200,11 +200,11 @@ take_recorded([Entry|Entries], Grammar, Paths0, Waiting) :-
 %   are left out, and so are those of a set that belong to its members.
 
 numbered_units(Grammar, Units, Numbers, Table) :-
-    maplist(structured, Units, Own),
-    reachable_units(Own, Reached),
+    maplist(structured, Units, Structured),
+    reachable_units(Structured, Reached),
     exclude(is_form, Reached, All),
     foldl(number_unit, All, 0, _),
-    maplist(value, Own, References),
+    maplist(value, Structured, References),
     maplist(arg(1), References, Numbers),
     maplist(table_entry(Grammar), All, Table).
 

@@ -172,7 +172,7 @@ merge_passed(Unit, Pairs0, Pairs) :-
     (   selectchk('$passed'-_, Pairs0, Pairs)
     ->  true
     ;   Pairs = Pairs0,
-        (   Unit = u(_, Own, _, _), is_list(Own), selectchk('$passed'-_, Own, Rest)
+        (   Unit = u(_, Known, _, _), is_list(Known), selectchk('$passed'-_, Known, Rest)
         ->  setarg(2, Unit, Rest)
         ;   true
         )
@@ -191,13 +191,13 @@ unify(Grammar, Trail, Left0, Right0) :-
     ;   Left = u(Forward, [], [], _)
     ->  Forward = Right,
         merge_passed(Right, [], _)
-    ;   Left = u(_, Own, Members, _), is_list(Own),
+    ;   Left = u(_, LeftPairs, Members, _), is_list(LeftPairs),
         Right = u(Forward, Given, Joining, _), is_list(Given)
     ->  Forward = Left,
         merge_passed(Left, Given, Pairs),
         ( Joining == [] -> true ; append(Members, Joining, All), setarg(3, Left, All) ),
         maplist(put(Grammar, Trail, Left), Pairs),
-        maplist(distribute(Grammar, Trail, Joining), Own)
+        maplist(distribute(Grammar, Trail, Joining), LeftPairs)
     ;   Trail == []
     ->  broken('Uniqueness', "~w cannot also be ~w", [Left, Right])
     ;   broken('Uniqueness', "~w is both ~w and ~w", [path(Trail), Left, Right])

@@ -57,8 +57,8 @@ over_members(Grammar, at(u(_, _, [Member|Members], _), Path), References) :-
 reference(Path, Node, at(Node, Path)).
 
 settle_member(Grammar, Open, Check, Other, Reference) -->
-    { plain_check(Check, check(Sense, _, _), check(Sense, Reference, Other), Own) },
-    settle_check(Grammar, Open, Own).
+    { plain_check(Check, check(Sense, _, _), check(Sense, Reference, Other), MemberCheck) },
+    settle_check(Grammar, Open, MemberCheck).
 
 %   Follow a path as far as it exists, but not into a set's copy of what its
 %   members have.

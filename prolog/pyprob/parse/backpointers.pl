@@ -156,14 +156,14 @@ node_constituent(_, full(Category, Start, End), Category, Start, End).
 %   is `true` if it is made from one that passes call(Test, Category, Start, End).
 
 recorded_pieces(Program, Test, Pieces) :-
-    Own = ( recorded_constituent(Node, What),
+    Recorded = ( recorded_constituent(Node, What),
             node_constituent(Program, What, Category, Start, End)
           ),
     setup_call_cleanup(
         trie_new(Trie),
-        ( forall(( Own, call(Test, Category, Start, End) ), mark_upwards(Trie, Node)),
+        ( forall(( Recorded, call(Test, Category, Start, End) ), mark_upwards(Trie, Node)),
           findall(piece(Category, Start, End, Marked),
-                  ( Own, ( trie_lookup(Trie, Node, _) -> Marked = true ; Marked = false ) ),
+                  ( Recorded, ( trie_lookup(Trie, Node, _) -> Marked = true ; Marked = false ) ),
                   Pieces)
         ),
         trie_destroy(Trie)).

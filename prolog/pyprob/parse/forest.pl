@@ -50,8 +50,8 @@ forest_derivation(forest(Nodes, _), Derivation) :-
     Root > 0,
     ( cyclic(Nodes) -> between(0, inf, Turns) ; Turns = 0 ),
     expansion(Root, Table, _, Last, [], [Top], [], Turns, 0),
-    Top = derivation(Rule, Own, Start, End, Daughters),
-    append(Own, Last, Solutions),
+    Top = derivation(Rule, TopSolutions, Start, End, Daughters),
+    append(TopSolutions, Last, Solutions),
     Derivation = derivation(Rule, Solutions, Start, End, Daughters).
 
 %   Every cycle has an edge to a node that does not come earlier. Taking
@@ -82,6 +82,6 @@ tail(Node, Table, Solutions0, Solutions, Daughters0, Daughters, Turns0, Turns) :
     ->  expansion(Node, Table, _, Solutions0, Solutions, Daughters0, Daughters, Turns0, Turns)
     ;   What =.. [_, _, Start, End],
         Solutions0 = Solutions,
-        Daughters0 = [derivation(Rule, Own, Start, End, Below)|Daughters],
-        expansion(Node, Table, Rule, Own, [], Below, [], Turns0, Turns)
+        Daughters0 = [derivation(Rule, NodeSolutions, Start, End, Below)|Daughters],
+        expansion(Node, Table, Rule, NodeSolutions, [], Below, [], Turns0, Turns)
     ).

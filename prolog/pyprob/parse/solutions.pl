@@ -21,12 +21,12 @@ its own. So the text has their numbers within the grammar instead.
 %   Text stands for Solution in every load of Grammar.
 
 solution_text(Grammar, Solution, Text) :-
-    format(string(Own), "~k", [Solution]),
-    (   mentions_store(Own)
+    format(string(Canonical), "~k", [Solution]),
+    (   mentions_store(Canonical)
     ->  modules(Grammar, Pairs),
         renamed(Pairs, Solution, Portable),
         format(string(Text), "~k", [Portable])
-    ;   Text = Own
+    ;   Text = Canonical
     ).
 
 text_solution(Grammar, Text, Solution) :-

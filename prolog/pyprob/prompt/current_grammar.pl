@@ -5,7 +5,7 @@
             check_loaded/1,             % +Module
             module_program/3,           % +Module, +Options, -Program
             sentence_forest/5,          % +Program, +Sentence, +Options, -Words, -Forest
-            check_options/2             % +Options, +Own
+            check_options/2             % +Options, +Extra
           ]).
 :- use_module(library(apply), [exclude/3, maplist/3]).
 :- use_module(library(error), [must_be/2]).
@@ -155,17 +155,17 @@ consulted_grammar(Owner) :-
     source_term(Owner, _, (_ --> _), _),
     \+ chosen(_, _, Owner).
 
-%!  check_options(+Options:list, +Own:list) is det.
+%!  check_options(+Options:list, +Extra:list) is det.
 %
-%   Refuse an option that is neither one of parsing, nor like one of Own.
+%   Refuse an option that is neither one of parsing, nor like one of Extra.
 
-check_options(Options, Own) :-
+check_options(Options, Extra) :-
     must_be(list, Options),
-    forall(member(Option, Options), check_option(Option, Own)).
+    forall(member(Option, Options), check_option(Option, Extra)).
 
-check_option(Option, Own) :-
+check_option(Option, Extra) :-
     must_be(nonvar, Option),
-    (   memberchk(Option, [start(_)|Own])
+    (   memberchk(Option, [start(_)|Extra])
     ->  true
     ;   ( Option = max_length(Limit) ; Option = max_edges(Limit) ; Option = max_depth(Limit) )
     ->  must_be(positive_integer, Limit)
@@ -186,14 +186,14 @@ sentence_forest(Program, Sentence, Options, Words, Forest) :-
     sentence_words(Sentence, Given),
     program_grammar(Program, Grammar),
     tokenisations(Grammar, Given, Options, [First|Others]),
-    parse_forest(Program, First, Options, Own),
-    (   Own = forest([], _),
+    parse_forest(Program, First, Options, FirstForest),
+    (   FirstForest = forest([], _),
         member(Words, Others),
         parse_forest(Program, Words, Options, Forest),
         Forest \= forest([], _)
     ->  true
     ;   Words = First,
-        Forest = Own
+        Forest = FirstForest
     ).
 
 sentence_words(Sentence, Words) :-

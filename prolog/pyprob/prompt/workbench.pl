@@ -88,8 +88,8 @@ why_not(Sentence, Options) :-
     print_report(Report),
     ( Forest = forest([], _) -> advise_options(Program, Words) ; true ).
 
-parsed(Module:Sentence, Options, Own, Program, Words, Forest) :-
-    check_options(Options, Own),
+parsed(Module:Sentence, Options, Extra, Program, Words, Forest) :-
+    check_options(Options, Extra),
     module_program(Module, Options, Program),
     sentence_forest(Program, Sentence, Options, Words, Forest).
 
@@ -140,7 +140,7 @@ print_pieces(Grammar, Words, From-To, Used) :-
               \+ is_repetition(Category),
               Width is Start-End,
               category_text(Grammar, Category, Text),
-              (   member(Start-End-Own, Used), subsumes_term(Category, Own)
+              (   member(Start-End-UsedCategory, Used), subsumes_term(Category, UsedCategory)
               ->  Star = (*)
               ;   Star = ' '
               )
@@ -251,7 +251,7 @@ nospy_rule(Spec) :-
 report_spied(Program, Words, Options) :-
     program_grammar(Program, Grammar),
     findall(Rule,
-            ( spied(Spec), matching_rules(Grammar, Spec, Own), member(Rule, Own) ),
+            ( spied(Spec), matching_rules(Grammar, Spec, Matching), member(Rule, Matching) ),
             All),
     sort(All, Rules),
     ( Rules == [] -> true ; print_attempts(Program, Words, Options, Rules) ).

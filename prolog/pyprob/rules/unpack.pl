@@ -83,10 +83,10 @@ steps([], _, _, [], []) --> [].
 steps([Step|Steps], Index, Rule, Derivations0, Daughters0) -->
     { Rule = rule(Grammar, Program, Number, Deferred, Where) },
     (   { step_daughters(Step, Categories) }
-    ->  { same_length(Categories, Own),
-          append(Own, Derivations, Derivations0)
+    ->  { same_length(Categories, DaughterDerivations),
+          append(DaughterDerivations, Derivations, Derivations0)
         },
-        foldl(instance(Grammar, Program), Own, Categories, Found),
+        foldl(instance(Grammar, Program), DaughterDerivations, Categories, Found),
         { append(Found, Daughters, Daughters0) }
     ;   { Derivations = Derivations0, Daughters = Daughters0 },
         (   { Step = unify(Left, Right) }

@@ -143,8 +143,8 @@ checked_body(Owner:(Module:Body), Input, Rest) :-
 extended(Closure, Arguments, Goal) :-
     callable(Closure),
     (   Closure = Module:Inner
-    ->  extended(Inner, Arguments, Own),
-        Goal = Module:Own
+    ->  extended(Inner, Arguments, InnerGoal),
+        Goal = Module:InnerGoal
     ;   Arguments == []
     ->  Goal = Closure
     ;   ( compound(Closure) -> compound_name_arguments(Closure, Name, First) ; Name-First = Closure-[] ),
@@ -169,8 +169,8 @@ guard(Goal, Scope, When, Guarded) :-
     ->  Guarded = pyprob_guard:Rebuilt
     ;   Goal = Module:Inner
     ->  (   atom(Module)
-        ->  Guarded = Module:Own,
-            guard(Inner, in(Owner, Module, Origin), When, Own)
+        ->  Guarded = Module:InnerGuarded,
+            guard(Inner, in(Owner, Module, Origin), When, InnerGuarded)
         ;   unknown_yet(Goal, Scope, When, Guarded)
         )
     ;   compound(Goal),
@@ -299,11 +299,11 @@ guard_argument(Scope, Kind, Argument, Guarded) :-
     ;   Kind \== ^
     ->  Guarded = Argument
     ;   nonvar(Argument), Argument = Variables^Inner
-    ->  Guarded = Variables^Own,
-        guard_argument(Scope, ^, Inner, Own)
+    ->  Guarded = Variables^InnerGuarded,
+        guard_argument(Scope, ^, Inner, InnerGuarded)
     ;   nonvar(Argument), Argument = Module:Inner, atom(Module)
-    ->  Guarded = Module:Own,
-        guard_argument(in(Owner, Module, Origin), ^, Inner, Own)
+    ->  Guarded = Module:InnerGuarded,
+        guard_argument(in(Owner, Module, Origin), ^, Inner, InnerGuarded)
     ;   guard_later(Scope, Argument, Guarded)
     ).
 
