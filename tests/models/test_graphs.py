@@ -96,6 +96,14 @@ def test_a_grammars_model_warns_of_a_graph_that_has_lost_its_grammar(treebank):
         PCFG().fit(treebank).best(foreign(treebank[0].forest.graph))
 
 
+@pytest.mark.parametrize("model", [PCFG(), DOP(max_depth=2)], ids=lambda model: model.method)
+def test_a_model_warns_of_pruning_in_place(model, treebank):
+    forest = model.fit(treebank[:5]).parse(treebank[0].tokens)
+    forest.graph.remove_node(1)
+    with pytest.warns(PyprobWarning, match="does not change the forest"):
+        model.best(forest)
+
+
 def test_a_feature_function_reads_the_scores_on_a_graph(catalan):
     graph = foreign(catalan.parse("a a a").graph)
     for node in graph.nodes.values():

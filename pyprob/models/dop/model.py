@@ -16,7 +16,7 @@ from pyprob.corpus.item_parser import abandoned
 from pyprob.corpus.parseval import Scoring
 from pyprob.corpus.scoring import parsing_outcome
 from pyprob.errors import LimitError, ModelError, require_choice, require_count
-from pyprob.forest.forest import Forest, ForestOrGraph, as_forest
+from pyprob.forest.forest import Forest, ForestOrGraph
 from pyprob.forest.weighted import Ranked, WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.options import ParseOptions
@@ -235,7 +235,7 @@ class DOP(BuiltInModel):
             >>> list(model.weighted(model.parse("kim runs")).marginals())
             [('np', 0, 1), ('s', 0, 2), ('vp', 1, 2)]
         """
-        return self.weigh(as_forest(forest))
+        return self.weigh(self._given_forest(forest))
 
     def sentence_parser(self, start: str | None = None) -> Self:
         """Internal: DOP has no grammar, and parses by itself."""
