@@ -15,7 +15,7 @@ from pyprob.analysis.triples import triples
 from pyprob.corpus.coverage import Gap, gaps
 from pyprob.corpus.evaluation import Outcome
 from pyprob.corpus.induced_text import is_induced, tags_every_word
-from pyprob.corpus.item_parser import Abandoned
+from pyprob.corpus.item_parser import Abandoned, ItemParser, abandoned
 from pyprob.corpus.parseval import GoldBrackets, Scoring, constituents, matching
 from pyprob.errors import LimitError
 from pyprob.forest.completeness import has_open_label, has_untagged_word, is_partial
@@ -27,11 +27,26 @@ from pyprob.formats.item import Item
 from pyprob.hypergraph.sweep import TIE
 from pyprob.structures.feature_graph import shape
 from pyprob.structures.tree import Tree
+from pyprob.workers.give_up import GivenUp, attempt
 
 _Weigh = Callable[[Forest], WeightedForest]
 _WeighGold = Callable[[WeightedForest, Forest], WeightedForest]
 
 _SIZE_PENALTY = 1e-6
+
+
+def parse_and_score(
+    parser: ItemParser | None, score: Callable[[Item], Outcome], item: Item
+) -> Outcome:
+    """Score `item`, parsing it first if need be. If either is given up, it has no analysis."""
+    item = item if parser is None else parser.parsed(item)
+    if isinstance(item.forest, Abandoned):
+        return score(item)
+    outcome = attempt(item.tokens, item.place, lambda: score(item))
+    if isinstance(outcome, GivenUp):
+        forest, gold = abandoned(item, outcome)
+        return score(replace(item, forest=forest, gold=gold))
+    return outcome
 
 
 def selection_outcome(

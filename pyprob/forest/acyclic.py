@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from pyprob.forest.packed import Builder, Packed
 from pyprob.hypergraph.hypergraph import NOTHING
 
 _MAX_COPIES = 20_000
+
+_State = TypeVar("_State")
 
 
 def without_cycles(packed: Packed) -> Packed:
@@ -35,28 +41,16 @@ def without_repeats(packed: Packed) -> Packed:
     """
     if not (cycle := _cycle_of(packed)):
         return packed
-    builder = Builder()
-    copies: dict[tuple[int, frozenset[int]], int] = {(NOTHING, frozenset()): NOTHING}
-    agenda = []
 
-    def copy(node: int, above: frozenset[int]) -> int:
-        key = (node, frozenset(other for other in above if cycle[other] == cycle.get(node)))
-        if key not in copies:
-            copies[key] = builder.node(packed.nodes[node])
-            agenda.append(key)
-        return copies[key]
-
-    root = copy(int(packed.graph.roots[0]), frozenset())
-    while agenda:
-        if len(copies) > packed.graph.size + _MAX_COPIES:
-            return without_cycles(packed)
-        node, above = key = agenda.pop()
+    def below(node: int, above: frozenset[int], tails: list[int]) -> list[frozenset[int]] | None:
         if node in cycle and packed.nodes[node]:
             above |= {node}
-        for step, *tails in packed.edges_of(node):
-            if above.isdisjoint(tails):
-                builder.edge(copies[key], step, [copy(tail, above) for tail in tails])
-    return builder.finish(root)
+        if not above.isdisjoint(tails):
+            return None
+        return [frozenset(n for n in above if cycle[n] == cycle.get(tail)) for tail in tails]
+
+    split = _split_by_state(packed, frozenset[int](), below, packed.graph.size + _MAX_COPIES)
+    return without_cycles(packed) if split is None else split
 
 
 def unrolled(packed: Packed, max_steps: int) -> Packed:
@@ -66,28 +60,50 @@ def unrolled(packed: Packed, max_steps: int) -> Packed:
     """
     if not (cycle := _cycle_of(packed)):
         return packed
+
+    def below(node: int, remaining: int, tails: list[int]) -> list[int] | None:
+        left_over = [
+            remaining - (packed.nodes[tail] is not None)
+            if node in cycle and cycle.get(tail) == cycle[node]
+            else max_steps
+            for tail in tails
+        ]
+        return left_over if min(left_over) >= 0 else None
+
+    split = _split_by_state(packed, max_steps, below, math.inf)
+    assert split is not None
+    return split
+
+
+def _split_by_state(
+    packed: Packed,
+    initial: _State,
+    below: Callable[[int, _State, list[int]], list[_State] | None],
+    max_copies: float,
+) -> Packed | None:
+    """Copy each node for each state that reaches it from the root. None if that takes too many.
+
+    `below(node, state, tails)` gives the states of an edge's tails, or None to drop the edge. A
+    tail that is on no cycle must get the `initial` state.
+    """
     builder = Builder()
-    copies = {(NOTHING, max_steps): NOTHING}
+    copies = {(NOTHING, initial): NOTHING}
     agenda = []
 
-    def copy(node: int, remaining: int) -> int:
-        if (node, remaining) not in copies:
-            copies[node, remaining] = builder.node(packed.nodes[node])
-            agenda.append((node, remaining))
-        return copies[node, remaining]
+    def copy(node: int, state: _State) -> int:
+        if (node, state) not in copies:
+            copies[node, state] = builder.node(packed.nodes[node])
+            agenda.append((node, state))
+        return copies[node, state]
 
-    root = copy(int(packed.graph.roots[0]), max_steps)
+    root = copy(int(packed.graph.roots[0]), initial)
     while agenda:
-        node, remaining = key = agenda.pop()
+        if len(copies) > max_copies:
+            return None
+        node, state = key = agenda.pop()
         for step, *tails in packed.edges_of(node):
-            below = [
-                remaining - (packed.nodes[tail] is not None)
-                if node in cycle and cycle.get(tail) == cycle[node]
-                else max_steps
-                for tail in tails
-            ]
-            if min(below) >= 0:
-                builder.edge(copies[key], step, [*map(copy, tails, below)])
+            if (states := below(node, state, tails)) is not None:
+                builder.edge(copies[key], step, [*map(copy, tails, states)])
     return builder.finish(root)
 
 

@@ -180,12 +180,7 @@ class _Expander:
 
     def sequences(self, node: int) -> list[_Sequence]:
         found: list[_Sequence] = []
-        graph = self._packed.graph
-        part = slice(graph.first_edge[node], graph.first_edge[node + 1])
-        columns = (
-            column[part].tolist() for column in (self._packed.edge_step, graph.left, graph.right)
-        )
-        for step, left, right in zip(*columns, strict=True):
+        for step, left, right in self._packed.indexed_edges_of(node):
             lefts, rights = self._tail(left), self._tail(right)
             self._made += len(lefts) * len(rights)
             if self._made > MAX_APPLICATIONS:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -89,10 +89,16 @@ class Packed:
 
     def edges_of(self, node: int) -> list[tuple[Step, int, int]]:
         """The edges that make `node`, each as (step, left, right)."""
+        return [
+            (self.steps[index], left, right) for index, left, right in self.indexed_edges_of(node)
+        ]
+
+    def indexed_edges_of(self, node: int) -> Iterator[tuple[int, int, int]]:
+        """The edges that make `node`, each as (the index of its step, left, right)."""
         graph = self.graph
         part = slice(graph.first_edge[node], graph.first_edge[node + 1])
-        steps = [self.steps[index] for index in self.edge_step[part].tolist()]
-        return list(zip(steps, graph.left[part].tolist(), graph.right[part].tolist(), strict=True))
+        indices, left, right = self.edge_step[part], graph.left[part], graph.right[part]
+        return zip(indices.tolist(), left.tolist(), right.tolist(), strict=True)
 
     def uses(self, derivation: Derivation) -> list[Use]:
         """The constituents of `derivation` in pre-order, with the helpers dissolved."""

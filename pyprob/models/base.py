@@ -17,9 +17,9 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.corpus.corpus import Corpus, require_corpus
 from pyprob.corpus.coverage import coverage_report, gaps
 from pyprob.corpus.evaluation import Evaluation, Outcome
-from pyprob.corpus.item_parser import Abandoned, ItemParser, abandoned, cache_folder
+from pyprob.corpus.item_parser import ItemParser, cache_folder
 from pyprob.corpus.parseval import Scoring, check_scoring
-from pyprob.corpus.scoring import selection_outcome
+from pyprob.corpus.scoring import parse_and_score, selection_outcome
 from pyprob.errors import DataError, ModelError, warn
 from pyprob.forest.applications import Application
 from pyprob.forest.forest import Forest, ForestOrGraph, as_forest
@@ -37,7 +37,6 @@ from pyprob.models.storage import Stored, write_model
 from pyprob.models.training import Training, open_training
 from pyprob.structures.tree import Tree
 from pyprob.support.files import PathLike
-from pyprob.workers.give_up import GivenUp, attempt
 from pyprob.workers.pool import Jobs, workers
 
 
@@ -478,22 +477,14 @@ class Model:
                 "parses, give the gold trees alone, as `convert --gold-only` writes them"
             )
         parser = None if grammar is None else ItemParser(grammar, options, cache)
-        return partial(self._outcome, parser, scoring)
-
-    def _outcome(self, parser: ItemParser | None, scoring: Scoring, item: Item) -> Outcome:
-        def scored(parsed: Item) -> Outcome:
-            return selection_outcome(
-                parsed, self._weighed, self._weigh_gold, scoring, joint=self.is_joint
-            )
-
-        item = item if parser is None else parser.parsed(item)
-        if isinstance(item.forest, Abandoned):
-            return scored(item)
-        outcome = attempt(item.tokens, item.place, partial(scored, item))
-        if isinstance(outcome, GivenUp):
-            forest, gold = abandoned(item, outcome)
-            return scored(replace(item, forest=forest, gold=gold))
-        return outcome
+        score = partial(
+            selection_outcome,
+            weigh=self._weighed,
+            weigh_gold=self._weigh_gold,
+            scoring=scoring,
+            joint=self.is_joint,
+        )
+        return partial(parse_and_score, parser, score)
 
     def _weighed(self, forest: Forest) -> WeightedForest:
         weighted: object = self.weigh(forest)

@@ -53,7 +53,7 @@ class GenerativeModel(BuiltInModel):
     """A product of conditional probabilities, one for each decision of a derivation."""
 
     is_joint = True
-    _SETTINGS: ClassVar[tuple[str, ...]] = SHARED_SETTINGS
+    _SETTINGS: ClassVar[tuple[str, ...]]
 
     def __init__(
         self,
