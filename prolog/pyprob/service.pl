@@ -15,6 +15,7 @@
 :- use_module(rules/budget, [end_advice_by/1, loading_library/0]).
 :- use_module(rules/unpack, [unpack/3]).
 :- use_module(lfg/fragments, [composition_answer/2]).
+:- use_module(parse/backbone, [backbone_nonterminals/2, backbone_rules/3, open_readers/3]).
 :- use_module(parse/chart, [rule_in_chart/1]).
 :- use_module(parse/parser,
               [backbone_program/2, grammar_program/3, parse_forest/4, release_grammar/1]).
@@ -134,6 +135,12 @@ answer(release(Owner), @(null)) :-
 answer(parse(Program, Words, Options), Data) :-
     parse_forest(Program, Words, Options, Forest),
     forest_data(Program, Words, Forest, Data).
+answer(nonterminals(Program), Labels) :-
+    backbone_nonterminals(Program, Labels).
+answer(backbone_rules(Program), [Start, Rules]) :-
+    backbone_rules(Program, Start, Rules).
+answer(open_readers(Program, Words), Readers) :-
+    open_readers(Program, Words, Readers).
 answer(tokens(Program, Words, Options), Lists) :-
     program_grammar(Program, Grammar),
     tokenisations(Grammar, Words, Options, Lists).

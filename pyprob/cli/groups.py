@@ -60,7 +60,7 @@ class Running:
 
 @dataclass(frozen=True)
 class Searching:
-    """The settings that a trained DOP model can still change."""
+    """The settings that a trained DOP model can still change, and `prune` any model."""
 
     estimator: options.Estimator = None
     discard: options.Discard = None

@@ -156,5 +156,6 @@ Derivations = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="DOP: the most that a search tries.")
 ]
 Prune = Annotated[
-    float | None, typer.Option(metavar="P", help="DOP: the least posterior of a chart's edge.")
+    float | None,
+    typer.Option(metavar="P", help="The least posterior of a constituent; 0 is exact."),
 ]

@@ -40,6 +40,8 @@ def forest_record(forest: Forest) -> dict[str, Any]:
     record: dict[str, Any] = {"sentence": " ".join(forest.tokens), "count": forest.count()}
     if forest.count_is_upper_bound:
         record["count_is_upper_bound"] = True
+    if forest.pruned:
+        record["pruned"] = True
     if not forest or forest.unknown_words:
         record["unknown_words"] = forest.unknown_words
     if not forest:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from pyprob.cli.groups import Searching
 from pyprob.errors import ModelError, Place, blaming
+from pyprob.forest.forest import Forest
 from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
 from pyprob.models.registry import load_model
 from pyprob.support.files import opened
@@ -19,6 +21,10 @@ class Loaded(NamedTuple):
     path: str
     parser: Grammar | Model
     model: Model | None
+
+    def parse(self, tokens: list[str], options: ParseOptions) -> Forest:
+        """The forest that the model would rank, or without one all analyses."""
+        return (self.model or self.parser).parse(tokens, **options).verified
 
 
 def is_model_file(path: str) -> bool:
@@ -62,5 +68,8 @@ def _search_settings(
     options = vars(searching or Searching())
     given = {name: value for name, value in options.items() if value is not None}
     if refused := given.keys() - (model.search_settings if model else ()):
-        raise ModelError(f"--{min(refused)} is for a dop model", Place(path))
+        kind = "a trained" if refused == {"prune"} else "a dop"
+        raise ModelError(
+            f"--{min(refused - {'prune'} or refused)} is for {kind} model", Place(path)
+        )
     return given

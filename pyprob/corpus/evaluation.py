@@ -50,6 +50,7 @@ class Outcome(NamedTuple):
     partial: bool = False
     given_up: bool = False
     scoring: Scoring | None = None
+    pruned: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,7 @@ class Evaluation(Mapping[str, float]):
         fallbacks: For DOP, the sentences without a valid derivation.
         perplexity: For a generative model, the perplexity per word.
         reranked: The sentences with more analyses than a log-linear model's `max_listed`.
+        pruned: The sentences whose forest was pruned by a guide.
         partial: The scored sentences whose gold tree is partial.
         given_up: The sentences that outgrew a limit.
         tag_accuracy: Under EVALB's scoring, the share of words with the right tag.
@@ -117,6 +119,7 @@ class Evaluation(Mapping[str, float]):
     precision_40: float | None = None
     recall_40: float | None = None
     f1_40: float | None = None
+    pruned: int | None = field(default=None, kw_only=True)
 
     outcomes: tuple[Outcome, ...] = field(default=(), repr=False)
     """Internal: each sentence's part in the figures, for paired tests and for pooling folds."""
@@ -150,6 +153,7 @@ class Evaluation(Mapping[str, float]):
         fallbacks = [each.fallback for each in outcomes if each.fallback is not None]
         precision, recall, f1 = _rates(each.brackets for each in outcomes)
         unit_precision, unit_recall, _ = _rates(each.units for each in outcomes)
+        pruned = sum(each.pruned for each in outcomes)
         probable = [
             (o.log_probability, len(o.tokens)) for o in outcomes if o.log_probability is not None
         ]
@@ -157,7 +161,7 @@ class Evaluation(Mapping[str, float]):
             sentences=len(outcomes),
             ambiguous=sum(each.ambiguous for each in outcomes),
             coverage=fmean(each.covered for each in outcomes),
-            baseline=fmean(chances) if chances else None,
+            baseline=fmean(chances) if chances and not pruned else None,
             exact_match=fmean(hits) if hits else None,
             neg_log_pl=math.fsum(losses) if losses else None,
             precision=precision,
@@ -174,6 +178,7 @@ class Evaluation(Mapping[str, float]):
             partial=sum(each.partial for each in outcomes) or None,
             given_up=sum(each.given_up for each in outcomes) or None,
             tag_accuracy=_rates(each.tags for each in outcomes)[1],
+            pruned=pruned or None,
             outcomes=tuple(outcomes),
         )
 

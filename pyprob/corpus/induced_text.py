@@ -14,6 +14,7 @@ from pyprob.support.prolog_syntax import quoted
 _WIDTH = 96
 _HEADING = "% Induced from "
 _PHRASES, _WORDS = "% Phrases", "% Words"
+_USES = re.compile(r"\.  % ([0-9]{1,15})\s*$")
 _UNKNOWN_WORDS = """\
 %   A word's classes, from the narrowest: its shape with its last two letters,
 %   its shape alone, and `any`. It is guessed by the first that has rules.
@@ -67,6 +68,25 @@ def word_classes(word: str) -> list[str]:
 def is_induced(text: str) -> bool:
     """Whether the grammar `text` still has the first line that `grammar_text` gave it."""
     return text.startswith(_HEADING)
+
+
+def uses_by_line(text: str) -> dict[int, int]:
+    """The count in the comment after each rule of the grammar `text`, by the rule's first line."""
+    uses, first = {}, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.startswith(" "):
+            first = number
+        if count := _USES.search(line):
+            uses[first] = int(count[1])
+    return uses
+
+
+def unknown_like(word: str) -> str:
+    """A word that no treebank has, and whose classes are those of `word`."""
+    shape, lower = word_classes(word)[-2], word.lower()
+    return {"number": "0", "capital": "Q", "lower": "q"}[shape] + (
+        f"\ue000{lower[-2:]}" if len(lower) > 3 else "\ue000"
+    )
 
 
 def tags_every_word(text: str) -> bool:

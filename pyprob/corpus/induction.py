@@ -148,9 +148,8 @@ def _local_trees(tree: Tree, names: list[str], marked: set[str]) -> Iterator[_Lo
     """
 
     def described(part: Tree, mother: Tree | None) -> _Node:
-        values = {
-            name: value for name, value in _atomic_values(part.features).items() if name in names
-        }
+        known = _atomic_values(part.features) if names else {}
+        values = {name: value for name, value in known.items() if name in names}
         parent = None
         if part.label in marked:
             parent = _TOP if mother is None else mother.label

@@ -55,6 +55,23 @@ def cache_folder(cache: PathLike | None) -> Path | None:
     return None if cache is None else Path(os.path.abspath(path_name(cache)))
 
 
+class ParsingMethod:
+    """How a sentence gets its forests. This one finds all analyses, and a subclass only some."""
+
+    @cached_property
+    def key(self) -> object:
+        """What tells the forests of this method from those of others in a cache."""
+        return 0
+
+    def forests(self, grammar: Grammar, item: Item, options: ParseOptions) -> Forests:
+        """Parse `item`, and select its gold analyses."""
+        forest = grammar.parse(item.tokens, **options).verified
+        return forest, None if item.analysis is None else select(forest, item.analysis)
+
+
+ALL_ANALYSES = ParsingMethod()
+
+
 @dataclass(frozen=True)
 class ItemParser:
     """Parses with `grammar` under `options`, and keeps the forests in the folder `cache`."""
@@ -62,13 +79,14 @@ class ItemParser:
     grammar: Grammar
     options: ParseOptions
     cache: Path | None = None
+    method: ParsingMethod = ALL_ANALYSES
 
     def __post_init__(self) -> None:
         check_options(self.options)
         require_grammar(self.grammar)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.grammar, self.options, self.cache)
+        return type(self), (self.grammar, self.options, self.cache, self.method)
 
     def parsed(self, item: Item) -> Item:
         """Return `item` with a forest, parsing it unless it has one."""
@@ -85,8 +103,7 @@ class ItemParser:
         return abandoned(item, found) if isinstance(found, GivenUp) else found
 
     def _parse(self, item: Item) -> Forests:
-        forest = self.grammar.parse(item.tokens, **item.parse_options(self.options)).verified
-        return forest, None if item.analysis is None else select(forest, item.analysis)
+        return self.method.forests(self.grammar, item, item.parse_options(self.options))
 
     @cached_property
     def _stored_forests(self) -> RecordLog | None:
@@ -107,7 +124,7 @@ class ItemParser:
         if self._stored_forests is None:
             return self._parse(item)
         gold = item.analysis
-        key = digest(self._settings, item.tokens, gold and _identity(gold))
+        key = digest(self._settings, self.method.key, item.tokens, gold and _identity(gold))
         if (data := self._stored_forests.get(key)) is not None:
             forest, *golds = (self._restored(record) for record in json.loads(data))
             return forest, next(iter(golds), None)
@@ -117,11 +134,11 @@ class ItemParser:
         return forests
 
     def _restored(self, record: list[Any]) -> Forest:
-        tokens, packed, unknown, failure, checked = record
+        tokens, packed, unknown, failure, checked, pruned = record
         program = self.grammar.program
         rejections = partial(self._rejections, tokens) if program.lfg else None
         forest = Forest(tokens, from_data(packed), program, unknown, failure, rejections)
-        forest.is_checked = checked
+        forest.is_checked, forest.pruned = checked, pruned
         return forest
 
     def _rejections(self, tokens: list[str]) -> Iterator[Rejection]:
@@ -134,5 +151,5 @@ def _identity(gold: Analysis) -> object:
 
 
 def _record(forest: Forest) -> list[Any]:
-    packed = to_data(forest.packed)
-    return [forest.tokens, packed, forest.unknown_words, forest.reason_if_empty, forest.is_checked]
+    packed, flags = to_data(forest.packed), (forest.is_checked, forest.pruned)
+    return [forest.tokens, packed, forest.unknown_words, forest.reason_if_empty, *flags]

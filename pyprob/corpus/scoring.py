@@ -68,8 +68,9 @@ def selection_outcome(
         return outcome
     outcome = outcome._replace(reranked=everything.reranked)
     gold = weigh_gold(everything, item.gold) if item.gold else None
+    is_lost = forest.pruned and not select_brackets(forest, item.tree, partial=partial)
     if gold is not None:
-        outcome = outcome._replace(loss=_loss(everything, gold))
+        outcome = outcome._replace(loss=_loss(everything, gold, is_lost=is_lost))
     is_given = item.grammar is None
     if is_given and item.covered and not item.ambiguous:
         return outcome  # The data offers nothing but the answer, so the model has done nothing.
@@ -79,12 +80,14 @@ def selection_outcome(
     outcome = _compared(outcome, best, item, scoring, partial=partial)
     if scoring == "evalb":
         return outcome
-    chance = _share(item.gold.count(), forest.count()) if item.gold else 0.0
+    # What a guide leaves is no longer what chance would choose from.
+    gold_count = item.gold.count() if item.gold else 0
+    chance = None if forest.pruned else _share(gold_count, forest.count())
     if from_words:
         return outcome._replace(chance=None if outcome.credit is None else chance)
     # With a grammar or forests that were given to it, a model answers for its choices only.
     if gold is not None and item.ambiguous:
-        return outcome._replace(chance=chance, credit=_credit(everything, gold))
+        return outcome._replace(chance=chance, credit=0.0 if is_lost else _credit(everything, gold))
     unknown = 0.0 if outcome.given_up else None
     return outcome._replace(chance=unknown, credit=unknown)
 
@@ -97,18 +100,23 @@ def parsing_outcome(
     *,
     with_units: bool,
     all_tagged: bool,
+    around: Callable[..., Forest] | None = None,
 ) -> Outcome:
     """Score the `best` analysis of a model that has its own `chart`, as in Bod 2000, section 5.
 
     If `with_units`, the analysis has an f-structure, which must be right too. `all_tagged` says
-    whether each word of the model's treebank has a preterminal of its own.
+    whether each word of the model's treebank has a preterminal of its own. If the chart is pruned,
+    `around(tree, partial=...)` must give one that lacks no analysis with those brackets.
     """
     partial = _has_partial_tree(item, all_tagged=all_tagged)
-    found = (select_brackets(chart, tree, partial=partial) for tree in _gold_trees(item))
+    found = (
+        select_brackets(around(tree, partial=partial) if around else chart, tree, partial=partial)
+        for tree in _gold_trees(item)
+    )
     gold = None if item.tree is None else max(found, key=bool)
     parsed = replace(item, forest=chart, gold=gold, grammar=None)
     # Counting a treebank grammar's forest is slow, and is needless if one analysis is gold.
-    if gold and not gold.packed.graph.has_choices:
+    if gold and not chart.pruned and not gold.packed.graph.has_choices:
         ambiguous = chart.packed.graph.has_choices
     else:
         ambiguous = parsed.ambiguous
@@ -150,13 +158,19 @@ def _covering(item: Item, *, partial: bool) -> tuple[Item, Outcome]:
                 "if the tree is meant to be partial, label its root _"
             )
             gap = Gap(unparsed=False, text=f"{item.place}: {why}")
-            return item, Outcome(item.tokens, covered=False, ambiguous=False, gap=gap)
+            return item, _unscored(item, ambiguous=False)._replace(gap=gap)
     return item, _unscored(item, ambiguous=item.ambiguous)
 
 
 def _unscored(item: Item, *, ambiguous: bool) -> Outcome:
-    given_up = isinstance(item.forest, Abandoned)
-    return Outcome(item.tokens, item.covered, ambiguous, gap=gaps([item]).get(0), given_up=given_up)
+    return Outcome(
+        item.tokens,
+        item.covered,
+        ambiguous,
+        gap=gaps([item]).get(0),
+        given_up=isinstance(item.forest, Abandoned),
+        pruned=item.forest is not None and item.forest.pruned,
+    )
 
 
 def _compared(
@@ -239,13 +253,15 @@ def _triples(analysis: Analysis | None) -> Counter[object]:
 
 
 def _share(part: float, whole: float) -> float:
-    return 0.0 if whole == math.inf else part / whole
+    return 0.0 if not part or whole == math.inf else part / whole
 
 
-def _loss(everything: WeightedForest, gold: WeightedForest) -> float:
+def _loss(everything: WeightedForest, gold: WeightedForest, *, is_lost: bool) -> float:
+    """If pruning has lost the gold analyses, they are counted beside those that are left."""
     if everything.log_total == math.inf or gold.log_total == -math.inf:
         return math.inf
-    return max(everything.log_total - gold.log_total, 0.0)
+    total = np.logaddexp(everything.log_total, gold.log_total) if is_lost else everything.log_total
+    return max(float(total) - gold.log_total, 0.0)
 
 
 def _any_best(everything: WeightedForest) -> Analysis | None:

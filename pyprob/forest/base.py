@@ -73,6 +73,9 @@ class BaseForest:
     is_checked = True
     """Internal: whether every derivation is known to unpack."""
 
+    pruned = False
+    """Whether a guide kept unlikely constituents out, so that analyses may be missing."""
+
     _rejections: Callable[[], Iterator[Rejection]] | None = None
 
     def __init__(
@@ -138,7 +141,8 @@ class BaseForest:
 
     def count_text(self) -> str:
         """Internal: the count in words, such as "at most 2 analyses"."""
-        return "at most " * self.count_is_upper_bound + count_text(self.count())
+        text = "at most " * self.count_is_upper_bound + count_text(self.count())
+        return text + " after pruning" * self.pruned
 
     def __bool__(self) -> bool:
         return bool(self.packed)

@@ -31,7 +31,8 @@ class Forest(BaseForest):
     """All analyses of one sentence, packed. `Grammar.parse` and a model's `parse` return one.
 
     A forest is false if it has no analysis, and `failure` then says why. Iterating unpacks the
-    analyses one at a time, those with the fewest constituents first.
+    analyses one at a time, those with the fewest constituents first. A model's forest may be
+    `pruned` to the likely analyses; see docs/guided-parsing.md.
 
     Example:
         >>> from pyprob import Grammar
@@ -260,7 +261,7 @@ class Forest(BaseForest):
         forest = Forest(
             self.tokens, packed, self.unpacker, self.unknown_words, self.reason_if_empty
         )
-        forest.is_checked = self.is_checked
+        forest.is_checked, forest.pruned = self.is_checked, self.pruned
         return forest
 
     def filtered(self, keep: Callable[[Analysis], bool]) -> Forest:

@@ -29,17 +29,18 @@ _Transition = Callable[[int, Constituent], int | None]
 _Automaton = tuple[_Transition, _Transition, int]
 
 
-def select(forest: Forest, gold: Analysis) -> Forest:
+def select(forest: Forest, gold: Analysis, *, partial: bool = True) -> Forest:
     """The analyses that have the tree of `gold`, or if there are none, those that contain it.
 
     A complete tree is also part of any analysis that adds a node to it, such as (np (np ..) pp)
     for a flat np. Trying equality first keeps those out. Of endlessly many analyses, those that
     go round a cycle needlessly are left out too, or training would reward the cycle. If some
-    have the very categories and f-structure of `gold`, only they are selected.
+    have the very categories and f-structure of `gold`, only they are selected. Unless the tree may
+    be `partial`, containing it is not enough.
     """
     if not forest:
         return forest
-    for tree, automaton, equal in _readings(gold.tree, forest, partial=True):
+    for tree, automaton, equal in _readings(gold.tree, forest, partial=partial):
         packed = intersect(forest.packed, *automaton)
         if equal and tree is gold.tree and (same := _identical(forest.with_packed(packed), gold)):
             return same
@@ -192,16 +193,13 @@ def fits(bracket: Tree, node: Constituent | Tree) -> bool:
     return (
         bracket.start == node.start
         and bracket.end == node.end
-        and (
-            bracket.label == ANY_LABEL
-            or _same_text(bracket.label, node.label)
-            or bracket.category == node.label
-        )
+        and (bracket.label in (ANY_LABEL, node.label) or node.label in spellings(bracket))
     )
 
 
-def _same_text(written: str, known: str) -> bool:
-    return written == known or known in (composed(written), escaped(written))
+def spellings(bracket: Tree) -> set[str]:
+    """The labels in a forest that the gold `bracket` can mean."""
+    return {bracket.label, composed(bracket.label), escaped(bracket.label), bracket.category}
 
 
 def _equal_to(gold: Tree, *, hidden_top: bool = False) -> _Automaton:

@@ -38,6 +38,7 @@ class Ranked:
         reranked: Whether the analysis was chosen from a list of the best, and not from all. The
             probability is then given that list.
         fallback: Whether this is only what DOP offers when it has no valid derivation.
+        pruned: Whether the forest was pruned. The probability is then given what is left of it.
 
     Example:
         >>> from pyprob import Grammar
@@ -53,6 +54,7 @@ class Ranked:
     score: float
     reranked: bool = False
     fallback: bool = False
+    pruned: bool = False
 
     def brackets(self) -> str:
         """The tree of the analysis, in brackets."""
@@ -106,6 +108,11 @@ class WeightedForest:
         self.reranked = reranked
         """Whether the distribution is over a list of the best analyses, and not over all."""
         self._source_graph = source_graph
+
+    @property
+    def pruned(self) -> bool:
+        """Whether the distribution is over a pruned forest, and not over all analyses."""
+        return self.forest.pruned
 
     @cached_property
     def inside(self) -> Floats:
@@ -232,9 +239,9 @@ class WeightedForest:
         )
 
     def _ranked(self, found: Iterator[tuple[float, Analysis]], n: int) -> list[Ranked]:
-        total = self._log_sum
+        total, flags = self._log_sum, {"reranked": self.reranked, "pruned": self.pruned}
         return [
-            Ranked(analysis, math.exp(min(score - total, 0.0)), score, self.reranked)
+            Ranked(analysis, math.exp(min(score - total, 0.0)), score, **flags)
             for score, analysis in islice(found, min(n, sys.maxsize))
         ]
 

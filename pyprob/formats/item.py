@@ -70,6 +70,8 @@ class Item:
         """Whether there is a choice to make: among several analyses, not all of them gold."""
         if self.forest is None:
             return False
+        if self.forest.pruned:
+            return self.covered
         if self.gold is None:
             return self.forest.count() > 1
         return 0 < self.gold.count() < self.forest.count()
@@ -84,6 +86,8 @@ class Item:
         """Why the sentence has no analysis, or not its gold one; None if all is well."""
         if self.forest is None or self.covered:
             return None
+        if self.forest and self.forest.pruned:
+            return "no analysis agrees with the gold tree"
         if self.forest and self.tree:
             return disagreement(self.forest, self.tree)
         return self.forest.failure or "the selected readings contradict each other"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -17,6 +17,7 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.errors import DataError, GrammarError, GrammarWarning, Place
 from pyprob.forest.forest import Forest
 from pyprob.grammar import engine, why_not
+from pyprob.grammar.guide import Guide
 from pyprob.grammar.job import time_limit
 from pyprob.grammar.options import (
     ParseOptions,
@@ -177,12 +178,20 @@ class Grammar:
             >>> print(grammar.parse("kim the").failure)
             all words are known, but they form no sentence: no constituent ends at or after ...
         """
+        return self.parse_by(partial(self.parse_tokens, options=options), sentence, options)
+
+    def parse_by(
+        self,
+        parse: Callable[[list[str]], Forest],
+        sentence: str | Iterable[str],
+        options: ParseOptions,
+    ) -> Forest:
+        """Internal: as the method `parse`, but the function `parse` makes the forest of tokens."""
         check_options(options)
         with time_limit(limits_of(options)[1]):
             first, *others = self.tokenisations(sentence, options)
-            forests = (self.parse_tokens(tokens, options) for tokens in others)
-            forest = self.parse_tokens(first, options)
-            return forest or next(filter(None, forests), forest)
+            forest = parse(first)
+            return forest or next(filter(None, map(parse, others)), forest)
 
     def explain(
         self,
@@ -224,12 +233,18 @@ class Grammar:
         tokens, asked = tokenize(sentence), token_options(options)
         return self.program.tokenisations(tokens, asked) if asked else [tokens]
 
-    def parse_tokens(self, tokens: list[str], options: ParseOptions) -> Forest:
-        """Internal: parse `tokens` just as they are. Only the limits in `options` count."""
-        program, (limits, timeout) = self.program, limits_of(options)
+    def parse_tokens(
+        self, tokens: list[str], options: ParseOptions, guide: Guide | None = None
+    ) -> Forest:
+        """Internal: parse `tokens` just as they are. Only the limits in `options` count.
+
+        With a `guide`, the forest has only the analyses whose constituents it allows.
+        """
+        program, (limits, timeout) = self.program, limits_of(options, guide)
         packed, reply = program.parse(tokens, limits, timeout)
         unknown = list(dict.fromkeys(tokens[position] for position in reply["unknown"]))
-        failure = None if packed else self._failure(tokens, unknown, reply["reached"])
+        reached = reply["reached"] if guide is None else len(tokens)
+        failure = None if packed else self._failure(tokens, unknown, reached)
         if failure and reply["helpful"]:
             failure += f"; try {describe_options(reply['helpful'])}"
         if failure and reply["cut_short"]:

@@ -7,10 +7,14 @@ import threading
 from typing import Any, TypedDict
 
 from pyprob.errors import DataError, require_choice
+from pyprob.grammar.guide import Guide
 from pyprob.support.prolog_syntax import sequence
 
 TIMEOUT = 600.0
 """The seconds that a sentence may take by default, and that unpacking an analysis may take."""
+
+MAX_LENGTH = 5_000
+"""The most words in a sentence by default, as prolog/pyprob/parse/chart.pl has it."""
 
 _PUNCTUATION = ("keep", "split", "drop")
 
@@ -42,16 +46,17 @@ def token_options(options: ParseOptions) -> str | None:
     return None if punctuation == "keep" else f"[punctuation({punctuation})]"
 
 
-def limits_of(options: ParseOptions) -> tuple[str, float]:
-    """The limits on size as a Prolog list, and the timeout in seconds."""
-    sizes = sequence(
+def limits_of(options: ParseOptions, guide: Guide | None = None) -> tuple[str, float]:
+    """The limits on size and any `guide` as a Prolog list, and the timeout in seconds."""
+    sizes = [
         f"{name}({_require_positive(name, limit):.0f})"
         for name in ("max_length", "max_edges", "max_depth")
         if (limit := options.get(name)) is not None
-    )
+    ]
+    sizes += [] if guide is None else [guide.option()]
     timeout = options.get("timeout")
     seconds = TIMEOUT if timeout is None else _require_positive("timeout", timeout)
-    return sizes, min(seconds, threading.TIMEOUT_MAX)
+    return sequence(sizes), min(seconds, threading.TIMEOUT_MAX)
 
 
 def describe_options(helpful: list[list[str]]) -> str:

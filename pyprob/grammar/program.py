@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,9 +12,10 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.errors import LimitError, Place
 from pyprob.forest.base import Rejection
 from pyprob.forest.forest import Forest
-from pyprob.forest.labels import Use, build_trees
+from pyprob.forest.labels import Step, Use, build_trees
 from pyprob.forest.packed import Packed
 from pyprob.grammar import engine, replies
+from pyprob.grammar.guide import BackboneRule
 from pyprob.grammar.options import TIMEOUT
 from pyprob.structures.feature_graph import from_table
 from pyprob.structures.tree import Tree
@@ -22,6 +23,7 @@ from pyprob.structures.validity import Violation
 from pyprob.support.prolog_syntax import atom, sequence, string
 
 _MAX_VALID = 200
+_MAX_READERS = 50_000  # A bound on the cache of `open_readers`.
 
 
 class Program:
@@ -40,12 +42,45 @@ class Program:
         self.name = atom(reply["program"])
         """The atom by which requests name the program, in Prolog's syntax."""
         self._reader = replies.ForestReader(partial(_rule_data, self.name))
+        self._readers: dict[str, tuple[str, list[int]]] = {}
+        self.derived: dict[Hashable, Any] = {}
+        """A cache for what is worked out from this program alone, and does not refer to it."""
         weakref.finalize(self, engine.request_later, f"release({atom(reply['owner'])})")
 
     @cached_property
     def _backbone(self) -> str:
         """The name of a program for the same LFG rules without their annotations."""
         return atom(engine.request(f"backbone({self.name})"))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The label of each nonterminal, which guides know by its index. A hidden one has none."""
+        labels: list[str] = engine.request(f"nonterminals({self.name})")
+        return labels
+
+    @cached_property
+    def backbone_rules(self) -> tuple[int, list[BackboneRule]]:
+        """The start nonterminal, and the rules without their features and goals."""
+        start, rules = engine.request(f"backbone_rules({self.name})")
+        return start, [BackboneRule(number, mother, body) for number, mother, *body in rules]
+
+    @cached_property
+    def branching_rule_count(self) -> int:
+        """How many rules have more than one word or daughter."""
+        return sum(len(rule.body) > 1 for rule in self.backbone_rules[1])
+
+    def open_readers(self, tokens: Sequence[str]) -> list[tuple[str, list[int]]]:
+        """For each token, the word that it matches, and the open rules that may accept it."""
+        known = self._readers if len(self._readers) < _MAX_READERS else {}
+        if new := [token for token in dict.fromkeys(tokens) if token not in known]:
+            found = engine.request(f"open_readers({self.name},{sequence(map(atom, new))})", TIMEOUT)
+            known.update(zip(new, map(tuple, found), strict=True))
+        self._readers = known
+        return [known[token] for token in tokens]
+
+    def rule_steps(self, numbers: Sequence[int]) -> list[Step]:
+        """The step of each of the rules with these `numbers`, with its text and its place."""
+        return self._reader.rule_steps(numbers)
 
     def tokenisations(self, tokens: Sequence[str], options: str) -> list[list[str]]:
         """The ways to read `tokens` as known words. See prolog/pyprob/parse/tokens.pl."""

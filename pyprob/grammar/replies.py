@@ -62,6 +62,11 @@ class ForestReader:
             for code in codes
         ]
 
+    def rule_steps(self, numbers: Sequence[int]) -> list[Step]:
+        """The step of each of the rules with these `numbers`."""
+        self._fetch_rules(set(numbers))
+        return [self._rules[number] for number in numbers]
+
     def _fetch_rules(self, numbers: set[int]) -> None:
         """Ask Prolog about the rules among `numbers` that have not been seen yet."""
         if new := sorted(number for number in numbers if number not in self._rules):

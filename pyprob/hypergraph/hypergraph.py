@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,20 +103,21 @@ class Hypergraph:
         return Ordering(np.fromiter(level, np.intp, self.size), [])
 
     def _ordering_by_components(self) -> Ordering:
-        import networkx as nx
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
 
-        graph: nx.DiGraph[int] = nx.DiGraph()
-        graph.add_edges_from((tail, head) for head, *tails in self.edges() for tail in tails)
-        components = nx.condensation(graph)
-        level = np.zeros(self.size, dtype=np.intp)
-        cycles = []
-        for height, generation in enumerate(nx.topological_generations(components)):
-            for component in generation:
-                members = sorted(components.nodes[component]["members"])
-                level[members] = height
-                if len(members) > 1 or graph.has_edge(members[0], members[0]):
-                    cycles.append(np.array(members))
-        return Ordering(level, cycles)
+        def links(tails: Ints, heads: Ints, size: int) -> Any:
+            return sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), (size, size))
+
+        tails, heads = np.append(self.left, self.right), np.tile(self.head, 2)
+        count, component = connected_components(links(tails, heads, self.size), connection="strong")
+        below, above = component[tails], component[heads]
+        is_within = below == above
+        level = _heights(links(below[~is_within], above[~is_within], count))[component]
+        on_cycles = np.unique(heads[is_within])
+        on_cycles = on_cycles[np.lexsort((component[on_cycles], level[on_cycles]))]
+        ends = np.flatnonzero(np.diff(component[on_cycles])) + 1
+        return Ordering(level, np.split(on_cycles, ends) if len(on_cycles) else [])
 
     def count(self) -> int | float:
         """The number of derivations of all roots: exact, or `math.inf` with a cycle."""
@@ -131,3 +133,19 @@ class Hypergraph:
         for head, left, right in zip(*columns, strict=True):
             counts[head] += counts[left] * counts[right]
         return sum(counts[root] for root in self.roots.tolist())
+
+
+def _heights(links: Any) -> Ints:
+    """The length of the longest path to each node of an acyclic graph, given as a CSR matrix."""
+    first, targets = links.indptr, links.indices
+    waiting = np.bincount(targets, minlength=links.shape[0])
+    heights, ready = np.zeros(len(waiting), dtype=np.intp), np.flatnonzero(waiting == 0)
+    height = 0
+    while len(ready):
+        heights[ready], height = height, height + 1
+        sizes = first[ready + 1] - first[ready]
+        ends = sizes.cumsum()
+        reached = targets[np.arange(ends[-1]) + np.repeat(first[ready + 1] - ends, sizes)]
+        np.subtract.at(waiting, reached, 1)
+        ready = np.unique(reached[waiting[reached] == 0])
+    return heights

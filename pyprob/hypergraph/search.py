@@ -15,7 +15,7 @@ from itertools import accumulate, count
 import numpy as np
 
 from pyprob.errors import LimitError, ModelError
-from pyprob.hypergraph.hypergraph import NOTHING, Floats
+from pyprob.hypergraph.hypergraph import NOTHING, Floats, Ints
 from pyprob.hypergraph.sweep import Sweeper
 
 Derivation = list[int]
@@ -35,6 +35,22 @@ def best_first(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, Deriva
 
     Derivations that score -inf are left out.
     """
+    for score, ranking, root, rank in _ranks(sweeper, scores):
+        yield score, ranking.derivation(root, rank)
+
+
+def best_labels(sweeper: Sweeper, scores: Floats, labels: Ints) -> Iterator[tuple[int, ...]]:
+    """For each derivation of `best_first`, the `labels` of its edges, without the negative ones.
+
+    The labels of each part are kept, so a derivation costs only as much as it has new parts.
+    """
+    of_edges = [(label,) * (label >= 0) for label in labels.tolist()]
+    for _, ranking, root, rank in _ranks(sweeper, scores):
+        yield ranking.joined(root, rank, of_edges)
+
+
+def _ranks(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, _Ranking, int, int]]:
+    """Each derivation's score, from the best, and the ranking, root and rank to find it at."""
     for root in sweeper.graph.roots.tolist():
         ranking = _Ranking(sweeper, scores)
         if not ranking.best[root] < math.inf:
@@ -44,7 +60,7 @@ def best_first(sweeper: Sweeper, scores: Floats) -> Iterator[tuple[float, Deriva
         for rank in count():
             if not ranking.find(root, rank) or ranking.ways(root)[rank][0] == math.inf:
                 break
-            yield -ranking.ways(root)[rank][0], ranking.derivation(root, rank)
+            yield -ranking.ways(root)[rank][0], ranking, root, rank
 
 
 def best_derivation(sweeper: Sweeper, scores: Floats) -> Derivation:
@@ -77,6 +93,7 @@ class _Ranking:
         self._found: dict[int, list[_Way]] = {NOTHING: [(0.0, -1, 0, 0)]}
         self._candidates: dict[int, list[_Way]] = {}
         self._exhausted = {NOTHING}
+        self._joined: dict[tuple[int, int], tuple[int, ...]] = {(NOTHING, 0): ()}
 
     def ways(self, node: int) -> list[_Way]:
         """The derivations of `node` that have been found, best first."""
@@ -143,6 +160,21 @@ class _Ranking:
                 edges.append(edge)
                 stack += (self._right[edge], right_rank), (self._left[edge], left_rank)
         return edges
+
+    def joined(self, node: int, rank: int, of_edges: list[tuple[int, ...]]) -> tuple[int, ...]:
+        """Join what `of_edges` has for the edges of a derivation. It must always be the same."""
+        known, stack = self._joined, [(node, rank)]
+        while stack:
+            current, wanted = stack[-1]
+            _, edge, left_rank, right_rank = self.ways(current)[wanted]
+            left, right = (self._left[edge], left_rank), (self._right[edge], right_rank)
+            if left not in known:
+                stack.append(left)
+            elif right not in known:
+                stack.append(right)
+            else:
+                known[stack.pop()] = of_edges[edge] + known[left] + known[right]
+        return known[node, rank]
 
 
 def samples(

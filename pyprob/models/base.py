@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache as memoised
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
@@ -17,17 +18,19 @@ from pyprob.analysis.analysis import Analysis
 from pyprob.corpus.corpus import Corpus, require_corpus
 from pyprob.corpus.coverage import coverage_report, gaps
 from pyprob.corpus.evaluation import Evaluation, Outcome
-from pyprob.corpus.item_parser import ItemParser, cache_folder
+from pyprob.corpus.item_parser import ALL_ANALYSES, ItemParser, ParsingMethod, cache_folder
 from pyprob.corpus.parseval import Scoring, check_scoring
 from pyprob.corpus.scoring import parse_and_score, selection_outcome
 from pyprob.errors import DataError, ModelError, warn
 from pyprob.forest.applications import Application
+from pyprob.forest.completeness import is_partial
 from pyprob.forest.forest import Forest, ForestOrGraph, as_forest
 from pyprob.forest.select import select
 from pyprob.forest.weighted import Ranked, WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar
 from pyprob.grammar.options import ParseOptions, check_options
+from pyprob.guiding.brackets import gold_forest
 from pyprob.models import subclasses
 from pyprob.models.explaining.additive import edge_explainer
 from pyprob.models.explaining.explanation import Explanation, ScoreBreakdown, compare_scores
@@ -84,6 +87,9 @@ class Model:
 
     search_settings: ClassVar[tuple[str, ...]] = ()
     """Internal: the settings that the command line may change after training."""
+
+    has_guided_forests = False
+    """Internal: whether the model was trained on guided forests, which have no cycles."""
 
     _inherits_method: ClassVar[bool] = False
     _used_count = 0
@@ -310,7 +316,11 @@ class Model:
         forest = self._given_forest(forest)
         target = _target(analysis, forest)
         rival_target = None if rival is None else _target(rival, forest)
-        break_down = self._explainer(forest)
+        explainer = memoised(self._explainer)
+
+        def break_down(wanted: Target) -> ScoreBreakdown:
+            return explainer(self._having(forest, wanted.pattern))(wanted)
+
         return compare_scores(break_down(target), rival_target and break_down(rival_target))
 
     def evaluate(
@@ -400,7 +410,7 @@ class Model:
         everything = self._weighed(parsed)
 
         def score(analysis: Analysis) -> float:
-            same = select(parsed, analysis)
+            same = select(self._having(parsed, analysis), analysis)
             value = self._weigh_gold(everything, same).log_total if same else -math.inf
             if value == -math.inf and everything.reranked:
                 raise ModelError(
@@ -456,6 +466,18 @@ class Model:
         forest.warn_if_graph_was_changed()
         return forest
 
+    def _parsing(self, grammar: Grammar) -> ParsingMethod:
+        """How the model parses the sentences of a corpus with `grammar`."""
+        return ALL_ANALYSES
+
+    def _having(self, forest: Forest, analysis: Analysis) -> Forest:
+        """`forest`, or if pruning has left it without `analysis`, a forest that has that."""
+        if not forest.pruned or self.grammar is None:
+            return forest
+        if select(forest, analysis, partial=is_partial(analysis.tree, forest)):
+            return forest
+        return gold_forest(self.grammar, forest.tokens, analysis, {}) or forest
+
     def _weigh_gold(self, everything: WeightedForest, gold: Forest) -> WeightedForest:
         """Score the `gold` analyses, which are among those of `everything`."""
         return self._weighed(gold)
@@ -476,7 +498,9 @@ class Model:
                 "and its weights for that grammar's rules do not apply to them. To score its "
                 "parses, give the gold trees alone, as `convert --gold-only` writes them"
             )
-        parser = None if grammar is None else ItemParser(grammar, options, cache)
+        parser = (
+            None if grammar is None else ItemParser(grammar, options, cache, self._parsing(grammar))
+        )
         score = partial(
             selection_outcome,
             weigh=self._weighed,

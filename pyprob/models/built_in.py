@@ -7,12 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, Self, TypeVar
 
-from pyprob.corpus.corpus import Corpus, require_corpus
+from pyprob.corpus.corpus import Corpus
 from pyprob.errors import ModelError, warn
 from pyprob.forest.applications import Application
-from pyprob.forest.forest import Forest, ForestOrGraph, as_forest, is_forest_or_graph
+from pyprob.forest.forest import Forest, ForestOrGraph
 from pyprob.forest.weighted import WeightedForest
-from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
 from pyprob.models.storage import Stored
 from pyprob.models.training import Training
@@ -78,18 +77,6 @@ class BuiltInModel(Model, ABC):
                 "and save graphs with pickle"
             )
         return forest
-
-    def _log_weight(
-        self, sentence: str | Iterable[str] | ForestOrGraph, options: ParseOptions
-    ) -> float:
-        """The log of the summed weights of the analyses of `sentence`."""
-        if isinstance(sentence, Forest) or is_forest_or_graph(sentence):
-            return self.weighted(as_forest(sentence)).log_total
-        return self.weighted(self.parse(sentence, **options)).log_total
-
-    def _parsed(self, corpus: Corpus) -> Corpus:
-        require_corpus(corpus)
-        return corpus.parsed(self._grammar_for(corpus))
 
 
 def trained(state: _T | None, kind: str = "model") -> _T:

@@ -33,6 +33,7 @@ FLAG = Kind("true or false", lambda value: isinstance(value, bool))
 COUNT = Kind("a whole number, 0 or more", is_count)
 POSITIVE = Kind("a whole number, 1 or more", lambda value: is_count(value) and value > 0)
 NUMBER = Kind("a finite number", lambda value: type(value) in (int, float) and abs(value) < LARGEST)
+AMOUNT = Kind("a finite number, 0 or more", lambda value: NUMBER.accepts(value) and value >= 0)
 NULL = Kind("null", lambda value: value is None)
 LOG = Kind("a logarithm", lambda value: NUMBER.accepts(value) or value == -np.inf)
 

@@ -22,7 +22,8 @@ from pyprob.support.files import PathLike, read_bytes, write_bytes
 from pyprob.support.nesting import NestingError, read_json
 
 FORMAT = "pyprob-model"
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks only the fields of guided parsing, and is read as it is."""
 
 _MANIFEST = "model.json"
 
@@ -79,10 +80,10 @@ def read_model(path: PathLike) -> Stored:
         manifest = read_json(archive.read(_MANIFEST).decode())
         if manifest["format"] != FORMAT:
             raise ModelError("this is not a pyprob model file", place)
-        if manifest["version"] != VERSION:
+        if manifest["version"] not in range(1, VERSION + 1):
             raise ModelError(
                 f"the model has format version {manifest['version']!r}, and this pyprob reads "
-                f"version {VERSION}; upgrade pyprob",
+                f"versions up to {VERSION}; upgrade pyprob",
                 place,
             )
         arrays = {

@@ -14,7 +14,14 @@ from typing import NamedTuple, Unpack
 from pyprob.corpus.corpus import Corpus, require_corpus
 from pyprob.corpus.coverage import Gap, coverage_report, gaps
 from pyprob.corpus.induction import induce_grammar
-from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder, require_grammar
+from pyprob.corpus.item_parser import (
+    ALL_ANALYSES,
+    Abandoned,
+    ItemParser,
+    ParsingMethod,
+    cache_folder,
+    require_grammar,
+)
 from pyprob.errors import DataError, EngineError
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar
@@ -72,6 +79,18 @@ class Training:
         """The grammar of the forests. It is induced if a treebank comes without one."""
         return self.corpus.grammar if self._parser is None else self._parser.grammar
 
+    @property
+    def grammar_to_parse_with(self) -> Grammar | None:
+        """That grammar, if some sentences have no forest yet."""
+        return None if self._parser is None else self._parser.grammar
+
+    @property
+    def is_bare_treebank(self) -> bool:
+        """Whether the grammar is induced here, and each sentence is one of its gold trees."""
+        return self.given_grammar is None and all(
+            item.forest is None and item.analysis is not None for item in self.corpus
+        )
+
     def in_one_process(self) -> Training:
         """A copy with all forests in this process, for an estimator that cannot use shards."""
         corpus = self.corpus
@@ -79,16 +98,17 @@ class Training:
             corpus = corpus.parsed_by(self._parser, self.workers)
         return replace(self, corpus=corpus, workers=Workers())
 
-    def parsed(self) -> Parsed:
-        """Have the workers parse their shards."""
+    def parsed(self, method: ParsingMethod = ALL_ANALYSES) -> Parsed:
+        """Have the workers parse their shards by `method`."""
+        parser = self._parser and replace(self._parser, method=method)
         shards = split_into_shards(list(self.corpus))
-        parts = [Resident(_parsed, self._parser, shard) for shard in shards]
+        parts = [Resident(_parsed, parser, shard) for shard in shards]
         items = Shards.of(self.workers, parts)
-        counts = items.map(_census, doing="parsing" if self._parser else "sending")
+        counts = items.map(_census, doing="parsing" if parser else "sending")
         for part, shard, census in zip(parts, shards, counts, strict=True):
             # A shard that is lost must come out the same again, however long that takes.
             settled = [census.abandoned.get(index, item) for index, item in enumerate(shard)]
-            part.recipe = _parsed_again, (self._parser, settled)
+            part.recipe = _parsed_again, (parser, settled)
         found = sorted(
             (index, shard, gap)
             for shard, census in enumerate(counts)

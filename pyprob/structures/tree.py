@@ -156,7 +156,8 @@ def grow(events: Iterable[Tree | str | None]) -> Tree:
     stack, words = [top], 0
     for item in events:
         if isinstance(item, Tree):
-            stack.append(replace(item, children=[], start=words, end=words))
+            kept = item.category, item.features, item.head_index
+            stack.append(Tree(item.label, [], words, words, *kept))
             stack[-2].children.append(stack[-1])
         elif item is None:
             stack.pop().end = words

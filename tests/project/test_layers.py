@@ -23,6 +23,7 @@ LAYERS = [
     "analysis",
     "forest",
     "grammar",
+    "guiding",
     "formats",
     "workers",
     "corpus",

@@ -1,7 +1,7 @@
 :- module(pyprob_chart_clauses,
           [ move_tables/1,              % -Tables
             compile_moves/3,            % +Grammar, +Program, +Classed
-            eager_classes/2             % +Program, -Heads
+            eager_class/3               % +Program, +Heads, -Class
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [append/2, append/3, member/2]).
@@ -15,6 +15,8 @@
 :- use_module('../rules/model_features', []).
 :- use_module('../rules/rule_goals', []).
 :- use_module('../rules/words', [literal_key/2, plain_literal/1]).
+
+:- set_prolog_flag(optimise, true).
 
 /** <module> Compiling rules into the moves of a chart parser
 
@@ -71,12 +73,22 @@ compile_moves(Grammar, Program, Classed) :-
 with_bit(Bit, Mask0, Mask) :-
     Mask is Mask0 \/ (1 << Bit).
 
-%!  eager_classes(+Program, -Heads:integer) is det.
+%!  eager_class(+Program, +Heads:integer, -Class) is nondet.
 %
-%   Heads is the mask of the head classes that have an eager/3 clause.
+%   Class is a head class in the mask Heads that has an eager/3 clause.
 
-eager_classes(Program, Heads) :-
-    Program:eager_classes(Heads).
+eager_class(Program, Heads, Class) :-
+    Program:eager_classes(Eager),
+    Classes is Heads /\ Eager,
+    bit(Classes, Class).
+
+bit(Mask, Bit) :-
+    Mask =\= 0,
+    Lowest is lsb(Mask),
+    (   Bit = Lowest
+    ;   Rest is Mask /\ (Mask-1),
+        bit(Rest, Bit)
+    ).
 
 compile_rule(Grammar, Program, States, Class-rule(Id, Head, Steps, Solved, Where)) :-
     kind(Program, Head, Kind),

@@ -17,13 +17,14 @@
 :- use_module(chart_clauses, [compile_moves/3, move_tables/1]).
 :- use_module(direction, [directed_nonterminals/2]).
 :- use_module(filters, [build_filters/4, filter_tables/1]).
+:- use_module(nonterminals, [nonterminal_tables/1]).
 :- use_module(packing, [packed_rules/6]).
 :- use_module(scope, [check_in_sandbox/2, rules_in_scope/4]).
 
 /** <module> Compiling a grammar and a start category into a program
 
-A _program_ is a store with the tables of filters.pl, chart_clauses.pl and
-cfg_tables.pl, and with:
+A _program_ is a store with the tables of filters.pl, chart_clauses.pl,
+cfg_tables.pl and nonterminals.pl, and with:
 
   - program(Grammar, Start, Exact, Kinds, Eager)
     Exact is false if a deferred part can fail. Kinds is the number of free
@@ -59,7 +60,8 @@ compile_program(Grammar, Start, Mode-Strategy, Program) :-
     move_tables(Moves),
     context_free_tables(Lists),
     program_tables(Basics),
-    append([Basics, Filters, Moves, Lists], Tables),
+    nonterminal_tables(Numbers),
+    append([Basics, Filters, Moves, Lists, Numbers], Tables),
     new_store(Tables, Program),
     directed(Strategy, Rules, Projections, Directed),
     foldl(add_nonterminal_kind(Program, Directed, Exposed), Projections, 0, Kinds),

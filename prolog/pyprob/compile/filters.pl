@@ -3,6 +3,7 @@
             build_filters/4,            % +Program, +Rules, +Directed, -Classed
             viable_needs/3,             % +Program, +Words, -Mask
             listed_needs/3,             % +Program, +Words, -Mask
+            head_class/3,               % +Program, ?Category, ?Head
             need_class/3,               % +Program, ?Category, ?Need
             need_class_count/2,         % +Program, -Count
             all_need_classes/2,         % +Program, -Mask
@@ -188,6 +189,13 @@ first([Step|Steps], Nullable, First) :-
     ->  first(Steps, Nullable, First)
     ;   First = any
     ).
+
+%!  head_class(+Program, ?Category, ?Head) is nondet.
+%
+%   Head is the number of the head class Category.
+
+head_class(Program, Category, Head) :-
+    Program:head_class(Category, Head).
 
 %!  need_class(+Program, ?Category, ?Need) is nondet.
 %

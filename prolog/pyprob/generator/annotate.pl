@@ -199,8 +199,18 @@ segment(Job, Index, Solution, State0, State, Choices) :-
         Choices = []
     ).
 
-choose(Job, Context, Key, Solution, choice(Context, Event, Words, Rivals), State) :-
+choose(Job, Context, Key, Solution, Choice, State) :-
     Job = job(Generator, _, Solutions, _, _, _),
+    choice(Generator, Solutions, Context, Key, Solution, Choice, Values),
+    Choice = choice(_, Event, Words, _),
+    (   Words == []
+    ->  remembered(Generator, entered(Context, Event), State,
+                   entered(Generator, Context, Event, _, State))
+    ;   entered_with(Generator, Context, Key, Values, _, State)
+    ).
+
+choice(Generator, Solutions, Context, Key, Solution, Choice, Values) :-
+    Choice = choice(Context, Event, Words, Rivals),
     (   Solution == 0,
         remembered(Generator, event(Context, Key), Event,
                    parsed_event(Generator, Context, Key, _, Event, [], _))
@@ -214,11 +224,6 @@ choose(Job, Context, Key, Solution, choice(Context, Event, Words, Rivals), State
     ;   plan_place(Generator, Key, Where),
         context_text(Generator, Context, [], Text),
         refuse(not_generated(Text), Where)
-    ),
-    (   Words == []
-    ->  remembered(Generator, entered(Context, Event), State,
-                   entered(Generator, Context, Event, _, State))
-    ;   entered_with(Generator, Context, Key, Values, _, State)
     ).
 
 %!  sole_context(+Generator, +Rule, -Context) is semidet.
@@ -248,4 +253,4 @@ context_free(Generator, Rule, Head) :-
 
 rule_choice(Generator, Context, Rule, Solution, Choice) :-
     ( Solution = values(_), plan_daughters(Generator, Rule, 0, _) -> Index = 1 ; Index = 0 ),
-    choose(job(Generator, _, Solution, _, _, _), Context, Rule, Index, Choice, _).
+    choice(Generator, Solution, Context, Rule, Index, Choice, _).

@@ -1,26 +1,30 @@
 :- module(pyprob_cfg_chart,
-          [ is_context_free_on/2,       % +Program, +Tokens
-            context_free_forest/4,      % +Program, +Tokens, +MaxEdges, -Forest
+          [ is_context_free_on/3,       % +Program, +Tokens, +Guide
+            context_free_forest/5,      % +Program, +Tokens, +Guide, +MaxEdges, -Forest
             completed_rule/2            % +Frame, -Rule
           ]).
 :- use_module(library(apply), [maplist/3]).
-:- use_module(library(lists), [member/2, reverse/2]).
+:- use_module(library(lists), [member/2, nth0/3, reverse/2]).
 :- use_module('../rules/words', [literal_key/2]).
 :- use_module('../compile/cfg_tables', [context_free_symbols/3, symbol_moves/4, word_moves/3]).
+:- use_module('../compile/chart_clauses', [eager_class/3]).
 :- use_module('../compile/filters', [listed_needs/3, predicted_heads/3]).
+:- use_module('../compile/nonterminals', [nonterminal_number/3]).
+:- use_module(guide, [column_allows/3, guide_column/3, guided_heads/4, guided_needs/3]).
 
 :- set_prolog_flag(optimise, true).
 
 /** <module> The chart parser for context-free programs
 
-This takes the steps of ../chart.pl in the same order, and so gives the same
+This takes the steps of general_chart.pl in the same order, and so gives the same
 forest. With nothing to unify it never backtracks, and can keep its items in
 arrays on the stack, where the general chart needs clauses and a trie. See
 cfg_tables.pl for symbols and moves.
 
-Each symbol that the sentence uses has symbol(Category, Moves, Items, Waiting).
-Items has the latest node that starts at each position. Waiting has, for each
-position, the items wait(Moves, Origin, Prefix) that need the category there.
+Each symbol that the sentence uses has symbol(Category, Moves, Items, Waiting, Heads,
+Nonterminal). Items has the latest node that starts at each position. Waiting has, for
+each position, the items wait(Moves, Origin, Prefix) that need the category there.
+Heads, the classes that it predicts, and its number in guides are found on first use.
 
 A node is node(End, What, Latest, Mark). Latest is `none`, or its latest edge,
 edge(Label, Left, Right, Earlier), where a tail is a node or 0.
@@ -29,37 +33,41 @@ Positions count from 1 here, for they index arrays.
 */
 
 %   The chart is chart(Program, Symbols, Size, Viable, Predicted, Postponed,
-%   MaxEdges), and a position is at(Index, Input, Needs, Symbols, Chart),
-%   where Needs is the mask of the viable ones.
+%   MaxEdges, Guide). A position is at(Index, Input, Needs, Symbols, Chart, Column),
+%   where Needs is the mask of the viable ones, and Column what may end there.
 
-%!  is_context_free_on(+Program, +Tokens:list) is semidet.
+%!  is_context_free_on(+Program, +Tokens:list, +Guide) is semidet.
 %
-%   Program is context-free but for open rules that accept none of Tokens.
-%   An error in a goal is left to the general chart, which may never run it.
+%   Program is context-free but for open rules that accept none of Tokens where
+%   Guide allows them. An error in a goal is left to the general chart, which may
+%   never run it.
 
-is_context_free_on(Program, Tokens) :-
+is_context_free_on(Program, Tokens, Guide) :-
     context_free_symbols(Program, _, _),
-    \+ ( member(Token, Tokens),
-         catch(Program:eager(_, [Token], _), error(_, _), true)
+    \+ ( nth0(Position, Tokens, Token),
+         guided_heads(Guide, Position, -1, Heads),
+         eager_class(Program, Heads, Class),
+         catch(Program:eager(Class, [Token], _), error(_, _), true)
        ).
 
-%!  context_free_forest(+Program, +Tokens:list, +MaxEdges, -Forest) is det.
+%!  context_free_forest(+Program, +Tokens:list, +Guide, +MaxEdges, -Forest) is det.
 %
-%   Forest is as in backpointers.pl.
+%   Forest, as in backpointers.pl, has the analyses that Guide allows.
 %
 %   @throws chart_full(Category) if the chart outgrows MaxEdges.
 
-context_free_forest(Program, Tokens, MaxEdges, Forest) :-
+context_free_forest(Program, Tokens, Guide, MaxEdges, Forest) :-
     context_free_symbols(Program, Start, Count),
     maplist(token_key, Tokens, Keys),
-    viable_masks(Keys, Program, Masks),
+    viable_masks(Keys, Program, Fitting),
+    guided_needs(Guide, Fitting, Masks),
     Viable =.. [viable|Masks],
     functor(Viable, _, Size),
     functor(Symbols, symbols, Count),
     functor(Predicted, predicted, Size),
     functor(Postponed, postponed, Size),
-    Chart = chart(Program, Symbols, Size, Viable, Predicted, Postponed, MaxEdges),
-    symbol(Start, Chart, symbol(_, _, Items, _, _)),
+    Chart = chart(Program, Symbols, Size, Viable, Predicted, Postponed, MaxEdges, Guide),
+    symbol(Start, Chart, symbol(_, _, Items, _, _, _)),
     predicted_heads(Program, Start, Heads),
     fill(Keys, 1, Heads, Chart, 0, 0, Reached),
     arg(1, Items, Top),
@@ -92,8 +100,10 @@ viable_masks(Keys, Program, [Mask|Masks]) :-
 %   ends at Index is complete, and predicts the head classes Heads.
 
 fill([], _, _, _, _, Reached, Reached).
-fill([Key|Rest], Index, Heads, Chart, Edges0, Reached0, Reached) :-
-    Chart = chart(Program, _, _, _, Predicted, Postponed, _),
+fill([Key|Rest], Index, Heads0, Chart, Edges0, Reached0, Reached) :-
+    Chart = chart(Program, _, _, _, Predicted, Postponed, _, Guide),
+    Start is Index-1,
+    guided_heads(Guide, Start, Heads0, Heads),
     arg(Index, Predicted, Heads),
     (   word_moves(Program, Key, Moves)
     ->  position(Chart, Index, [Key|Rest], Here),
@@ -109,19 +119,21 @@ fill([Key|Rest], Index, Heads, Chart, Edges0, Reached0, Reached) :-
     wait(Wants, Next, Chart, 0, Expected),
     fill(Rest, Next, Expected, Chart, Edges, Reached1, Reached).
 
-position(Chart, Index, Input, at(Index, Input, Needs, Symbols, Chart)) :-
-    Chart = chart(_, Symbols, _, Viable, _, _, _),
-    arg(Index, Viable, Needs).
+position(Chart, Index, Input, at(Index, Input, Needs, Symbols, Chart, Column)) :-
+    Chart = chart(_, Symbols, _, Viable, _, _, _, Guide),
+    arg(Index, Viable, Needs),
+    End is Index-1,
+    guide_column(Guide, End, Column).
 
 symbol(Number, Chart, Symbol) :-
-    Chart = chart(Program, Symbols, Size, _, _, _, _),
+    Chart = chart(Program, Symbols, Size, _, _, _, _, _),
     arg(Number, Symbols, Known),
     (   nonvar(Known)
     ->  true
     ;   symbol_moves(Program, Number, Category, Moves),
         functor(Items, items, Size),
         ( Category == [] -> true ; functor(Waiting, waiting, Size) ),
-        Known = symbol(Category, Moves, Items, Waiting, _)
+        Known = symbol(Category, Moves, Items, Waiting, _, _)
     ),
     Symbol = Known.
 
@@ -129,8 +141,8 @@ symbol(Number, Chart, Symbol) :-
 
 wait([], _, _, Heads, Heads).
 wait([want(Need, State, Origin, Prefix)|Wants], Index, Chart, Heads0, Heads) :-
-    symbol(State, Chart, symbol(_, Moves, _, _, _)),
-    symbol(Need, Chart, symbol(_, _, _, Waiting, More)),
+    symbol(State, Chart, symbol(_, Moves, _, _, _, _)),
+    symbol(Need, Chart, symbol(_, _, _, Waiting, More, _)),
     arg(Index, Waiting, Others),
     (   var(Others)
     ->  Others = [wait(Moves, Origin, Prefix)],
@@ -172,15 +184,26 @@ moves([Move|Moves], At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
     moves(Moves, At, Origin, Left, Right, Wants1, Wants, Edges1, Edges).
 
 move(done(Rule, Number), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
-    Edges1 is Edges0+1,
-    add_edge(Number, At, Origin, edge(Rule, Left, Right, _), New),
-    (   New == none
-    ->  Wants = Wants0,
-        Edges = Edges1
-    ;   complete(Number, At, Origin, New, Wants0, Wants, Edges1, Edges)
+    At = at(Index, _, _, _, _, Column),
+    (   Column == none
+    ->  true
+    ;   nonterminal_of(Number, At, Nonterminal),
+        Width is Index-Origin,
+        ( column_allows(Column, Width, Nonterminal) -> true ; Barred = true )
+    ),
+    (   var(Barred)
+    ->  Edges1 is Edges0+1,
+        add_edge(Number, At, Origin, edge(Rule, Left, Right, _), New),
+        (   New == none
+        ->  Wants = Wants0,
+            Edges = Edges1
+        ;   complete(Number, At, Origin, New, Wants0, Wants, Edges1, Edges)
+        )
+    ;   Wants = Wants0,
+        Edges = Edges0
     ).
 move(want(Need, State), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :-
-    At = at(_, _, Needs, _, _),
+    At = at(_, _, Needs, _, _, _),
     (   getbit(Needs, Need) =:= 1
     ->  Edges is Edges0+1,
         add_edge(State, At, Origin, edge(0, Left, Right, _), New),
@@ -193,13 +216,13 @@ move(want(Need, State), At, Origin, Left, Right, Wants0, Wants, Edges0, Edges) :
         Edges = Edges0
     ).
 move(first(Need, State), At, Origin, _, Right, Wants0, Wants, Edges, Edges) :-
-    At = at(_, _, Needs, _, _),
+    At = at(_, _, Needs, _, _, _),
     (   getbit(Needs, Need) =:= 1
     ->  Wants = [want(Need, State, Origin, Right)|Wants0]
     ;   Wants = Wants0
     ).
 move(after(Keys, Count, Move), At, Origin, Left, Right, Wants, Wants, Edges, Edges) :-
-    At = at(Index, Input, _, _, Chart),
+    At = at(Index, Input, _, _, Chart, _),
     (   begins_with(Keys, Input)
     ->  End is Index+Count,
         arg(6, Chart, Postponed),
@@ -209,16 +232,24 @@ move(after(Keys, Count, Move), At, Origin, Left, Right, Wants, Wants, Edges, Edg
     ;   true
     ).
 
+nonterminal_of(Number, at(_, _, _, _, Chart, _), Nonterminal) :-
+    symbol(Number, Chart, symbol(Category, _, _, _, _, Nonterminal)),
+    (   var(Nonterminal)
+    ->  arg(1, Chart, Program),
+        nonterminal_number(Program, Category, Nonterminal)
+    ;   true
+    ).
+
 begins_with([], _).
 begins_with([Key|Keys], [Key|Input]) :-
     begins_with(Keys, Input).
 
 %   New is the node that Edge makes, or `none` if that had an edge before.
 
-add_edge(Number, at(Index, _, _, Symbols, Chart), Origin, Edge, New) :-
+add_edge(Number, at(Index, _, _, Symbols, Chart, _), Origin, Edge, New) :-
     arg(Number, Symbols, Symbol),
     ( var(Symbol) -> symbol(Number, Chart, _) ; true ),
-    Symbol = symbol(_, _, Items, _, _),
+    Symbol = symbol(_, _, Items, _, _, _),
     arg(Origin, Items, Node),
     Edge = edge(_, _, _, Earlier),
     (   nonvar(Node),
@@ -231,10 +262,10 @@ add_edge(Number, at(Index, _, _, Symbols, Chart), Origin, Edge, New) :-
     ).
 
 complete(Number, At, Origin, Node, Wants0, Wants, Edges0, Edges) :-
-    At = at(Index, _, _, Symbols, Chart),
-    Chart = chart(_, _, _, _, Predicted, _, MaxEdges),
+    At = at(Index, _, _, Symbols, Chart, _),
+    Chart = chart(_, _, _, _, Predicted, _, MaxEdges, _),
     arg(Number, Symbols, Symbol),
-    Symbol = symbol(Category, Corners, _, Waiting, _),
+    Symbol = symbol(Category, Corners, _, Waiting, _, _),
     ( Edges0 > MaxEdges -> throw(chart_full(Category)) ; true ),
     Start is Origin-1,
     End is Index-1,

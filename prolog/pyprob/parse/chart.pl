@@ -7,9 +7,10 @@
 :- use_module('../stores/grammar_store', [grammar_owner/2]).
 :- use_module('../stores/program_store', [program_grammar/2]).
 :- use_module('../sandbox/trust', [note_running/1]).
-:- use_module(cfg_chart, [completed_rule/2, context_free_forest/4, is_context_free_on/2]).
+:- use_module(cfg_chart, [completed_rule/2, context_free_forest/5, is_context_free_on/3]).
 :- use_module(chart_items, [chart_name/3, completed_item_rule/2]).
-:- use_module(general_chart, [general_forest/5]).
+:- use_module(general_chart, [general_forest/6]).
+:- use_module(guide, [chart_guide/3]).
 
 /** <module> The entry to the chart parsers
 
@@ -21,7 +22,8 @@ between them, and applies the limits that they share.
 %!  chart_forest(+Program, +Tokens:list, +Options, -Forest) is det.
 %
 %   Forest has all the analyses of Tokens; see backpointers.pl. The options are
-%   max_length(N), max_edges(N) and max_depth(N), and for debugging:
+%   max_length(N), max_edges(N) and max_depth(N), guide(Columns) as in guide.pl,
+%   and for debugging:
 %
 %     - given(+List)
 %       Each given(Label, Category, Start, End) is a constituent as it is.
@@ -57,9 +59,10 @@ rule_in_chart(rule(Grammar, Number)) :-
     Number > 0.
 
 any_forest(Program, Tokens, Edges, Options, Forest) :-
+    chart_guide(Program, Options, Guide),
     (   \+ memberchk(survey(_, _), Options),
         \+ memberchk(given(_), Options),
-        is_context_free_on(Program, Tokens)
-    ->  context_free_forest(Program, Tokens, Edges, Forest)
-    ;   general_forest(Program, Tokens, Edges, Options, Forest)
+        is_context_free_on(Program, Tokens, Guide)
+    ->  context_free_forest(Program, Tokens, Guide, Edges, Forest)
+    ;   general_forest(Program, Tokens, Guide, Edges, Options, Forest)
     ).

@@ -17,9 +17,10 @@
 :- use_module('../rules/model_features', [fired_features/1, start_features/0]).
 :- use_module('../rules/resolve', [charted/3, restore_constraints/2]).
 :- use_module('../rules/words', [literal_key/2]).
-:- use_module('../compile/chart_clauses', [eager_classes/2]).
+:- use_module('../compile/chart_clauses', [eager_class/3]).
 :- use_module('../compile/filters', [meta_called_need/3, predicted_heads/3]).
 :- use_module(backpointers, [add_constituent/4, add_edge/5, edge_count/2, graft/5, new_node/2]).
+:- use_module(guide, [guide_allows/4, guided_heads/4]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -128,7 +129,12 @@ move(move(Read, Label, Next), At, Origin, Left, Right, Depth) :-
 
 add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
     At = at(Chart, Index, Input),
-    Chart = chart(Program, _, _, Kinds, _, _, _),
+    Chart = chart(Program, _, _, Kinds, _, _, _, Guide),
+    (   Guide == none
+    ->  true
+    ;   ( Origin = call(_, From) -> true ; From = Origin ),
+        guide_allows(Guide, Category, From, Index)
+    ),
     ( atom(Category) -> Stored = Category ; preserved(Category, Chart, Stored) ),
     new_item(Chart, done(Stored, Origin, Index), Label, Left, Right, Node, Entry),
     deeper(Chart, Category, Depth0, Depth),
@@ -150,7 +156,7 @@ add(done(Kind, Category), At, Origin, Label, Left, Right, Depth0) :-
     ).
 add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Depth) :-
     At = at(Chart, Index, Input),
-    Chart = chart(Program, _, _, Kinds, _, _, _),
+    Chart = chart(Program, _, _, Kinds, _, _, _, _),
     ( atom(Live) -> Stored = Live ; preserved(Live, Chart, Stored) ),
     (   Label == 0, Left == 0, Right == 0
     ->  Node = 0
@@ -176,7 +182,7 @@ add(want(Kind, Need, Category, State, Live), At, Origin, Label, Left, Right, Dep
 add(choose(Closure, Arguments, Daughters, Where, State, Live),
     At, Origin, Label, Left, Right, Depth) :-
     At = at(Chart, _, Input),
-    Chart = chart(Program, _, Record, _, _, _, limits(_, _, Runaway)),
+    Chart = chart(Program, _, Record, _, _, _, limits(_, _, Runaway), _),
     program_grammar(Program, Grammar),
     ( Runaway == drop -> nonvar(Closure) ; true ),
     at_place(Where, called_steps(Grammar, Closure, Arguments, Steps)),
@@ -204,7 +210,7 @@ require_bindings(Origin, Where) :-
 %   is then its place in the trie.
 
 new_item(Chart, Key, Label, Left, Right, Node, Entry) :-
-    Chart = chart(_, Trie, Record, _, _, _, _),
+    Chart = chart(_, Trie, Record, _, _, _, _, _),
     (   trie_lookup(Trie, Key, Known)
     ->  add_edge(Record, Known, Label, Left, Right),
         fail
@@ -219,7 +225,7 @@ new_item(Chart, Key, Label, Left, Right, Node, Entry) :-
 %   IsNew is `false` if a variant of it was called there before.
 
 call_channel(Chart, Category, Index, Channel, New) :-
-    Chart = chart(_, Trie, Record, _, _, _, _),
+    Chart = chart(_, Trie, Record, _, _, _, _, _),
     preserved(Category, Chart, Stored),
     (   trie_lookup(Trie, call(Stored, Index), Call)
     ->  New = false
@@ -231,7 +237,7 @@ call_channel(Chart, Category, Index, Channel, New) :-
 
 predict(At, Need, Depth) :-
     At = at(Chart, Index, _),
-    Chart = chart(Program, Trie, _, _, _, _, _),
+    Chart = chart(Program, Trie, _, _, _, _, _, _),
     trie_insert(Trie, need(Index, Need), 0),
     predicted_heads(Program, Need, Heads),
     predict_heads(At, Heads, Depth).
@@ -241,9 +247,10 @@ predict(At, Need, Depth) :-
 %   Allow rules with the head classes in the mask Heads to start at At. Start at
 %   once those that need no word to set them off.
 
-predict_heads(At, Heads, Depth) :-
+predict_heads(At, Heads0, Depth) :-
     At = at(Chart, Index, Input),
-    Chart = chart(Program, _, _, _, Predicted, _, _),
+    Chart = chart(Program, _, _, _, Predicted, _, _, Guide),
+    ( Guide == none -> Heads = Heads0 ; guided_heads(Guide, Index, Heads0, Heads) ),
     Slot is Index+1,
     arg(Slot, Predicted, Old),
     All is Old \/ Heads,
@@ -254,19 +261,9 @@ predict_heads(At, Heads, Depth) :-
         Channel >= 0,
         Program:corner(Category, New, Input, Move),
         move(Move, At, Index, 0, Node, Depth)
-    ;   eager_classes(Program, Eager),
-        Classes is New /\ Eager,
-        bit(Classes, Class),
+    ;   eager_class(Program, New, Class),
         Program:eager(Class, Input, Move),
         move(Move, At, Index, 0, 0, Depth)
-    ).
-
-bit(Mask, Bit) :-
-    Mask =\= 0,
-    Lowest is lsb(Mask),
-    (   Bit = Lowest
-    ;   Rest is Mask /\ (Mask-1),
-        bit(Rest, Bit)
     ).
 
 %!  expand(+At, +Category, +Channel, +Depth) is failure.
@@ -295,7 +292,7 @@ expand(At, Category, Channel, Depth) :-
 
 after_descent(At, Origin, Before, Trees, Rest, Depth, Continue) :-
     At = at(Chart, _, Input),
-    Chart = chart(Program, _, Record, _, _, _, _),
+    Chart = chart(Program, _, Record, _, _, _, _, _),
     fired_features(Features),
     graft(Record, Before, Trees, Features, Prefix),
     call(Program:Continue, Rest, move(Later, Label, Next)),
@@ -341,7 +338,7 @@ store(Fact, Chart) :-
 %   so its size is watched too.
 
 deeper(Chart, Category, Depth0, Depth) :-
-    Chart = chart(Program, _, Record, _, _, _, limits(MaxEdges, MaxDepth, Runaway)),
+    Chart = chart(Program, _, Record, _, _, _, limits(MaxEdges, MaxDepth, Runaway), _),
     Depth is Depth0+1,
     edge_count(Record, Edges),
     (   (   Depth > MaxDepth

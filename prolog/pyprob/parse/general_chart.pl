@@ -1,5 +1,5 @@
 :- module(pyprob_general_chart,
-          [ general_forest/5            % +Program, +Tokens, +MaxEdges, +Options, -Forest
+          [ general_forest/6            % +Program, +Tokens, +Guide, +MaxEdges, +Options, -Forest
           ]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
@@ -14,6 +14,7 @@
               [ call_channel/5, expand/4, fill_items/1, forget_items/0, note_given/2,
                 predict_heads/3
               ]).
+:- use_module(guide, [guided_needs/3]).
 
 :- set_prolog_flag(optimise, true).
 
@@ -25,7 +26,7 @@ each variant of their call (see compile/direction.pl). This module sets the char
 and reads the result from it. The steps between are in chart_items.pl.
 
 A position is at(Chart, Index, Input), where Input is the rest of the sentence, and
-Chart is chart(Program, Trie, Record, FreeCount, Predicted, Viable, Limits):
+Chart is chart(Program, Trie, Record, FreeCount, Predicted, Viable, Limits, Guide):
 
   - Trie maps each item to its node, so that no item is followed up twice.
   - Record holds the backpointers.
@@ -34,15 +35,17 @@ Chart is chart(Program, Trie, Record, FreeCount, Predicted, Viable, Limits):
     there. Viable has that of the need classes that fit its word.
   - Limits is limits(MaxEdges, MaxDepth, Runaway). Runaway says whether to `refuse`
     or to `drop` a category that is unbound or grows for ever.
+  - Guide is as in guide.pl.
 */
 
-%!  general_forest(+Program, +Tokens:list, +MaxEdges, +Options, -Forest) is det.
+%!  general_forest(+Program, +Tokens:list, +Guide, +MaxEdges, +Options, -Forest) is det.
 %
-%   Forest has the analyses of Tokens. Options are those of chart_forest/4.
+%   Forest has the analyses of Tokens that Guide allows. Options are those of
+%   chart_forest/4.
 %
 %   @throws chart_full(Category) if the chart outgrows MaxEdges.
 
-general_forest(Program, Tokens, Edges, Options, Forest) :-
+general_forest(Program, Tokens, Guide, Edges, Options, Forest) :-
     (   ( memberchk(survey(Scope, _), Options), Scope \== predicted ; option(given(_), Options) )
     ->  Depth = 40, Runaway = drop
     ;   option(max_depth(Depth), Options, 1_000), Runaway = refuse
@@ -51,13 +54,15 @@ general_forest(Program, Tokens, Edges, Options, Forest) :-
     (   option(given(_), Options)
     ->  all_need_classes(Program, All),
         findall(All, member(_, Inputs), Masks)
-    ;   maplist(viable_needs(Program), Inputs, Masks)
+    ;   maplist(viable_needs(Program), Inputs, Fitting),
+        guided_needs(Guide, Fitting, Masks)
     ),
     Viable =.. [viable|Masks],
     findall(0, member(_, Inputs), Nothing),
     Predicted =.. [predicted|Nothing],
     free_nonterminal_count(Program, Kinds),
-    Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, limits(Edges, Depth, Runaway)),
+    Limits = limits(Edges, Depth, Runaway),
+    Chart = chart(Program, Trie, Record, Kinds, Predicted, Viable, Limits, Guide),
     with_record(Tokens, Record,
                 setup_call_cleanup(trie_new(Trie),
                                    catch(fill(Chart, Inputs, Options, Forest),
@@ -73,7 +78,7 @@ clear(Trie) :-
     forget_items.
 
 fill(Chart, Inputs, Options, Forest) :-
-    Chart = chart(Program, Trie, Record, _, _, _, _),
+    Chart = chart(Program, Trie, Record, _, _, _, _, _),
     option(given(Given), Options, []),
     maplist(note_given(Program), Given),
     ( memberchk(survey(Scope, Test), Options) -> true ; Scope = predicted ),

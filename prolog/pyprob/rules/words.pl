@@ -8,6 +8,7 @@
             readings/3,                 % +Grammar, +Words, -Readings
             written/2,                  % +Grammar, ?Key
             known_word/2,               % +Grammar, +Word
+            open_reading/4,             % +Grammar, +Word, -Key, -Rules
             has_open_rules/1,           % +Grammar
             case_variant/3              % +Grammar, +Word, -Variant
           ]).
@@ -230,6 +231,24 @@ tested(Grammar, Rule, Goals, Solutions) :-
 mentioned(Grammar, Token) :-
     literal_key(Token, Key),
     Grammar:spelling(Key, _).
+
+%!  open_reading(+Grammar, +Word, -Key:atom, -Rules:list) is det.
+%
+%   Word matches the terminals with this Key. Rules are those that have a variable
+%   terminal, and whose test of it does not fail on Word. This is advice, to be
+%   called within with_advice/3.
+
+open_reading(Grammar, Word, Key, Rules) :-
+    readings(Grammar, [Word], Readings),
+    Readings = [[First]|_],
+    literal_key(First, Key),
+    findall(Rule,
+            ( member([Token], Readings),
+              Grammar:reader(Token, Goals, Rule),
+              \+ ( Goals \== untestable, tested(Grammar, Rule, Goals, []) )
+            ),
+            Found),
+    sort(Found, Rules).
 
 %!  has_open_rules(+Grammar) is semidet.
 %

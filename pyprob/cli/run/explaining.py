@@ -21,11 +21,12 @@ def explain(
     _, parser, model = loaded
     record: dict[str, Any] = {}
     texts, parses = [], True
-    if isinstance(parser, Grammar):
+    forest = None if model is None else model.parse(sentence, **options)
+    # The grammar's report takes the whole chart, which pruning is there to avoid.
+    if isinstance(parser, Grammar) and not (forest and forest.pruned):
         found = parser.explain(sentence, expected, **options)
         record, texts, parses = found.to_json(), [str(found)], found.parses
-    if model is not None and parses:
-        forest = parser.parse(sentence, **options)
+    if model is not None and forest is not None and parses:
         ranking = [ranked for ranked in model.nbest(forest, 2) if not ranked.fallback]
         if ranking:
             comparison = _comparison(model, forest, ranking, expected)

@@ -66,8 +66,7 @@ class Report:
         return text, f"{place}: {found.reason}"
 
     def _text(self, tokens: list[str]) -> str:
-        _, grammar, model = self.loaded
-        forest = grammar.parse(tokens, **self.options).verified
+        model, forest = self.loaded.model, self.loaded.parse(tokens, self.options)
         analyses, flags = _analyses(forest, model, self.nbest)
         scores: dict[str, Any] = {}
         if model is not None and model.is_joint and forest:

@@ -84,7 +84,7 @@ def show(
     sections, summaries = [], []
     for tokens, place in track(found, "parsing"):
         with blaming(place) if place else nullcontext():
-            forest = loaded.parser.parse(tokens, **options).verified
+            forest = loaded.parse(tokens, options)
             sections.append(section(forest, loaded.model, nbest, max_drawn))
         summaries.append(forest_record(forest))
     text = _WRITERS[target.format](sections)

@@ -23,6 +23,8 @@ def test(
 ) -> bool:
     """Print the sentences whose count is wrong, and return whether there was none."""
     cases = read_suite(read_text(suite, encoding), suite)
+    if loaded.model is not None and "prune" in loaded.model.search_settings:
+        vars(loaded.model)["prune"] = 0.0  # A count is of all analyses.
     with workers(jobs) as pool:
         results = pool.map("parsing", _result, cases, loaded, options)
     for case, result in zip(cases, results, strict=True):
@@ -39,7 +41,7 @@ def test(
 
 def _result(loaded: Loaded, options: ParseOptions, case: Case) -> dict[str, Any]:
     def counted() -> dict[str, Any]:
-        return forest_record(loaded.parser.parse(case.tokens, **options).verified)
+        return forest_record(loaded.parse(case.tokens, options))
 
     found = attempt(case.tokens, case.place, counted)
     summary = given_up_record(case.tokens, found.reason) if isinstance(found, GivenUp) else found

@@ -77,7 +77,8 @@ def diagnose(model_file: str, inputs: Inputs, top: int, trust: bool, as_json: bo
     """Print what `LogLinear.diagnose` finds."""
     model = load_model(model_file, trust=trust)
     refusal = f"a {model.method} model has no features to diagnose"
-    found = required_method(model, "diagnose", refusal, model_file)(inputs.load(model.grammar), top)
+    method = required_method(model, "diagnose", refusal, model_file)
+    found = method(inputs.load(None if model.has_guided_forests else model.grammar), top)
     if as_json:
         places = {
             name: [*map(str, vars(found)[name])] for name in ("indistinguishable", "undecided")

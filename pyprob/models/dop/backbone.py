@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Unpack
 
 import numpy as np
 
@@ -16,6 +15,8 @@ from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
 from pyprob.grammar.grammar import Grammar, Source, tokenize
 from pyprob.grammar.options import ParseOptions, token_options
+from pyprob.guiding.brackets import BracketGuides
+from pyprob.guiding.parser import GuidedParser, Pruning
 from pyprob.hypergraph.hypergraph import Floats, Ints
 from pyprob.hypergraph.search import best_derivation
 from pyprob.models.dop.bank import Bank
@@ -32,6 +33,7 @@ Rule = tuple[str, tuple[str, ...] | str]
 """A mother's label, and its daughters' labels or its word."""
 
 _PIECE = -25.0  # The log weight of each piece of a fallback, so that it takes few.
+_OTHER = ("", TOP)  # The label and category of a symbol that only the fallback has.
 
 
 class Chart(Forest):
@@ -50,15 +52,25 @@ class Chart(Forest):
         words: list[str],
         packed: Packed,
         options: ParseOptions,
+        *,
+        pruned: bool = False,
     ) -> None:
         unknown = [t for t, word in zip(tokens, words, strict=True) if word != composed(t)]
         failure = "the fragments form no tree over these words"
         super().__init__(tokens, packed, None, list(dict.fromkeys(unknown)), failure)
         self.backbone, self.words, self.options = backbone, words, options
+        self.pruned = pruned
 
     def restrict_to(self, part: Forest) -> Chart:
         """Internal: the chart with only the trees of `part`, which was selected from it."""
         return Chart(self.backbone, self.tokens, self.words, part.packed, self.options)
+
+    def around(self, tree: Tree, *, partial: bool) -> Chart:
+        """Internal: a chart that lacks none of the trees with the brackets of `tree`.
+
+        If `tree` is `partial`, that goes for the trees that contain its brackets too.
+        """
+        return self.backbone.parse_around(self, tree, partial=partial) if self.pruned else self
 
     def unpack(self, derivation: Sequence[int]) -> Analysis:
         """Internal: build the c-structure of a derivation, with no f-structure."""
@@ -121,12 +133,24 @@ class Backbone:
         return "".join(f"{self._names[label]} --> {text(body)}.\n" for label, body in self._rules)
 
     @cached_property
-    def _grammar(self) -> Grammar:
-        return Grammar(Source("<backbone>", self._text(), self._names[TOP]))
+    def _parser(self) -> GuidedParser:
+        return self._guided(Grammar(Source("<backbone>", self._text(), self._names[TOP])))
+
+    def _guided(self, grammar: Grammar) -> GuidedParser:
+        def weights() -> Floats:
+            last = max(rule.number for rule in grammar.program.backbone_rules[1])
+            return np.exp(self._rule_scores(np.arange(last + 1)))
+
+        return GuidedParser(grammar, weights, is_from_treebank=True)
 
     @cached_property
-    def _fallback_grammar(self) -> Grammar:
-        """A grammar that covers a sentence with any sequence of constituents."""
+    def _bracket_guides(self) -> BracketGuides:
+        names = self._parser.grammar.program.labels
+        return BracketGuides([self._labels.get(name, _OTHER)[0] for name in names])
+
+    @cached_property
+    def _fallback_parser(self) -> GuidedParser:
+        """Its grammar covers a sentence with any sequence of constituents."""
         pieces = (
             f"piece --> {self._names[label]}.\n"
             for label in dict.fromkeys(
@@ -138,7 +162,7 @@ class Backbone:
         rules = (
             f"{self._text()}pieces --> [] ; pieces, piece.\npiece --> [unused].\n{''.join(pieces)}"
         )
-        return Grammar(Source("<backbone>", rules, "pieces"))
+        return self._guided(Grammar(Source("<backbone>", rules, "pieces")))
 
     @cached_property
     def _lexicon(self) -> Grammar:
@@ -146,20 +170,32 @@ class Backbone:
         words = (f"word --> [{atom(word)}].\n" for word in self._tokens if word[:1] != HIDDEN)
         return Grammar(Source("<words>", "".join(["word --> [].\n", *words])))
 
-    def parse(self, sentence: str | Iterable[str], **options: Unpack[ParseOptions]) -> Chart:
+    def parse(
+        self, sentence: str | Iterable[str], options: ParseOptions, pruning: Pruning
+    ) -> Chart:
         """Build the chart of `sentence`, in which unknown words stand for their class."""
         tokens = tokenize(sentence)
         if token_options(options):
             tokens = self._lexicon.tokenisations(tokens, options)[0]
         words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
-        return Chart(self, tokens, words, self._parse_words(self._grammar, words, options), options)
+        forest = self._parser.parse_tokens(self._numbered(words), options, pruning)
+        return Chart(self, tokens, words, self._labelled(forest), options, pruned=forest.pruned)
 
-    def _parse_words(self, grammar: Grammar, words: Sequence[str], options: ParseOptions) -> Packed:
-        """Parse with a grammar of numbered symbols, and put the labels back in its forest."""
-        packed = grammar.parse_tokens([self._tokens.get(w, "none") for w in words], options).packed
-        labels, other = self._labels, ("", TOP)
+    def parse_around(self, chart: Chart, tree: Tree, *, partial: bool) -> Chart:
+        """Parse the words of `chart` again, guided by the brackets of `tree`."""
+        guides, words, options = self._bracket_guides, chart.words, chart.options
+        guide = guides.containing(tree) if partial else guides.equal_to(tree)
+        forest = self._parser.grammar.parse_tokens(self._numbered(words), options, guide)
+        return Chart(self, chart.tokens, words, self._labelled(forest), options)
+
+    def _numbered(self, words: Sequence[str]) -> list[str]:
+        return [self._tokens.get(word, "none") for word in words]
+
+    def _labelled(self, forest: Forest) -> Packed:
+        """Put the labels back in a forest of numbered symbols."""
+        packed, labels = forest.packed, self._labels
         nodes = [
-            node and Constituent(*labels.get(node.label, other), node.start, node.end)
+            node and Constituent(*labels.get(node.label, _OTHER), node.start, node.end)
             for node in packed.nodes
         ]
         steps = [self._step(step.number) for step in packed.steps]
@@ -180,15 +216,19 @@ class Backbone:
 
     def scores(self, packed: Packed) -> Floats:
         """The log probability of the rule of each edge."""
-        return np.take(np.append(self._scores, _PIECE / 2), self.rule_numbers(packed), mode="clip")
+        return self._rule_scores(self.rule_numbers(packed))
 
-    def glue_fallback(self, chart: Chart) -> Analysis:
+    def _rule_scores(self, numbers: Ints) -> Floats:
+        return np.take(np.append(self._scores, _PIECE / 2), numbers, mode="clip")
+
+    def glue_fallback(self, chart: Chart, pruning: Pruning) -> Analysis:
         """Make a fallback for a sentence that has no tree.
 
         It has the commonest root label, over the fewest and likeliest constituents that cover the
         words.
         """
-        packed = self._parse_words(self._fallback_grammar, chart.words, chart.options)
+        words = self._numbered(chart.words)
+        packed = self._labelled(self._fallback_parser.parse_tokens(words, chart.options, pruning))
         parts: list[Tree | str] = list(chart.tokens)
         if packed:
             best = best_derivation(packed.sweeper, self.scores(packed))

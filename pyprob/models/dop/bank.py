@@ -29,6 +29,9 @@ ANY_WORD = HIDDEN
 
 MAX_STATES = 16
 
+CROSSING = 0.3
+"""The `crossing` of a new bank. It was chosen on held-out training trees of ATIS and newswire."""
+
 
 class Entry(NamedTuple):
     """A distinct fragment that Root and Frontier give.
@@ -57,6 +60,8 @@ class Bank:
         governable: The grammatical functions that Coherence applies to.
         waived: The well-formedness conditions that the treebank itself breaks.
         states: The number of latent states. If there are several, each label ends in one.
+        crossing: The probability that a site draws its latent state anew before it takes a
+            fragment. This smooths the states.
     """
 
     shapes: Shapes
@@ -67,6 +72,7 @@ class Bank:
     governable: list[str] = field(default_factory=list)
     waived: list[str] = field(default_factory=list)
     states: int = 1
+    crossing: float = CROSSING
 
     @classmethod
     def of(
@@ -172,6 +178,7 @@ class Bank:
             "governable": self.governable,
             "waived": self.waived,
             "states": self.states,
+            "crossing": self.crossing,
         }
 
 

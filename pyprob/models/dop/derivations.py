@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -25,12 +26,6 @@ from pyprob.models.dop.bank import Bank
 from pyprob.models.dop.pruning import Survivors
 
 MAX_EDGES = 5_000_000
-
-CROSSING = 0.01
-"""The probability that a site draws its latent state anew before it takes a fragment.
-
-This smooths the states.
-"""
 
 _EMPTY = -1  # The key of no daughters yet.
 _NONE = -1  # In `origins` and `choices`: no edge of the chart, or no fragment.
@@ -110,7 +105,7 @@ class ShapeAutomaton:
     def open_sites(self, node: Constituent, states: Sequence[bool]) -> tuple[list[int], float]:
         """The sites of `node` in the allowed `states`, and the probability of crossing to each."""
         sites = self.sites.get(node.category, [])
-        crossing = CROSSING / len(sites) if len(sites) > 1 else 0.0
+        crossing = self.bank.crossing / len(sites) if len(sites) > 1 else 0.0
         return [shape for shape, state in sites if states[state]], crossing
 
 
@@ -136,17 +131,24 @@ class Derivations:
         packed = chart.packed
         graph = packed.graph
         self._keys: dict[int, dict[int, int]] = defaultdict(dict, {NOTHING: {_EMPTY: NOTHING}})
+        self._choice_rows: list[tuple[int, int, int, int, int]] = []
+        level = graph.ordering.level.tolist()
         edges_of_node = defaultdict(list)
+        on_cycles = set()
         for edge, head, left, right in survivors.bottom_up(graph):
             edges_of_node[head].append((edge, *((left, right) if right else (right, left))))
-        # On a cycle, a node's keys must settle before its edges can be listed.
-        for _ in range(len(automaton.bank.shapes) if graph.ordering.cycles else 1):
-            size, self._rows, self._fixed = self._size, self._rows_of_choosers(), []
-            for head, edges in edges_of_node.items():
-                self._split_node(head, edges)
-            if size == self._size:
-                break
-        rows = np.array(self._rows, dtype=np.intp).reshape(-1, 5)
+            if level[head] in (level[left], level[right]):
+                on_cycles.add(head)
+        for _, nodes in groupby(edges_of_node.items(), lambda node: level[node[0]]):
+            turning = []
+            for head, edges in nodes:
+                if head in on_cycles:
+                    turning.append((head, edges))
+                else:
+                    self._split_node(head, edges)
+            if turning:
+                self._split_cycles(turning)
+        rows = np.array(self._rows + self._choice_rows, dtype=np.intp).reshape(-1, 5)
         order = np.argsort(rows[:, 0], kind="stable")
         head, left, right, self.origins, self.choices = rows[order].T.copy()
         root = self._keys[int(graph.roots[0])].get(_EMPTY)
@@ -158,8 +160,16 @@ class Derivations:
         self.fixed_scores = fixed[order]
         """The log probabilities of start categories, and of keeping or crossing a state."""
 
-    def _rows_of_choosers(self) -> list[tuple[int, int, int, int, int]]:
-        return [row for row in self._rows if row[4] != _NONE]
+    def _split_cycles(self, nodes: list[tuple[int, list[tuple[int, int, int]]]]) -> None:
+        """Split nodes that are each other's tails, again and again until their keys settle."""
+        rows, fixed = len(self._rows), len(self._fixed)
+        for _ in self._automaton.bank.shapes:
+            size = self._size
+            del self._rows[rows:], self._fixed[fixed:]
+            for head, edges in nodes:
+                self._split_node(head, edges)
+            if size == self._size:
+                break
 
     def _node(self, nodes: dict[int, int], key: int) -> int:
         """The node that `nodes` has for `key`, which is made if it is new."""
@@ -225,13 +235,15 @@ class Derivations:
             for site in sites:
                 self._add_unary_edge(self._node(keys, site), pool, 0.0)
                 if site in filled:
-                    self._add_unary_edge(keys[site], filled[site], math.log1p(-CROSSING))
+                    self._add_unary_edge(
+                        keys[site], filled[site], math.log1p(-automaton.bank.crossing)
+                    )
 
     def _chooser(self, shape: int) -> int:
         """The node that chooses among the entries of this shape, with an edge for each."""
         if shape not in self._choosers:
             node = self._node(self._choosers, shape)
-            self._rows += [
+            self._choice_rows += [
                 (node, NOTHING, NOTHING, _NONE, e) for e in self._automaton.entries[shape]
             ]
         return self._choosers[shape]
@@ -308,7 +320,7 @@ class TreeScorer:
         for shape in values.keys() & self._weights.keys():
             filled[automaton.roots[shape]] += self._weights[shape] * values[shape]
         sites, crossing = automaton.open_sites(node, self._open_states[head].tolist())
-        total, staying = sum(filled.values()), 1 - CROSSING if crossing else 1.0
+        total, staying = sum(filled.values()), 1 - automaton.bank.crossing if crossing else 1.0
         values |= {site: staying * filled[site] + crossing * total for site in sites}
         total = total or 1.0
         return first + last + math.log(total), {key: value / total for key, value in values.items()}

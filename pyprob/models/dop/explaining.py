@@ -47,13 +47,13 @@ class DOPExplainer:
     def account(self, target: Target) -> ScoreBreakdown:
         """Break down the target's score. If the model's search misses it, search again for it."""
         tree = _without_features(target.pattern.tree)
-        same = select_equal(self._chart, [tree])
+        same = select_equal(self._chart.around(tree, partial=False), [tree])
         found = self._pick(self._ranking, target, has_tree=bool(same))
         missed = found is None
         if found is None:
-            part = same or select(self._chart, Analysis(tree))
+            part = same or select(around := self._chart.around(tree, partial=True), Analysis(tree))
             if not part:
-                raise target.not_found_error(self._chart)
+                raise target.not_found_error(around)
             found = self._pick(self._search_within(part), target, has_tree=False)
         if found is None and target.pattern.lfg and self._parser.bank.is_lfg:
             found = self._parser.search_for(self._chart, self._settings, target.pattern)
@@ -112,7 +112,9 @@ class DOPExplainer:
 
     def _tree_terms(self, tree: Tree) -> tuple[float, list[Summand]]:
         """The score of `tree` and its terms, by inside-outside over all of its derivations."""
-        restricted = self._chart.restrict_to(select_equal(self._chart, [tree]))
+        restricted = self._chart.restrict_to(
+            select_equal(self._chart.around(tree, partial=False), [tree])
+        )
         derivations = self._parser.new_search(
             restricted, self._settings._replace(prune=0.0)
         ).derivations

@@ -15,6 +15,8 @@ from pyprob.models.dop.c_structures import HIDDEN, MARK, Shape, Shapes
 from pyprob.models.dop.fstructures import ATOM, FORM, MEMBER, WORD, FStructure, flatten
 from pyprob.models.fields import COUNT, FLAG, NULL, POSITIVE, TEXT, is_count, require
 
+_CROSSING_OF_VERSION_1 = 0.01
+
 
 def load_bank(data: Mapping[str, Any]) -> Bank:
     """Read what `Bank.to_json` wrote.
@@ -31,6 +33,8 @@ def load_bank(data: Mapping[str, Any]) -> Bank:
     others = (data[name] for name in ("seen", "roots", "complete", "governable", "waived"))
     bank = Bank(shapes, entries, *others)
     bank.states = data.get("states", 1)
+    bank.crossing = data.get("crossing", _CROSSING_OF_VERSION_1)
+    require(0 < bank.crossing < 1, "'crossing' is not a probability")
     if bank.states > MAX_STATES:
         raise ValueError(f"it has more than {MAX_STATES} states")
     _check_bank(bank)
@@ -55,6 +59,7 @@ def _check_json(data: Mapping[str, Any]) -> None:
         governable=fields.distinct(TEXT),
         waived=fields.distinct(TEXT),
         states=POSITIVE,
+        crossing=fields.NUMBER,
     )
     shapes, fstructures = data["shapes"], data["parts"]
     for number, (_, body) in enumerate(shapes):

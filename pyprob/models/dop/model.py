@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from numbers import Real
 from pathlib import Path
 from typing import Any, Self, Unpack
 
@@ -20,6 +20,7 @@ from pyprob.forest.forest import Forest, ForestOrGraph
 from pyprob.forest.weighted import Ranked, WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.options import ParseOptions
+from pyprob.guiding.parser import SMALL_CHART, Pruning
 from pyprob.models.base import TrainingSummary
 from pyprob.models.built_in import BuiltInModel, trained
 from pyprob.models.dop.backbone import Chart
@@ -32,6 +33,7 @@ from pyprob.models.dop.parser import Parser, Settings
 from pyprob.models.dop.weighted import SearchedForest
 from pyprob.models.explaining.explanation import ScoreBreakdown
 from pyprob.models.explaining.target import Target
+from pyprob.models.guided import check_prune
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
 from pyprob.workers.give_up import GivenUp, attempt
@@ -46,6 +48,7 @@ _OF_TRAINING = ("max_depth", "fragment_set", "f_structures", "max_fragments", "s
 _OF_PARSING = ("estimator", "discard", "competition", "search", "derivations", "prune", "seed")
 _DERIVATIONS = {"viterbi": 1000, "monte-carlo": 10_000}
 _PRUNE, _PRUNE_WITH_STATES = 1e-4, 1e-3
+_LENIENCY = 0.1  # The guide knows no states, so with them its threshold is this much lower.
 
 
 class DOP(BuiltInModel):
@@ -115,6 +118,7 @@ class DOP(BuiltInModel):
         self.prune = prune
         self.seed = seed
         self._parser: Parser | None = None
+        self._is_guided = True
 
     def check_settings(self) -> None:
         for name, choices in _CHOICES.items():
@@ -129,8 +133,7 @@ class DOP(BuiltInModel):
         for name in "discard", "f_structures":
             if getattr(self, name) not in (True, False):
                 raise ModelError(f"{name} must be True or False, not {getattr(self, name)!r}")
-        if self.prune is not None and not (isinstance(self.prune, Real) and 0 <= self.prune < 1):
-            raise ModelError(f"prune must be a probability below 1, not {self.prune!r}")
+        check_prune(self.prune)
 
     def _fit_to(self, training: Training) -> int:
         """Take the gold analyses apart."""
@@ -153,7 +156,7 @@ class DOP(BuiltInModel):
             )
         except RecursionError:
             raise LimitError("the trees are too deep to cut so far down; lower max_depth") from None
-        self._parser = Parser(bank)
+        self._parser, self._is_guided = Parser(bank), True
         return len(analyses)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -172,7 +175,12 @@ class DOP(BuiltInModel):
     def _settings(self) -> Settings:
         self.check_settings()
         exact = self.has_all_fragments
-        prune = _PRUNE if self._fitted.bank.states == 1 else _PRUNE_WITH_STATES
+        has_states = self._fitted.bank.states > 1
+        prune = 0.0 if exact else _PRUNE_WITH_STATES if has_states else _PRUNE
+        whole_up_to = SMALL_CHART
+        if self.prune is not None:
+            prune, whole_up_to = float(self.prune), 0
+        guide = prune * _LENIENCY if has_states else prune
         automatic = "coherence" if exact else "category"
         return Settings(
             self.estimator == "discounted",
@@ -180,7 +188,8 @@ class DOP(BuiltInModel):
             automatic if self.competition == "auto" else self.competition,
             self.search == "monte-carlo",
             int(self.derivations or _DERIVATIONS[self.search]),
-            (0.0 if exact else prune) if self.prune is None else self.prune,
+            prune,
+            Pruning(guide, whole_up_to if self._is_guided else math.inf),
             int(self.seed),
         )
 
@@ -206,14 +215,14 @@ class DOP(BuiltInModel):
             sentence: A string to split at white space, or a list of tokens.
             **options: The options of `Grammar.parse`.
         """
-        return self._fitted.backbone.parse(sentence, **options)
+        return self._fitted.backbone.parse(sentence, options, self._settings.guide)
 
     def _chart(self, forest: Forest) -> Chart:
         """The model's chart for the words of `forest`, which may be that chart already."""
         backbone = self._fitted.backbone
         if isinstance(forest, Chart) and forest.backbone is backbone:
             return forest
-        return backbone.parse(forest.tokens)
+        return backbone.parse(forest.tokens, {}, self._settings.guide)
 
     def weigh(self, forest: Forest) -> WeightedForest:
         """Internal: the analyses that the search finds for the words of `forest`."""
@@ -268,19 +277,21 @@ class DOP(BuiltInModel):
             all_tagged=self._fitted.backbone.tags_every_word,
         )
 
-        def parsed() -> tuple[Forest, Ranked]:
-            chart = self.parse(item.tokens, **item.parse_options(options))
+        def parsed() -> tuple[Chart, Ranked]:
+            chart = self._chart(self.parse(item.tokens, **item.parse_options(options)))
             return chart, self.nbest(chart, 1)[0]
 
         if isinstance(found := attempt(item.tokens, item.place, parsed), GivenUp):
             empty, _ = abandoned(item, found)
             return scored(item, empty, None, scoring)
         chart, best = found
-        return scored(item, chart, best.analysis, scoring)._replace(fallback=best.fallback)
+        outcome = scored(item, chart, best.analysis, scoring, around=chart.around)
+        return outcome._replace(fallback=best.fallback)
 
     def to_stored(self) -> Stored:
         state = {
             "settings": plain_settings(self, _OF_TRAINING + _OF_PARSING),
+            "guided": self._is_guided,
             **self._fitted.bank.to_json(),
         }
         return Stored(self.method, None, state, {})
@@ -289,6 +300,7 @@ class DOP(BuiltInModel):
     def from_stored(cls, stored: Stored, functions: Sequence[Any], parts: Sequence[Any]) -> Self:
         model = cls(**stored.state["settings"])
         model.check_settings()
+        model._is_guided = stored.state.get("guided") is True
         model._parser = Parser(load_bank(stored.state))
         return model
 

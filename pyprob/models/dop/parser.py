@@ -12,6 +12,7 @@ import numpy as np
 from pyprob.analysis.analysis import Analysis
 from pyprob.forest.select import select_equal
 from pyprob.forest.weighted import Ranked
+from pyprob.guiding.parser import Pruning
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.dop.backbone import Backbone, Chart
 from pyprob.models.dop.bank import Bank, FragmentEstimator
@@ -32,6 +33,7 @@ class Settings(NamedTuple):
     monte_carlo: bool
     derivations: int
     prune: float
+    guide: Pruning
     seed: int
 
 
@@ -147,19 +149,19 @@ class Parser:
                         math.exp(min(scores[key] - total, 0)),
                         scores[key],
                         not exact,
+                        pruned=chart.pruned,
                     )
                     for key in best
                 ]
             fallback = search.force_best_derivation() if isinstance(search, LfgSearch) else None
-        return [
-            Ranked(fallback or self.backbone.glue_fallback(chart), 0.0, -math.inf, fallback=True)
-        ][:n]
+        fallback = fallback or self.backbone.glue_fallback(chart, settings.guide)
+        return [Ranked(fallback, 0.0, -math.inf, fallback=True, pruned=chart.pruned)][:n]
 
     def search_for(
         self, chart: Chart, settings: Settings, target: Analysis
     ) -> FoundAnalysis | None:
         """Search for one analysis of LFG-DOP, without pruning. Return None if it is not found."""
-        same = select_equal(chart, [target.skeleton])
+        same = select_equal(chart.around(target.skeleton, partial=False), [target.skeleton])
         if not same:
             return None
         search = self.new_search(chart.restrict_to(same), settings._replace(prune=0.0))
@@ -181,7 +183,8 @@ class Parser:
             return score_lfg_analysis
 
         def score_tree(analysis: Analysis) -> float:
-            restricted = chart.restrict_to(select_equal(chart, [analysis.skeleton]))
+            tree = analysis.skeleton
+            restricted = chart.restrict_to(select_equal(chart.around(tree, partial=False), [tree]))
             whole, weights = self._pruner.prune(restricted.packed, 0.0), self.weights(settings)
             scorer = TreeScorer(self._automaton, restricted, whole, weights.by_shape)
             return max(map(scorer.log_probability, restricted.derivations()), default=-math.inf)

@@ -49,7 +49,7 @@ class Search(ABC, Generic[Key]):
 
     def __init__(self, automaton: ShapeAutomaton, chart: Chart, survivors: Survivors) -> None:
         self.automaton, self.chart, self._survivors = automaton, chart, survivors
-        self.is_whole = survivors.is_whole
+        self.is_whole = survivors.is_whole and not chart.pruned
 
     @cached_property
     def derivations(self) -> Derivations:

@@ -11,7 +11,7 @@ from itertools import islice
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.hypergraph.hypergraph import NOTHING, Floats
-from pyprob.hypergraph.search import Derivation, best_first
+from pyprob.hypergraph.search import Derivation, best_labels
 from pyprob.hypergraph.sweep import TIE
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.derivations import ShapeAutomaton, TreeScorer
@@ -52,9 +52,7 @@ class TreeSearch(Search[Edges]):
             )
         sweeper, edge_scores = self.derivations.sweeper, self.derivations.scores(self._shares)
         total = float(sweeper.inside(edge_scores)[sweeper.graph.roots[0]])
-        trees = (
-            self.derivations.tree(derivation) for _, derivation in best_first(sweeper, edge_scores)
-        )
+        trees = best_labels(sweeper, edge_scores, self.derivations.origins)
         is_small = self.is_whole and self.chart.count() <= n
         scores: dict[Edges, float] = {}
         leaders, left = list[float](), 1.0

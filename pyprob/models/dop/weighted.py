@@ -39,6 +39,11 @@ class SearchedForest(WeightedForest):
         best = self._found[0]
         return best.score - math.log(best.probability) if best.probability else self._log_sum
 
+    @property
+    def pruned(self) -> bool:
+        """Whether the search had a pruned forest."""
+        return self._chart.pruned
+
     @cached_property
     def _found(self) -> list[Ranked]:
         return [ranked for ranked in self.nbest(sys.maxsize) if not ranked.fallback]

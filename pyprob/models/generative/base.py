@@ -8,23 +8,28 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, Unpack
 
 import numpy as np
 
 from pyprob.corpus.corpus import Corpus
 from pyprob.corpus.evaluation import perplexity
+from pyprob.corpus.induced_text import is_induced
 from pyprob.errors import LimitError, ModelError, blaming, require_count, warn
 from pyprob.forest.forest import Forest, ForestOrGraph
+from pyprob.forest.packed import Packed
 from pyprob.forest.weighted import WeightedForest
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar
+from pyprob.grammar.guide import OPEN
 from pyprob.grammar.options import ParseOptions
 from pyprob.grammar.program import Program
-from pyprob.hypergraph.hypergraph import Floats
+from pyprob.guiding.parser import NO_PRUNING
+from pyprob.hypergraph.hypergraph import Floats, Hypergraph
 from pyprob.models import fields
+from pyprob.models.backbone_counts import BackboneCounts, written_uses
 from pyprob.models.base import TrainingSummary
-from pyprob.models.built_in import BuiltInModel, trained
+from pyprob.models.built_in import trained
 from pyprob.models.explaining.additive import AdditiveExplainer
 from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
 from pyprob.models.explaining.target import Target
@@ -34,10 +39,14 @@ from pyprob.models.generative.parameters import Counts, Parameters
 from pyprob.models.generative.process import Process
 from pyprob.models.generative.sampling import Derivation, Sampler
 from pyprob.models.generative.spelling import Spelling
+from pyprob.models.guided import GoldParsing, GuidedModel
 from pyprob.models.storage import Stored, plain_settings
 from pyprob.models.training import Training
 from pyprob.support.memo import get_or_compute
 from pyprob.support.progress import task, track
+from pyprob.workers.pool import Workers
+from pyprob.workers.resident import Resident
+from pyprob.workers.shards import Shards
 
 if TYPE_CHECKING:
     from pyprob.models.generative.em import Expectation
@@ -49,11 +58,21 @@ SHARED_SETTINGS = ("smoothing", "max_iterations", "tolerance", "restarts", "seed
 """The settings of both models, in the order of a model file."""
 
 
-class GenerativeModel(BuiltInModel):
+class _Evidence(NamedTuple):
+    """The E-step and the words of a corpus, how many sentences it has, and what it lacks."""
+
+    expectations: Shards[Expectation]
+    words: Iterable[str]
+    covered_count: int
+    report: str | None
+
+
+class GenerativeModel(GuidedModel):
     """A product of conditional probabilities, one for each decision of a derivation."""
 
     is_joint = True
     _SETTINGS: ClassVar[tuple[str, ...]]
+    _TREEBANK_THRESHOLD = 1e-4
 
     def __init__(
         self,
@@ -64,6 +83,7 @@ class GenerativeModel(BuiltInModel):
         restarts: int = 0,
         seed: int = 0,
         max_contexts: int = 5000,
+        prune: float | None = None,
     ) -> None:
         self.smoothing = smoothing
         self.max_iterations = max_iterations
@@ -71,6 +91,7 @@ class GenerativeModel(BuiltInModel):
         self.restarts = restarts
         self.seed = seed
         self.max_contexts = max_contexts
+        self.prune = prune
         self.log_likelihoods: list[float] = []
         """The corpus's log likelihood, unsmoothed, at the start and after each iteration."""
         self._parameters: Parameters | None = None
@@ -112,12 +133,7 @@ class GenerativeModel(BuiltInModel):
         """
         from pyprob.models.generative.em import InsideOutside
 
-        items, covered_count, _, _, report = training.parsed()
-        if not covered_count:
-            raise ModelError(f"there is nothing to train on: {report}")
-        items = items.derived(_covered).nonempty()
-        blank = type(self)(**plain_settings(self, self._SETTINGS))
-        expectations = items.derived(blank._expectation)  # noqa: SLF001
+        expectations, words, covered_count, report = self._evidence(training)
         em = InsideOutside(expectations, training.checkpoints)
         if report:
             warn(report)
@@ -131,10 +147,44 @@ class GenerativeModel(BuiltInModel):
             warn(
                 f"training stopped before converging: raise max_iterations ({self.max_iterations})"
             )
-        spelling = Spelling.of(word for shard in items.map(_vocabulary) for word in shard)
+        self._backbone = BackboneCounts(em.rule_counts(best.counts) if training.grammar else {})
         self.grammar, self.log_likelihoods = training.grammar, best.log_likelihoods
-        self._adopt(em.table(best.counts), spelling)
+        self._adopt(em.table(best.counts), Spelling.of(words))
         return covered_count
+
+    def _evidence(self, training: Training) -> _Evidence:
+        """Do no more parsing than it takes to find the analyses that training counts."""
+        grammar, corpus = training.grammar_to_parse_with, training.corpus
+        if grammar is not None and training.is_bare_treebank:
+            counted = Shards.of(Workers(), [Resident(self._induced_expectation, grammar)])
+            return _Evidence(counted, _vocabulary(corpus), len(corpus), None)
+        # Only an induced grammar has counts before training, and only plain sentences need them.
+        is_guided = grammar is not None and is_induced(grammar.text)
+        pruning = self._pruning(grammar) if grammar is not None and is_guided else NO_PRUNING
+        items, covered_count, _, _, report = training.parsed(GoldParsing(BackboneCounts(), pruning))
+        if not covered_count:
+            raise ModelError(f"there is nothing to train on: {report}")
+        items = items.derived(_covered).nonempty()
+        blank = type(self)(**plain_settings(self, self._SETTINGS))
+        expectations = items.derived(blank._expectation)  # noqa: SLF001
+        words = (word for shard in items.map(_vocabulary) for word in shard)
+        return _Evidence(expectations, words, covered_count, report)
+
+    def _induced_expectation(self, grammar: Grammar) -> Expectation:
+        """The E-step for the treebank that `grammar` came from, which has counted its rules.
+
+        Each rule becomes a forest of one edge, which counts as often as the trees use the rule.
+        """
+        from pyprob.models.generative.em import Expectation
+
+        uses, program = written_uses(grammar), grammar.program
+        # The counts of the rules for unknown words are those of known words that resemble them.
+        used = [rule.number for rule in program.backbone_rules[1] if OPEN not in rule.body]
+        heads, no_tails = np.arange(1, len(used) + 1), np.zeros(len(used), dtype=np.intp)
+        graph = Hypergraph(heads, no_tails, no_tails, heads)
+        packed = Packed(graph, [None] * graph.size, program.rule_steps(used), heads - 1)
+        times = np.array([uses[number] for number in used], dtype=np.float64)
+        return Expectation([self._labelled(Forest([], packed, program))], times)
 
     def training_summary(self) -> TrainingSummary:
         """Internal: the log likelihood after each iteration."""
@@ -182,6 +232,7 @@ class GenerativeModel(BuiltInModel):
         return sum(len(events) - 1 for events in self._fitted.counts.values())
 
     def check_settings(self) -> None:
+        super().check_settings()
         for name, optional in ("smoothing", True), ("tolerance", False):
             value = getattr(self, name)
             usable = isinstance(value, Real) and 0 <= float(value) < math.inf
@@ -241,7 +292,7 @@ class GenerativeModel(BuiltInModel):
             >>> round(model.perplexity(Corpus.from_sentences(["yes", "no"])), 3)
             3.0
         """
-        items = self._parsed(corpus)
+        items = self._parsed_for_sums(corpus)
         scores = [
             self.log_probability(item.forest)
             for item in track(items, "scoring")
@@ -310,7 +361,7 @@ class GenerativeModel(BuiltInModel):
         """
         if self.grammar is None or self._process.generator.is_faithful:
             return True
-        return bool(self.parse(words).verified)
+        return bool(self.grammar.parse(words).verified)
 
     def to_stored(self) -> Stored:
         parameters = self._fitted
@@ -327,6 +378,7 @@ class GenerativeModel(BuiltInModel):
             "events": list(events),
             "characters": parameters.spelling.characters,
             "words": parameters.spelling.words,
+            **self._stored_guide(),
         }
         source = None if self.grammar is None else self.grammar.source
         return Stored(self.method, source, state, {"counts": np.array(rows).reshape(-1, 3)})
@@ -343,6 +395,7 @@ class GenerativeModel(BuiltInModel):
             counts.setdefault(conditions[int(condition)], {})[str(state["events"][int(event)])] = (
                 count
             )
+        model._restore_guide(state)
         model.log_likelihoods = list(map(float, state["log_likelihoods"]))
         model._adopt(counts, Spelling(state["characters"], int(state["words"])))
         return model

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple
@@ -41,10 +41,14 @@ class Run(NamedTuple):
 class Expectation:
     """The E-step for one shard, whose forests are joined into one hypergraph.
 
-    There is a parameter for each distinct decision in those forests.
+    There is a parameter for each distinct decision in those forests. If each forest is one edge,
+    `times` can say how often it counts.
     """
 
-    def __init__(self, forests: Iterable[LabelledForest]) -> None:
+    def __init__(self, forests: Iterable[LabelledForest], times: Floats | float = 1.0) -> None:
+        self._times = times
+        rules: dict[str, int] = defaultdict(count().__next__)
+        edge_rules = [np.zeros(0, dtype=np.int32)]
         columns: dict[_ParameterName, int] = defaultdict(count().__next__)
         rows: dict[tuple[tuple[int, ...], float], int] = defaultdict(count().__next__)
         self._option_counts: dict[tuple[str, str], int] = {}
@@ -59,9 +63,14 @@ class Expectation:
                     product *= share
                 label_rows.append(rows[tuple(used), product])
             graphs.append(packed.graph)
+            step_rules = np.array([rules[step.rule] for step in packed.steps], dtype=np.int32)
+            edge_rules.append(step_rules[packed.edge_step])
             edge_rows.append(np.array(label_rows)[edge_label])
-        self._sweeper = Sweeper(Hypergraph.join(graphs), training=True)
+        joined = Hypergraph.join(graphs)
+        # Without a choice to make, EM is over after three passes.
+        self._sweeper = Sweeper(joined, training=joined.has_choices)
         self._edge_row = np.concatenate(edge_rows)
+        self._edge_rule, self._rules = np.concatenate(edge_rules), list(rules)
         self._names = list(columns)
         indices = np.array([column for used, _ in rows for column in used], dtype=np.intp)
         self._matrix = sparse.csr_array(
@@ -78,14 +87,25 @@ class Expectation:
         """A hash of all that `expect` depends on, which identifies the shard in checkpoints."""
         graph, matrix = self._sweeper.graph, self._matrix
         arrays = (graph.head, graph.left, graph.right, graph.roots, self._edge_row, self._shares)
-        return digest(self._names, matrix.indices, matrix.indptr, *arrays)
+        return digest(self._names, matrix.indices, matrix.indptr, np.asarray(self._times), *arrays)
 
     def expect(self, log_probabilities: Floats) -> tuple[float, Floats]:
         """The log likelihood of the shard, and the expected count of each parameter."""
-        scores = (self._matrix @ log_probabilities + self._shares)[self._edge_row]
-        totals, uses = self._sweeper.inside_outside(scores)
+        totals, uses = self._inside_outside(log_probabilities)
         counts = self._matrix.T @ np.bincount(self._edge_row, uses, len(self._shares))
         return float(totals.sum()), np.asarray(counts, dtype=np.float64)
+
+    def rule_counts(self, log_probabilities: Floats) -> dict[str, float]:
+        """The expected count of each rule, by its text."""
+        counts = np.bincount(self._edge_rule, self._inside_outside(log_probabilities)[1])
+        return {
+            rule: n for rule, n in zip(self._rules, counts.tolist(), strict=False) if rule and n
+        }
+
+    def _inside_outside(self, log_probabilities: Floats) -> tuple[Floats, Floats]:
+        scores = (self._matrix @ log_probabilities + self._shares)[self._edge_row]
+        totals, uses = self._sweeper.inside_outside(scores)
+        return totals * self._times, uses * self._times
 
 
 class InsideOutside:
@@ -117,14 +137,23 @@ class InsideOutside:
         """The log likelihood of the corpus, and the expected count of each parameter."""
 
         def summed() -> Floats:
-            with np.errstate(divide="ignore"):
-                parts = self._columns.split(np.log(probabilities))
-            found = self._shards.map(Expectation.expect, parts)
+            found = self._shards.map(Expectation.expect, self._split_logs(probabilities))
             counts = self._columns.sum([shard_counts for _, shard_counts in found])
             return np.append(sum(likelihood for likelihood, _ in found), counts)
 
         measured = self._step(summed, probabilities)
         return float(measured[0]), measured[1:]
+
+    def _split_logs(self, probabilities: Floats) -> list[Floats]:
+        with np.errstate(divide="ignore"):
+            return self._columns.split(np.log(probabilities))
+
+    def rule_counts(self, counts: Floats) -> dict[str, float]:
+        """The expected count of each rule, under the probabilities that `counts` give."""
+        logs, total = self._split_logs(self._normalised(counts)), Counter[str]()
+        for found in self._shards.map(Expectation.rule_counts, logs):
+            total.update(found)
+        return dict(sorted(total.items()))
 
     def run(self, probabilities: Floats, max_iterations: int, tolerance: float) -> Run:
         """Iterate until the log likelihood gains no more than the fraction `tolerance`."""

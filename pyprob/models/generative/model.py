@@ -49,6 +49,8 @@ class Generative(GenerativeModel):
         seed: The seed for those points.
         max_contexts: The most contexts to list, for the methods that need them all. The default is
             5,000.
+        prune: Parsing leaves out the constituents whose posterior under the trained backbone is
+            below this. The default is 1e-4 for an induced grammar, and else 0, which is exact.
 
     Example:
         >>> import math

@@ -65,7 +65,7 @@ class Parameters:
         text, signature, options = condition
         if options is not None:
             if (text, options) not in self._distributions:
-                self._distributions[text, options] = self._distribution(condition, options)
+                self._distributions[text, options] = self.distribution(condition, options)
             return log(float(self._distributions[text, options][options.index[name]]))
         total, novelty = self.novelty(condition)
         count = self.counts.get((text, signature), {}).get(name, 0.0)
@@ -95,7 +95,7 @@ class Parameters:
         types = self._smoothing * max(float(np.minimum(counts, 1).sum()), 1.0)
         return types / (float(counts.sum()) + types) if counts.any() else 1.0
 
-    def _distribution(self, condition: Condition, options: Options) -> Floats:
+    def distribution(self, condition: Condition, options: Options) -> Floats:
         """The smoothed probability of each of the `options` under `condition`."""
         exact = self.counts.get((condition.text, condition.signature))
         # If the grammar has been edited, the context may be known under another signature.

@@ -24,6 +24,7 @@ from pyprob.models import fields
 from pyprob.models.generative.pcfg import PCFG
 from pyprob.models.loglinear.examples import Example, gather_examples, gold_examples
 from pyprob.models.loglinear.features.feature_set import NARROW, FeatureSet
+from pyprob.models.loglinear.guided import FoldCounts
 from pyprob.models.loglinear.model import Fit, LogLinear
 from pyprob.models.loglinear.reranking import best_candidates
 from pyprob.models.storage import Stored
@@ -72,6 +73,7 @@ class Abney(LogLinear):
     """
 
     method = "abney"
+    _TREEBANK_THRESHOLD = 0.0  # Its probabilities are sums over all analyses.
 
     def __init__(self, *features: Any, samples: int = 2000, seed: int = 0, **settings: Any) -> None:
         super().__init__(*features, **settings)
@@ -89,9 +91,10 @@ class Abney(LogLinear):
         corpus = training.corpus
         if corpus.grammar is None:
             raise ModelError("Abney's estimator generates from a grammar, and the corpus has none")
-        examples, features = gather_examples(gold_examples(training)[0]), self._feature_set(NARROW)
+        shards, _ = gold_examples(training)
+        examples, features = gather_examples(shards), self._feature_set(NARROW)
         chance = np.random.default_rng(self.seed)
-        covering = PCFG().fit(Corpus(item for item in corpus if item.gold))
+        covering = PCFG(prune=0).fit(Corpus(item for item in corpus if item.gold))
         try:
             proposals = _proposals(covering, self.samples, chance)
         except NoGeneratorError as error:
@@ -103,6 +106,7 @@ class Abney(LogLinear):
             ) from None
         weights, self._log_partition = self._ascend(examples, proposals, features, chance)
         self.grammar, self._fit = corpus.grammar, Fit(features, weights | features.fixed, {}, None)
+        self._backbone = FoldCounts.of(shards).total
         return len(examples)
 
     def _ascend(

@@ -37,6 +37,7 @@ class Uniform(_WithoutPrior):
     """
 
     method = "uniform"
+    _TREEBANK_THRESHOLD = 0.0  # A guide would make the choice better than chance.
 
     def _estimate(
         self,
@@ -74,7 +75,8 @@ class MaxCorrect(_WithoutPrior):
         self.seed = seed
 
     def _fit_to(self, training: Training) -> int:
-        return super()._fit_to(training.in_one_process())
+        is_guided = self._threshold_in_training(training)
+        return super()._fit_to(training if is_guided else training.in_one_process())
 
     def _estimate(
         self,

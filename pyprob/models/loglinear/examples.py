@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
+from pyprob.corpus.item_parser import ALL_ANALYSES, ParsingMethod
 from pyprob.errors import ModelError, Place, blaming, warn
 from pyprob.forest.forest import Forest
 from pyprob.formats.item import Item
@@ -65,12 +66,12 @@ class Estimate(NamedTuple):
     sigmas: Mapping[str, float] = MappingProxyType({})
 
 
-def gold_examples(training: Training) -> tuple[Examples, int]:
+def gold_examples(training: Training, method: ParsingMethod = ALL_ANALYSES) -> tuple[Examples, int]:
     """The sentences whose gold analysis is in their forest, and their number.
 
     A warning reports the other sentences.
     """
-    items, _, gold_count, unannotated_count, report = training.parsed()
+    items, _, gold_count, unannotated_count, report = training.parsed(method)
     if unannotated_count == len(training.corpus):
         raise ModelError("a log-linear model needs gold trees, and the corpus has plain sentences")
     if not gold_count:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain, count
@@ -18,6 +19,38 @@ from pyprob.hypergraph.sweep import Sweeper
 from pyprob.models.loglinear.examples import Example
 from pyprob.models.loglinear.features.feature_set import FeatureSet
 
+_MAX_SHARED = 50_000
+
+
+class _Rows:
+    """Collects a row of feature values for each step.
+
+    Equal steps share a row, but only so many are remembered: a large corpus has millions.
+    """
+
+    def __init__(self, features: FeatureSet) -> None:
+        self.columns: dict[str, int] = defaultdict(count().__next__)
+        self._features = features
+        self._known: dict[Step, int] = {}
+        self._values, self._indices, self._ends = array("d"), array("i"), array("q", [0])
+
+    def number(self, step: Step) -> int:
+        """The row of `step`, which is added if it is new."""
+        if (row := self._known.get(step)) is None:
+            if len(self._known) >= _MAX_SHARED:
+                self._known.clear()
+            row = self._known[step] = len(self._ends) - 1
+            for name, value in self._features.of_step(step):
+                self._indices.append(self.columns[name])
+                self._values.append(value)
+            self._ends.append(len(self._values))
+        return row
+
+    def matrix(self) -> Any:
+        """All rows, as a sparse matrix."""
+        parts = np.array(self._values), np.array(self._indices), np.array(self._ends)
+        return sparse.csr_array(parts, shape=(len(self._ends) - 1, len(self.columns)))
+
 
 class FeatureMatrix:
     """The values of `features` on all edges of some refined `forests`.
@@ -25,30 +58,21 @@ class FeatureMatrix:
     A feature with a fixed weight has no column, but counts in `scores`.
 
     Attributes:
-        values: A sparse matrix with a row for each distinct step, and a column for each feature.
+        values: A sparse matrix with a row for each step, and a column for each feature.
         names: The name of the feature in each column.
         edge_row: The row of each edge.
         sweeper: The forests as one hypergraph, with one root for each.
     """
 
     def __init__(self, forests: Iterable[Packed], features: FeatureSet) -> None:
-        rows: dict[Step, int] = defaultdict(count().__next__)
+        rows = _Rows(features)
         self._graphs, edge_rows = list[Hypergraph](), [np.zeros(0, dtype=np.intp)]
         for forest in forests:
             self._graphs.append(forest.graph)
-            edge_rows.append(np.array([rows[step] for step in forest.steps])[forest.edge_step])
+            edge_rows.append(np.array([*map(rows.number, forest.steps)])[forest.edge_step])
         self.edge_row = np.concatenate(edge_rows)
         self.sweeper = Sweeper(Hypergraph.join(self._graphs), training=True)
-        columns: dict[str, int] = defaultdict(count().__next__)
-        found = [list(features.of_step(step)) for step in rows]
-        self.values = sparse.csr_array(
-            (
-                np.array([value for pairs in found for _, value in pairs], dtype=np.float64),
-                np.array([columns[name] for pairs in found for name, _ in pairs], dtype=np.intp),
-                np.cumsum([0, *map(len, found)]),
-            ),
-            shape=(len(rows), len(columns)),
-        )
+        columns, self.values = rows.columns, rows.matrix()
         self.values.sum_duplicates()
         self.names = list(columns)
         self._offsets = self.values @ np.array([features.fixed.get(name, 0.0) for name in columns])

@@ -11,17 +11,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from pyprob.corpus.corpus import Corpus
+from pyprob.corpus.corpus import Corpus, require_corpus
+from pyprob.corpus.item_parser import ALL_ANALYSES
 from pyprob.errors import ModelError, require_count, warn
 from pyprob.forest.forest import Forest, as_forest
 from pyprob.forest.labels import Step
 from pyprob.forest.weighted import WeightedForest
+from pyprob.grammar.grammar import Grammar
+from pyprob.guiding.parser import SMALL_CHART, chart_size
 from pyprob.models import fields
-from pyprob.models.built_in import BuiltInModel, as_list, trained
+from pyprob.models.backbone_counts import BackboneCounts
+from pyprob.models.built_in import as_list, trained
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.models.explaining.additive import AdditiveExplainer
 from pyprob.models.explaining.explanation import ScoreBreakdown, Summand
 from pyprob.models.explaining.target import Target
+from pyprob.models.guided import GuidedModel, GuidedParsing
 from pyprob.models.loglinear.examples import (
     Estimate,
     Example,
@@ -34,11 +39,23 @@ from pyprob.models.loglinear.features.auxiliary import Distribution
 from pyprob.models.loglinear.features.classes import LatentClasses
 from pyprob.models.loglinear.features.feature_set import (
     AUTO,
+    BACKBONE,
+    GUIDED,
     NARROW,
     WIDE,
     AnalysisFunction,
     FeatureFunction,
     FeatureSet,
+    RuleLogs,
+)
+from pyprob.models.loglinear.guided import (
+    ADDED,
+    FOLDS,
+    FoldCounts,
+    HeldOutParsing,
+    ThinnedParsing,
+    held_out_parsing,
+    thinned_forest,
 )
 from pyprob.models.loglinear.reranking import best_candidates, gold_among
 from pyprob.models.loglinear.roles import ROLES, needs_code, restore_roles, store_roles
@@ -63,7 +80,7 @@ class Fit(NamedTuple):
     sigma: float | None
 
 
-class LogLinear(BuiltInModel):
+class LogLinear(GuidedModel):
     """A model for choosing among the analyses of a sentence (Johnson et al. 1999).
 
     An analysis has a probability in proportion to exp(weights . features). `fit` needs gold trees,
@@ -72,8 +89,8 @@ class LogLinear(BuiltInModel):
     Args:
         features: Names of feature sets, and functions that take an `Application` and return names,
             or a dict of names and values. The sets are "rules", "labels", "grandparents",
-            "branching", "attachment", "words", "parts", "heads", "functions", "values",
-            "coordination" and "dependencies". "auto" picks among them on held-out sentences.
+            "branching", "attachment", "words", "shapes", "parts", "heads", "backbone",
+            "functions", "values", "coordination" and "dependencies". "auto" picks among them.
             Features that the grammar declares always count.
         analysis_features: Functions that give the features of a whole `Analysis`.
         auxiliary: Trained models, or functions that give an analysis a positive number. The log of
@@ -84,6 +101,8 @@ class LogLinear(BuiltInModel):
         max_listed: How many analyses of a sentence are listed for features of whole analyses. If
             there are more, the best so many are reranked.
         max_iterations: The most steps of L-BFGS.
+        prune: Training and parsing leave out what has a lower posterior than this under the
+            trained backbone. The default is 1e-3 for an induced grammar, and else 0.
 
     Example:
         >>> from pyprob import Corpus, Grammar, LogLinear
@@ -98,6 +117,7 @@ class LogLinear(BuiltInModel):
 
     method = "loglinear"
     takes_functions = True
+    _TREEBANK_THRESHOLD = 1e-3
 
     def __init__(
         self,
@@ -109,6 +129,7 @@ class LogLinear(BuiltInModel):
         sigma: float | str = "tuned",
         max_listed: int = 1000,
         max_iterations: int = 1000,
+        prune: float | None = None,
     ) -> None:
         self.features = as_list(features)
         self.analysis_features = as_list(analysis_features)
@@ -117,16 +138,21 @@ class LogLinear(BuiltInModel):
         self.sigma = sigma
         self.max_listed = max_listed
         self.max_iterations = max_iterations
+        self.prune = prune
         self._fit: Fit | None = None
 
     @property
     def _fitted(self) -> Fit:
-        return trained(self._fit)
+        fit = trained(self._fit)
+        if BACKBONE not in fit.features.names:
+            return fit
+        logs = self._backbone.log_probabilities(self._required_grammar)
+        return fit._replace(features=fit.features.with_backbone(lambda _: logs))
 
     @property
     def weights(self) -> Mapping[str, float]:
         """The weight of each feature, by name. Any other feature has weight 0."""
-        return MappingProxyType(self._fitted.weights)
+        return MappingProxyType(trained(self._fit).weights)
 
     @property
     def feature_sets(self) -> list[str]:
@@ -140,23 +166,50 @@ class LogLinear(BuiltInModel):
 
     def _fit_to(self, training: Training) -> int:
         """Maximise the regularised pseudo-likelihood of the gold trees."""
-        examples, used = gold_examples(training)
+        grammar, threshold = training.grammar, self._threshold_in_training(training)
+        if grammar is not None and threshold:
+            method = held_out_parsing(training, grammar, threshold)
+            (examples, used), counts = gold_examples(training, method), method.counts
+        else:
+            examples, used = gold_examples(training)
+            counts = FoldCounts.of(examples)
+        if BACKBONE in self.features and grammar is None:
+            raise ModelError("the feature set backbone needs a grammar, and the corpus has none")
         if not any(examples.map(_has_ambiguity)):
             raise ModelError(
                 "there is nothing to learn: no sentence is ambiguous between a gold analysis and "
                 "another one"
             )
-        features, estimate = self._local_estimate(examples, training.checkpoints)
+        backbone = partial(counts.rule_logs, grammar) if grammar else _no_backbone
+        features, estimate = self._local_estimate(
+            examples, training.checkpoints, backbone, is_guided=bool(threshold)
+        )
         first_pass: dict[str, float] = {}
         if not features.is_local:
             first_pass = estimate.weights
             lists = list_candidates(examples, features, first_pass, self.max_listed)
             estimate = self._estimate(lists, features, training.checkpoints, estimate)
         weights = dict(sorted((estimate.weights | features.fixed).items()))
+        for table in weights, first_pass:
+            table.pop(ADDED, None)
         self._report_idle_features(examples, weights)
-        self.grammar = training.grammar
-        self._fit = Fit(features, weights, first_pass, estimate.sigma)
+        self.grammar, self.has_guided_forests = grammar, bool(threshold)
+        self._backbone = BackboneCounts({}) if grammar is None else counts.total
+        self._fit = Fit(features.with_backbone(_no_backbone), weights, first_pass, estimate.sigma)
         return used
+
+    def _threshold_in_training(self, training: Training) -> float:
+        """That of the guides in training, or 0 if the forests are given, or all small."""
+        if (grammar := training.grammar_to_parse_with) is None:
+            return 0.0
+        threshold, whole_up_to = self._pruning(grammar)
+        longest = max(len(item.tokens) for item in training.corpus)
+        return threshold if threshold and chart_size(grammar, longest) >= whole_up_to else 0.0
+
+    def _parsing(self, grammar: Grammar, whole_up_to: float = SMALL_CHART) -> GuidedParsing:
+        if not self.has_guided_forests:
+            return super()._parsing(grammar, whole_up_to)
+        return ThinnedParsing(self._backbone, super()._parsing(grammar, 0).pruning)
 
     def _report_idle_features(self, examples: Examples, weights: Mapping[str, float]) -> None:
         named = any(isinstance(choice, str) for choice in self.features)
@@ -188,22 +241,27 @@ class LogLinear(BuiltInModel):
 
         require_count("top", top)
         features, weights, first_pass, _ = self._fitted
-        with open_training(self._parsed(corpus)) as training:
-            examples, _ = gold_examples(training)
+        require_corpus(corpus)
+        grammar, method = self._grammar_for(corpus), ALL_ANALYSES
+        if grammar and self.has_guided_forests and (threshold := self._pruning(grammar).threshold):
+            counts = FoldCounts(self._backbone, [self._backbone] * FOLDS)
+            method = HeldOutParsing(frozenset(), counts, threshold, marks_added=False)
+        with open_training(corpus, grammar) as training:
+            examples, _ = gold_examples(training, method)
         if not features.is_local:
             examples = list_candidates(examples, features, first_pass, self.max_listed)
         return diagnose(gather_examples(examples), features, weights, top)
 
     def _local_estimate(
-        self, examples: Examples, checkpoints: Checkpoints
+        self, examples: Examples, checkpoints: Checkpoints, backbone: RuleLogs, *, is_guided: bool
     ) -> tuple[FeatureSet, Estimate]:
         """With "auto", the wide sets are taken if they do better on what tuning held out."""
-        narrow = self._feature_set(NARROW)
+        narrow = self._feature_set(GUIDED if is_guided else NARROW).with_backbone(backbone)
         first = self._estimate(examples, narrow, checkpoints)
-        edges = sum(examples.map(_edges))
-        if AUTO not in self.features or first.held_out_loss is None or edges > MAX_EDGES_FOR_WIDE:
+        is_large = is_guided or sum(examples.map(_edges)) > MAX_EDGES_FOR_WIDE
+        if AUTO not in self.features or first.held_out_loss is None or is_large:
             return narrow, first
-        wide = self._feature_set(WIDE)
+        wide = self._feature_set(WIDE).with_backbone(backbone)
         second = self._estimate(examples, wide, checkpoints, first)
         better = second.held_out_loss is not None and second.held_out_loss < first.held_out_loss
         return (wide, second) if better else (narrow, first)
@@ -231,6 +289,7 @@ class LogLinear(BuiltInModel):
         return FeatureSet(choices, self.analysis_features, self.auxiliary, self.reference)
 
     def check_settings(self) -> None:
+        super().check_settings()
         self._feature_set(NARROW)
         sigma = self.sigma
         if sigma not in ("tuned", "paper") and not (
@@ -241,6 +300,20 @@ class LogLinear(BuiltInModel):
             require_count(name, getattr(self, name), 1, ModelError)
 
     def weigh(self, forest: Forest) -> WeightedForest:
+        return self._weighted_as_it_is(self._with_finite_sum(forest))
+
+    def _with_finite_sum(self, forest: Forest) -> Forest:
+        """`forest`, without its cycles if training never met any and they have no finite sum."""
+        if not (self.has_guided_forests and forest and forest.packed.graph.ordering.cycles):
+            return forest
+        features, weights, first_pass, _ = self._fitted
+        refined = features.refine(forest)
+        scores = features.scores(refined, weights if features.is_local else first_pass)
+        if WeightedForest(refined, scores).log_total < math.inf:
+            return forest
+        return thinned_forest(forest, self._backbone.parser(self._required_grammar), 0.0)[0]
+
+    def _weighted_as_it_is(self, forest: Forest) -> WeightedForest:
         features, weights, first_pass, _ = self._fitted
         if features.is_local:
             refined = features.refine(forest)
@@ -258,7 +331,7 @@ class LogLinear(BuiltInModel):
 
     def _explainer(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
         features, weights, first_pass, _ = self._fitted
-        forest = forest.verified
+        forest = self._with_finite_sum(forest.verified)
         guide = weights if features.is_local else first_pass
         non_local = features.of_analyses(forest)
 
@@ -295,6 +368,8 @@ class LogLinear(BuiltInModel):
             "max_iterations": int(self.max_iterations),
             "names": list(weights),
             "first_pass": first_pass,
+            "guided": self.has_guided_forests,
+            **self._stored_guide(),
         }
         source = None if self.grammar is None else self.grammar.source
         return Stored(self.method, source, state, {"weights": np.array([*weights.values()])}, parts)
@@ -317,8 +392,11 @@ class LogLinear(BuiltInModel):
             sigma=state["sigma"] or "paper",
             max_listed=state.get("max_listed", 1000),
             max_iterations=state["max_iterations"],
+            prune=None,
             **given,
         )
+        model._restore_guide(state)
+        model.has_guided_forests = state.get("guided") is True
         model.check_settings()
         model._fit = Fit(
             model._feature_set(()),
@@ -331,6 +409,10 @@ class LogLinear(BuiltInModel):
     def __repr__(self) -> str:
         state = "not trained" if self._fit is None else f"{len(self._fit.weights)} features"
         return f"<{type(self).__name__}, {state}>"
+
+
+def _no_backbone(tokens: Sequence[str]) -> Mapping[str, float]:
+    return {}
 
 
 def _has_ambiguity(examples: list[Example]) -> bool:

@@ -13,7 +13,7 @@ from pyprob import DOP, Corpus, ModelError, Tree, load_model
 from pyprob.hypergraph.hypergraph import Hypergraph
 from pyprob.models.dop.states import RuleTables, StateSweeper
 
-CROSSING = 0.01
+CROSSING = 0.3
 
 
 @pytest.mark.parametrize("seed", range(5))

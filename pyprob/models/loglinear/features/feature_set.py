@@ -7,8 +7,10 @@ once that is *refined*: its nodes are split until each step knows all that the f
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,13 +33,17 @@ from pyprob.models.loglinear.features.whole_analysis import WHOLE_ANALYSIS_SETS
 
 FeatureFunction = Callable[[Application], Found]
 AnalysisFunction = Callable[[Analysis], Found]
+RuleLogs = Callable[[Sequence[str]], Mapping[str, float]]
+"""For the tokens of a sentence, the log probability of each rule in a PCFG, by the rule's text."""
 
-AUTO, HEADS = "auto", "heads"
+AUTO, HEADS, BACKBONE = "auto", "heads", "backbone"
 RULES, LABELS = NARROW = ("rules", "labels")
 """The feature sets that "auto" always uses."""
 WIDE = (*NARROW, "parts", "branching", "attachment", "words", HEADS)
 """The feature sets that "auto" takes instead, if they do better on held-out sentences."""
-FEATURE_SETS = (*NARROW, *CONTEXT_SETS, HEADS, *WHOLE_ANALYSIS_SETS)
+GUIDED = (*NARROW, "words", "shapes", BACKBONE)
+"""The feature sets that "auto" takes on guided forests, which are too large to try others on."""
+FEATURE_SETS = (*NARROW, *CONTEXT_SETS, HEADS, BACKBONE, *WHOLE_ANALYSIS_SETS)
 
 
 class FeatureSet:
@@ -63,6 +69,8 @@ class FeatureSet:
         auxiliary: Sequence[Distribution] = (),
         reference: Sequence[Distribution] = (),
     ) -> None:
+        self.backbone: RuleLogs | None = None
+        """Where the set "backbone" takes its values from."""
         self.functions = [choice for choice in choices if callable(choice)]
         names = [choice for choice in choices if not callable(choice)]
         for name in names:
@@ -92,6 +100,12 @@ class FeatureSet:
         ]
         self.is_local = not self._analysis_functions and not self._distributions
 
+    def with_backbone(self, backbone: RuleLogs) -> FeatureSet:
+        """A copy in which the set "backbone" takes its values from `backbone`."""
+        features = copy.copy(self)
+        features.backbone = backbone
+        return features
+
     def of_analyses(self, forest: Forest) -> Callable[[Analysis], Iterator[tuple[str, float]]]:
         """Make a function that gives the non-local features of an analysis of `forest`.
 
@@ -118,6 +132,8 @@ class FeatureSet:
             return forest.with_packed(
                 Packed.union([self.refine(reading).packed for reading in readings])
             )
+        if BACKBONE in self.names and self.backbone is not None and forest:
+            forest = forest.with_packed(_with_logs(forest.packed, self.backbone(forest.tokens)))
         names = tuple(name for name in (LABELS, *CONTEXT_SETS, HEADS) if name in self.names)
         if names and forest:
             forest = refine_once(forest, names, partial(_split_nodes, forest, names))
@@ -151,6 +167,17 @@ class FeatureSet:
     def _user_features(self, application: Application) -> Iterator[tuple[str, float]]:
         for function in self.functions:
             yield from find_features(function, application, application.describe)
+
+
+def _with_logs(packed: Packed, logs: Mapping[str, float]) -> Packed:
+    """Give each step that completes a rule the one feature of the set "backbone"."""
+    steps = [
+        replace(step, computed=(*step.computed, ("log backbone", value)))
+        if (value := logs.get(step.rule))
+        else step
+        for step in packed.steps
+    ]
+    return replace(packed, steps=steps)
 
 
 def _split_nodes(forest: Forest, names: Sequence[str]) -> Forest:

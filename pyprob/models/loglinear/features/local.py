@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
+from pyprob.corpus.induced_text import word_classes
 from pyprob.forest.refine.contexts import Context
 from pyprob.forest.refine.heads import Daughter
 
@@ -18,6 +20,13 @@ _LARGEST_SIZE_CLASS = 4
 def _size(words: int) -> str:
     """Name the size class of so many words: 1, 2, 4 or 8 "or more words"."""
     return f"{2 ** (min(words.bit_length(), _LARGEST_SIZE_CLASS) - 1)} or more words"
+
+
+@lru_cache(1 << 16)
+def _shape(word: str) -> str:
+    """The word's narrowest class, without the ending if it has a capital or a digit."""
+    classes = word_classes(word)
+    return classes[0] if classes[-2] == "lower" else classes[-2]
 
 
 def grandparents(context: Context) -> Iterator[str]:
@@ -59,6 +68,20 @@ def words(context: Context) -> Iterator[str]:
         yield f"{label} {place} {tokens[index].lower() if 0 <= index < len(tokens) else '<edge>'}"
 
 
+def shapes(context: Context) -> Iterator[str]:
+    """Each label with the classes of the words at its edges, which hold for unknown words too."""
+    (label, _, start, end), tokens = context.mother, context.tokens
+    if not label or start == end:
+        return
+    if context.last is None:
+        yield from (f"{label} over {name}" for name in word_classes(tokens[start])[:-1])
+        return
+    places = {"after": start - 1, "from": start, "up to": end - 1, "before": end}
+    for place, index in places.items():
+        if 0 <= index < len(tokens):
+            yield f"{label} {place} a word like {_shape(tokens[index])}"
+
+
 def parts(context: Context) -> Iterator[str]:
     """Each part of a label that hyphens or underscores divide, such as `hd-cmp_c`."""
     if len(found := re.findall(r"[^-_]+", context.mother.label)) > 1:
@@ -82,5 +105,6 @@ def heads(daughter: Daughter) -> Iterator[str]:
 
 
 CONTEXT_SETS: dict[str, Callable[[Context], Iterator[str]]] = {
-    function.__name__: function for function in (grandparents, branching, attachment, words, parts)
+    function.__name__: function
+    for function in (grandparents, branching, attachment, words, shapes, parts)
 }
