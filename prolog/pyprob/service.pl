@@ -55,7 +55,9 @@ time or patience.
 
 serve(Request, Seconds, Reply) :-
     prepare_thread,
-    ( Seconds == inf -> Time = inf ; get_time(Now), Time is Now+Seconds ),
+    get_time(Now),
+    nb_setval(pyprob_asked, Now),
+    ( Seconds == inf -> Time = inf ; Time is Now+Seconds ),
     end_advice_by(Time),
     flag(pyprob_late_beats, _, 0),
     setup_call_cleanup(
@@ -135,6 +137,13 @@ answer(release(Owner), @(null)) :-
 answer(parse(Program, Words, Options), Data) :-
     parse_forest(Program, Words, Options, Forest),
     forest_data(Program, Words, Forest, Data).
+answer(parse_all(Program, Sentences, Options), Texts) :-
+    findall(json(Text),
+            ( member(Words, Sentences),
+              once(answer(parse(Program, Words, Options), Data)),
+              json_text(Data, Text)
+            ),
+            Texts).
 answer(nonterminals(Program), Labels) :-
     backbone_nonterminals(Program, Labels).
 answer(backbone_rules(Program), [Start, Rules]) :-
@@ -227,10 +236,22 @@ user:message_hook(Message, warning, _) :-
 :- multifile pyprob_budget:on_heartbeat/0.
 
 pyprob_budget:on_heartbeat :-
+    is_time_to_ask,
     is_cancelled,
     flag(pyprob_late_beats, Beats, Beats+1),
     ( note_rule_at_work ; Beats >= 20 ),
     abort.
+
+%   Asking Python costs as much as a thousand inferences.
+
+is_time_to_ask :-
+    (   flag(pyprob_late_beats, Beats, Beats), Beats > 0
+    ->  true
+    ;   get_time(Now),
+        nb_current(pyprob_asked, Last),
+        abs(Now-Last) > 0.002,
+        nb_setval(pyprob_asked, Now)
+    ).
 
 interrupted(_Signal) :-
     (   is_cancelled

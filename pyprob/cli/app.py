@@ -15,8 +15,8 @@ from pyprob.cli.groups import ungrouped
 from pyprob.cli.output import BAD_INPUT, complain
 from pyprob.errors import DataError, PyprobError, PyprobWarning
 from pyprob.support import progress
+from pyprob.support.garbage import collect_no_more, collect_seldom
 from pyprob.support.saving import is_standard_output
-from pyprob.workers.process import collect_seldom
 
 app = typer.Typer(
     add_completion=False,
@@ -99,3 +99,5 @@ def main() -> None:
         except (PyprobError, OSError) as error:
             complain("error", error)
             sys.exit(BAD_INPUT)
+        finally:
+            collect_no_more()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Unpack, overload
+from typing import TYPE_CHECKING, Unpack, overload
 
 from pyprob.analysis.analysis import Analysis
 from pyprob.analysis.brackets import as_analyses
@@ -13,15 +13,17 @@ from pyprob.corpus.induced_text import is_induced
 from pyprob.corpus.item_parser import Abandoned, ItemParser, cache_folder
 from pyprob.errors import DataError, Place, listing, warn
 from pyprob.forest.forest import ForestOrGraph
-from pyprob.formats import recognise, writing
 from pyprob.formats.item import Item
-from pyprob.formats.recognise import Format
 from pyprob.grammar.grammar import Grammar, tokenize
 from pyprob.grammar.options import ParseOptions, check_options
 from pyprob.structures.tree import Tree
 from pyprob.support.files import PathLike, composed, path_name
+from pyprob.support.garbage import collecting_seldom
 from pyprob.support.progress import task
 from pyprob.workers.pool import Jobs, Workers, workers
+
+if TYPE_CHECKING:
+    from pyprob.formats.recognise import Format
 
 
 class Corpus(Sequence[Item]):
@@ -88,9 +90,11 @@ class Corpus(Sequence[Item]):
             >>> corpus.uncovered
             []
         """
+        from pyprob.formats import recognise  # The readers are slow to import.
+
         recognise.check_format(format)
         items, skipped, blank = [], [], []
-        with task("reading") as advance:
+        with task("reading") as advance, collecting_seldom():
             for path in _each_path(paths):
                 for record in recognise.read(path_name(path), format, encoding):
                     advance()
@@ -216,7 +220,8 @@ class Corpus(Sequence[Item]):
     def parsed_by(self, parser: ItemParser, pool: Workers) -> Corpus:
         """Internal: as `parsed`, with a parser and workers that are already set up."""
         bare = [item for item in self._items if item.forest is None]
-        found = iter(pool.map("parsing", ItemParser.forests, bare, parser))
+        each = parser.reading_ahead(bare) if pool.is_this_process else bare
+        found = iter(pool.map("parsing", ItemParser.forests, each, parser, count=len(bare)))
         return type(self)(
             parser.attach(item, next(found)) if item.forest is None else item
             for item in self._items
@@ -238,6 +243,8 @@ class Corpus(Sequence[Item]):
             >>> Corpus.load("kim.jsonl")[0].analysis.brackets()
             '(s (np kim) (vp sleeps))'
         """
+        from pyprob.formats import recognise, writing
+
         recognise.check_format(format)
         require_corpus(self)
         if writing.write(self._items, path_name(path), format, gold_only=gold_only):

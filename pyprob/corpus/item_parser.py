@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -19,11 +20,15 @@ from pyprob.forest.select import select
 from pyprob.forest.serialise import from_data, to_data
 from pyprob.formats.item import Item
 from pyprob.grammar.grammar import Grammar, source_digest
-from pyprob.grammar.options import ParseOptions, check_options
+from pyprob.grammar.options import ParseOptions, check_options, limits_of, token_options
 from pyprob.support.digests import digest
 from pyprob.support.files import PathLike, path_name
 from pyprob.support.record_log import RecordLog
+from pyprob.workers import give_up
 from pyprob.workers.give_up import GivenUp, attempt
+
+_BATCH, _BATCH_TIMEOUT = 100, 2.0
+_QUICK_SECONDS = 0.005
 
 Forests = tuple[Forest, Forest | None]
 """All analyses of a sentence, and the gold ones if it has a gold tree."""
@@ -87,6 +92,23 @@ class ItemParser:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.grammar, self.options, self.cache, self.method)
+
+    def reading_ahead(self, items: Sequence[Item]) -> Iterator[Item]:
+        """Yield `items`, for a caller who parses each in this process before taking the next.
+
+        While they are quick to parse, Prolog is given a batch of them at a time.
+        """
+        limits, timeout = limits_of(self.options)
+        is_plain = self.method is ALL_ANALYSES and not (self.cache or token_options(self.options))
+        # A worker that crashes must know on which sentence.
+        can_batch, is_quick = is_plain and give_up.watcher is None, False
+        for first in range(0, len(items), _BATCH):
+            batch, began = items[first : first + _BATCH], time.perf_counter()
+            if can_batch and is_quick:
+                sentences = [item.tokens for item in batch if item.forest is None]
+                self.grammar.program.parse_ahead(sentences, limits, min(timeout, _BATCH_TIMEOUT))
+            yield from batch
+            is_quick = time.perf_counter() - began < _QUICK_SECONDS * _BATCH
 
     def parsed(self, item: Item) -> Item:
         """Return `item` with a forest, parsing it unless it has one."""

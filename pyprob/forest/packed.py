@@ -96,7 +96,7 @@ class Packed:
     def indexed_edges_of(self, node: int) -> Iterator[tuple[int, int, int]]:
         """The edges that make `node`, each as (the index of its step, left, right)."""
         graph = self.graph
-        part = slice(graph.first_edge[node], graph.first_edge[node + 1])
+        part = slice(*graph.first_edge[node : node + 2].tolist())
         indices, left, right = self.edge_step[part], graph.left[part], graph.right[part]
         return zip(indices.tolist(), left.tolist(), right.tolist(), strict=True)
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
 from pyprob.analysis.analysis import Analysis
-from pyprob.errors import LimitError, Place
+from pyprob.errors import LimitError, Place, PyprobError
 from pyprob.forest.base import Rejection
 from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Step, Use, build_trees
@@ -42,6 +43,7 @@ class Program:
         self.name = atom(reply["program"])
         """The atom by which requests name the program, in Prolog's syntax."""
         self._reader = replies.ForestReader(partial(_rule_data, self.name))
+        self._parsed_ahead: dict[tuple[str, ...], dict[str, Any]] = {}
         self._readers: dict[str, tuple[str, list[int]]] = {}
         self.derived: dict[Hashable, Any] = {}
         """A cache for what is worked out from this program alone, and does not refer to it."""
@@ -93,8 +95,23 @@ class Program:
     ) -> tuple[Packed, dict[str, Any]]:
         """The forest of `tokens`, and the rest of Prolog's reply."""
         name = self._backbone if backbone else self.name
-        reply = engine.request(f"parse({name},{sequence(map(atom, tokens))},{options})", timeout)
+        if (reply := self._parsed_ahead.pop((name, options, *tokens), None)) is None:
+            words = sequence(map(atom, tokens))
+            reply = engine.request(f"parse({name},{words},{options})", timeout)
         return self._reader.read(reply), reply
+
+    def parse_ahead(self, sentences: Sequence[Sequence[str]], options: str, timeout: float) -> None:
+        """Parse `sentences` in one request, and keep the replies for `parse`.
+
+        For tiny sentences that takes half the time. If anything goes wrong, nothing is kept, and
+        `parse` meets the trouble again with the sentence that it belongs to.
+        """
+        self._parsed_ahead = {}
+        lists = sequence(sequence(map(atom, tokens)) for tokens in sentences)
+        with suppress(PyprobError):
+            found = engine.request(f"parse_all({self.name},{lists},{options})", timeout)
+            keys = ((self.name, options, *tokens) for tokens in sentences)
+            self._parsed_ahead = dict(zip(keys, found, strict=True))
 
     def problems(self) -> list[dict[str, Any]]:
         """Reports on the parts of the grammar that are probably mistakes."""

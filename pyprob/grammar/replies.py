@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import starmap
 from typing import Any
@@ -75,16 +74,24 @@ class ForestReader:
                 self._rules[number] = Step(text, number=number, place=place, head=Head(*head))
 
     def _step(
-        self, completes: int, number: int, solution: str, event: str | None, fired: list[Any]
+        self,
+        completes: int,
+        number: int,
+        solution: str,
+        event: str | None,
+        names: str,
+        values: list[float],
     ) -> Step:
         """The step for one solution of a rule's goals. Equal steps are one object."""
-        features = tuple(map(tuple, fired))
-        key = (completes, number, solution, features)
+        key = (completes, number, solution, names, *values)
         if (step := self._solved.get(key)) is None:
             if len(self._solved) >= _MAX_SHARED:
                 self._solved.clear()
             rule = self._rules[number] if completes else NO_STEP
-            step = replace(rule, event=event or "", features=features, solution=solution)
+            features = tuple(zip(names.split("\n")[:-1], map(float, values), strict=True))
+            step = Step(
+                rule.rule, event or "", features, rule.number, solution, rule.place, rule.head
+            )
             self._solved[key] = step
         return step
 

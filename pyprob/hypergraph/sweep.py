@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pyprob.hypergraph import tiny
 from pyprob.hypergraph.hypergraph import Floats, Hypergraph, Ints
 from pyprob.hypergraph.numba_loop import Loop
 from pyprob.hypergraph.schedule import Schedule, gather
@@ -30,6 +31,10 @@ class Sweeper:
         self.graph, self._training = graph, training
 
     @cached_property
+    def _is_tiny(self) -> bool:
+        return len(self.graph.head) <= tiny.MAX_EDGES and self.graph.is_bottom_up()
+
+    @cached_property
     def _schedule(self) -> Schedule:
         return Schedule(self.graph)
 
@@ -43,6 +48,8 @@ class Sweeper:
 
     def inside(self, scores: Floats) -> Floats:
         """For each node, the log of the summed weights of its derivations. It may be +inf."""
+        if self._is_tiny:
+            return tiny.inside(self.graph, scores)
         with np.errstate(all="ignore"):
             slots, _ = self._inside_pass(scores)
         return gather(slots, self._schedule.node_slot)
@@ -82,6 +89,8 @@ class Sweeper:
 
     def viterbi(self, scores: Floats) -> tuple[Floats, Ints]:
         """For each node, the score of its best derivation, and the edge that this ends in."""
+        if self._is_tiny:
+            return tiny.viterbi(self.graph, scores)
         graph, schedule = self.graph, self._schedule
         slots, chosen = np.empty(schedule.size), []
         schedule.spread(scores, slots, -np.inf)

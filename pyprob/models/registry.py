@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from pyprob.errors import ModelError, Place, blaming
@@ -12,26 +13,36 @@ from pyprob.grammar.engine import UnsafeGrammarError
 from pyprob.grammar.grammar import Grammar
 from pyprob.models import subclasses
 from pyprob.models.base import Model
-from pyprob.models.dop.model import DOP
-from pyprob.models.generative.model import Generative
-from pyprob.models.generative.pcfg import PCFG
-from pyprob.models.loglinear.abney import Abney
-from pyprob.models.loglinear.estimators import MaxCorrect, Uniform
-from pyprob.models.loglinear.features.classes import LatentClasses
-from pyprob.models.loglinear.model import LogLinear
-from pyprob.models.storage import Stored, damage_reported, read_model
+from pyprob.models.storage import CLASS_MODEL, Stored, damage_reported, read_model
 from pyprob.support.files import PathLike
 
-METHODS: dict[str, type[Model]] = {
-    model.method: model for model in (PCFG, Generative, LogLinear, MaxCorrect, Abney, Uniform, DOP)
+METHODS = {
+    "pcfg": "generative.pcfg.PCFG",
+    "generative": "generative.model.Generative",
+    "loglinear": "loglinear.model.LogLinear",
+    "max-correct": "loglinear.estimators.MaxCorrect",
+    "abney": "loglinear.abney.Abney",
+    "uniform": "loglinear.estimators.Uniform",
+    "dop": "dop.model.DOP",
 }
-"""pyprob's own models, by their names on the command line and in model files."""
+"""pyprob's own models, by their names on the command line and in model files.
+
+Each is imported only when it is needed, for all together take longer than a small job.
+"""
+
+
+def built_in_class(method: str) -> type[Model]:
+    """The class of one of the `METHODS`."""
+    module, _, name = METHODS[method].rpartition(".")
+    kind: type[Model] = getattr(import_module(f"pyprob.models.{module}"), name)
+    return kind
 
 
 def all_methods() -> dict[str, type[Model]]:
-    """`METHODS`, and then the subclasses of `Model` that the program has defined."""
+    """The `METHODS`, and then the subclasses of `Model` that the program has defined."""
+    found = {name: built_in_class(name) for name in METHODS}
     defined = {name: subclasses.find(name) for name in subclasses.methods() if name not in METHODS}
-    return METHODS | {name: kind for name, kind in defined.items() if kind is not None}
+    return found | {name: kind for name, kind in defined.items() if kind is not None}
 
 
 def load_model(
@@ -66,14 +77,20 @@ def load_model(
 
 
 def _is_class_model(stored: Stored) -> bool:
-    return stored.method == LatentClasses.method and subclasses.CLASS_KEY not in stored.state
+    return stored.method == CLASS_MODEL and subclasses.CLASS_KEY not in stored.state
+
+
+def _class_model(stored: Stored) -> object:
+    from pyprob.models.loglinear.features.classes import LatentClasses
+
+    return LatentClasses.from_stored(stored)
 
 
 def _class_of(stored: Stored) -> type[Model]:
     """The class of a stored model. A user's class is never taken for one of pyprob's."""
     method, class_name = stored.method, stored.state.get(subclasses.CLASS_KEY)
     if class_name is None and method in METHODS:
-        return METHODS[method]
+        return built_in_class(method)
     kind: type[Model] | None = subclasses.find(method, class_name and str(class_name))
     if kind is not None:
         return kind
@@ -94,9 +111,7 @@ def _restored(stored: Stored, functions: list[Any], trust: bool, place: Place) -
         raise ModelError(f"a {stored.method} model takes no feature functions")
     with damage_reported(place):
         parts = [
-            LatentClasses.from_stored(part)
-            if _is_class_model(part)
-            else _restored(part, [], trust, place)
+            _class_model(part) if _is_class_model(part) else _restored(part, [], trust, place)
             for part in stored.parts
         ]
         model = kind.from_stored(stored, functions, parts)

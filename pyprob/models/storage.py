@@ -25,6 +25,9 @@ FORMAT = "pyprob-model"
 VERSION = 2
 """Version 1 lacks only the fields of guided parsing, and is read as it is."""
 
+CLASS_MODEL = "classes"
+"""The `method` of a class model, which is no `Model`."""
+
 _MANIFEST = "model.json"
 
 

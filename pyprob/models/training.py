@@ -28,7 +28,6 @@ from pyprob.grammar.grammar import Grammar
 from pyprob.grammar.options import ParseOptions, check_options
 from pyprob.models.checkpoints import Checkpoints
 from pyprob.support.files import PathLike
-from pyprob.support.progress import track
 from pyprob.workers.pool import Jobs, Workers, workers
 from pyprob.workers.resident import Resident
 from pyprob.workers.shards import Shards, split_into_shards
@@ -165,7 +164,9 @@ def keeping_checkpoints() -> Iterator[None]:
 
 
 def _parsed(parser: ItemParser | None, items: Sequence[Item]) -> Sequence[Item]:
-    return items if parser is None else [*map(parser.parsed, track(items, "parsing"))]
+    if parser is None:
+        return items
+    return Workers().map("parsing", parser.parsed, parser.reading_ahead(items), count=len(items))
 
 
 def _parsed_again(parser: ItemParser | None, items: Sequence[Item]) -> Sequence[Item]:

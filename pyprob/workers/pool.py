@@ -6,13 +6,14 @@ import queue
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from pyprob.errors import DataError
+from pyprob.support.garbage import collecting_seldom
 from pyprob.support.progress import task
 from pyprob.workers.cluster import Cluster, is_client
 from pyprob.workers.messages import Result
@@ -37,6 +38,8 @@ _WAKE_SECONDS = 0.1  # A thread that waits for ever can miss Ctrl-C.
 class Workers:
     """Runs tasks. This class runs them in this process, and its subclass in workers."""
 
+    is_this_process = True
+
     def each(self, function: Callable[..., _T], items: Iterable[Any], *shared: Any) -> Iterator[_T]:
         """Yield `function(*shared, item)` for each item in order, without reading far ahead."""
         return (function(*shared, item) for item in items)
@@ -57,11 +60,19 @@ class Workers:
         return values
 
     def map(
-        self, description: str, function: Callable[..., _T], items: Sequence[Any], *shared: Any
+        self,
+        description: str,
+        function: Callable[..., _T],
+        items: Iterable[Any],
+        *shared: Any,
+        count: int | None = None,
     ) -> list[_T]:
-        """The values of `each` as a list, with a progress bar that shows `description`."""
+        """The values of `each` as a list, with a progress bar that shows `description`.
+
+        If `items` has no length, `count` gives their number.
+        """
         values = []
-        with task(description, len(items)) as advance:
+        with task(description, len(items) if isinstance(items, Sized) else count) as advance:
             for value in self.each(function, items, *shared):
                 values.append(value)
                 advance()
@@ -70,6 +81,8 @@ class Workers:
 
 class _Pool(Workers):
     """Runs tasks in `size` workers. Each starts with its first task, and a thread talks to it."""
+
+    is_this_process = False
 
     def __init__(self, start: Callable[[], Worker], size: int) -> None:
         from pyprob.workers.supervisor import Supervisor
@@ -209,7 +222,8 @@ def workers(jobs: Jobs) -> Iterator[Workers]:
     """Give the `Workers` that `jobs` asks for, and end them after the block."""
     if isinstance(jobs, Integral) and not isinstance(jobs, bool) and int(jobs) >= 1:
         if jobs == 1:
-            yield Workers()
+            with collecting_seldom():
+                yield Workers()
             return
         pool = _Pool(Process, int(jobs))
     elif is_client(jobs):
@@ -217,5 +231,5 @@ def workers(jobs: Jobs) -> Iterator[Workers]:
         pool = _Pool(cluster.process, sum(cluster.threads().values()))
     else:
         raise DataError(f"jobs must be a whole number, 1 or more, or a Dask client, not {jobs!r}")
-    with closing(pool):
+    with closing(pool), collecting_seldom():
         yield pool

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import subprocess
@@ -57,14 +56,6 @@ class Process:
         """End the worker, even in the middle of another thread's exchange."""
         self._child.kill()
         self._child.wait()
-
-
-def collect_seldom() -> None:
-    """Run the garbage collector less often, for a corpus is millions of lasting objects.
-
-    Call this only in a process that runs nothing but pyprob.
-    """
-    gc.set_threshold(10_000)
 
 
 def _dispose(child: subprocess.Popen[bytes]) -> None:

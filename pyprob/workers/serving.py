@@ -16,9 +16,9 @@ from typing import IO, TypeVar
 from pyprob.errors import EngineError, LimitError, PyprobError
 from pyprob.grammar import engine
 from pyprob.support.digests import code_digest
+from pyprob.support.garbage import collect_seldom
 from pyprob.workers import give_up, pickling
 from pyprob.workers.messages import Crash, Request, Result, receive, send
-from pyprob.workers.process import collect_seldom
 
 _T = TypeVar("_T")
 

@@ -25,14 +25,14 @@ def _random_grammar(rng: random.Random, kind: str) -> Grammar:
         parts = rng.choices([*names, *names, *WORDS], k=rng.choice([1, 2, 2, 2, 3, 4]))
         body = [category(part) if part in names else f"[{part}]" for part in parts]
         # A goal that notices its caller's bindings has its rule parsed top-down.
-        body += ["{X \\== y}"] * (kind == "directed" and rng.random() < 0.3)
+        body += ["{is_not_y(X)}"] * (kind == "directed" and rng.random() < 0.3)
         rules.append(f"{category(rng.choice(names))} --> {', '.join(body)}.")
     if kind != "plain":
         rules.append(f"{category(rng.choice(names[1:]))} --> [].")
         rules.append(f"{category(rng.choice(names))} --> [W], {{W == b}}.")
     rng.shuffle(rules)
     hidden = [":- use_module(library(pyprob)).", ":- hidden([t])."] * rng.randint(0, 1)
-    text = "\n".join([":- style_check(-singleton).", *hidden, *rules])
+    text = "\n".join([":- style_check(-singleton).", *hidden, "is_not_y(X) :- X \\== y.", *rules])
     return Grammar(Source("<random>", text, "s"))
 
 

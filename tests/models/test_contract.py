@@ -22,7 +22,7 @@ from pyprob import (
     load_model,
 )
 from pyprob.models import subclasses
-from pyprob.models.registry import METHODS
+from pyprob.models.registry import METHODS, built_in_class
 
 QUICK = {"abney": {"samples": 100, "max_iterations": 10}, "max-correct": {"max_iterations": 20}}
 
@@ -56,9 +56,13 @@ def small():
     return Corpus.from_trees(trees, grammar)
 
 
+def test_each_built_in_model_is_registered_under_its_method():
+    assert [built_in_class(method).method for method in METHODS] == list(METHODS)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_our_models_keep_the_contract(method, small):
-    check_model(METHODS[method](**QUICK.get(method, {})), small)
+    check_model(built_in_class(method)(**QUICK.get(method, {})), small)
 
 
 @pytest.mark.parametrize(
@@ -240,6 +244,6 @@ def test_a_subclass_in_a_file_of_format_version_1(root):
 
 
 def test_the_command_line_tests_no_model_s_type(root):
-    names = "|".join(["Model", *(kind.__name__ for kind in METHODS.values())])
+    names = "|".join(["Model", *(built_in_class(method).__name__ for method in METHODS)])
     source = "".join(file.read_text("utf-8") for file in (root / "pyprob" / "cli").rglob("*.py"))
     assert re.findall(rf"(?:isinstance|issubclass)\(.*(?:{names})\b", source) == []

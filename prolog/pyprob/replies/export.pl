@@ -4,7 +4,7 @@
             rule_data/3,                % +Program, +Rule, -Data
             constituent_data/4          % +Program, +Derivation, +Constituent, -Data
           ]).
-:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
 :- use_module('../stores/grammar_store', [grammar_rule/5, grammar_rule/6, is_lfg_grammar/1]).
@@ -13,7 +13,7 @@
 :- use_module('../terms/features', [category_name/3, decode_terms/3, hidden_category/2]).
 :- use_module('../terms/show',
               [ chosen/1, decoded_category_text/2, name_variables/1, named_text/2, rule_text/4,
-                term_text/2
+                term_lines/3
               ]).
 :- use_module('../lfg/analysis', [analysis_units/5, constituents//1]).
 :- use_module('../lfg/solve', [rejection/3]).
@@ -47,7 +47,7 @@ forest_data(Program, Words, forest(Nodes, Reached), object(Pairs)) :-
         trie_destroy(Trie)),
     text_memory(Memory),
     maplist(remembered_json(Memory, category_data(Memory, Program)), Whats, Categories),
-    maplist(remembered_json(Memory, solution_data(Grammar)), Labels, Solutions),
+    maplist(solution_json(Memory, Grammar), Labels, Solutions),
     (   Nodes == []
     ->  unknown_words(Program, Words, Unknown, Places),
         findall([File, Line], member(at(File, Line), Places), Cuts),
@@ -120,8 +120,18 @@ category_data(Memory, Program, Form-Category, [Label, Text]) :-
     ( hidden_category(Grammar, Full) -> Label = "" ; format(string(Label), "~w", [Name]) ),
     joined_category_text(Memory, Grammar, Full, Text).
 
+%   A solution with features seldom comes again, and would only fill the memory.
+
+solution_json(Memory, Grammar, Solved, Data) :-
+    (   arg(3, Solved, [])
+    ->  remembered_json(Memory, solution_data(Grammar), Solved, Data)
+    ;   solution_data(Grammar, Solved, Data)
+    ).
+
+%   The names of the features are the lines of one text.
+
 solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
-              [Rule, Solution, Event, Features]) :-
+              [Rule, Solution, Event, Lines, Numbers]) :-
     solution_text(Grammar, Values-Delayed, Solution),
     (   grammar_rule(Grammar, Rule, Head, Steps, _, Solved),
         ( lexical(Steps) -> Lexical = true ; Lexical = false ),
@@ -130,7 +140,19 @@ solution_data(Grammar, solved(Rule, Values-Delayed, Fired),
     ->  rule_text(Grammar, Head, Steps, Event)
     ;   Event = @(null)
     ),
-    maplist(feature_data(Grammar), Fired, Features).
+    pairs_keys_values(Fired, Names, Given),
+    term_lines(Grammar, Names, Lines),
+    (   maplist(small_integer, Given)
+    ->  Numbers = integers(Given)
+    ;   maplist(as_float, Given, Numbers)
+    ).
+
+small_integer(Number) :-
+    integer(Number),
+    abs(Number) < 1_000_000.
+
+as_float(Number, Float) :-
+    Float is float(Number).
 
 lexical(Steps) :-
     (   nested_step(Steps, Step),
@@ -138,11 +160,6 @@ lexical(Steps) :-
     ;   \+ ( nested_step(Steps, Step), ( Step = cat(_) ; Step = call(_, _, _) ) )
     ),
     !.
-
-feature_data(Grammar, Name-Value, [Text, Number]) :-
-    decode_terms(Grammar, Name, Decoded),
-    term_text(Decoded, Text),
-    Number is float(Value).
 
 %!  rule_data(+Program, +Rule, -Data) is det.
 %

@@ -1,6 +1,7 @@
 :- module(pyprob_show,
           [ described_rule/3,           % +Rule, -Text, -Where
             term_text/2,                % +Term, -Text
+            term_lines/3,               % +Grammar, +Terms, -Text
             category_text/3,            % +Grammar, +Category, -Text
             decoded_category_text/2,    % +Category, -Text
             nonterminal_text/3,         % +Grammar, +Category, -Text
@@ -16,7 +17,7 @@
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module('../stores/grammar_store', [written_rule/5]).
-:- use_module(features, [category_name/3, decode_terms/3, feature_term/4]).
+:- use_module(features, [category_name/3, decode_terms/3, feature_layout/4, feature_term/4]).
 
 /** <module> Categories, rules and trees as their author wrote them
 
@@ -33,6 +34,34 @@ term_text(Term, Text) :-
     copy_term_nat(Term, Copy),
     name_variables(Copy),
     named_text(Copy, Text).
+
+%!  term_lines(+Grammar, +Terms:list, -Text:string) is det.
+%
+%   Text has a line for each of the compiled Terms: its term_text/2 once it is
+%   decoded.
+
+term_lines(Grammar, Terms, Text) :-
+    with_output_to(string(Text), forall(member(Term, Terms), write_line(Grammar, Term))).
+
+write_line(Grammar, Term) :-
+    (   is_flat(Grammar, Term)
+    ->  numbervars(Term, 0, _, [singletons(true)]),
+        write_term(Term, [quoted(true), numbervars(true), module(system), nl(true)])
+    ;   decode_terms(Grammar, Term, Decoded),
+        name_variables(Decoded),
+        write_named(Decoded, 1200),
+        nl
+    ).
+
+%   Such a term is the same when it is decoded, and is written twice as fast.
+
+is_flat(Grammar, Term) :-
+    \+ feature_layout(Grammar, _, _, _),
+    \+ ( compound(Term),
+         ( functor(Term, Name, _, _), ( Name == (:) ; Name == '_{}' ; is_dict(Term) )
+         ; arg(_, Term, Part), compound(Part)
+         )
+       ).
 
 %!  name_variables(?Term) is det.
 %

@@ -18,7 +18,6 @@ from pyprob.cli.output import complain, forest_record, given_up_record, json_lin
 from pyprob.cli.sources import Loaded, required_method
 from pyprob.errors import Place
 from pyprob.forest.forest import Forest
-from pyprob.formats.recognise import warn_unless_sentences
 from pyprob.formats.sentences import read_sentences
 from pyprob.grammar.options import ParseOptions
 from pyprob.models.base import Model
@@ -84,6 +83,8 @@ def parse(report: Report, file: str, encoding: str | None, jobs: Jobs) -> bool:
     """Print each sentence's analyses as soon as it is parsed. False if one was given up."""
     complete = True
     if file != "-":
+        from pyprob.formats.recognise import warn_unless_sentences
+
         warn_unless_sentences(file, encoding)
     # On a terminal the analyses themselves show the progress.
     with workers(jobs) as pool, task("parsing", visible=not sys.stdout.isatty()) as advance:

@@ -45,7 +45,10 @@ def with_labels(forest: Forest, feature: Callable[[str], str]) -> Forest:
 
 def adding(step: Step, names: Iterable[str]) -> Step:
     """`step` with one more count of each of the features `names`."""
-    return replace(step, computed=(*step.computed, *((name, 1.0) for name in names)))
+    computed = (*step.computed, *[(name, 1.0) for name in names])
+    # This runs for each edge of a corpus, and `replace` would take three times as long.
+    kept = step.rule, step.event, step.features, step.number, step.solution, step.place, step.head
+    return Step(*kept, computed, step.score)
 
 
 def with_contexts(

@@ -31,20 +31,23 @@ class _Rows:
     def __init__(self, features: FeatureSet) -> None:
         self.columns: dict[str, int] = defaultdict(count().__next__)
         self._features = features
-        self._known: dict[Step, int] = {}
+        # Forests share their equal steps, and an object's id is quicker to hash than its fields.
+        self._known: dict[object, tuple[int, Step]] = {}
         self._values, self._indices, self._ends = array("d"), array("i"), array("q", [0])
 
     def number(self, step: Step) -> int:
         """The row of `step`, which is added if it is new."""
-        if (row := self._known.get(step)) is None:
+        key = step if step.computed else id(step)
+        if (known := self._known.get(key)) is None:
             if len(self._known) >= _MAX_SHARED:
                 self._known.clear()
-            row = self._known[step] = len(self._ends) - 1
-            for name, value in self._features.of_step(step):
-                self._indices.append(self.columns[name])
-                self._values.append(value)
+            known = self._known[key] = len(self._ends) - 1, step
+            if pairs := self._features.of_step(step):
+                names, values = zip(*pairs, strict=True)
+                self._indices.extend(map(self.columns.__getitem__, names))
+                self._values.extend(values)
             self._ends.append(len(self._values))
-        return row
+        return known[0]
 
     def matrix(self) -> Any:
         """All rows, as a sparse matrix."""

@@ -26,6 +26,8 @@ PRIOR_WIDTH = 7.0
 
 _FLAT = 0.01  # A gradient this small, for the size of the corpus, counts as converged.
 _EQUAL = 1e-11  # A gradient this small, for the size of its feature, is only rounding.
+_VARIANCE = 0.01  # About what each occurrence of a feature adds to the curvature of its weight.
+_NO_GAIN = 1e-8  # The last search also ends once steps gain less than this for each sentence.
 _ROUGH, _FINE = 1e-5, 2e-9  # The tolerances of L-BFGS while tuning, and in the last search.
 _THREADS = ThreadpoolController()
 
@@ -54,6 +56,7 @@ class PseudoLikelihood:
             columns.max([shard.largest for shard in summaries]),
             columns.max([shard.is_real_valued for shard in summaries]) > 0,
         )
+        self._frequencies = np.zeros(len(self._free))
         self._bounds = np.cumsum([len(shard.numbers) for shard in summaries])[:-1]
         self._order = np.argsort([n for shard in summaries for n in shard.numbers], kind="stable")
         ambiguous = np.array([flag for shard in summaries for flag in shard.ambiguous], dtype=bool)
@@ -86,6 +89,7 @@ class PseudoLikelihood:
             self._shards.map(ShardLikelihood.expectations, self._split(point))
         )
         varying = np.abs(measured[1:]) > _EQUAL * np.abs(sizes[self._free])
+        self._frequencies = np.abs(sizes[self._free])[varying]
         self._free, self._largest = self._free[varying], self._largest[varying]
         vars(self).pop("_equal_features", None)
         self.configure(np.ones(len(self._free)))
@@ -172,6 +176,7 @@ class PseudoLikelihood:
         """Keep the `first` feature of each `group`, with the summed variance of the group."""
         self._free = self._free[first]
         self._largest = np.bincount(group, self._largest) / np.bincount(group)
+        self._frequencies = self._frequencies[first]
         self._set_sigmas(np.sqrt(np.bincount(group, self.sigmas**2)))
 
     def search(self, start: Floats | None, max_iterations: int, rough: bool) -> Floats:
@@ -190,18 +195,28 @@ class PseudoLikelihood:
         wall = 2 * abs(self.loss(start)[0]) + 1
 
         # The search runs in units that give all weights about the same curvature.
+        units = np.hypot(self._units, np.sqrt(_VARIANCE * self._frequencies * self._largest))
+
         def scaled_loss(point: Floats) -> tuple[float, Floats]:
-            value, gradient = self.loss(point / self._units)
-            return (wall if value == math.inf else value), gradient / self._units
+            value, gradient = self.loss(point / units)
+            return (wall if value == math.inf else value), gradient / units
+
+        losses = [math.inf]
+
+        def after_step(intermediate_result: optimize.OptimizeResult[np.float64]) -> None:
+            advance()
+            losses.append(intermediate_result["fun"])
+            if len(losses) > 3 and losses[-4] - losses[-1] < 3 * _NO_GAIN * len(self._order):
+                raise StopIteration
 
         # On vectors of this size, BLAS's threads cost more than they save.
         with task("training") as advance, _THREADS.limit(limits=1):
             result = optimize.minimize(
                 scaled_loss,
-                start * self._units,
+                start * units,
                 jac=True,
                 method="L-BFGS-B",
-                callback=lambda _: advance(),
+                callback=after_step,
                 options={
                     "maxiter": max_iterations,
                     "maxfun": 25 * max_iterations,
@@ -210,14 +225,14 @@ class PseudoLikelihood:
                     "ftol": _ROUGH if rough else _FINE,
                 },
             )
-        slope = float(np.abs(result.jac).max())
+        slope = float(np.abs(result.jac * units / self._units).max())
         if not math.isfinite(result.fun + slope):
             raise ModelError("training overflowed: the values of a feature are too large")
         if not rough and result.nit >= max_iterations and not result.success:
             warn(f"training stopped before converging: raise max_iterations ({max_iterations})")
         elif not rough and slope > _FLAT * math.sqrt(2 * len(self._order)):
             warn(f"training stopped before converging, with a gradient of {slope:.2g}")
-        return np.asarray(result.x / self._units, dtype=np.float64)
+        return np.asarray(result.x / units, dtype=np.float64)
 
     def _convergent_start(self) -> Floats:
         """Find weights with a finite loss to start from.

@@ -24,7 +24,7 @@ from pyprob.models.loglinear.features.class_tuples import (
     root_governor,
     tuple_counts,
 )
-from pyprob.models.storage import Stored, damage_reported, read_model, write_model
+from pyprob.models.storage import CLASS_MODEL, Stored, damage_reported, read_model, write_model
 from pyprob.support.files import PathLike
 from pyprob.support.progress import track
 
@@ -86,7 +86,7 @@ class LatentClasses:
         <LatentClasses, 2 classes, 3 slots>
     """
 
-    method = "classes"
+    method = CLASS_MODEL
 
     def __init__(self, classes: int = 25, *, iterations: int = 50, seed: int = 0) -> None:
         self.classes, self.iterations, self.seed = classes, iterations, seed

@@ -143,17 +143,18 @@ class FeatureSet:
             )
         return forest
 
-    def of_step(self, step: Step) -> Iterator[tuple[str, float]]:
+    def of_step(self, step: Step) -> tuple[tuple[str, float], ...]:
         """The name and value of each feature of a step of a refined forest."""
-        if RULES in self.names:
-            if step.rule:
-                yield step.rule, 1.0
-            if step.event and step.event != step.rule:
-                yield step.event, 1.0
-        for name, value in step.features + step.computed:
+        pairs = step.features + step.computed
+        for name, value in pairs:
             if not math.isfinite(value):
                 raise ModelError(f"the feature {name} has the value {value}", step.place)
-            yield name, value
+        if RULES in self.names:
+            if step.event and step.event != step.rule:
+                pairs = (step.event, 1.0), *pairs
+            if step.rule:
+                pairs = (step.rule, 1.0), *pairs
+        return pairs
 
     def scores(self, refined: Forest, weights: Mapping[str, float]) -> Floats:
         """The score of each edge of a `refined` forest under `weights`."""
