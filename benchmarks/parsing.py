@@ -1,6 +1,6 @@
 """Parsing speed against NLTK, side by side, on the large grammars of nltk_data.
 
-    python benchmarks/parsing.py FOLDER [--grammar alvey] [--sample 12]
+    python benchmarks/parsing.py FOLDER [--grammar alvey] [--sample 12] [--first 140]
 
 FOLDER holds alvey.fcfg, atis.cfg and commandtalk.cfg, with their *_sentences.txt. Both parsers
 get the same evenly spaced sample, each sentence once, in CPU time and without loading. NLTK only
@@ -46,9 +46,9 @@ def nltk_parser(path: Path) -> nltk.ChartParser:
         return kind(rules)
 
 
-def compare(folder: Path, name: str, sample_size: int) -> dict[str, object]:
+def compare(folder: Path, name: str, sample_size: int, first: int | None) -> dict[str, object]:
     suite = folder / f"{name}_sentences.txt"
-    everything = [case.tokens for case in read_suite(read_text(suite), str(suite))]
+    everything = [case.tokens for case in read_suite(read_text(suite), str(suite))][:first]
     grammar, rival = Grammar.load(folder / FILES[name]), nltk_parser(folder / FILES[name])
     # NLTK refuses a sentence with an unknown word.
     words = {word for rule in rival.grammar().productions() for word in rule.rhs()}
@@ -78,10 +78,14 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--grammar", choices=FILES, action="append")
     parser.add_argument("--sample", type=int, default=12, help="how many Alvey sentences")
+    parser.add_argument("--first", type=int, help="use only so many sentences of each suite")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", GrammarWarning)
     for name in arguments.grammar or FILES:
-        print(json.dumps(compare(arguments.folder, name, arguments.sample)), flush=True)
+        print(
+            json.dumps(compare(arguments.folder, name, arguments.sample, arguments.first)),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

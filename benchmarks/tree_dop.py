@@ -1,13 +1,15 @@
 """Train Tree-DOP with its default settings, and parse a test set from its words alone.
 
-    python benchmarks/tree_dop.py TRAIN.mrg TEST.mrg
+    python benchmarks/tree_dop.py TRAIN TEST [--beside COMMAND]
 
-If `discodop` is on the PATH, its Double-DOP parser gets the same files in the same run.
+If `discodop` is on the PATH, its Double-DOP parser gets the same trees in the same run, without
+traces and function tags, and pyprob scores its parses. COMMAND is another parser to time. It must
+print its seconds a sentence last.
 """
 
 import argparse
-import re
 import resource
+import shlex
 import shutil
 import subprocess
 import tempfile
@@ -15,6 +17,8 @@ import time
 from pathlib import Path
 
 from pyprob import DOP, Corpus
+from pyprob.corpus.induction import complete_analyses
+from pyprob.corpus.parseval import GoldBrackets
 
 PARAMETERS = """
 stages=[
@@ -46,25 +50,42 @@ def ours(train: str, test: str) -> float:
     return each
 
 
+def write_plain(corpus: Corpus, file: Path) -> str:
+    trees = (analysis.brackets() for analysis in complete_analyses(corpus))
+    lines = (tree if tree.startswith("(ROOT ") else f"(ROOT {tree})" for tree in trees)
+    file.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return str(file)
+
+
 def peer(train: str, test: str) -> float:
+    gold = Corpus.load(test)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        paths = {"train": str(Path(train).resolve()), "test": str(Path(test).resolve())}
+        paths = {
+            "train": write_plain(Corpus.load(train), folder / "train.mrg"),
+            "test": write_plain(gold, folder / "test.mrg"),
+        }
         (folder / "run.prm").write_text(PARAMETERS.format(**paths))
         (folder / "eval.prm").write_text(EVALUATION)
         subprocess.run(
             ["discodop", "runexp", "run.prm"], cwd=folder, check=True, capture_output=True
         )
-        log = (folder / "run" / "output.log").read_text()
+        parses = Corpus.load(folder / "run" / "dop.mrg")
         rows = [
             line.split("\t") for line in (folder / "run" / "stats.tsv").read_text().splitlines()
         ]
     column = rows[0].index("elapsedtime")
     each = sum(float(row[column]) for row in rows[1:]) / len({row[0] for row in rows[1:]})
-    f1, exact = (
-        re.findall(rf"{name}:\s+([\d.]+)", log)[-1] for name in ("f-measure", "exact match")
-    )
-    print(f"disco-dop:\n  F1 {f1}%, exact match {exact}%, {each:.3f} s a sentence")
+    counts = [
+        GoldBrackets([item.tree], "brackets", partial=False).bracket_counts(parse.tree)
+        for item, parse in zip(gold, parses, strict=True)
+    ]
+    matched, found, wanted = map(sum, zip(*counts, strict=True))
+    exact = sum(min(each) == max(each) for each in counts) / len(counts)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    print(f"disco-dop: at most {peak:.0f} MB")
+    f1 = 2 * matched / (found + wanted)
+    print(f"  F1 {f1:.2%}, exact match {exact:.2%}, {each:.3f} s a sentence")
     return each
 
 
@@ -72,10 +93,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("train")
     parser.add_argument("test")
+    parser.add_argument("--beside", metavar="COMMAND")
     arguments = parser.parse_args()
     seconds = ours(arguments.train, arguments.test)
+    if arguments.beside:
+        output = subprocess.check_output(shlex.split(arguments.beside), text=True)
+        other = float(output.split()[-1])
+        print(
+            f"the command: {other:.3f} s a sentence; pyprob takes {seconds / other:.1f} times that"
+        )
     if shutil.which("discodop"):
-        print(f"ratio of times: {seconds / peer(arguments.train, arguments.test):.1f}")
+        print(f"pyprob is {peer(arguments.train, arguments.test) / seconds:.1f} times faster")
 
 
 if __name__ == "__main__":

@@ -36,6 +36,8 @@ FIXTURES = {
     "version-1-generative": "this man",
     "version-1-parts": "a",
     "version-1-states": "v a3 of c0",
+    "version-2-induced-dop": "kim saw a man",
+    "version-2-induced-pcfg": "kim saw a man",
 }
 
 
