@@ -8,6 +8,7 @@ print its seconds a sentence last.
 """
 
 import argparse
+import re
 import resource
 import shlex
 import shutil
@@ -70,6 +71,7 @@ def peer(train: str, test: str) -> float:
         subprocess.run(
             ["discodop", "runexp", "run.prm"], cwd=folder, check=True, capture_output=True
         )
+        log = (folder / "run" / "output.log").read_text()
         parses = Corpus.load(folder / "run" / "dop.mrg")
         rows = [
             line.split("\t") for line in (folder / "run" / "stats.tsv").read_text().splitlines()
@@ -86,6 +88,7 @@ def peer(train: str, test: str) -> float:
     print(f"disco-dop: at most {peak:.0f} MB")
     f1 = 2 * matched / (found + wanted)
     print(f"  F1 {f1:.2%}, exact match {exact:.2%}, {each:.3f} s a sentence")
+    print(f"  F1 by its own scorer {re.findall('f-measure: +([0-9.]+)', log)[-1]}%")
     return each
 
 

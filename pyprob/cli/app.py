@@ -1,5 +1,6 @@
 """The `pyprob` command: its subcommands, and how it reports errors and warnings."""
 
+import copy
 import functools
 import io
 import sys
@@ -84,6 +85,14 @@ def _options(
     """Probabilities for unification grammars."""
 
 
+def _app_for(first_argument: list[str]) -> typer.Typer:
+    """The app with only the command that is named, for typer takes long to set each one up."""
+    narrowed = copy.copy(app)
+    named = [command for command in app.registered_commands if [command.name] == first_argument]
+    narrowed.registered_commands = named or app.registered_commands
+    return narrowed
+
+
 def main() -> None:
     """Run the command line. Bad input ends with a message and status 2."""
     sys.set_int_max_str_digits(0)
@@ -95,7 +104,7 @@ def main() -> None:
         warnings.simplefilter("default", PyprobWarning)
         warnings.showwarning = lambda message, *_, **__: complain("warning", message)
         try:
-            app(prog_name="pyprob")
+            _app_for(sys.argv[1:2])(prog_name="pyprob")
         except (PyprobError, OSError) as error:
             complain("error", error)
             sys.exit(BAD_INPUT)

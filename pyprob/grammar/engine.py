@@ -16,8 +16,8 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from pyprob.errors import (
@@ -89,6 +89,16 @@ def request_later(term: str) -> None:
     _engine.postponed.append(term)
 
 
+@contextmanager
+def starting_meanwhile() -> Iterator[None]:
+    """Have Prolog start in its own thread during this block. Errors wait for a real request."""
+    _engine.submit(job := Job("version"))
+    try:
+        yield
+    finally:
+        job.ends_in_time()  # Python must not exit while Prolog is half started.
+
+
 def is_stuck() -> bool:
     """Whether a request that was given up still runs, in a goal that Prolog cannot interrupt."""
     return _engine.is_stuck()
@@ -145,7 +155,7 @@ class _Engine:
         """Queue the request `term`, wait for its reply, and stop it if the wait ends early."""
         job, submitted_at, in_time = Job(term), time.monotonic(), False
         try:
-            self._submit(job)
+            self.submit(job)
             in_time = job.ends_in_time()
         finally:
             if not in_time:
@@ -171,7 +181,8 @@ class _Engine:
         job = self._job
         return job is not None and job.stop_at < float("inf") and not job.done.wait(_GRACE_SECONDS)
 
-    def _submit(self, job: Job) -> None:
+    def submit(self, job: Job) -> None:
+        """Queue `job`, without waiting for it."""
         with self._starting:
             if self._thread is None:
                 self._thread = self._start_thread()

@@ -27,10 +27,13 @@ def parse(
     encoding: options.Encoding = None,
 ) -> None:
     """Count and show the analyses of sentences, ranked if a model is given."""
-    from pyprob.cli.run.parsing import Report, parse
-    from pyprob.cli.sources import load_source
+    from pyprob.grammar.engine import starting_meanwhile
 
-    loaded = load_source(source, start, trust, searching)
+    with starting_meanwhile():
+        from pyprob.cli.run.parsing import Report, parse
+        from pyprob.cli.sources import load_source
+
+        loaded = load_source(source, start, trust, searching)
     report = Report(loaded, nbest, features, surprisal, parsing.keywords, json)
     with running.opened() as jobs:
         if not parse(report, file, encoding, jobs):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -89,9 +89,7 @@ class Backbone:
     """The PCFG of the fragments of depth 1. Prolog knows its labels and words by numbers."""
 
     def __init__(self, bank: Bank) -> None:
-        self.state_counts: dict[Rule, dict[tuple[int, ...], float]] = defaultdict(
-            partial(defaultdict, float)
-        )
+        self.state_counts: dict[Rule, Counter[tuple[int, ...]]] = defaultdict(Counter)
         """For each rule, the count of each tuple of latent states: mother, then daughters."""
         shapes, self._roots = bank.shapes, Counter[str]()
         for shape, _, count in bank.entries:
@@ -106,8 +104,8 @@ class Backbone:
             label, state = bank.split_label(root)
             self.state_counts[TOP, (label,)][0, state] += count
             self._roots[label] += count
-        counts = {rule: sum(by_states.values()) for rule, by_states in self.state_counts.items()}
-        totals: dict[str, float] = defaultdict(float)
+        counts = {rule: by_states.total() for rule, by_states in self.state_counts.items()}
+        totals: Counter[str] = Counter()
         for (label, _), count in counts.items():
             totals[label] += count
         self._names = {label: f"n{number}" for number, label in enumerate(totals)}

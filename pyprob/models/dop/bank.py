@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyprob.hypergraph.hypergraph import log
@@ -20,7 +20,7 @@ from pyprob.models.dop.fstructures import (
     count_variants,
     flatten,
 )
-from pyprob.models.dop.lexicon import guess_unknown_words, labels_of_words, smoothed_guesses
+from pyprob.models.dop.lexicon import guess_unknown_words
 from pyprob.models.dop.treebank import Node, Treebank
 from pyprob.support.progress import track
 
@@ -39,12 +39,12 @@ class Entry(NamedTuple):
     Attributes:
         shape: The number of its c-structure in `Bank.shapes`.
         fstructure: Its f-structure, or None in Tree-DOP.
-        frequency: How often it occurs in the treebank. That of a guess may be a fraction.
+        frequency: How often it occurs in the treebank.
     """
 
     shape: int
     fstructure: FStructure | None
-    frequency: float
+    frequency: int
 
 
 @dataclass(eq=False)
@@ -53,7 +53,7 @@ class Bank:
 
     Attributes:
         shapes: The c-structures of the fragments.
-        entries: The bag of fragments, followed by the fragments guessed for unknown and rare words.
+        entries: The bag of fragments, followed by the fragments guessed for unknown words.
         seen_count: How many of the entries are in the bag.
         roots: How many trees have each root label.
         is_complete: Whether the bag has all fragments, and not only the recurring ones.
@@ -76,12 +76,7 @@ class Bank:
 
     @classmethod
     def of(
-        cls,
-        treebank: Treebank,
-        chosen: Mapping[int, Sequence[int]],
-        lfg: bool,
-        complete: bool,
-        states: int,
+        cls, treebank: Treebank, chosen: Mapping[int, Sequence[int]], lfg: bool, complete: bool
     ) -> Bank:
         """Count the fragments in `chosen`, which maps each shape to the subtrees it occurs in."""
         shapes, nodes = treebank.shapes, treebank.nodes
@@ -101,26 +96,20 @@ class Bank:
             else:
                 counts[shape, None] = sum(len(nodes[subtree]) for subtree in subtrees)
         seen = len(counts)
-        words = {} if lfg or complete else labels_of_words(treebank)
-        for token, subtree in () if words else guess_unknown_words(treebank):
+        for token, subtree in guess_unknown_words(treebank):
             shape = shapes.add(shapes[subtree].label, token)
             counts.update(
                 (shape, _without_word(cut(node, subtree)) if lfg else None)
                 for node in nodes[subtree]
             )
-        frequencies: dict[tuple[int, FStructure | None], float] = {**counts}
-        for label, token, share in (
-            smoothed_guesses(words, partial(_category, states)) if words else ()
-        ):
-            frequencies[shapes.add(label, token), None] = round(share, 5)
-        frontiers = [shapes.frontier(shape) for shape, _ in frequencies]
-        table, numbers = shapes.only([*(shape for shape, _ in frequencies), *frontiers])
+        frontiers = [shapes.frontier(shape) for shape, _ in counts]
+        table, numbers = shapes.only([*(shape for shape, _ in counts), *frontiers])
         entries = [
             Entry(numbers[shape], fstructure, count)
-            for (shape, fstructure), count in frequencies.items()
+            for (shape, fstructure), count in counts.items()
         ]
         roots = Counter(shapes[root.subtree].label for root in treebank.roots)
-        return cls(table, entries, seen, dict(roots), complete, states=states)
+        return cls(table, entries, seen, dict(roots), complete)
 
     @property
     def is_lfg(self) -> bool:
@@ -129,9 +118,10 @@ class Bank:
 
     def split_label(self, label: str) -> tuple[str, int]:
         """Split `label` into its category in a chart and its latent state."""
-        return _category(self.states, label), 0 if self.states == 1 else int(
-            label.rpartition(MARK)[2]
-        )
+        if self.states == 1:
+            return label, 0
+        category, _, state = label.rpartition(MARK)
+        return category, int(state)
 
     @cached_property
     def variant_counts(self) -> list[int]:
@@ -192,11 +182,6 @@ class Bank:
         }
 
 
-def _category(states: int, label: str) -> str:
-    """`label` without its latent state, if there are several `states`."""
-    return label if states == 1 else label.rpartition(MARK)[0]
-
-
 def _without_word(fstructure: FStructure) -> FStructure:
     """Replace the word of a one-word fragment's f-structure by `ANY_WORD`."""
 
@@ -233,8 +218,8 @@ class FragmentEstimator:
             bank.entries[: bank.seen_count], self.variant_counts, strict=False
         ):
             totals = by_label[bank.shapes[shape].label]
-            totals[0] += int(count)
-            totals[1] += int(count) * variants
+            totals[0] += count
+            totals[1] += count * variants
         seen, unseen = map(sum, zip(*by_label.values(), strict=True))
         self.has_discards = unseen > 0
         if discounted and unseen:

@@ -79,7 +79,7 @@ class Composer:
             representative = first.setdefault(
                 (bank.shapes[shape].label, *(fstructure or ())[1:]), number
             )
-            self._of_label[bank.shapes[shape].label][representative] += int(frequency)
+            self._of_label[bank.shapes[shape].label][representative] += frequency
         self._competitors: dict[tuple[str, str, bool], tuple[int, int]] = {}
 
     def _send(self, entries: Iterable[int]) -> None:

@@ -62,7 +62,8 @@ def extract(
             else len(chosen)
         )
         _check_size(count, max_fragments, "")
-    bank = Bank.of(treebank, chosen, lfg, complete, states)
+    bank = Bank.of(treebank, chosen, lfg, complete)
+    bank.states = states
     if lfg:
         # The model cannot hold its analyses to a condition that the treebank breaks.
         bank.governable = list(filter(is_governable, bank.attributes))

@@ -64,7 +64,7 @@ def list_fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fra
     for number in chosen:
         shape, fstructure, count = bank.entries[number]
         of_shape[shape].append(number)
-        yield Fragment(_build_analysis(bank, shape, fstructure, 0), int(count))
+        yield Fragment(_build_analysis(bank, shape, fstructure, 0), count)
     for shape, numbers in of_shape.items() if discard else ():
         if (total := sum(bank.variant_counts[number] for number in numbers)) > MAX_VARIANTS:
             raise LimitError(
@@ -76,8 +76,7 @@ def list_fragments(bank: Bank, label: str | None, discard: bool) -> Iterator[Fra
             for mask in filter(None, all_discards(fstructure.optional if fstructure else ())):
                 analysis = _build_analysis(bank, shape, fstructure, mask)
                 earlier = merged.get(key := repr(analysis.feature_shape()))
-                times = int(count) + (earlier.count if earlier else 0)
-                merged[key] = Fragment(analysis, times, True)
+                merged[key] = Fragment(analysis, count + (earlier.count if earlier else 0), True)
         yield from merged.values()
 
 

@@ -52,7 +52,7 @@ def _check_json(data: Mapping[str, Any]) -> None:
         data,
         shapes=fields.list_of(fields.Kind("a label with its daughters or word", _is_shape)),
         parts=fields.list_of(fields.Kind("the f-structure of a fragment", _is_fstructure)),
-        entries=fields.list_of(fields.row_of(COUNT, fields.either(NULL, COUNT), fields.NUMBER)),
+        entries=fields.list_of(fields.row_of(COUNT, fields.either(NULL, COUNT), POSITIVE)),
         seen=POSITIVE,
         roots=fields.table_of(POSITIVE),
         complete=FLAG,
@@ -65,9 +65,7 @@ def _check_json(data: Mapping[str, Any]) -> None:
     for number, (_, body) in enumerate(shapes):
         if isinstance(body, list) and max(body, default=-1) >= number:
             raise ValueError(f"shape {number} has a daughter that does not come before it")
-    for number, (shape, fstructure, count) in enumerate(data["entries"]):
-        if not (POSITIVE.accepts(count) if number < data["seen"] else count > 0):
-            raise ValueError(f"entry {number} has no count")
+    for number, (shape, fstructure, _) in enumerate(data["entries"]):
         if shape >= len(shapes) or shapes[shape][1] is None:
             raise ValueError(f"entry {number} has no shape of a fragment")
         if bool(fstructures) if fstructure is None else fstructure >= len(fstructures):
@@ -118,8 +116,9 @@ def _check_bank(bank: Bank) -> None:
     _check_labels(bank)
     _check_rules(bank)
     for number, entry in enumerate(entries[bank.seen_count :], bank.seen_count):
-        if not isinstance(shapes[entry.shape].body, str):
-            raise ValueError(f"entry {number} comes after those 'seen', but is for no single word")
+        word = shapes[entry.shape].body
+        if not (isinstance(word, str) and word.startswith(HIDDEN)):
+            raise ValueError(f"entry {number} comes after those 'seen', but is for no unknown word")
     if bank.is_lfg:
         _check_fstructures(bank)
     unknown = set(bank.governable) - set(bank.attributes)
