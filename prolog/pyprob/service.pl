@@ -26,7 +26,8 @@
 :- use_module(generator/requests, [generator_answer/2]).
 :- use_module(debug/explanation, [explanation/5, report_data/2]).
 :- use_module(debug/lint, [abridged/2, grammar_problems/2]).
-:- use_module(replies/export, [advice_data/3, constituent_data/4, forest_data/4, rule_data/3]).
+:- use_module(replies/export,
+              [advice_data/3, constituent_data/4, forest_data/4, prepare_rule_data/1, rule_data/3]).
 :- use_module(replies/json_text, [json_text/2]).
 % distinct/2 would autoload this, perhaps within the sandbox or an inference limit.
 :- use_module(library(nb_set), []).
@@ -204,6 +205,7 @@ program(_, Owner, Request, Options, Began, Program, Snapshot) :-
     (   memberchk(save(File, Seconds), Options),
         Now-Began >= Seconds,
         findall(Warning, warning(Warning), Warnings),
+        prepare_rule_data(Program),
         save_snapshot(File, Program, Warnings)
     ->  Snapshot = saved
     ;   Snapshot = none

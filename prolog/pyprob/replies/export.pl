@@ -1,6 +1,7 @@
 :- module(pyprob_export,
           [ forest_data/4,              % +Program, +Words, +Forest, -Data
             advice_data/3,              % +Program, +Words, -Data
+            prepare_rule_data/1,        % +Program
             rule_data/3,                % +Program, +Rule, -Data
             constituent_data/4          % +Program, +Derivation, +Constituent, -Data
           ]).
@@ -8,7 +9,10 @@
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
 :- use_module('../stores/grammar_store', [grammar_rule/5, grammar_rule/6, is_lfg_grammar/1]).
-:- use_module('../stores/program_store', [program_grammar/2, program_mode/2, projection/4]).
+:- use_module('../stores/program_store',
+              [ add_rule_description/3, program_grammar/2, program_mode/2, projection/4,
+                rule_description/3
+              ]).
 :- use_module('../terms/body', [head_place/3, nested_step/2]).
 :- use_module('../terms/features', [category_name/3, decode_terms/3, hidden_category/2]).
 :- use_module('../terms/show',
@@ -161,18 +165,42 @@ lexical(Steps) :-
     ),
     !.
 
+%!  prepare_rule_data(+Program) is det.
+%
+%   Work out the rule_data/3 of the rules that have many features now, for Program is
+%   about to be cached. It takes half as long as to parse a sentence that uses them.
+
+prepare_rule_data(Program) :-
+    program_grammar(Program, Grammar),
+    forall(( grammar_rule(Grammar, Rule, Head, Steps, _), has_many_features(Head, Steps) ),
+           ( rule_data(Program, Rule, Data),
+             json_text(Data, Text),
+             add_rule_description(Program, Rule, Text)
+           )).
+
+has_many_features(Head, Steps) :-
+    once(( ( Category = Head ; member(cat(Category), Steps) ),
+           compound(Category),
+           compound_name_arity(Category, _, Arity),
+           Arity > 5
+         )).
+
 %!  rule_data(+Program, +Rule, -Data) is det.
 %
 %   Data has the text, file and line of Rule, the number of daughters before
 %   its head, and if the head is a word, the number of words between them.
 
-rule_data(Program, Rule, [Text, File, Line, Before, Word]) :-
-    program_grammar(Program, Grammar),
-    once(grammar_rule(Grammar, Rule, Head, Steps, at(File, Line))),
-    text_memory(Memory),
-    joined_rule_text(Memory, Grammar, Head, Steps, Text),
-    head_place(Steps, Before, Words),
-    ( Words == daughter -> Word = @(null) ; Word = Words ).
+rule_data(Program, Rule, Data) :-
+    (   rule_description(Program, Rule, Json)
+    ->  Data = json(Json)
+    ;   program_grammar(Program, Grammar),
+        once(grammar_rule(Grammar, Rule, Head, Steps, at(File, Line))),
+        text_memory(Memory),
+        joined_rule_text(Memory, Grammar, Head, Steps, Text),
+        head_place(Steps, Before, Words),
+        ( Words == daughter -> Word = @(null) ; Word = Words ),
+        Data = [Text, File, Line, Before, Word]
+    ).
 
 %!  constituent_data(+Program, +Derivation, +Constituent, -Data) is det.
 %

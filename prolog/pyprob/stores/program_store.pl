@@ -10,6 +10,8 @@
             projection/4,               % +Program, ?Packed, ?Full, ?Kind
             add_meta_called/2,          % +Program, +Packed
             meta_called_category/2,     % +Program, ?Packed
+            add_rule_description/3,     % +Program, +Rule, +Text
+            rule_description/3,         % +Program, +Rule, -Text
             add_deferred_steps/3,       % +Program, +Rule, +Indices
             deferred_steps/3            % +Program, +Rule, -Indices
           ]).
@@ -26,7 +28,7 @@ compile/chart_clauses.pl and compile/cfg_tables.pl.
 %
 %   Tables are the predicates that this module keeps in a program's store.
 
-program_tables([program/5, projection/3, meta_called/1, deferred_steps/2]).
+program_tables([program/5, projection/3, meta_called/1, deferred_steps/2, described/2]).
 
 %!  set_program(+Program, +Grammar, +Start, +Mode, +Exact:boolean, +FreeCount) is det.
 %
@@ -94,6 +96,18 @@ add_meta_called(Program, Packed) :-
 
 meta_called_category(Program, Packed) :-
     Program:meta_called(Packed).
+
+%!  add_rule_description(+Program, +Rule, +Text:string) is det.
+%!  rule_description(+Program, +Rule, -Text:string) is semidet.
+%
+%   Text describes Rule for Python, and was written in advance.
+
+add_rule_description(Program, Rule, Text) :-
+    assertz(Program:described(Rule, Text)).
+
+rule_description(Program, Rule, Text) :-
+    Program:described(Rule, Text),
+    !.
 
 %!  add_deferred_steps(+Program, +Rule, +Indices:list) is det.
 %!  deferred_steps(+Program, +Rule, -Indices:list) is det.
