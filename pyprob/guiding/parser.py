@@ -21,9 +21,6 @@ from pyprob.hypergraph.hypergraph import Floats
 if TYPE_CHECKING:
     from pyprob.guiding.backbone import Backbone, Posteriors
 
-WIDENING = 0.01
-"""When a guided parse fails, the threshold is multiplied by this."""
-
 SMALL_CHART = 100_000
 """A whole chart of up to this `chart_size` takes milliseconds, and needs no guide."""
 
@@ -99,6 +96,11 @@ class GuidedParser:
         return forest if self._is_from_treebank else self.grammar.parse_tokens(tokens, options)
 
 
+def widened(threshold: float) -> float:
+    """The threshold to try when a parse under this one has failed."""
+    return threshold / 100 if threshold > _LOWEST else 0.0
+
+
 def chart_size(grammar: Grammar, words: int) -> float:
     """A rough measure of the whole chart for so many `words`: rules times ways to split a span."""
     return grammar.program.branching_rule_count * words**3 / 6
@@ -118,4 +120,4 @@ def _guides(
             return
         tried = threshold
         while not posteriors.has_any(threshold, tried):
-            threshold = threshold * WIDENING if threshold > _LOWEST else 0.0
+            threshold = widened(threshold)

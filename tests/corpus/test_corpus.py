@@ -1,6 +1,6 @@
 import pytest
 
-from pyprob import Corpus, DataError, PyprobWarning
+from pyprob import Corpus, DataError, Grammar, PyprobWarning
 
 
 def test_files_of_both_kinds(tmp_path, catalan):
@@ -48,3 +48,15 @@ def test_errors_name_the_item(catalan):
         Corpus.from_trees(["(s a)", "(s a"])
     with pytest.warns(PyprobWarning, match=r"<sentence 2>: given up: .*max_edges"):
         Corpus.from_sentences(["a", "a " * 20], grammar=catalan, max_edges=100)
+
+
+def test_sentences_that_are_parsed_in_batches_keep_their_own_results(monkeypatch):
+    monkeypatch.setattr("pyprob.corpus.item_parser._BATCH", 4)
+    monkeypatch.setattr("pyprob.corpus.item_parser._QUICK_SECONDS", 100)
+    grammar, lengths = Grammar.from_string("s --> s, s. s --> [a]."), [1, 2, 3, 4, 3, 3, 1, 4]
+    sentences = [["a"] * length for length in [*lengths, 2, 30, 3, 4, *lengths]]
+    with pytest.warns(PyprobWarning, match="<sentence 10>: given up") as caught:
+        corpus = Corpus.from_sentences(sentences, grammar, max_edges=100)
+    catalan = {1: 1, 2: 1, 3: 2, 4: 5, 30: 0}
+    assert [item.forest.count() for item in corpus] == [catalan[len(s)] for s in sentences]
+    assert len(caught) == 1

@@ -9,11 +9,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pyprob.hypergraph import numba_loop
+from pyprob.hypergraph import numba_loop, tiny
 from pyprob.hypergraph.hypergraph import Hypergraph
-from pyprob.hypergraph.search import best_first, samples
+from pyprob.hypergraph.search import best_first, best_labels, samples
 from pyprob.hypergraph.sweep import Sweeper
 from tests.random_forests import random_forest
+
+
+@pytest.fixture(autouse=True, params=[0, tiny.MAX_EDGES], ids=["numpy", "loops"])
+def _tiny_graphs_take_either_way(request, monkeypatch):
+    monkeypatch.setattr(Sweeper, "_is_tiny", property(Sweeper._is_tiny.func))
+    monkeypatch.setattr(tiny, "MAX_EDGES", request.param)
 
 
 def random_graph(seed, cyclic=False):
@@ -37,6 +43,13 @@ def case(request):
     scores = np.random.default_rng(request.param).normal(size=len(graph.head))
     derivations = enumerate_derivations(graph, graph.roots[0])
     return Sweeper(graph), scores, {d: scores[list(d)].sum() for d in derivations}
+
+
+def test_best_labels_are_those_of_the_best_derivations(case):
+    sweeper, scores, _ = case
+    labels = np.arange(len(scores)) % 4 - 1
+    expected = [[n for n in labels[edges] if n >= 0] for _, edges in best_first(sweeper, scores)]
+    assert [*map(list, best_labels(sweeper, scores, labels))] == expected
 
 
 def test_count(case):

@@ -118,7 +118,7 @@ class DOP(BuiltInModel):
         self.prune = prune
         self.seed = seed
         self._parser: Parser | None = None
-        self._is_guided = True
+        self._is_guided = True  # A model from a file of version 1 searches as it always did.
 
     def check_settings(self) -> None:
         for name, choices in _CHOICES.items():
@@ -190,6 +190,7 @@ class DOP(BuiltInModel):
             int(self.derivations or _DERIVATIONS[self.search]),
             prune,
             Pruning(guide, whole_up_to if self._is_guided else math.inf),
+            self._is_guided,
             int(self.seed),
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 from pyprob.analysis.analysis import Analysis
 from pyprob.forest.select import select_equal
 from pyprob.forest.weighted import Ranked
-from pyprob.guiding.parser import Pruning
+from pyprob.guiding.parser import Pruning, widened
 from pyprob.hypergraph.hypergraph import Floats
 from pyprob.models.dop.backbone import Backbone, Chart
 from pyprob.models.dop.bank import Bank, FragmentEstimator
@@ -34,6 +34,7 @@ class Settings(NamedTuple):
     derivations: int
     prune: float
     guide: Pruning
+    by_posteriors: bool
     seed: int
 
 
@@ -116,7 +117,14 @@ class Parser:
             self._pruner.prune(chart.packed, settings.prune),
         )
         if not self.bank.is_lfg:
-            return TreeSearch(self._automaton, chart, survivors, weights.shares, weights.by_shape)
+            return TreeSearch(
+                self._automaton,
+                chart,
+                survivors,
+                weights.shares,
+                weights.by_shape,
+                by_posteriors=settings.by_posteriors,
+            )
         scoring = LfgScoring(
             self._composer,
             weights.estimator,
@@ -129,12 +137,20 @@ class Parser:
     def run_search(
         self, chart: Chart, settings: Settings, n: int
     ) -> tuple[Search[Any], SearchResult[Any]]:
-        """Search a chart that is not empty for its `n` best analyses."""
+        """Search a chart that is not empty for its `n` best analyses.
+
+        If the guide has left only derivations that are not valid, it is widened.
+        """
         search = self.new_search(chart, settings)
         if settings.monte_carlo:
             shares = self.weights(settings).shares
             return search, search.monte_carlo(shares, settings.derivations, settings.seed)
-        return search, search.viterbi(settings.derivations, n)
+        found = search.viterbi(settings.derivations, n)
+        if found.scores or not (chart.pruned and search.has_run_out):
+            return search, found
+        guide = Pruning(widened(settings.guide.threshold))
+        wider = settings._replace(prune=widened(settings.prune), guide=guide)
+        return self.run_search(self.backbone.parse(chart.tokens, chart.options, guide), wider, n)
 
     def rank(self, chart: Chart, settings: Settings, n: int) -> list[Ranked]:
         """The `n` best analyses, or one fallback if no derivation is valid."""

@@ -50,6 +50,8 @@ class Search(ABC, Generic[Key]):
     def __init__(self, automaton: ShapeAutomaton, chart: Chart, survivors: Survivors) -> None:
         self.automaton, self.chart, self._survivors = automaton, chart, survivors
         self.is_whole = survivors.is_whole and not chart.pruned
+        self.has_run_out = False
+        """Whether the search has asked for more derivations than pruning has left."""
 
     @cached_property
     def derivations(self) -> Derivations:
@@ -60,7 +62,8 @@ class Search(ABC, Generic[Key]):
         """The `n` best derivations under these scores of entries, and whether that is all."""
         ranking = best_first(self.derivations.sweeper, self.derivations.scores(of_entries))
         found = [derivation for _, derivation in islice(ranking, n + 1)]
-        return found[:n], self.is_whole and len(found) <= n
+        self.has_run_out = len(found) <= n
+        return found[:n], self.is_whole and self.has_run_out
 
     @abstractmethod
     def viterbi(self, n: int, wanted: int) -> SearchResult[Key]:

@@ -273,3 +273,15 @@ def test_monte_carlo_draws_forms_that_fit(agreeing):
     model = DOP(1, search="monte-carlo", derivations=1).fit(agreeing)
     for model.seed in range(10):
         assert not best(model, "people falls").fallback
+
+
+def test_a_guide_that_leaves_no_valid_derivation_is_widened():
+    """Only the rare verb phrase of "walk" agrees with "people"."""
+    wrong = clause("Kim", "SG", "walk")
+    rare = clause("people", "PL", "walk")
+    rare.tree.children[1].label = rare.tree.children[1].category = "RARE"
+    model = DOP(1, discard=False, prune=0.2).fit(Corpus.from_trees([wrong] * 20 + [rare]))
+    forest = model.parse("people walk")
+    assert [analysis.tree.children[1].label for analysis in forest] == ["VP"]
+    found = model.best(forest)
+    assert (found.fallback, found.analysis.tree.children[1].label) == (False, "RARE")
