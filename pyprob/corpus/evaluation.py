@@ -153,7 +153,6 @@ class Evaluation(Mapping[str, float]):
         fallbacks = [each.fallback for each in outcomes if each.fallback is not None]
         precision, recall, f1 = _rates(each.brackets for each in outcomes)
         unit_precision, unit_recall, _ = _rates(each.units for each in outcomes)
-        pruned = sum(each.pruned for each in outcomes)
         probable = [
             (o.log_probability, len(o.tokens)) for o in outcomes if o.log_probability is not None
         ]
@@ -161,7 +160,7 @@ class Evaluation(Mapping[str, float]):
             sentences=len(outcomes),
             ambiguous=sum(each.ambiguous for each in outcomes),
             coverage=fmean(each.covered for each in outcomes),
-            baseline=fmean(chances) if chances and not pruned else None,
+            baseline=fmean(chances) if chances else None,
             exact_match=fmean(hits) if hits else None,
             neg_log_pl=math.fsum(losses) if losses else None,
             precision=precision,
@@ -178,7 +177,7 @@ class Evaluation(Mapping[str, float]):
             partial=sum(each.partial for each in outcomes) or None,
             given_up=sum(each.given_up for each in outcomes) or None,
             tag_accuracy=_rates(each.tags for each in outcomes)[1],
-            pruned=pruned or None,
+            pruned=sum(each.pruned for each in outcomes) or None,
             outcomes=tuple(outcomes),
         )
 

@@ -80,9 +80,7 @@ def selection_outcome(
     outcome = _compared(outcome, best, item, scoring, partial=partial)
     if scoring == "evalb":
         return outcome
-    # What a guide leaves is no longer what chance would choose from.
-    gold_count = item.gold.count() if item.gold else 0
-    chance = None if forest.pruned else _share(gold_count, forest.count())
+    chance = _share(item.gold.count(), forest.count()) if item.gold and not is_lost else 0.0
     if from_words:
         return outcome._replace(chance=None if outcome.credit is None else chance)
     # With a grammar or forests that were given to it, a model answers for its choices only.
@@ -253,7 +251,7 @@ def _triples(analysis: Analysis | None) -> Counter[object]:
 
 
 def _share(part: float, whole: float) -> float:
-    return 0.0 if not part or whole == math.inf else part / whole
+    return 0.0 if whole == math.inf else min(part, whole) / whole
 
 
 def _loss(everything: WeightedForest, gold: WeightedForest, *, is_lost: bool) -> float:

@@ -38,6 +38,22 @@ def time_limit(timeout: float | None) -> Iterator[None]:
         _limit.reset(token)
 
 
+def time_is_up() -> bool:
+    """Whether the `time_limit` of the present block has run out."""
+    return time.monotonic() >= _limit.get().ends_at
+
+
+def check_time(doing: str) -> None:
+    """Raise `LimitError` if the time is up. Long work outside Prolog calls this now and then."""
+    if time_is_up():
+        raise LimitError(f"{_lateness(_limit.get())} in {doing}; raise it")
+
+
+def _lateness(limit: Limit) -> str:
+    unit = "second" if limit.timeout == 1 else "seconds"
+    return f"parsing took longer than timeout ({limit.timeout:g} {unit})"
+
+
 @dataclass
 class Job:
     """One request to Prolog, shared between the caller and the engine's thread.
@@ -70,8 +86,7 @@ class Job:
 
     def timeout_error(self, waited: float) -> LimitError:
         """The error for a job that missed its limit, and spent `waited` seconds in the queue."""
-        unit = "second" if self.limit.timeout == 1 else "seconds"
-        late = f"parsing took longer than timeout ({self.limit.timeout:g} {unit})"
+        late = _lateness(self.limit)
         if waited > max(self.limit.timeout / 2, _POLL_SECONDS / 10):
             return LimitError(
                 f"{late}, mostly in waiting for Prolog to finish other work: another thread's "

@@ -16,11 +16,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pyprob.errors import LimitError
+from pyprob.grammar.job import check_time
 from pyprob.hypergraph.hypergraph import Floats, Ints
 
 MAX_BYTES = 8 * 2**30
 """The most memory that the pass over one sentence may take."""
 
+_DOING = "the coarse pass, whose time grows with the cube of the sentence's length"
 _RESCALE_EVERY = 8  # In so many more words, no weight can leave the range of a float.
 _LARGEST_LOG = 100.0  # The words are rescaled when the best weight of a span is further from 1.
 _DOUBLINGS = 14  # A cycle of unary rules is followed for up to 2 ** 14 steps.
@@ -113,6 +115,7 @@ class CoarsePass:
         count, inside = words.shape[1], [words[:0], self._up @ words]
         firsts, lasts = inside[1][first.left], inside[1][last.right]
         for width in range(2, count + 1):
+            check_time(_DOING)
             below, spans = inside[-1], count - width + 1
             lefts.row(width - 1)[:] = below[wide.left].T
             rights.row(width - 1)[:] = below[wide.right].T
@@ -139,6 +142,7 @@ class CoarsePass:
         outside = np.zeros((self._size, 1))
         outside[self._start] = 1 / inside[count][self._start]
         for width in range(count, 1, -1):
+            check_time(_DOING)
             outside = self._down @ outside
             inside[width] = (inside[width][:wanted] * outside[:wanted]).T
             pairs, below, spans = self._splits @ outside, inside[width - 1], count - width + 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,6 +14,7 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.packed import Packed
 from pyprob.grammar.grammar import Grammar
 from pyprob.grammar.guide import Guide
+from pyprob.grammar.job import time_is_up
 from pyprob.grammar.options import MAX_LENGTH, ParseOptions
 from pyprob.hypergraph.hypergraph import Floats
 
@@ -84,8 +84,11 @@ class GuidedParser:
         if not threshold or not 0 < len(tokens) <= (options.get("max_length") or MAX_LENGTH):
             return self.grammar.parse_tokens(tokens, options)
         if whole_up_to == math.inf or chart_size(self.grammar, len(tokens)) < whole_up_to:
-            with suppress(LimitError):
+            try:
                 return self.grammar.parse_tokens(tokens, options)
+            except LimitError:
+                if time_is_up():
+                    raise
         for guide, is_pruned in _guides(self.backbone.posteriors(tokens), threshold, len(tokens)):
             if also is not None:
                 guide.include(also)

@@ -410,7 +410,10 @@ class Model:
         everything = self._weighed(parsed)
 
         def score(analysis: Analysis) -> float:
-            same = select(self._having(parsed, analysis), analysis)
+            if parsed.pruned and self.grammar is not None:
+                same = gold_forest(self.grammar, parsed.tokens, analysis, {})
+            else:
+                same = select(parsed, analysis)
             value = self._weigh_gold(everything, same).log_total if same else -math.inf
             if value == -math.inf and everything.reranked:
                 raise ModelError(

@@ -15,6 +15,7 @@ from pyprob import (
     Corpus,
     Generative,
     Grammar,
+    LimitError,
     LogLinear,
     MaxCorrect,
     ModelError,
@@ -137,7 +138,7 @@ def test_pruning_changes_neither_coverage_nor_explanations(make, bare):
     assert worst.analysis.brackets() not in {analysis.brackets() for analysis in forest}
     assert model.explain(forest, worst.analysis).total == pytest.approx(worst.score)
     assert model.analysis_scorer(forest)(worst.analysis) == pytest.approx(worst.score)
-    assert (pruned.coverage, pruned.baseline, exact.pruned) == (exact.coverage, None, None)
+    assert (pruned.coverage, exact.pruned) == (exact.coverage, None)
     assert pruned.pruned
 
 
@@ -228,3 +229,33 @@ def test_the_command_line_says_what_is_pruned(root):
 def test_a_bad_threshold_is_refused(kind, bare):
     with pytest.raises(ModelError, match="prune must be a probability below 1, not 2"):
         kind(prune=2).fit(bare)
+
+
+@pytest.mark.parametrize("make", [PCFG, LogLinear, lambda prune: DOP(1, prune=prune)])
+def test_a_guided_forest_and_its_graph_can_be_pickled(make, bare):
+    model = make(prune=0.4).fit(bare)
+    forest = model.parse(AMBIGUOUS)
+    for given in forest, forest.graph:
+        assert model.best(pickle.loads(pickle.dumps(given))) == model.best(forest)
+
+
+@pytest.mark.parametrize("make", [PCFG, lambda prune: DOP(1, prune=prune)])
+def test_the_coarse_pass_keeps_to_the_timeout(make, bare):
+    model = make(prune=0.01).fit(bare)
+    model.parse(AMBIGUOUS)
+    with pytest.raises(LimitError, match=r"timeout \(0.2 seconds\) in the coarse pass"):
+        model.parse(LONG + " with a telescope" * 600, timeout=0.2)
+
+
+def test_guided_training_takes_a_pcfg_of_the_same_trees_as_auxiliary():
+    trees = [f"(s (n w{n}) (v runs))" for n in range(4)] + [f"(s (v w{n}) (n it))" for n in (4, 5)]
+    corpus = Corpus.from_trees([*trees, "(s (n fish) (v fish))", "(s (v fish) (n fish))"])
+    corpus += Corpus.from_trees(["(s (n w6) (v fish))"])
+    model = LogLinear(auxiliary=PCFG().fit(corpus), prune=1e-3).fit(corpus)
+    assert "log PCFG" in model.weights
+
+
+def test_explain_says_that_rivals_were_pruned(root):
+    model = root / "tests" / "fixtures" / "version-2-induced-pcfg.model"
+    command = [sys.executable, "-m", "pyprob", "explain", model, AMBIGUOUS, "--prune", "0.4"]
+    assert "after pruning; --prune 0" in subprocess.check_output(command, text=True)

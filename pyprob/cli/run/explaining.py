@@ -35,6 +35,9 @@ def explain(
         else:
             texts.append(_without_probability(forest))
             record |= {"tokens": forest.tokens, "comparison": None, "text": "\n".join(texts)}
+        if forest.pruned:
+            record["pruned"] = True
+            texts.append(f"\nThe forest has {forest.count_text()}; --prune 0 keeps all rivals.")
     if as_json:
         write_json(record)
     else:

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from pyprob.forest.forest import Forest
 from pyprob.forest.labels import Constituent, Step, build_trees, local_tree
 from pyprob.forest.packed import Packed
 from pyprob.grammar.grammar import Grammar, Source, tokenize
-from pyprob.grammar.options import ParseOptions, token_options
+from pyprob.grammar.job import time_limit
+from pyprob.grammar.options import ParseOptions, limits_of, token_options
 from pyprob.guiding.brackets import BracketGuides
 from pyprob.guiding.parser import GuidedParser, Pruning
 from pyprob.hypergraph.hypergraph import Floats, Ints
@@ -122,6 +124,10 @@ class Backbone:
             [1.0, *(count / totals[label] for (label, _), count in counts.items())]
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled chart has its backbone, whose parsers are made again if they are needed."""
+        return {k: v for k, v in vars(self).items() if not isinstance(v, GuidedParser)}
+
     def _text(self) -> str:
         """Write the rules as a DCG."""
 
@@ -178,7 +184,7 @@ class Backbone:
         if token_options(options):
             tokens = self._lexicon.tokenisations(tokens, options)[0]
         words = [stand_in(composed(token), self._tokens) or "" for token in tokens]
-        forest = self._parser.parse_tokens(self._numbered(words), options, pruning)
+        forest = self._parse_words(self._parser, words, options, pruning)
         return Chart(self, tokens, words, self._labelled(forest), options, pruned=forest.pruned)
 
     def parse_around(self, chart: Chart, tree: Tree, *, partial: bool) -> Chart:
@@ -187,6 +193,12 @@ class Backbone:
         guide = guides.containing(tree) if partial else guides.equal_to(tree)
         forest = self._parser.grammar.parse_tokens(self._numbered(words), options, guide)
         return Chart(self, chart.tokens, words, self._labelled(forest), options)
+
+    def _parse_words(
+        self, parser: GuidedParser, words: Sequence[str], options: ParseOptions, pruning: Pruning
+    ) -> Forest:
+        with time_limit(limits_of(options)[1]):
+            return parser.parse_tokens(self._numbered(words), options, pruning)
 
     def _numbered(self, words: Sequence[str]) -> list[str]:
         return [self._tokens.get(word, "none") for word in words]
@@ -227,8 +239,8 @@ class Backbone:
         It has the commonest root label, over the fewest and likeliest constituents that cover the
         words.
         """
-        words = self._numbered(chart.words)
-        packed = self._labelled(self._fallback_parser.parse_tokens(words, chart.options, pruning))
+        forest = self._parse_words(self._fallback_parser, chart.words, chart.options, pruning)
+        packed = self._labelled(forest)
         parts: list[Tree | str] = list(chart.tokens)
         if packed:
             best = best_derivation(packed.sweeper, self.scores(packed))

@@ -218,10 +218,13 @@ def _without_repeats(tree: Tree) -> Tree:
     return copy
 
 
-def held_out_parsing(training: Training, grammar: Grammar, threshold: float) -> HeldOutParsing:
+def held_out_parsing(
+    training: Training, grammar: Grammar, threshold: float, *, hides_rare_words: bool = True
+) -> HeldOutParsing:
     """How to parse the training sentences. This finds their gold analyses, to count the rules."""
     rare: frozenset[str] = frozenset()
-    if is_induced(grammar.text) and any(OPEN in r.body for r in grammar.program.backbone_rules[1]):
+    guesses = (OPEN in rule.body for rule in grammar.program.backbone_rules[1])
+    if hides_rare_words and is_induced(grammar.text) and any(guesses):
         words = Counter(token for item in training.corpus for token in item.tokens)
         rare = frozenset(word for word, count in words.items() if count == 1)
     counts = FoldCounts.of(training.parsed(_GoldAsIfNew(rare)).items)

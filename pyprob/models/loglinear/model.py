@@ -168,7 +168,9 @@ class LogLinear(GuidedModel):
         """Maximise the regularised pseudo-likelihood of the gold trees."""
         grammar, threshold = training.grammar, self._threshold_in_training(training)
         if grammar is not None and threshold:
-            method = held_out_parsing(training, grammar, threshold)
+            # Another model may know a rare word, and give it no other tag than its own.
+            alone = not (self.auxiliary or self.reference)
+            method = held_out_parsing(training, grammar, threshold, hides_rare_words=alone)
             (examples, used), counts = gold_examples(training, method), method.counts
         else:
             examples, used = gold_examples(training)
