@@ -6,7 +6,7 @@
 :- use_module(library(pyprob/compile/cfg_tables), [context_free_symbols/3]).
 :- use_module(library(pyprob/compile/direction), [harmless_step/1]).
 :- use_module(library(pyprob/compile/filters), [listed_needs/3, viable_needs/3]).
-:- use_module(library(pyprob/parse/cfg_chart), [context_free_forest/4, is_context_free_on/2]).
+:- use_module(library(pyprob/parse/cfg_chart), [context_free_forest/5, is_context_free_on/3]).
 :- use_module(library(pyprob/parse/parser), [grammar_program/3]).
 :- use_module(library(pyprob/replies/json_text), [json_text/2]).
 :- use_module(library(pyprob/replies/text_cache),
@@ -24,11 +24,11 @@ test(forest, Nodes == [ node(chart('n/1', 0, 1), [edge(2, 0, 0)]),
                         node(helper, [edge(0, 0, 2)])
                       ]) :-
     once(program_of("s(s(N)) --> n(N), [ran].  n(kim) --> [kim].", Program)),
-    context_free_forest(Program, [kim, ran], 10, forest(Nodes, 2)).
+    context_free_forest(Program, [kim, ran], none, 10, forest(Nodes, 2)).
 
 test(reached, Forest == forest([], 1)) :-
     once(program_of("s --> n, [ran].  n --> [kim].", Program)),
-    context_free_forest(Program, [kim, kim], 10, Forest).
+    context_free_forest(Program, [kim, kim], none, 10, Forest).
 
 test(others, [forall(member(Text, ["s --> [].", "s --> [_], [a].", "s --> n(a). n(b) --> [b]."])), fail]) :-
     once(program_of(Text, Program)),
@@ -117,7 +117,7 @@ test(probed, [ forall(member(Goal-Words-Expected,
              ]) :-
     format(string(Text), "s --> [a]. s --> [W], {~w}.", [Goal]),
     once(program_of(Text, Program)),
-    ( is_context_free_on(Program, Words) -> Plain = true ; Plain = false ).
+    ( is_context_free_on(Program, Words, none) -> Plain = true ; Plain = false ).
 
 test(listed, [Listed, Viable] == [0, 0]) :-
     once(program_of("s --> [a].", Program)),

@@ -54,14 +54,15 @@ class Expectation:
         self._option_counts: dict[tuple[str, str], int] = {}
         graphs, edge_rows = [], [np.zeros(0, dtype=np.intp)]
         for packed, labels, edge_label in forests:
-            label_rows = []
-            for label in labels:
+            # In the order of the edges, so that equal forests give equal models, however made.
+            label_rows = [0] * len(labels)
+            for index in dict.fromkeys(edge_label.tolist()):
                 used, product = [], 1.0
-                for (text, signature, options), name, share, _ in label:
+                for (text, signature, options), name, share, _ in labels[index]:
                     used.append(columns[text, signature, name])
                     self._option_counts[text, signature] = len(options.index) if options else 0
                     product *= share
-                label_rows.append(rows[tuple(used), product])
+                label_rows[index] = rows[tuple(used), product]
             graphs.append(packed.graph)
             step_rules = np.array([rules[step.rule] for step in packed.steps], dtype=np.int32)
             edge_rules.append(step_rules[packed.edge_step])

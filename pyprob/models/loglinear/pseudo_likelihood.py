@@ -82,11 +82,12 @@ class PseudoLikelihood:
         Their best weight is 0. Only for them is the gradient of equation 6 zero at a random point.
         """
         noise = np.random.default_rng(0).uniform(-0.1, 0.1, len(self._free)) / self._units
-        point = self._convergent_start() + noise
-        if (measured := self._data_loss(point))[0] == math.inf:
+        start = self._convergent_start()
+        if (measured := self._data_loss(start + noise))[0] == math.inf:
             return
+        # Without the noise, features that mirror each other get equal units, and so equal weights.
         sizes = self._columns.sum(
-            self._shards.map(ShardLikelihood.expectations, self._split(point))
+            self._shards.map(ShardLikelihood.expectations, self._split(start))
         )
         varying = np.abs(measured[1:]) > _EQUAL * np.abs(sizes[self._free])
         self._frequencies = np.abs(sizes[self._free])[varying]
