@@ -25,8 +25,6 @@ from pyprob.models.base import TrainingSummary
 from pyprob.models.built_in import BuiltInModel, trained
 from pyprob.models.dop.backbone import Chart
 from pyprob.models.dop.bank import MAX_STATES
-from pyprob.models.dop.explaining import DOPExplainer
-from pyprob.models.dop.extraction import extract
 from pyprob.models.dop.fragment import Fragment, list_fragments
 from pyprob.models.dop.loading import load_bank
 from pyprob.models.dop.parser import Parser, Settings
@@ -137,6 +135,8 @@ class DOP(BuiltInModel):
 
     def _fit_to(self, training: Training) -> int:
         """Take the gold analyses apart."""
+        from pyprob.models.dop.extraction import extract
+
         corpus = (training if training.given_grammar is None else training.in_one_process()).corpus
         analyses = complete_analyses(corpus, from_forests=True)
         lfg = bool(self.f_structures) and any(analysis.lfg for analysis in analyses)
@@ -263,6 +263,8 @@ class DOP(BuiltInModel):
         return self._fitted.scorer(self._chart(forest), self._settings)
 
     def _explainer(self, forest: Forest) -> Callable[[Target], ScoreBreakdown]:
+        from pyprob.models.dop.explaining import DOPExplainer
+
         return DOPExplainer(self._fitted, self._chart(forest), self._settings).account
 
     def _judge(

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pyprob.hypergraph.hypergraph import NOTHING, Floats, Hypergraph, Ints
 from pyprob.models.dop.treebank import Treebank
@@ -187,6 +186,8 @@ def _apply_rules(vectors: Floats, tables: Floats, rules: Ints) -> Floats:
 
 def _block_matrix(values: Floats, blocks: Ints, count: int) -> Any:
     """A sparse matrix whose row i has `values[i]` in the block `blocks[i]` of `count` blocks."""
+    from scipy import sparse  # Loading it takes longer than a small job.
+
     width = values.shape[1]
     columns = (blocks[:, None] * width + np.arange(width)).ravel()
     starts = np.arange(len(blocks) + 1) * width
